@@ -1,0 +1,33 @@
+# The flags of the project's own targets. None of them reaches a user's code.
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  find_program(CCACHE_PROGRAM ccache)
+  if(CCACHE_PROGRAM AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+    set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE_PROGRAM})
+  endif()
+endif()
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+add_library(starfmm_flags INTERFACE)
+target_compile_features(starfmm_flags INTERFACE cxx_std_20)
+# There is no -march: the vector loops name their own instruction sets and are chosen at run time.
+# Aggregates are initialised by name with fields left out, so that warning is off.
+target_compile_options(starfmm_flags INTERFACE -fno-math-errno -ffp-contract=fast -Wall -Wextra -Wpedantic
+                                               -Wno-missing-field-initializers)
+if(STARFMM_WERROR)
+  target_compile_options(starfmm_flags INTERFACE -Werror)
+endif()
+if(STARFMM_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_options(starfmm_flags INTERFACE ${sanitizers} -O1 -g1 -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS)
+  target_link_options(starfmm_flags INTERFACE ${sanitizers})
+endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  # GCC bug 105651: a false alarm on "text" + std::string.
+  target_compile_options(starfmm_flags INTERFACE -Wno-restrict)
+endif()

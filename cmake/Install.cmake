@@ -1,0 +1,16 @@
+# The library, its headers, and the files for find_package and pkg-config.
+
+include(CMakePackageConfigHelpers)
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/starfmm)
+
+install(TARGETS starfmm EXPORT starfmm)
+install(DIRECTORY include/starfmm DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(FILES LICENSE README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(EXPORT starfmm NAMESPACE starfmm:: FILE starfmmConfig.cmake DESTINATION ${package_dir})
+write_basic_package_version_file(${PROJECT_BINARY_DIR}/starfmmConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/starfmmConfigVersion.cmake DESTINATION ${package_dir})
+
+# Paths in the .pc file are relative to it, so that an installation can move.
+file(RELATIVE_PATH include_from_lib ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+configure_file(cmake/starfmm.pc.in ${PROJECT_BINARY_DIR}/starfmm.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/starfmm.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)

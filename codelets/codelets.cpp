@@ -1,0 +1,83 @@
+#include "codelets/codelets.hpp"
+
+#include <algorithm>
+#include <chrono>
+
+#include "core/point_transfer.hpp"
+
+namespace starfmm::codelets {
+namespace {
+
+template <class T>
+std::span<T> span_of(void* buffer) {
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): StarPU keeps addresses as integers.
+  return {reinterpret_cast<T*>(STARPU_VECTOR_GET_PTR(buffer)),
+          STARPU_VECTOR_GET_NX(buffer) * STARPU_VECTOR_GET_ELEMSIZE(buffer) / sizeof(T)};
+}
+
+void apply(const Call& call, const core::Operands& operands) {
+  const core::NearField& near_field = *call.operators.near_field;
+  const core::Expansion* expansion = call.operators.expansion;
+  switch (call.op) {
+    case Operator::load:
+      return core::load_densities(operands, near_field.density_rows());
+    case Operator::s2m:
+      return expansion->s2m(call.level, operands);
+    case Operator::m2m:
+      return expansion->m2m(call.level, operands);
+    case Operator::m2l:
+      return expansion->m2l(call.level, operands);
+    case Operator::s2l:
+      return expansion->s2l(call.level, operands);
+    case Operator::l2l:
+      return expansion->l2l(call.level, operands);
+    case Operator::l2t:
+      return expansion->l2t(operands);
+    case Operator::m2t:
+      return expansion->m2t(operands);
+    case Operator::near:
+      return near_field.apply(operands);
+    case Operator::collect:
+      return core::collect_values(operands, near_field.value_rows());
+    case Operator::store:
+      return core::store_values(operands, near_field.value_rows());
+  }
+}
+
+void run_on_cpu(void** buffers, void* argument) {
+  Call& call = *static_cast<Call*>(argument);
+  const auto start = std::chrono::steady_clock::now();
+  call.completion->guard([&] {
+    void** next = buffers + fixed_buffers;
+    for (core::Bytes& table : call.tables) table = span_of<const std::byte>(*next++);
+    for (std::span<const double>& input : call.inputs) input = span_of<const double>(*next++);
+    const core::Operands operands{span_of<double>(buffers[output_position]),
+                                  span_of<const std::byte>(buffers[work_position]), call.tables, call.inputs,
+                                  span_of<std::byte>(buffers[scratch_position])};
+    if (call.fresh) std::fill(operands.output.begin(), operands.output.end(), 0.0);
+    apply(call, operands);
+  });
+  call.worker = starpu_worker_get_id();
+  call.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+std::array<starpu_codelet, core::operator_count> make_codelets() {
+  std::array<starpu_codelet, core::operator_count> codelets{};
+  for (int op = 0; op < core::operator_count; ++op) {
+    starpu_codelet_init(&codelets[op]);
+    codelets[op].name = core::operator_names[op];
+    codelets[op].where = STARPU_CPU;
+    codelets[op].cpu_funcs[0] = run_on_cpu;
+    codelets[op].nbuffers = STARPU_VARIABLE_NBUFFERS;
+  }
+  return codelets;
+}
+
+}  // namespace
+
+starpu_codelet* codelet_of(Operator op) {
+  static auto codelets = make_codelets();
+  return &codelets[static_cast<int>(op)];
+}
+
+}  // namespace starfmm::codelets

@@ -1,0 +1,65 @@
+#include "core/blas.hpp"
+
+#include <cblas.h>
+#include <lapacke.h>
+
+#include <mutex>
+
+#include "starfmm/error.hpp"
+
+namespace starfmm::core {
+namespace {
+
+struct BlasThreads {
+  std::mutex mutex;
+  int holders = 0;
+  int host_setting = 1;
+};
+
+BlasThreads& blas_threads() {
+  static BlasThreads instance;
+  return instance;
+}
+
+}  // namespace
+
+void multiply(Index rows, Index columns, Index inner, const double* a, Index a_stride, const double* b,
+              double* c, Index c_stride) {
+  const auto narrow = [](Index n) { return static_cast<blasint>(n); };
+  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, narrow(rows), narrow(columns), narrow(inner), 1.0, a,
+              narrow(a_stride), b, narrow(columns), 0.0, c, narrow(c_stride));
+}
+
+Svd decompose(std::vector<double> a, Index size) {
+  const auto n = static_cast<lapack_int>(size);
+  Svd svd{a, std::vector<double>(size), a};
+  // LAPACK sees the transpose, so its two factors come out swapped.
+  std::vector<double> work = a;
+  lapack_int status = LAPACKE_dgesdd(LAPACK_COL_MAJOR, 'A', n, n, work.data(), n, svd.s.data(), svd.vt.data(),
+                                     n, svd.u.data(), n);
+  if (status > 0) {  // divide and conquer fails to converge on rare matrices
+    status = LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'A', 'A', n, n, a.data(), n, svd.s.data(), svd.vt.data(), n,
+                            svd.u.data(), n, work.data());
+  }
+  if (status != 0)
+    throw Error("LAPACK's singular value decomposition failed with status " + std::to_string(status));
+  return svd;
+}
+
+SingleThreadedBlas::SingleThreadedBlas() {
+  BlasThreads& threads = blas_threads();
+  const std::lock_guard lock(threads.mutex);
+  if (threads.holders++ > 0) return;
+  threads.host_setting = openblas_get_num_threads();
+  openblas_set_num_threads(1);
+}
+
+SingleThreadedBlas::~SingleThreadedBlas() {
+  BlasThreads& threads = blas_threads();
+  const std::lock_guard lock(threads.mutex);
+  if (--threads.holders == 0) openblas_set_num_threads(threads.host_setting);
+}
+
+std::string blas_version() { return openblas_get_config(); }
+
+}  // namespace starfmm::core

@@ -1,0 +1,32 @@
+// The dense linear algebra that the library takes from OpenBLAS and LAPACK. Matrices are row-major.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/parallel.hpp"
+
+namespace starfmm::core {
+
+/// c[rows, columns] = a[rows, inner] b[inner, columns]. The rows of `b` are contiguous.
+void multiply(Index rows, Index columns, Index inner, const double* a, Index a_stride, const double* b,
+              double* c, Index c_stride);
+
+/// a = u diag(s) vt, with s falling.
+struct Svd {
+  std::vector<double> u, s, vt;
+};
+Svd decompose(std::vector<double> a, Index size);
+
+/// Keeps BLAS on the calling thread while any of these lives, then restores the host's setting.
+class SingleThreadedBlas {
+ public:
+  SingleThreadedBlas();
+  ~SingleThreadedBlas();
+  SingleThreadedBlas(const SingleThreadedBlas&) = delete;
+  SingleThreadedBlas& operator=(const SingleThreadedBlas&) = delete;
+};
+
+std::string blas_version();
+
+}  // namespace starfmm::core

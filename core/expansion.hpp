@@ -1,0 +1,34 @@
+// The far field, as the graph sees it.
+#pragma once
+
+#include <vector>
+
+#include "core/operator.hpp"
+#include "core/work.hpp"
+
+namespace starfmm::core {
+
+/// Batched operators on plain arrays. Each adds to its output; `level` is that of the output's boxes.
+/// They keep no state, and run on many workers at once.
+class Expansion {
+ public:
+  virtual ~Expansion() = default;
+
+  /// The numbers in one box's multipole or local expansion, for all density vectors.
+  [[nodiscard]] virtual Index box_size(int level) const = 0;
+  /// The constant arrays that the operator expects in Operands::tables. They are made on the first
+  /// request, so only for the levels in use, and live as long as this.
+  [[nodiscard]] virtual std::vector<Bytes> tables(Operator op, int level) = 0;
+  [[nodiscard]] virtual Index scratch_bytes(Operator op, int level, Bytes work) const = 0;
+
+  virtual void s2m(int level, const Operands& operands) const = 0;
+  virtual void m2m(int level, const Operands& operands) const = 0;
+  virtual void m2l(int level, const Operands& operands) const = 0;
+  virtual void s2l(int level, const Operands& operands) const = 0;
+  /// Runs last on every block of local expansions, with or without parents, and completes them.
+  virtual void l2l(int level, const Operands& operands) const = 0;
+  virtual void l2t(const Operands& operands) const = 0;
+  virtual void m2t(const Operands& operands) const = 0;
+};
+
+}  // namespace starfmm::core

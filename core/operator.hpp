@@ -1,0 +1,17 @@
+// The kinds of task in an evaluation.
+#pragma once
+
+#include <array>
+
+namespace starfmm::core {
+
+enum class Operator { load, s2m, m2m, m2l, s2l, l2l, l2t, m2t, near, collect, store };
+
+inline constexpr std::array operator_names{"load", "s2m", "m2m",  "m2l",     "s2l",  "l2l",
+                                           "l2t",  "m2t", "near", "collect", "store"};
+inline constexpr int operator_count = operator_names.size();
+
+constexpr bool is_far_field(Operator op) { return op >= Operator::s2m && op <= Operator::m2t; }
+constexpr const char* name_of(Operator op) { return operator_names[static_cast<int>(op)]; }
+
+}  // namespace starfmm::core

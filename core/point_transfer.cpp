@@ -1,0 +1,67 @@
+#include "core/point_transfer.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/messages.hpp"
+#include "core/pair_sum.hpp"
+#include "starfmm/error.hpp"
+
+namespace starfmm::core {
+namespace {
+
+/// The caller's rows are met in no order, so each is requested this many points ahead.
+constexpr Index lookahead = 16;
+
+}  // namespace
+
+void load_densities(const Operands& operands, Index rows) {
+  const auto order = WorkReader(operands.work).next<std::int32_t>();
+  const Index count = std::ssize(order);
+  const double* all = operands.inputs[0].data();
+  for (Index i = 0; i < count; ++i) {
+    if (i + lookahead < count) __builtin_prefetch(all + order[i + lookahead] * rows);
+    for (Index row = 0; row < rows; ++row) operands.output[row * count + i] = all[order[i] * rows + row];
+  }
+  for (Index row = 0; row < rows; ++row) {
+    operands.output[rows * count + row] = largest_magnitude(operands.output.subspan(row * count, count));
+  }
+}
+
+void collect_values(const Operands& operands, Index rows) {
+  const Index stride = std::ssize(operands.output) / rows;
+  for (const Contribution& part : WorkReader(operands.work).next<Contribution>()) {
+    const std::span<const double> input = operands.inputs[part.slot];
+    for (Index row = 0; row < rows; ++row) {
+      const double* from = input.data() + row * (std::ssize(input) / rows) + part.from;
+      double* to = operands.output.data() + row * stride + part.to;
+      std::transform(from, from + part.count, to, to, std::plus{});
+    }
+  }
+}
+
+void store_values(const Operands& operands, Index rows) {
+  const auto order = WorkReader(operands.work).next<std::int32_t>();
+  const Index count = std::ssize(order);
+  double* all = operands.output.data();
+  for (Index i = 0; i < count; ++i) {
+    if (i + lookahead < count) __builtin_prefetch(all + order[i + lookahead] * rows, 1);
+    for (Index row = 0; row < rows; ++row) {
+      const double value = operands.inputs[0][row * count + i];
+      if (!std::isfinite(value)) {
+        throw Error("the result for target row " + std::to_string(order[i]) +
+                    " (counted from 0) is not finite: the sum overflows, or the kernel is undefined there");
+      }
+      all[order[i] * rows + row] = value;
+    }
+  }
+}
+
+void require_finite(std::span<const double> numbers, Index row_size, const char* what) {
+  const auto bad = std::find_if(numbers.begin(), numbers.end(), [](double x) { return !std::isfinite(x); });
+  if (bad == numbers.end()) return;
+  throw InputError("row " + std::to_string((bad - numbers.begin()) / row_size) + " (counted from 0) of the " +
+                   what + " holds " + text_of(*bad) + ", which is not a finite number");
+}
+
+}  // namespace starfmm::core

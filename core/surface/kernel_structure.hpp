@@ -1,0 +1,56 @@
+// Samples of the kernel that translations are built from, and the structure found in them.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "core/pair_sum.hpp"
+
+namespace starfmm::core {
+
+/// Evaluates a square kernel's matrix in the units of a box of half-width `length`.
+class KernelSampler {
+ public:
+  KernelSampler(const Interaction& kernel, double length)
+      : kernel_(kernel),
+        length_(length),
+        size_(kernel.values()),
+        unit_(size_),
+        matrix_(Index{size_} * size_) {}
+
+  /// Samples at `r`, for `entry` to read. Throws InputError if the kernel is not finite there.
+  void sample(const Vec3& r);
+  [[nodiscard]] double entry(int value, int density) const { return matrix_[density * size_ + value]; }
+
+ private:
+  const Interaction& kernel_;
+  double length_;
+  int size_;
+  std::vector<double> unit_;
+  std::vector<double> matrix_;
+};
+
+/// An entry of the kernel's matrix that is not zero. Equal entries share a table.
+struct Term {
+  std::int32_t value = 0;
+  std::int32_t density = 0;
+  std::int32_t table = 0;
+};
+
+struct KernelStructure {
+  int components = 1;
+  /// K_ab(g r) = sign_of(parities[a] ^ parities[b], g) K_ab(r) for each reflection g.
+  bool mirror_symmetric = false;
+  std::vector<std::int32_t> parities;
+  std::vector<Term> terms;  ///< sorted by value
+  int tables = 0;
+
+  /// The diagonal blocks of a folded matrix.
+  [[nodiscard]] int blocks() const { return mirror_symmetric ? 8 : 1; }
+};
+
+/// Finds the structure that holds, to rounding, at scattered points around boxes of all the given
+/// half-widths. Nothing is taken on trust.
+KernelStructure detect_structure(const Interaction& kernel, const std::vector<double>& lengths);
+
+}  // namespace starfmm::core

@@ -1,0 +1,21 @@
+// M2L as products in Fourier space, blocked by families of siblings.
+#pragma once
+
+#include "core/surface/m2l_tables.hpp"
+
+namespace starfmm::core {
+
+struct FourierM2l {
+  Isa isa = Isa::portable;
+  bool single = false;
+  int order = 0;
+  int sets = 1;  ///< folded expansions in a box
+  const KernelStructure* structure = nullptr;
+
+  [[nodiscard]] SpectrumShape shape() const;
+  [[nodiscard]] Index scratch_bytes(Bytes work) const;
+  /// Adds to the check values in the output. The tables are those of m2l_tables.hpp: spectra, factors.
+  void apply(const Operands& operands) const;
+};
+
+}  // namespace starfmm::core

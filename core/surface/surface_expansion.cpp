@@ -1,0 +1,236 @@
+#include "core/surface/surface_expansion.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace starfmm::core {
+namespace {
+
+/// Rows that go through one matrix product, unless a single box has more.
+constexpr Index batch_rows = 64;
+
+template <class Record>
+std::span<const Record> records_of(const Operands& operands) {
+  return WorkReader(operands.work).next<Record>();
+}
+
+const double* numbers_of(Bytes table) { return reinterpret_cast<const double*>(table.data()); }
+
+/// Calls body(batch) on consecutive parts of `list` with at most `size` records.
+template <class Record, class Body>
+void for_batches(std::span<const Record> list, Index size, const Body& body) {
+  for (Index first = 0; first < std::ssize(list); first += size)
+    body(list.subspan(first, std::min(size, std::ssize(list) - first)));
+}
+
+/// One of the expansions of each active child, and null for the others.
+template <class Pointer>
+std::array<Pointer, 8> children_of(const Family& family, Pointer block, Index sets, Index set, Index size) {
+  std::array<Pointer, 8> children{};
+  for (int octant = 0; octant < 8; ++octant) {
+    if (family.is_active(octant)) children[octant] = block + (family.index_of(octant) * sets + set) * size;
+  }
+  return children;
+}
+
+void add_to(double* to, const double* from, Index count) {
+  std::transform(from, from + count, to, to, std::plus{});
+}
+
+}  // namespace
+
+struct SurfaceExpansion::Space {
+  Index boxes;  ///< in a batch
+  double* rows;
+  double* wide_rows;  ///< eight times as long
+  double* on_points;
+  double* bounds;
+  std::span<std::byte> pair_sum;
+};
+
+SurfaceExpansion::SurfaceExpansion(const detail::KernelModel& kernel, SurfaceSettings settings,
+                                   const Workers& workers)
+    : kernel_(kernel),
+      tables_(kernel, std::move(settings), workers),
+      vectors_(tables_.settings().vectors),
+      sets_(vectors_ * kernel.to_target->densities() / kernel.translation->densities()) {}
+
+SurfaceExpansion::Space SurfaceExpansion::carve(Scratch& scratch) const {
+  Index size = 0;
+  for (const Bytes surface : tables_.surfaces()) size = std::max(size, Surface(surface).size());
+  const Index boxes = std::max<Index>(1, batch_rows / sets_);
+  const Index bytes =
+      std::max(PairSum::scratch_bytes(*kernel_.to_check), PairSum::scratch_bytes(*kernel_.to_target));
+  return {boxes,
+          scratch.take<double>(boxes * sets_ * size),
+          scratch.take<double>(boxes * sets_ * size * 8),
+          scratch.take<double>(sets_ * size),
+          scratch.take<double>(Index{sets_} * kernel_.translation->densities()),
+          {scratch.take<std::byte>(bytes), static_cast<std::size_t>(bytes)}};
+}
+
+FourierM2l SurfaceExpansion::fourier(int level) const {
+  const SurfaceSettings& settings = tables_.settings();
+  return {settings.arithmetic.isa, settings.arithmetic.single, settings.levels[level].order, sets_,
+          &tables_.structure()};
+}
+
+Index SurfaceExpansion::box_size(int level) const { return sets_ * tables_.surface(level).size(); }
+
+std::vector<Bytes> SurfaceExpansion::tables(Operator op, int level) {
+  switch (op) {
+    case Operator::s2m:
+      return {tables_.packed_surface(level), tables_.solver(Pass::upward, level)};
+    case Operator::m2m:
+      return {tables_.m2m(level)};
+    case Operator::m2l:
+      return {tables_.spectra(level, fourier(level)), tables_.transform(fourier(level))};
+    case Operator::s2l:
+      return {tables_.packed_surface(level)};
+    case Operator::l2l:
+      if (level <= tables_.settings().first_level) return {tables_.solver(Pass::downward, level)};
+      return {tables_.solver(Pass::downward, level), tables_.l2l(level)};
+    default:
+      return tables_.surfaces();
+  }
+}
+
+Index SurfaceExpansion::scratch_bytes(Operator op, int level, Bytes work) const {
+  if (op == Operator::m2l) return fourier(level).scratch_bytes(work);
+  Scratch scratch;
+  static_cast<void>(carve(scratch));
+  return scratch.needed();
+}
+
+PairSum SurfaceExpansion::pair_sum(const Interaction& interaction, int sets, const BoxPoints& job) const {
+  PairSum sum{&interaction, tables_.settings().arithmetic, sets};
+  if (job.wide != 0) sum.arithmetic.single = false;
+  return sum;
+}
+
+/// Adds the folded values that the job's sources have at the points `at` of the surface.
+void SurfaceExpansion::add_checks(const BoxPoints& job, const Surface& surface, const double* at,
+                                  const Operands& operands, const Space& space, double* folded) const {
+  const Index per_set = surface.components() * surface.points();
+  std::fill_n(space.on_points, sets_ * per_set, 0.0);
+  const Points checks{.coordinates = at,
+                      .stride = surface.points(),
+                      .count = static_cast<int>(surface.points()),
+                      .values = space.on_points,
+                      .value_stride = surface.points(),
+                      .on_surface = true};
+  const Points sources = Points::of(job.points, operands, sets_ * kernel_.to_check->densities());
+  pair_sum(*kernel_.to_check, sets_, job).add(job.frame, checks, {&sources, 1}, space.pair_sum);
+  for (Index set = 0; set < sets_; ++set)
+    surface.fold(space.on_points + set * per_set, folded + set * surface.size());
+}
+
+void SurfaceExpansion::s2m(int level, const Operands& operands) const {
+  Scratch scratch(operands.scratch);
+  const Space space = carve(scratch);
+  const Surface surface(operands.tables[0]);
+  const Solver solver(operands.tables[1], tables_.structure().blocks(), surface.size());
+  const Index size = box_size(level);
+  for_batches(records_of<BoxPoints>(operands), space.boxes, [&](std::span<const BoxPoints> jobs) {
+    const Index count = std::ssize(jobs);
+    std::fill_n(space.rows, count * size, 0.0);
+    for (Index n = 0; n < count; ++n)
+      add_checks(jobs[n], surface, surface.outer(), operands, space, space.rows + n * size);
+    solver.apply(space.rows, count * sets_, space.wide_rows);
+    for (Index n = 0; n < count; ++n)
+      add_to(&operands.output[jobs[n].box.index * size], space.rows + n * size, size);
+  });
+}
+
+void SurfaceExpansion::m2m(int level, const Operands& operands) const {
+  Scratch scratch(operands.scratch);
+  const Space space = carve(scratch);
+  const Index size = box_size(level);
+  const Index child_size = tables_.surface(level + 1).size();
+  const BlockMatrix matrix{numbers_of(operands.tables[0]), tables_.structure().blocks(), 8 * child_size,
+                           size / sets_};
+  for_batches(records_of<Kinship>(operands), space.boxes, [&](std::span<const Kinship> jobs) {
+    const Index count = std::ssize(jobs);
+    for (Index row = 0; row < count * sets_; ++row) {
+      const Family& family = jobs[row / sets_].children;
+      mix_family(
+          children_of(family, operands.inputs[family.first.slot].data(), sets_, row % sets_, child_size),
+          child_size, space.wide_rows + row * matrix.in_size);
+    }
+    matrix.apply(space.wide_rows, count * sets_, space.rows);
+    for (Index n = 0; n < count; ++n)
+      add_to(&operands.output[jobs[n].parent.index * size], space.rows + n * size, size);
+  });
+}
+
+void SurfaceExpansion::m2l(int level, const Operands& operands) const { fourier(level).apply(operands); }
+
+void SurfaceExpansion::s2l(int level, const Operands& operands) const {
+  Scratch scratch(operands.scratch);
+  const Space space = carve(scratch);
+  const Surface surface(operands.tables[0]);
+  for (const BoxPoints& job : records_of<BoxPoints>(operands)) {
+    add_checks(job, surface, surface.inner(), operands, space,
+               &operands.output[job.box.index * box_size(level)]);
+  }
+}
+
+void SurfaceExpansion::l2l(int level, const Operands& operands) const {
+  Scratch scratch(operands.scratch);
+  const Space space = carve(scratch);
+  const int blocks = tables_.structure().blocks();
+  const Index size = tables_.surface(level).size();
+  for_batches(records_of<Kinship>(operands), space.boxes, [&](std::span<const Kinship> jobs) {
+    const Index count = std::ssize(jobs);
+    const Index parent_size = box_size(level - 1);
+    for (Index n = 0; n < count; ++n) {
+      std::copy_n(&operands.inputs[jobs[n].parent.slot][jobs[n].parent.index * parent_size], parent_size,
+                  space.rows + n * parent_size);
+    }
+    const BlockMatrix matrix{numbers_of(operands.tables[1]), blocks, parent_size / sets_, 8 * size};
+    matrix.apply(space.rows, count * sets_, space.wide_rows);
+    for (Index row = 0; row < count * sets_; ++row) {
+      unmix_family(space.wide_rows + row * matrix.out_size, size,
+                   children_of(jobs[row / sets_].children, operands.output.data(), sets_, row % sets_, size));
+    }
+  });
+  const Solver solver(operands.tables[0], blocks, size);
+  const Index rows = std::ssize(operands.output) / size;
+  for (Index first = 0; first < rows; first += space.boxes * sets_) {
+    solver.apply(&operands.output[first * size], std::min(space.boxes * sets_, rows - first), space.rows);
+  }
+}
+
+/// Adds the field of each job's expansion to its targets.
+void SurfaceExpansion::add_values(Pass pass, const Operands& operands) const {
+  Scratch scratch(operands.scratch);
+  const Space space = carve(scratch);
+  for (const BoxPoints& job : records_of<BoxPoints>(operands)) {
+    const Surface surface(operands.tables[tables_.surface_index(job.level)]);
+    const Index points = surface.points();
+    const double* expansion = &operands.inputs[job.box.slot][job.box.index * box_size(job.level)];
+    for (Index set = 0; set < sets_; ++set) {
+      surface.unfold(expansion + set * surface.size(), space.on_points + set * surface.components() * points);
+    }
+    for (int row = 0; row < sets_ * surface.components(); ++row) {
+      space.bounds[row] =
+          largest_magnitude({space.on_points + row * points, static_cast<std::size_t>(points)});
+    }
+    const Points sources{.coordinates = pass == Pass::upward ? surface.inner() : surface.outer(),
+                         .densities = space.on_points,
+                         .density_bounds = space.bounds,
+                         .stride = points,
+                         .count = static_cast<int>(points),
+                         .on_surface = true};
+    Points targets = Points::of(job.points, operands, 0);
+    targets.values = operands.output.data() + job.points.first;
+    targets.value_stride = targets.stride;
+    pair_sum(*kernel_.to_target, vectors_, job).add(job.frame, targets, {&sources, 1}, space.pair_sum);
+  }
+}
+
+void SurfaceExpansion::l2t(const Operands& operands) const { add_values(Pass::downward, operands); }
+
+void SurfaceExpansion::m2t(const Operands& operands) const { add_values(Pass::upward, operands); }
+
+}  // namespace starfmm::core

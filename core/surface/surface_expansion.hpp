@@ -1,0 +1,43 @@
+// Kernel-independent expansions: densities on equivalent surfaces (Ying, Biros and Zorin).
+#pragma once
+
+#include "core/expansion.hpp"
+#include "core/surface/surface_tables.hpp"
+
+namespace starfmm::core {
+
+/// A box holds `sets` folded expansions. A multipole is densities on the inner surface. A local
+/// expansion is check values on the inner surface until L2L solves for densities on the outer one.
+/// Check values are in units of the box's half-width.
+class SurfaceExpansion final : public Expansion {
+ public:
+  SurfaceExpansion(const detail::KernelModel& kernel, SurfaceSettings settings, const Workers& workers);
+
+  [[nodiscard]] Index box_size(int level) const override;
+  [[nodiscard]] std::vector<Bytes> tables(Operator op, int level) override;
+  [[nodiscard]] Index scratch_bytes(Operator op, int level, Bytes work) const override;
+
+  void s2m(int level, const Operands& operands) const override;
+  void m2m(int level, const Operands& operands) const override;
+  void m2l(int level, const Operands& operands) const override;
+  void s2l(int level, const Operands& operands) const override;
+  void l2l(int level, const Operands& operands) const override;
+  void l2t(const Operands& operands) const override;
+  void m2t(const Operands& operands) const override;
+
+ private:
+  struct Space;
+  [[nodiscard]] Space carve(Scratch& scratch) const;
+  [[nodiscard]] FourierM2l fourier(int level) const;
+  [[nodiscard]] PairSum pair_sum(const Interaction& interaction, int sets, const BoxPoints& job) const;
+  void add_checks(const BoxPoints& job, const Surface& surface, const double* at, const Operands& operands,
+                  const Space& space, double* folded) const;
+  void add_values(Pass pass, const Operands& operands) const;
+
+  detail::KernelModel kernel_;
+  SurfaceTables tables_;
+  int vectors_;
+  int sets_;
+};
+
+}  // namespace starfmm::core

@@ -1,0 +1,13 @@
+# This folder also builds on its own, against an installed starfmm.
+cmake_minimum_required(VERSION 3.22)
+project(starfmm_examples LANGUAGES CXX)
+if(NOT TARGET starfmm::starfmm)
+  find_package(starfmm REQUIRED)
+endif()
+
+foreach(name potential)
+  add_executable(example_${name} ${name}.cpp)
+  target_link_libraries(example_${name} PRIVATE starfmm::starfmm $<TARGET_NAME_IF_EXISTS:starfmm_flags>)
+  # Each checks its own result.
+  add_test(NAME example_${name} COMMAND example_${name})
+endforeach()

@@ -1,0 +1,96 @@
+// Turns a formula into an Interaction, by compiling its loops for every instruction set.
+#pragma once
+
+#include <cmath>
+#include <memory>
+#include <type_traits>
+#include <utility>
+
+#include "starfmm/detail/tile_loop.hpp"
+
+namespace starfmm::detail {
+
+/// Which loops to compile beside the plain one. Each doubles the code of a formula.
+struct LoopVariants {
+  bool mutual = false;
+  bool rough = false;
+  bool batched = false;
+};
+
+/// A formula has `densities`, `values` and `operator()(r, density, value)`, which adds to the values.
+/// One that has a length of its own also has `in_units_of(length)`.
+template <class Formula, LoopVariants Variants>
+class FormulaInteraction final : public Interaction {
+ public:
+  FormulaInteraction(Formula formula, Scaling scaling)
+      : Interaction(std::move(scaling)), formula_(std::move(formula)) {}
+
+  void run(const Tile<float>& tile, LoopChoice choice) const override { run_loop(tile, choice); }
+  void run(const Tile<double>& tile, LoopChoice choice) const override { run_loop(tile, choice); }
+
+  [[nodiscard]] double gain(int value, bool single, LoopChoice choice) const override {
+    double gain = 1;
+    if constexpr (TakesGain<Formula>) {
+      with_isa(choice.isa, [&]<class Set>(Set) {
+        branch<Variants.rough>(choice.rough, [&](auto rough) {
+          const double base = single ? Rsqrt<float, Set, rough>::gain : Rsqrt<double, Set, rough>::gain;
+          for (int k = 0; k < Formula::inverse_powers[value]; ++k) gain *= base;
+        });
+      });
+    }
+    return gain;
+  }
+
+  [[nodiscard]] bool batches(Isa isa) const override { return Variants.batched && isa != Isa::portable; }
+
+  void apply(const std::array<double, 3>& r, double length, const double* density,
+             double* value) const override {
+    const double squared = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
+    in_units_of(length)(Separation<double>{r[0], r[1], r[2], squared, 1 / std::sqrt(squared)}, density,
+                        value);
+  }
+
+ private:
+  /// Calls `body` with `flag` as a type, or with false if that variant is not compiled.
+  template <bool Compiled, class Body>
+  static void branch([[maybe_unused]] bool flag, const Body& body) {
+    if constexpr (Compiled) {
+      if (flag) return body(std::true_type{});
+    }
+    body(std::false_type{});
+  }
+
+  [[nodiscard]] Formula in_units_of([[maybe_unused]] double length) const {
+    if constexpr (requires { formula_.in_units_of(length); }) {
+      return formula_.in_units_of(length);
+    } else {
+      return formula_;
+    }
+  }
+
+  template <class T>
+  void run_loop(const Tile<T>& tile, LoopChoice choice) const {
+    const Formula formula = in_units_of(tile.length);
+    with_isa(choice.isa, [&]<class Set>(Set) {
+      constexpr bool tuned = !std::is_same_v<Set, Portable>;
+      branch<Variants.rough && tuned>(choice.rough, [&]<class Rough>(Rough) {
+        branch<Variants.mutual>(choice.mutual, [&]<class Mutual>(Mutual) {
+          branch<Variants.batched && tuned>(choice.batched, [&]<class Batched>(Batched) {
+            using Loop =
+                TileLoop<Formula, T, Set, Rough::value, Mutual::value, Batched::value ? batched_sets : 1>;
+            Set::run([&] { Loop(formula, tile).run(); });
+          });
+        });
+      });
+    });
+  }
+
+  Formula formula_;
+};
+
+template <LoopVariants Variants, class Formula>
+std::shared_ptr<const Interaction> make_interaction(Formula formula, Scaling scaling) {
+  return std::make_shared<FormulaInteraction<Formula, Variants>>(std::move(formula), std::move(scaling));
+}
+
+}  // namespace starfmm::detail

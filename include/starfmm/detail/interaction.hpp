@@ -1,0 +1,93 @@
+// A formula with its type erased: what the compiled library knows of a kernel.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <vector>
+
+#include "starfmm/detail/isa.hpp"
+#include "starfmm/export.hpp"
+
+namespace starfmm::detail {
+
+/// Both sides of a tile are padded to a multiple of this many points, with zero densities.
+inline constexpr int tile_padding = 16;
+/// A loop serves one density vector, or this many at once.
+inline constexpr int batched_sets = 4;
+
+/// Receives the pairs that a loop leaves out because its rounded coordinates cannot resolve them.
+class ClosePairs {
+ public:
+  virtual void add(int target, int source) = 0;
+
+ protected:
+  ~ClosePairs() = default;
+};
+
+/// One side of a tile. Each array is rows of `stride` numbers: three of coordinates, and for each
+/// density vector one per density or value.
+template <class T, class Sum>
+struct TileSide {
+  const T* coordinates = nullptr;
+  const T* densities = nullptr;
+  Sum* values = nullptr;
+  std::ptrdiff_t stride = 0;
+  int count = 0;
+
+  [[nodiscard]] TileSide slice(int first, int size) const {
+    return {coordinates + first, densities + first, values + first, stride, size};
+  }
+};
+
+/// All pairs of some targets and some sources, with coordinates in units of `length`.
+template <class T>
+struct Tile {
+  TileSide<T, double> targets;
+  TileSide<T, T> sources;
+  double length = 1;
+  T close_distance = 0;
+  ClosePairs* close_pairs = nullptr;
+};
+
+struct LoopChoice {
+  Isa isa = Isa::portable;
+  bool rough = false;    ///< the cheaper reciprocal square root is enough
+  bool mutual = false;   ///< the targets act on the sources too
+  bool batched = false;  ///< `batched_sets` density vectors, not one
+};
+
+/// How a formula's numbers turn into the kernel's. In units of a length L, density b adds
+/// factor * L^(value_degree[a] + density_degree[b]) * formula(r / L) to value a.
+struct Scaling {
+  double factor = 1;
+  std::vector<double> density_degree;
+  std::vector<double> value_degree;
+};
+
+class STARFMM_API Interaction {
+ public:
+  explicit Interaction(Scaling scaling) : scaling_(std::move(scaling)) {}
+  Interaction(const Interaction&) = delete;
+  Interaction& operator=(const Interaction&) = delete;
+  virtual ~Interaction() = default;
+
+  [[nodiscard]] int densities() const { return static_cast<int>(scaling_.density_degree.size()); }
+  [[nodiscard]] int values() const { return static_cast<int>(scaling_.value_degree.size()); }
+  [[nodiscard]] const Scaling& scaling() const { return scaling_; }
+
+  /// Adds the tile's sums, each too large by `gain`, to its values.
+  virtual void run(const Tile<float>& tile, LoopChoice choice) const = 0;
+  virtual void run(const Tile<double>& tile, LoopChoice choice) const = 0;
+  [[nodiscard]] virtual double gain(int value, bool single, LoopChoice choice) const = 0;
+  /// Whether `LoopChoice::batched` is available on this instruction set.
+  [[nodiscard]] virtual bool batches(Isa isa) const = 0;
+
+  /// Adds the effect of one density on one target, in plain double precision. r is not zero.
+  virtual void apply(const std::array<double, 3>& r, double length, const double* density,
+                     double* value) const = 0;
+
+ private:
+  Scaling scaling_;
+};
+
+}  // namespace starfmm::detail

@@ -1,0 +1,170 @@
+// The instruction sets, and the few operations that the compiler's vector types cannot express.
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#define STARFMM_AVX2 __attribute__((target("avx2,fma")))
+#define STARFMM_AVX512 __attribute__((target("avx2,fma,avx512f,avx512dq,avx512vl")))
+#endif
+
+#define STARFMM_INLINE __attribute__((always_inline)) inline
+
+namespace starfmm::detail {
+
+enum class Isa { portable, avx2, avx512 };
+
+template <class T, int Bytes>
+struct NativeOf {
+  using type __attribute__((vector_size(Bytes), aligned(alignof(T)))) = T;
+};
+template <class T, int Bytes>
+using Native = typename NativeOf<T, Bytes>::type;
+
+// Vectors cross these functions by reference only: by value, caller and callee would disagree on
+// the calling convention wherever one of them is compiled for the base instruction set.
+
+struct Portable {
+  static constexpr int bytes = 16;
+  static constexpr int registers = 16;
+  /// The largest relative error of `estimate`. Zero says that it needs no refinement.
+  static constexpr double estimate_error = 0;
+
+  template <class T, class V>
+  static void broadcast(T x, V& y) {
+    y = x - V{};
+  }
+  /// 1 / sqrt(x), to `estimate_error`.
+  template <class V>
+  static void estimate(const V& x, V& y) {
+    for (std::size_t i = 0; i < bytes / sizeof(x[0]); ++i) y[i] = 1 / std::sqrt(x[i]);
+  }
+  /// A bit for each lane where a < b.
+  template <class V>
+  static unsigned less(const V& a, const V& b) {
+    unsigned bits = 0;
+    for (std::size_t i = 0; i < bytes / sizeof(a[0]); ++i) bits |= static_cast<unsigned>(a[i] < b[i]) << i;
+    return bits;
+  }
+  template <class V>
+  static void ones_except(unsigned bits, V& y) {
+    for (std::size_t i = 0; i < bytes / sizeof(y[0]); ++i) y[i] = (bits >> i & 1U) == 0 ? 1 : 0;
+  }
+  template <class V>
+  static void minimum(const V& a, const V& b, V& y) {
+    y = a < b ? a : b;
+  }
+  template <class V>
+  static auto sum(const V& a) {
+    auto total = a[0];
+    for (std::size_t i = 1; i < bytes / sizeof(a[0]); ++i) total += a[i];
+    return total;
+  }
+  /// Calls `body`, with all that it calls compiled for this instruction set.
+  template <class Body>
+  __attribute__((flatten, noinline)) static void run(const Body& body) {
+    body();
+  }
+};
+
+#if defined(__x86_64__)
+// NOLINTBEGIN(portability-simd-intrinsics)
+
+struct Avx2 {
+  static constexpr int bytes = 32;
+  static constexpr int registers = 16;
+  static constexpr double estimate_error = 1.5 / 4096;
+  using F = Native<float, bytes>;
+  using D = Native<double, bytes>;
+
+  STARFMM_AVX2 static void broadcast(float x, F& y) { y = _mm256_set1_ps(x); }
+  STARFMM_AVX2 static void broadcast(double x, D& y) { y = _mm256_set1_pd(x); }
+  STARFMM_AVX2 static void estimate(const F& x, F& y) { y = _mm256_rsqrt_ps(x); }
+  /// Goes through single precision, so x must lie in that range.
+  STARFMM_AVX2 static void estimate(const D& x, D& y) {
+    y = _mm256_cvtps_pd(_mm_rsqrt_ps(_mm256_cvtpd_ps(x)));
+  }
+  STARFMM_AVX2 static unsigned less(const F& a, const F& b) {
+    return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LT_OQ));
+  }
+  STARFMM_AVX2 static unsigned less(const D& a, const D& b) {
+    return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ));
+  }
+  STARFMM_AVX2 static void ones_except(unsigned bits, F& y) {
+    y = (Native<unsigned, bytes>{1, 2, 4, 8, 16, 32, 64, 128} & bits) == 0 ? F{} + 1 : F{};
+  }
+  STARFMM_AVX2 static void ones_except(unsigned bits, D& y) {
+    y = (Native<std::uint64_t, bytes>{1, 2, 4, 8} & bits) == 0 ? D{} + 1 : D{};
+  }
+  STARFMM_AVX2 static void minimum(const F& a, const F& b, F& y) { y = _mm256_min_ps(a, b); }
+  STARFMM_AVX2 static void minimum(const D& a, const D& b, D& y) { y = _mm256_min_pd(a, b); }
+  STARFMM_AVX2 static float sum(const F& a) {
+    __m128 half = _mm256_castps256_ps128(a) + _mm256_extractf128_ps(a, 1);
+    half += _mm_movehl_ps(half, half);
+    return half[0] + half[1];
+  }
+  STARFMM_AVX2 static double sum(const D& a) {
+    const __m128d half = _mm256_castpd256_pd128(a) + _mm256_extractf128_pd(a, 1);
+    return half[0] + half[1];
+  }
+  template <class Body>
+  STARFMM_AVX2 __attribute__((flatten, noinline)) static void run(const Body& body) {
+    body();
+  }
+};
+
+// The masked forms, with every lane on, avoid a false "uninitialized" warning from GCC 12's headers.
+struct Avx512 {
+  static constexpr int bytes = 64;
+  static constexpr int registers = 32;
+  static constexpr double estimate_error = 1.0 / 16384;
+  using F = Native<float, bytes>;
+  using D = Native<double, bytes>;
+
+  STARFMM_AVX512 static void broadcast(float x, F& y) { y = _mm512_set1_ps(x); }
+  STARFMM_AVX512 static void broadcast(double x, D& y) { y = _mm512_set1_pd(x); }
+  STARFMM_AVX512 static void estimate(const F& x, F& y) { y = _mm512_maskz_rsqrt14_ps(0xffff, x); }
+  STARFMM_AVX512 static void estimate(const D& x, D& y) { y = _mm512_maskz_rsqrt14_pd(0xff, x); }
+  STARFMM_AVX512 static unsigned less(const F& a, const F& b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
+  STARFMM_AVX512 static unsigned less(const D& a, const D& b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
+  STARFMM_AVX512 static void ones_except(unsigned bits, F& y) { y = _mm512_maskz_mov_ps(~bits, F{} + 1); }
+  STARFMM_AVX512 static void ones_except(unsigned bits, D& y) { y = _mm512_maskz_mov_pd(~bits, D{} + 1); }
+  STARFMM_AVX512 static void minimum(const F& a, const F& b, F& y) { y = _mm512_maskz_min_ps(0xffff, a, b); }
+  STARFMM_AVX512 static void minimum(const D& a, const D& b, D& y) { y = _mm512_maskz_min_pd(0xff, a, b); }
+  STARFMM_AVX512 static float sum(const F& a) {
+    return Avx2::sum(
+        Avx2::F(_mm512_maskz_extractf32x8_ps(0xff, a, 0) + _mm512_maskz_extractf32x8_ps(0xff, a, 1)));
+  }
+  STARFMM_AVX512 static double sum(const D& a) {
+    return Avx2::sum(
+        Avx2::D(_mm512_maskz_extractf64x4_pd(0xf, a, 0) + _mm512_maskz_extractf64x4_pd(0xf, a, 1)));
+  }
+  template <class Body>
+  STARFMM_AVX512 __attribute__((flatten, noinline)) static void run(const Body& body) {
+    body();
+  }
+};
+
+// NOLINTEND(portability-simd-intrinsics)
+#endif
+
+/// Calls `body` with the tag of `isa`.
+template <class Body>
+decltype(auto) with_isa([[maybe_unused]] Isa isa, const Body& body) {
+#if defined(__x86_64__)
+  if (isa == Isa::avx512) return body(Avx512{});
+  if (isa == Isa::avx2) return body(Avx2{});
+#endif
+  return body(Portable{});
+}
+
+/// Calls `body` with the tag of `isa`, compiled for that instruction set.
+template <class Body>
+void run_on(Isa isa, const Body& body) {
+  with_isa(isa, [&](auto set) { decltype(set)::run([&] { body(set); }); });
+}
+
+}  // namespace starfmm::detail

@@ -1,0 +1,35 @@
+#pragma once
+
+namespace starfmm {
+
+enum class Method {
+  kifmm,   ///< the adaptive kernel-independent FMM; a problem too small for it is summed directly
+  direct,  ///< every pair, in double precision
+};
+
+/// The arithmetic of the kernel loops and of M2L. Inputs, results and stored expansions are double.
+enum class Precision { automatic, single, double_ };  // NOLINT(readability-identifier-naming)
+
+/// Initialise by name, as in `{.tolerance = 1e-9, .gradient = true}`. New fields are added at the end.
+struct Options {
+  /// A bound on the relative L2 error over the targets, from 1e-2 to 1e-12. It holds for values and for
+  /// gradients separately.
+  double tolerance = 1e-6;
+  /// Each target gets the derivatives (x, y, z of each value) after its values.
+  bool gradient = false;
+  Method method = Method::kifmm;
+  /// Points along an edge of an equivalent surface, from 2 to 24. Anything but 0 replaces the
+  /// tolerance's choice, and with it the bound.
+  int order = 0;
+  /// The most sources or targets in a leaf. 0 leaves it to the cost model.
+  int leaf_size = 0;
+  Precision precision = Precision::automatic;
+  /// The estimated work of one task, in milliseconds. 0 chooses from the problem and the workers.
+  double task_milliseconds = 0;
+  /// Results are the same to the last bit for any policy and any number of CPU workers.
+  bool deterministic = false;
+  /// Density vectors that one evaluation takes.
+  int vectors = 1;
+};
+
+}  // namespace starfmm

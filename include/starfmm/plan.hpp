@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "starfmm/export.hpp"
+#include "starfmm/kernels.hpp"
+#include "starfmm/options.hpp"
+#include "starfmm/runtime.hpp"
+#include "starfmm/statistics.hpp"
+
+namespace starfmm {
+
+/// The tree, operators and task graph for one set of points: made once, evaluated many times.
+///
+/// Every array is flat, with one row after another, in the caller's order. A row of coordinates is
+/// x, y, z, in any units and about any origin. The plan keeps its own copy of them.
+/// One plan runs one evaluation at a time. Bad arguments throw InputError.
+class STARFMM_API Plan {
+ public:
+  Plan(const Runtime& runtime, const Kernel& kernel, std::span<const double> sources,
+       std::span<const double> targets, const Options& options = {});
+  /// The targets are the sources.
+  Plan(const Runtime& runtime, const Kernel& kernel, std::span<const double> points,
+       const Options& options = {});
+  Plan(Plan&& other) noexcept;
+  Plan& operator=(Plan&& other) noexcept;
+  ~Plan();
+
+  /// Takes `densities_per_source` numbers for each source, and overwrites `values_per_target` numbers
+  /// for each target. Several density vectors are consecutive groups in a row.
+  /// After an InputError the values are as they were, and the plan is still usable.
+  void evaluate(std::span<const double> densities, std::span<double> values);
+  [[nodiscard]] std::vector<double> evaluate(std::span<const double> densities);
+
+  [[nodiscard]] std::size_t source_count() const;
+  [[nodiscard]] std::size_t target_count() const;
+  [[nodiscard]] std::size_t densities_per_source() const;
+  [[nodiscard]] std::size_t values_per_target() const;
+  [[nodiscard]] Statistics statistics() const;
+
+ private:
+  class State;
+  [[nodiscard]] State& state() const;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace starfmm

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "starfmm/export.hpp"
+
+namespace starfmm {
+
+namespace tasks {
+class Session;
+}
+
+struct RuntimeOptions {
+  /// CPU workers. 0 takes STARPU_NCPU if it is set, and otherwise the cores that this process may use.
+  int workers = 0;
+  /// A StarPU policy. Empty takes STARPU_SCHED if it is set, and otherwise the library's default.
+  std::string scheduler;
+};
+
+/// Starts StarPU, or joins the one that the host or another Runtime has started. In that case the
+/// options are not used. A StarPU started here sleeps between evaluations, and stops with the last
+/// Runtime or Plan. The host's is never paused or stopped.
+class STARFMM_API Runtime {
+ public:
+  explicit Runtime(const RuntimeOptions& options = {});
+
+  [[nodiscard]] int workers() const;
+  /// The policy in use.
+  [[nodiscard]] std::string scheduler() const;
+
+ private:
+  friend class Plan;
+  std::shared_ptr<tasks::Session> session_;
+};
+
+/// How the library was built, and what it finds on this machine.
+struct SystemInfo {
+  std::string version;
+  std::string starpu_version;
+  std::string blas_version;
+  std::string fftw_version;
+  std::string instruction_set;  ///< the one in use
+  std::vector<std::string> instruction_sets;
+  std::vector<std::string> schedulers;
+
+  int packages = 0;
+  int numa_nodes = 0;
+  int cores = 0;
+  int hardware_threads = 0;
+
+  int starpu_cpu_limit = 0;  ///< the most CPU workers that this StarPU was built for
+  bool starpu_has_cuda = false;
+  bool starpu_has_opencl = false;
+  bool starpu_has_mpi = false;
+  bool starpu_has_fxt = false;
+};
+
+STARFMM_API SystemInfo system_info();
+STARFMM_API std::string version();
+
+}  // namespace starfmm

@@ -1,0 +1,9 @@
+// The whole public interface.
+#pragma once
+
+#include "starfmm/error.hpp"
+#include "starfmm/kernels.hpp"
+#include "starfmm/options.hpp"
+#include "starfmm/plan.hpp"
+#include "starfmm/runtime.hpp"
+#include "starfmm/statistics.hpp"

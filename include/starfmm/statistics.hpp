@@ -1,0 +1,41 @@
+// What a plan chose, and what its last evaluation did.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace starfmm {
+
+struct OperatorStatistics {
+  std::string name;  ///< of the codelet
+  std::int64_t cpu_tasks = 0;
+  double seconds = 0;  ///< summed over the workers
+};
+
+struct WorkerStatistics {
+  std::string name;
+  std::int64_t tasks = 0;
+  double busy_seconds = 0;
+};
+
+struct Statistics {
+  int order = 0;  ///< the highest in use; 0 if every pair is summed directly
+  bool single_near_field = false;
+  bool single_far_field = false;
+  bool mutual = false;  ///< the targets are the sources, and each near pair is computed once
+  std::string instruction_set;
+
+  int depth = 0;
+  std::int64_t leaves = 0;
+  std::int64_t largest_leaf = 0;
+  std::int64_t near_interactions = 0;
+
+  double precompute_seconds = 0;  ///< making or fetching operators
+  double plan_seconds = 0;        ///< the rest of planning
+  double evaluate_seconds = 0;
+  std::vector<OperatorStatistics> operators;
+  std::vector<WorkerStatistics> workers;
+};
+
+}  // namespace starfmm

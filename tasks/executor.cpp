@@ -1,0 +1,118 @@
+#include "tasks/executor.hpp"
+
+#include <cstdlib>
+#include <new>
+
+#include "tasks/priorities.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+/// StarPU frees these with the task.
+template <class T>
+T* allocate_for_task(int count) {
+  void* memory = std::malloc(count * sizeof(T));  // NOLINT(bugprone-sizeof-expression): T may be a handle
+  if (memory == nullptr) throw std::bad_alloc();
+  return static_cast<T*>(memory);
+}
+
+}  // namespace
+
+Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& workspace)
+    : graph_(std::move(graph)),
+      buffers_(graph_.buffers.size()),
+      scratch_(nullptr, std::max<Index>(graph_.scratch_bytes, core::cache_line), "scratch") {
+  Index bytes = 0;
+  for (const Buffer& buffer : graph_.buffers)
+    bytes += buffer.constant == nullptr ? core::round_up(buffer.bytes, core::cache_line) : 0;
+  workspace.reserve(bytes);
+  auto* next = workspace.as<std::byte>();
+  for (Index id = Graph::values + 1; id < std::ssize(buffers_); ++id) {
+    const Buffer& buffer = graph_.buffers[id];
+    if (buffer.bytes == 0) continue;
+    buffers_[id] =
+        Handle(buffer.constant != nullptr ? buffer.constant : next, buffer.bytes, buffer.name.c_str());
+    if (buffer.constant != nullptr) {
+      buffers_[id].mark_constant();
+    } else {
+      next += core::round_up(buffer.bytes, core::cache_line);
+    }
+  }
+
+  std::vector<bool> written(buffers_.size());
+  written[Graph::values] = true;  // each store task sets its own rows
+  for (const Task& task : graph_.tasks) {
+    work_.emplace_back(task.work.data(), std::ssize(task.work), "work list").mark_constant();
+    codelets::Call& call =
+        calls_.emplace_back(codelets::Call{operators, task.op, task.level, !written[task.output]});
+    call.tables.resize(task.tables.size());
+    call.inputs.resize(task.inputs.size());
+    written[task.output] = true;
+  }
+}
+
+void Executor::submit(Index index, codelets::Completion& completion) {
+  const Task& task = graph_.tasks[index];
+  codelets::Call& call = calls_[index];
+  call.completion = &completion;
+
+  starpu_task* submitted = starpu_task_create();
+  submitted->cl = codelets::codelet_of(task.op);
+  submitted->cl_arg = &call;
+  submitted->priority = priority_of(task);
+  submitted->nbuffers = static_cast<int>(codelets::fixed_buffers + task.tables.size() + task.inputs.size());
+  if (submitted->nbuffers > STARPU_NMAXBUFS) {
+    submitted->dyn_handles = allocate_for_task<starpu_data_handle_t>(submitted->nbuffers);
+    submitted->dyn_modes = allocate_for_task<starpu_data_access_mode>(submitted->nbuffers);
+  }
+  int position = 0;
+  const auto use = [&](const Handle& handle, int mode) {
+    (submitted->dyn_handles != nullptr ? submitted->dyn_handles : submitted->handles)[position] =
+        handle.get();
+    (submitted->dyn_modes != nullptr ? submitted->dyn_modes : submitted->modes)[position++] =
+        static_cast<starpu_data_access_mode>(mode);
+  };
+  use(buffers_[task.output], task.op == Operator::store ? STARPU_RW | STARPU_COMMUTE
+                             : call.fresh               ? STARPU_W
+                                                        : STARPU_RW);
+  use(work_[index], STARPU_R);
+  use(scratch_, STARPU_SCRATCH);
+  for (const BufferId table : task.tables) use(buffers_[table], STARPU_R);
+  for (const BufferId input : task.inputs) use(buffers_[input], STARPU_R);
+  completion.submit(submitted);
+}
+
+void Executor::run(std::span<const double> densities, std::span<double> values) {
+  if (graph_.tasks.empty()) return;
+  const auto release = [](Executor* self) {
+    self->buffers_[Graph::densities] = {};
+    self->buffers_[Graph::values] = {};
+  };
+  const std::unique_ptr<Executor, decltype(release)> registered(this);
+  buffers_[Graph::densities] =
+      Handle(densities.data(), static_cast<Index>(densities.size_bytes()), "densities");
+  buffers_[Graph::values] = Handle(values.data(), static_cast<Index>(values.size_bytes()), "values");
+
+  codelets::Completion completion;
+  for (Index task = 0; task < std::ssize(graph_.tasks); ++task) submit(task, completion);
+  completion.wait();
+}
+
+void Executor::report(Statistics& statistics) const {
+  for (const codelets::Call& call : calls_) {
+    if (call.worker < 0) continue;
+    OperatorStatistics& of_operator = statistics.operators[static_cast<int>(call.op)];
+    ++of_operator.cpu_tasks;
+    of_operator.seconds += call.seconds;
+    ++statistics.workers[call.worker].tasks;
+    statistics.workers[call.worker].busy_seconds += call.seconds;
+  }
+}
+
+void Executor::abandon() {
+  for (Handle& handle : buffers_) handle.abandon();
+  for (Handle& handle : work_) handle.abandon();
+  scratch_.abandon();
+}
+
+}  // namespace starfmm::tasks

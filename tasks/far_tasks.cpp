@@ -1,0 +1,173 @@
+#include "tasks/far_tasks.hpp"
+
+#include <algorithm>
+#include <map>
+
+namespace starfmm::tasks {
+namespace {
+
+using core::BoxPoints;
+using core::Direction;
+using tree::BoxId;
+using Kind = Slots::Kind;
+using Role = Slots::Role;
+
+template <class... Records>
+Task filled(Task task, Slots& slots, const std::vector<Records>&... lists) {
+  task.work = core::pack_work(lists...);
+  task.inputs = std::move(slots.inputs);
+  return task;
+}
+
+template <class Record, class... More>
+std::optional<Task> unless_empty(Task task, Slots& slots, const std::vector<Record>& jobs,
+                                 const std::vector<More>&... more) {
+  if (jobs.empty()) return std::nullopt;
+  return filled(std::move(task), slots, jobs, more...);
+}
+
+/// Appends a job, or lengthens the last one if it has the same box and the points just before.
+void append(std::vector<BoxPoints>& jobs, const BoxPoints& next) {
+  const bool same_box =
+      !jobs.empty() && jobs.back().box.slot == next.box.slot && jobs.back().box.index == next.box.index;
+  if (!same_box || !jobs.back().points.absorb(next.points)) jobs.push_back(next);
+}
+
+}  // namespace
+
+Task FarTasks::on_multipoles(Operator op, int block) const {
+  return {op, partition_.blocks.multipoles.blocks[block].level, block, layout_.multipoles[block]};
+}
+
+Task FarTasks::on_locals(Operator op, int block) const {
+  return {op, partition_.blocks.locals.blocks[block].level, block, layout_.locals[block]};
+}
+
+Task FarTasks::on_leaves(Operator op, int block) const {
+  return {op, boxes_[leaves_in(block)[0]].level, block, layout_.leaves[block].values};
+}
+
+/// `image` is the copy of the box that the leaf's points see.
+BoxPoints FarTasks::pair(BoxId box, core::BoxRef expansion, BoxId leaf, core::Run points, int image) const {
+  const auto shift = [&](int axis) { return Direction::step(image, axis) * partition_.period; };
+  return {boxes_[box].frame.moved_by({shift(0), shift(1), shift(2)}), points, expansion, boxes_[box].level,
+          spans_wide(boxes_[box].level, boxes_[leaf].level) ? 1 : 0};
+}
+
+std::vector<BoxId> FarTasks::parents_in(int local_block) const {
+  std::vector<BoxId> parents;
+  const tree::Range range = partition_.blocks.locals.blocks[local_block].boxes;
+  for (BoxId box = range.begin; box < range.end; ++box) {
+    const BoxId parent = boxes_[box].parent;
+    if (parent >= 0 && partition_.lists.has_local[box] && (parents.empty() || parents.back() != parent))
+      parents.push_back(parent);
+  }
+  return parents;
+}
+
+std::span<const BoxId> FarTasks::leaves_in(int block) const {
+  const tree::Range range = partition_.blocks.leaves[block].leaves;
+  return std::span(partition_.tree.leaves).subspan(range.begin, range.size());
+}
+
+std::optional<Task> FarTasks::s2m(int block) const {
+  Slots slots(partition_, layout_);
+  std::vector<BoxPoints> jobs;
+  const tree::Range range = partition_.blocks.multipoles.blocks[block].boxes;
+  for (BoxId box = range.begin; box < range.end; ++box) {
+    if (!partition_.lists.has_multipole[box] || !partition_.lists.starts_from_points(boxes_[box])) continue;
+    partition_.tree.for_leaves(box, [&](BoxId leaf) {
+      if (boxes_[leaf].sources.empty()) return;
+      append(jobs, pair(box, slots.box(box, Kind::multipole, Role::output), leaf, slots.sources(leaf),
+                        Direction::none));
+    });
+  }
+  return unless_empty(on_multipoles(Operator::s2m, block), slots, jobs);
+}
+
+std::optional<Task> FarTasks::m2m(int block) const {
+  Slots slots(partition_, layout_);
+  std::vector<core::Kinship> jobs;
+  const tree::Range range = partition_.blocks.multipoles.blocks[block].boxes;
+  for (BoxId box = range.begin; box < range.end; ++box) {
+    if (!partition_.lists.has_multipole[box] || partition_.lists.starts_from_points(boxes_[box])) continue;
+    jobs.push_back(
+        {slots.box(box, Kind::multipole, Role::output), slots.children(box, Kind::multipole, Role::input)});
+  }
+  return unless_empty(on_multipoles(Operator::m2m, block), slots, jobs);
+}
+
+std::optional<Task> FarTasks::m2l(int block) const {
+  Slots slots(partition_, layout_);
+  std::vector<core::FarTarget> targets;
+  std::vector<core::FarLink> links;
+  std::vector<core::Family> sources;
+  std::map<BoxId, int> source_of;
+  for (const BoxId parent : parents_in(block)) {
+    const auto far = partition_.lists.far[parent];
+    if (far.empty()) continue;
+    targets.push_back({slots.children(parent, Kind::local, Role::output), static_cast<int>(links.size()),
+                       static_cast<int>(far.size())});
+    for (const tree::Link& link : far) {
+      const auto [place, is_new] = source_of.try_emplace(link.box, static_cast<int>(sources.size()));
+      if (is_new) sources.push_back(slots.children(link.box, Kind::multipole, Role::input));
+      links.push_back({place->second, link.direction});
+    }
+  }
+  return unless_empty(on_locals(Operator::m2l, block), slots, targets, links, sources);
+}
+
+std::optional<Task> FarTasks::s2l(int block) const {
+  Slots slots(partition_, layout_);
+  std::vector<BoxPoints> jobs;
+  const tree::Range range = partition_.blocks.locals.blocks[block].boxes;
+  for (BoxId box = range.begin; box < range.end; ++box) {
+    for (const tree::Link& link : partition_.lists.s2l[box]) {
+      jobs.push_back(pair(box, slots.box(box, Kind::local, Role::output), link.box, slots.sources(link.box),
+                          Direction::opposite(link.image)));
+    }
+  }
+  return unless_empty(on_locals(Operator::s2l, block), slots, jobs);
+}
+
+std::optional<Task> FarTasks::l2l(int block) const {
+  Slots slots(partition_, layout_);
+  std::vector<core::Kinship> jobs;
+  for (const BoxId parent : parents_in(block)) {
+    if (!partition_.lists.has_local[parent] || partition_.lists.downward.stops_at(boxes_[parent].level))
+      continue;
+    jobs.push_back(
+        {slots.box(parent, Kind::local, Role::input), slots.children(parent, Kind::local, Role::output)});
+  }
+  return filled(on_locals(Operator::l2l, block), slots, jobs);
+}
+
+std::optional<Task> FarTasks::l2t(int block) const {
+  Slots slots(partition_, layout_);
+  std::vector<std::pair<BoxId, BoxId>> pairs;
+  for (const BoxId leaf : leaves_in(block)) {
+    if (boxes_[leaf].targets.empty()) continue;
+    partition_.lists.for_locals(partition_.tree, leaf, [&](BoxId box) { pairs.emplace_back(box, leaf); });
+  }
+  std::ranges::stable_sort(pairs, {}, &std::pair<BoxId, BoxId>::first);
+  std::vector<BoxPoints> jobs;
+  for (const auto& [box, leaf] : pairs) {
+    append(jobs,
+           pair(box, slots.box(box, Kind::local, Role::input), leaf, slots.targets(leaf), Direction::none));
+  }
+  return unless_empty(on_leaves(Operator::l2t, block), slots, jobs);
+}
+
+std::optional<Task> FarTasks::m2t(int block) const {
+  Slots slots(partition_, layout_);
+  std::vector<BoxPoints> jobs;
+  for (const BoxId leaf : leaves_in(block)) {
+    for (const tree::Link& link : partition_.lists.m2t[leaf]) {
+      jobs.push_back(pair(link.box, slots.box(link.box, Kind::multipole, Role::input), leaf,
+                          slots.targets(leaf), link.image));
+    }
+  }
+  return unless_empty(on_leaves(Operator::m2t, block), slots, jobs);
+}
+
+}  // namespace starfmm::tasks

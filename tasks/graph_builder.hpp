@@ -1,0 +1,15 @@
+// The FMM, as the serial order of its tasks.
+#pragma once
+
+#include "tasks/layout.hpp"
+
+namespace starfmm::tasks {
+
+/// Lists the tasks of one evaluation. They have no tables yet.
+Graph build_graph(const Partition& partition, const tree::PointSets& points, codelets::Operators operators,
+                  const core::Workers& workers, core::Memory& coordinates);
+
+/// Gives each task its operator's tables, which makes them, and sizes the scratch space.
+void attach_tables(Graph& graph, codelets::Operators operators);
+
+}  // namespace starfmm::tasks

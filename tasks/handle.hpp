@@ -1,0 +1,32 @@
+// A StarPU vector handle that unregisters itself.
+#pragma once
+
+#include <starpu.h>
+
+#include <memory>
+
+#include "core/parallel.hpp"
+
+namespace starfmm::tasks {
+
+class Handle {
+ public:
+  Handle() = default;
+  /// Over the caller's memory, or with null over memory that StarPU allocates where it is needed.
+  /// The elements are 8 bytes, since StarPU counts them in 32 bits.
+  Handle(const void* data, core::Index bytes, const char* name);
+
+  /// No task writes it, so StarPU need not track its readers.
+  void mark_constant() const { starpu_data_set_sequential_consistency_flag(get(), 0); }
+  [[nodiscard]] starpu_data_handle_t get() const { return handle_.get(); }
+  /// Forgets the handle without a call to StarPU.
+  void abandon() { static_cast<void>(handle_.release()); }
+
+ private:
+  struct Unregister {
+    void operator()(starpu_data_handle_t handle) const { starpu_data_unregister(handle); }
+  };
+  std::unique_ptr<std::remove_pointer_t<starpu_data_handle_t>, Unregister> handle_;
+};
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,111 @@
+#include "tasks/layout.hpp"
+
+#include <algorithm>
+
+namespace starfmm::tasks {
+namespace {
+
+constexpr Index number = sizeof(double);
+
+/// Copies a block's points into three rows.
+void gather(std::span<const double> points, const std::vector<std::int32_t>& rows, tree::Range range,
+            double* to) {
+  constexpr Index lookahead = 16;
+  for (Index i = 0; i < range.size(); ++i) {
+    if (i + lookahead < range.size())
+      __builtin_prefetch(&points[Index{3} * rows[range.begin + i + lookahead]]);
+    for (Index axis = 0; axis < 3; ++axis)
+      to[axis * range.size() + i] = points[Index{3} * rows[range.begin + i] + axis];
+  }
+}
+
+std::vector<BufferId> add_expansions(const char* name, const tree::BoxBlocks& blocks,
+                                     const core::Expansion* expansion, Graph& graph) {
+  std::vector<BufferId> ids;
+  for (const auto& block : blocks.blocks) {
+    ids.push_back(graph.add(
+        {name + std::to_string(ids.size()), block.boxes.size() * expansion->box_size(block.level) * number}));
+  }
+  return ids;
+}
+
+}  // namespace
+
+Layout::Layout(const Partition& partition, const tree::PointSets& points, codelets::Operators operators,
+               const core::Workers& workers, core::Memory& coordinates, Graph& graph)
+    : multipoles(add_expansions("multipoles ", partition.blocks.multipoles, operators.expansion, graph)),
+      locals(add_expansions("locals ", partition.blocks.locals, operators.expansion, graph)) {
+  const tree::Tree& tree = partition.tree;
+  const auto& blocks = partition.blocks.leaves;
+  coordinates.reserve(3 * number * (std::ssize(tree.source_rows) + std::ssize(tree.target_rows)));
+  double* const sources = coordinates.as<double>();
+  double* const targets = sources + 3 * tree.source_rows.size();
+  workers.for_ranges(
+      std::ssize(blocks), points.source_count() + points.target_count() < 50000 ? std::ssize(blocks) : 1,
+      [&](Index begin, Index end) {
+        for (const tree::LeafBlock& block : std::span(blocks).subspan(begin, end - begin)) {
+          gather(points.sources, tree.source_rows, block.sources, sources + Index{3} * block.sources.begin);
+          if (points.targets)
+            gather(*points.targets, tree.target_rows, block.targets,
+                   targets + Index{3} * block.targets.begin);
+        }
+      });
+
+  for (const tree::LeafBlock& block : blocks) {
+    const std::string index = std::to_string(leaves.size());
+    const auto add_points = [&](const char* name, const double* all, tree::Range range) {
+      return graph.add({name + index, 3 * number * range.size(),
+                        reinterpret_cast<const std::byte*>(all + Index{3} * range.begin)});
+    };
+    const BufferId source_id = add_points("sources ", sources, block.sources);
+    leaves.push_back(
+        {source_id, points.targets ? add_points("targets ", targets, block.targets) : source_id,
+         graph.add({"densities " + index,
+                    number * operators.near_field->density_rows() * (block.sources.size() + 1)}),
+         graph.add({"values " + index, number * operators.near_field->value_rows() * block.targets.size()})});
+  }
+}
+
+int Slots::of(BufferId buffer) {
+  // Neighbouring boxes tend to share a block, so the search starts with the latest.
+  const auto found = std::find(inputs.rbegin(), inputs.rend(), buffer);
+  if (found != inputs.rend()) return static_cast<int>(inputs.rend() - found) - 1;
+  inputs.push_back(buffer);
+  return static_cast<int>(inputs.size()) - 1;
+}
+
+core::Run Slots::sources(tree::BoxId leaf) {
+  const int block = partition_.blocks.leaf_block_of[leaf];
+  const tree::Range range = partition_.tree.boxes[leaf].sources;
+  return {of(layout_.leaves[block].sources), of(layout_.leaves[block].densities),
+          range.begin - partition_.blocks.leaves[block].sources.begin, range.size()};
+}
+
+core::Run Slots::targets(tree::BoxId leaf) {
+  const int block = partition_.blocks.leaf_block_of[leaf];
+  const tree::Range range = partition_.tree.boxes[leaf].targets;
+  return {of(layout_.leaves[block].targets), -1, range.begin - partition_.blocks.leaves[block].targets.begin,
+          range.size()};
+}
+
+core::BoxRef Slots::box(tree::BoxId id, Kind kind, Role role) {
+  const tree::BoxBlocks& blocks =
+      kind == Kind::multipole ? partition_.blocks.multipoles : partition_.blocks.locals;
+  const int block = blocks.block_of[id];
+  const BufferId buffer = (kind == Kind::multipole ? layout_.multipoles : layout_.locals)[block];
+  return {role == Role::input ? of(buffer) : -1, id - blocks.blocks[block].boxes.begin};
+}
+
+core::Family Slots::children(tree::BoxId parent, Kind kind, Role role) {
+  const tree::Box& owner = partition_.tree.boxes[parent];
+  const std::vector<bool>& has =
+      kind == Kind::multipole ? partition_.lists.has_multipole : partition_.lists.has_local;
+  core::Family family{.present = owner.children};
+  for (tree::BoxId child = owner.child_ids().begin; child < owner.child_ids().end; ++child) {
+    if (has[child]) family.active |= 1U << partition_.tree.boxes[child].octant;
+  }
+  if (family.active != 0) family.first = box(owner.first_child, kind, role);
+  return family;
+}
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,42 @@
+// The tasks between points: the near field, and the moves from and to the caller's arrays.
+#pragma once
+
+#include <optional>
+
+#include "core/point_transfer.hpp"
+#include "tasks/layout.hpp"
+
+namespace starfmm::tasks {
+
+/// Each takes a block of leaves.
+///
+/// A mutual near task adds to the points of other blocks too. It writes them into an array of its own,
+/// and `collect` adds the parts up. So near tasks never wait for each other, and need no arbiter.
+class PointTasks {
+ public:
+  PointTasks(const Partition& partition, const Layout& layout, int value_rows, Graph& graph)
+      : partition_(partition),
+        layout_(layout),
+        value_rows_(value_rows),
+        graph_(graph),
+        parts_(layout.leaves.size()) {}
+
+  [[nodiscard]] std::optional<Task> load(int block) const;
+  [[nodiscard]] std::optional<Task> near(int block);
+  /// After every call of `near`.
+  [[nodiscard]] std::optional<Task> collect(int block) const;
+  [[nodiscard]] std::optional<Task> store(int block) const;
+
+ private:
+  class Columns;
+  [[nodiscard]] Columns columns_of(std::span<const tree::BoxId> leaves) const;
+
+  const Partition& partition_;
+  const Layout& layout_;
+  int value_rows_;
+  Graph& graph_;
+  /// What each block collects. A slot here is a BufferId.
+  std::vector<std::vector<core::Contribution>> parts_;
+};
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,70 @@
+#include "starfmm/runtime.hpp"
+
+#include <hwloc.h>
+#include <starpu.h>
+
+#include "core/fft.hpp"
+#include "core/instruction_set.hpp"
+#include "tasks/session.hpp"
+#include "tasks/startup.hpp"
+
+namespace starfmm {
+namespace {
+
+void describe_machine(SystemInfo& info) {
+  hwloc_topology_t topology = nullptr;
+  if (hwloc_topology_init(&topology) != 0) return;
+  if (hwloc_topology_load(topology) == 0) {
+    info.packages = hwloc_get_nbobjs_by_type(topology, HWLOC_OBJ_PACKAGE);
+    info.numa_nodes = hwloc_get_nbobjs_by_type(topology, HWLOC_OBJ_NUMANODE);
+    info.cores = hwloc_get_nbobjs_by_type(topology, HWLOC_OBJ_CORE);
+    info.hardware_threads = hwloc_get_nbobjs_by_type(topology, HWLOC_OBJ_PU);
+  }
+  hwloc_topology_destroy(topology);
+}
+
+void describe_starpu(SystemInfo& info) {
+  int major = 0;
+  int minor = 0;
+  int release = 0;
+  starpu_get_version(&major, &minor, &release);
+  info.starpu_version = std::to_string(major) + "." + std::to_string(minor) + "." + std::to_string(release);
+  info.schedulers = tasks::scheduler_names();
+  info.starpu_cpu_limit = STARPU_MAXCPUS;
+#ifdef STARPU_USE_CUDA
+  info.starpu_has_cuda = true;
+#endif
+#ifdef STARPU_USE_OPENCL
+  info.starpu_has_opencl = true;
+#endif
+#ifdef STARPU_USE_MPI
+  info.starpu_has_mpi = true;
+#endif
+#ifdef STARPU_USE_FXT
+  info.starpu_has_fxt = true;
+#endif
+}
+
+}  // namespace
+
+Runtime::Runtime(const RuntimeOptions& options) : session_(tasks::Session::open(options)) {}
+
+int Runtime::workers() const { return session_->count(); }
+
+std::string Runtime::scheduler() const { return session_->scheduler(); }
+
+std::string version() { return STARFMM_VERSION; }
+
+SystemInfo system_info() {
+  SystemInfo info;
+  info.version = version();
+  info.blas_version = core::blas_version();
+  info.fftw_version = core::fft_version();
+  info.instruction_set = core::name_of(core::selected_isa());
+  for (const core::Isa isa : core::available_isas()) info.instruction_sets.emplace_back(core::name_of(isa));
+  describe_machine(info);
+  describe_starpu(info);
+  return info;
+}
+
+}  // namespace starfmm

@@ -1,0 +1,55 @@
+// The process's one link to StarPU.
+#pragma once
+
+#include <sys/types.h>
+
+#include <memory>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "core/blas.hpp"
+#include "core/parallel.hpp"
+#include "starfmm/runtime.hpp"
+
+namespace starfmm::tasks {
+
+/// Owns StarPU, unless the host had started it. Set-up code uses it as its workers.
+class Session final : public core::Workers {
+ public:
+  /// The live session, or a new one. StarPU counts a second initialisation and ignores its settings.
+  static std::shared_ptr<Session> open(const RuntimeOptions& options);
+  explicit Session(const RuntimeOptions& options);
+  ~Session() override;
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
+
+  /// Keeps the workers awake, and BLAS on one thread. Idle StarPU workers spin, so ours sleep otherwise.
+  class Awake {
+   public:
+    explicit Awake(const Session& session);
+    ~Awake();
+    Awake(const Awake&) = delete;
+    Awake& operator=(const Awake&) = delete;
+
+   private:
+    const Session& session_;
+    core::SingleThreadedBlas blas_;
+  };
+
+  [[nodiscard]] int count() const override { return workers_; }
+  void for_each(core::Index items, const std::function<void(core::Index)>& body) const override;
+  [[nodiscard]] const std::string& scheduler() const { return scheduler_; }
+  /// A forked child has StarPU's state but none of its threads.
+  [[nodiscard]] bool is_forked() const;
+
+ private:
+  bool owned_;
+  pid_t process_;
+  int workers_ = 0;
+  std::string scheduler_;
+  mutable std::mutex mutex_;
+  mutable int awake_ = 0;
+};
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,122 @@
+#include "tasks/startup.hpp"
+
+#include <sched.h>
+#include <starpu.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <filesystem>
+#include <optional>
+#include <system_error>
+
+#include "starfmm/error.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* default_scheduler = "lws";
+
+/// Some of StarPU's settings exist only as variables. This sets one while it lives, unless `value` is empty.
+class TemporaryVariable {
+ public:
+  TemporaryVariable(const char* name, const std::string& value) : name_(value.empty() ? nullptr : name) {
+    if (name_ == nullptr) return;
+    if (const char* before = std::getenv(name)) before_ = before;
+    setenv(name, value.c_str(), 1);
+  }
+  ~TemporaryVariable() {
+    if (name_ == nullptr) return;
+    if (before_) {
+      setenv(name_, before_->c_str(), 1);
+    } else {
+      unsetenv(name_);
+    }
+  }
+  TemporaryVariable(const TemporaryVariable&) = delete;
+  TemporaryVariable& operator=(const TemporaryVariable&) = delete;
+
+ private:
+  const char* name_;
+  std::optional<std::string> before_;
+};
+
+TemporaryVariable on_by_default(const char* name) { return {name, std::getenv(name) == nullptr ? "1" : ""}; }
+
+bool make_writable(const fs::path& folder) {
+  std::error_code error;
+  fs::create_directories(folder, error);
+  return !error && access(folder.c_str(), W_OK | X_OK) == 0;
+}
+
+/// StarPU aborts if it cannot write its performance models. Empty if its own choice of folder will do.
+std::string fallback_model_folder() {
+  if (const char* chosen = std::getenv("STARPU_PERF_MODEL_DIR")) {
+    if (make_writable(chosen)) return {};
+    throw InputError("STARPU_PERF_MODEL_DIR names a folder that cannot be written: " + std::string(chosen));
+  }
+  for (const char* variable : {"XDG_CACHE_HOME", "STARPU_HOME", "HOME"}) {
+    const char* home = std::getenv(variable);
+    if (home == nullptr) continue;
+    if (make_writable(fs::path(home) / ".starpu" / "sampling" / "bus")) return {};
+    break;
+  }
+  std::error_code error;
+  const fs::path folder = fs::temp_directory_path(error) / ("starfmm-starpu-" + std::to_string(getuid()));
+  if (error || !make_writable(folder))
+    throw Error("StarPU needs a writable folder: set STARPU_PERF_MODEL_DIR");
+  return folder;
+}
+
+std::string choose_scheduler(const std::string& asked) {
+  const char* from_variable = std::getenv("STARPU_SCHED");
+  std::string name = !asked.empty() ? asked : from_variable != nullptr ? from_variable : default_scheduler;
+  const std::vector<std::string> names = scheduler_names();
+  if (std::find(names.begin(), names.end(), name) != names.end()) return name;
+  std::string known;
+  for (const std::string& each : names) known += (known.empty() ? "" : ", ") + each;
+  throw InputError("unknown scheduling policy '" + name + "'; this StarPU has: " + known);
+}
+
+}  // namespace
+
+std::vector<std::string> scheduler_names() {
+  std::vector<std::string> names;
+  for (starpu_sched_policy** policy = starpu_sched_get_predefined_policies(); *policy != nullptr; ++policy) {
+    names.emplace_back((*policy)->policy_name);
+  }
+  return names;
+}
+
+void start_starpu(const RuntimeOptions& options) {
+  if (options.workers < 0 || options.workers > STARPU_MAXCPUS) {
+    throw InputError("cannot start " + std::to_string(options.workers) +
+                     " workers: this StarPU was built for 1 to " + std::to_string(STARPU_MAXCPUS) +
+                     " CPU workers");
+  }
+  // STARPU_SCHED would override a policy given in the configuration.
+  const TemporaryVariable scheduler("STARPU_SCHED", choose_scheduler(options.scheduler));
+  const TemporaryVariable models("STARPU_PERF_MODEL_DIR", fallback_model_folder());
+  const TemporaryVariable silent = on_by_default("STARPU_SILENT");
+  const TemporaryVariable keep_to_our_cores = on_by_default("STARPU_WORKERS_GETBIND");
+
+  starpu_conf conf;
+  starpu_conf_init(&conf);
+  conf.precedence_over_environment_variables = 1;
+  if (options.workers > 0) conf.ncpus = options.workers;
+  conf.ncuda = 0;
+  conf.nopencl = 0;
+  conf.catch_signals = 0;
+
+  // StarPU's first measurement of a machine moves the calling thread from core to core.
+  cpu_set_t affinity;
+  const bool saved = sched_getaffinity(0, sizeof affinity, &affinity) == 0;
+  const int status = starpu_init(&conf);
+  if (saved) sched_setaffinity(0, sizeof affinity, &affinity);
+  if (status == -ENODEV) throw Error("StarPU has no CPU worker: check STARPU_NCPU");
+  if (status != 0) throw Error("StarPU did not start: " + std::generic_category().message(-status));
+}
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,16 @@
+// Starts StarPU in a way that suits a library.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "starfmm/runtime.hpp"
+
+namespace starfmm::tasks {
+
+/// Throws InputError for options that StarPU would ignore without a word.
+void start_starpu(const RuntimeOptions& options);
+
+std::vector<std::string> scheduler_names();
+
+}  // namespace starfmm::tasks

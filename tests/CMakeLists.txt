@@ -1,0 +1,24 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
+add_library(starfmm_test_support STATIC ${support_sources})
+target_link_libraries(starfmm_test_support PUBLIC starfmm_toolkit GTest::gtest GTest::gmock)
+
+file(GLOB test_sources CONFIGURE_DEPENDS core/*.cpp tree/*.cpp tasks/*.cpp tools/*.cpp)
+add_executable(starfmm_tests ${test_sources})
+target_link_libraries(starfmm_tests PRIVATE starfmm_objects starfmm_test_support GTest::gtest_main)
+# Optimising the assertions would double the build time and gain nothing.
+target_compile_options(starfmm_tests PRIVATE -O0)
+gtest_discover_tests(starfmm_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
+                     PROPERTIES TIMEOUT 900)
+
+# The command, the examples, the installed package and the layering are tested from outside.
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+file(GLOB scripts CONFIGURE_DEPENDS test_*.py tools/test_*.py)
+foreach(script IN LISTS scripts)
+  get_filename_component(name ${script} NAME_WE)
+  add_test(NAME ${name} COMMAND ${Python3_EXECUTABLE} -B -m pytest -q -p no:cacheprovider ${script})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT
+                       "STARFMM_BUILD=${PROJECT_BINARY_DIR};STARFMM_SANITIZED=$<BOOL:${STARFMM_SANITIZE}>")
+endforeach()

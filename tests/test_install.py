@@ -1,0 +1,43 @@
+"""Programs outside the checkout build against the installed package."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+pytestmark = pytest.mark.skipif(os.environ.get("STARFMM_SANITIZED") == "1", reason="needs the sanitizers' runtime")
+
+
+def run(*command, **variables):
+    done = subprocess.run(command, capture_output=True, text=True, env={**os.environ, **variables}, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def prefix(build, tmp_path_factory):
+    """An installation that has been moved since."""
+    folder = tmp_path_factory.mktemp("install")
+    run("cmake", "--install", build, "--prefix", folder / "first")
+    return (folder / "first").rename(folder / "moved")
+
+
+def test_find_package(prefix, tmp_path):
+    shutil.copytree(EXAMPLES, tmp_path / "user")
+    run("cmake", "-S", tmp_path / "user", "-B", tmp_path / "build", f"-DCMAKE_PREFIX_PATH={prefix}")
+    run("cmake", "--build", tmp_path / "build", "--target", "example_potential")
+    assert "as expected" in run(tmp_path / "build" / "example_potential")
+
+
+def test_pkg_config(prefix, tmp_path):
+    folder = next(prefix.rglob("starfmm.pc")).parent
+    flags = run("pkg-config", "--cflags", "--libs", "starfmm", PKG_CONFIG_PATH=str(folder)).split()
+    run(os.environ.get("CXX", "c++"), "-std=c++20", EXAMPLES / "potential.cpp", *flags, "-o", tmp_path / "program")
+    assert "as expected" in run(tmp_path / "program", LD_LIBRARY_PATH=str(folder.parent))
+
+
+def test_the_command_finds_its_library(prefix):
+    assert "StarPU" in run(prefix / "bin" / "starfmm", "info")

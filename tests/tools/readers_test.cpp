@@ -1,0 +1,115 @@
+// The text formats. The .npy reader is tested against NumPy itself, in test_files.py.
+#include <gmock/gmock.h>
+
+#include "tests/support/problems.hpp"
+#include "tools/io/delimited.hpp"
+#include "tools/io/npy.hpp"
+#include "tools/io/pqr.hpp"
+#include "tools/io/text.hpp"
+
+namespace starfmm::test {
+namespace {
+
+using io::Content;
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+io::Table read(const std::string& text, Content content = Content::sources) {
+  return io::parse_delimited(io::decode_text(text), content);
+}
+
+TEST(Delimited, OrdinaryFormsGiveTheSameNumbers) {
+  for (const char* text : {
+           "1.5,2,-3,0.004\n5,6,7,8\n",
+           "1.5, 2, -3, 4e-3\r\n5, 6, 7, 8",
+           "1.5 2 -3 4.0D-3\r5  6\t7 +8\r",
+           "1,5;2;-3;0,004\n5;6;7;8;\n",
+           "1,5\t2\t-3\t0,004\n5\t6\t7\t8\n",
+           "\xef\xbb\xbfX,Y,Z,Charge\n\"1.5\",\"2\",\"\xe2\x88\x92"
+           "3\",\".004\"\n,,,\n5,6,7,8\n",
+           "Run 5 of the survey\n\n# x y z q\n1.5 2 -3 0.004 # first\n% note\n5 6 7 8\n",
+           ",name,mass [kg],z,y,x\n0,\"a, b\",0.004,-3,2,1.5\n1,c,8,7,6,5\n",
+           "id x y z strength\n1 1.5 2 -3 0.004\n2 5 6 7 8\n",
+       }) {
+    const io::Table table = read(text);
+    EXPECT_EQ(table.columns, 4) << text;
+    EXPECT_THAT(table.numbers, ElementsAre(1.5, 2, -3, 0.004, 5, 6, 7, 8)) << text;
+  }
+}
+
+TEST(Delimited, ReadsUtf16InBothByteOrders) {
+  std::string little = "\xff\xfe";
+  std::string big = "\xfe\xff";
+  for (const char c : std::string("1 2 3 4\r\n")) {
+    little += {c, '\0'};
+    big += {'\0', c};
+  }
+  EXPECT_THAT(read(little).numbers, ElementsAre(1, 2, 3, 4));
+  EXPECT_THAT(read(big).numbers, ElementsAre(1, 2, 3, 4));
+}
+
+TEST(Delimited, TargetsTakeOnlyTheNamedCoordinates) {
+  EXPECT_THAT(read("q,x,y,z\n9,1,2,3\n", Content::targets).numbers, ElementsAre(1, 2, 3));
+}
+
+TEST(Delimited, NoRowsIsAnEmptyTable) {
+  for (const char* text : {"", "\n\n", "# nothing\n", "x,y,z,q\n"}) EXPECT_EQ(read(text).rows(), 0) << text;
+}
+
+TEST(Delimited, BrokenRowsAreNamedNotSkipped) {
+  for (const auto& [text, cause] : std::vector<std::pair<std::string, std::string>>{
+           {"1 2 3 4\n\n1 2 3\n", "line 3: expected 4 columns, found 3"},
+           {"1 2 abc 4\n1 2 3 4\n", "line 1: 'abc' is not a number"},
+           {"1x 2 3 4\n1 2 3 4\n", "line 1: '1x' is not a number"},
+           {"1,2,3,4\n1,,3,4\n", "line 2: a field is empty"},
+           {"nan 2 3 4\n", "line 1: 'nan' is not a finite number"},
+           {"1 2 3 4\n1 2 3 1e999\n", "line 2: '1e999' is not a finite number"},
+           {"1 2 3 4\nx y z q\n", "line 2: 'x' is not a number"},
+           {"1,5 2,5 3,5 4,5\n", "line 1: '5 2' is not a number"},
+           {"1.5;2;3;1,000\n", "line 1: numbers hold both points and commas"},
+           {"x,y,z,charge,mass\n1,2,3,4,5\n", "both 'charge' and 'mass'"},
+           {"x y z q\n0 1 2 3 4\n", "the header names 4 columns"},
+           {"dear reader\n", "no row of numbers"},
+           {std::string("PK\0\0", 4), "zero bytes"},
+       }) {
+    const std::string& input = text;
+    EXPECT_THAT(message_of([&] { read(input); }), HasSubstr(cause)) << text;
+  }
+}
+
+TEST(Pqr, ReadsRecordsWithChainsAndTouchingColumns) {
+  const io::Table table = io::parse_pqr(
+      "REMARK 1 2 3 4 5\n"
+      "ATOM      1  N   ALA     1       1.000   2.000   3.000 -0.3000 1.8240\n"
+      "ATOM      2  CA  ALA A1000    -100.500-200.2501000.125  0.5000 1.9080  C\n"
+      "HETATM10003  O   HOH     7       4.000   5.000   6.000  1.0000 1.5000\nEND\n",
+      Content::sources);
+  EXPECT_THAT(table.numbers, ElementsAre(1, 2, 3, -0.3, -100.5, -200.25, 1000.125, 0.5, 4, 5, 6, 1));
+}
+
+TEST(Pqr, RefusesRecordsThatWouldShiftTheColumns) {
+  for (const char* text : {"ATOM 1 N ALA 1 1.0 2.0 3.0 0.5\n", "ATOM 1 N ALA A 1 1.0 2.0 3.0 0.5\n",
+                           "ATOM 1 N ALA 1 1.0 2.0 3.0 0.5 1.8 9.9\n", "ATOM\n"}) {
+    EXPECT_THAT(message_of([&] { io::parse_pqr(text, Content::sources); }),
+                HasSubstr("line 1: an atom must end in"))
+        << text;
+  }
+}
+
+TEST(Npy, EveryCutAndEveryDamagedByteOfAHeaderIsRefusedOrHarmless) {
+  const std::string whole = io::npy_header(2, 3) + std::string(48, '\0');
+  for (std::size_t size = 0; size < whole.size(); ++size)
+    EXPECT_THROW(io::parse_npy(whole.substr(0, size)), InputError) << size;
+  for (std::size_t at = 0; at < 128; ++at) {
+    for (const char byte : std::string("\0 '():9,\xff", 9)) {
+      std::string damaged = whole;
+      damaged[at] = byte;
+      std::size_t count = 6;
+      message_of([&] { count = io::parse_npy(damaged).numbers.size(); });
+      EXPECT_EQ(count, 6) << at;
+    }
+  }
+}
+
+}  // namespace
+}  // namespace starfmm::test

@@ -1,0 +1,16 @@
+find_package(CLI11 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+
+# Files, distributions and kernels by name: what the command shares with the tests and benchmarks.
+file(GLOB io_sources CONFIGURE_DEPENDS io/*.cpp)
+add_library(starfmm_toolkit STATIC ${io_sources} distributions.cpp kernel_choice.cpp)
+target_include_directories(starfmm_toolkit PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(starfmm_toolkit PUBLIC fmt::fmt starfmm_flags)
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(starfmm_command ${cli_sources})
+target_link_libraries(starfmm_command PRIVATE starfmm starfmm_toolkit CLI11::CLI11 nlohmann_json::nlohmann_json)
+file(RELATIVE_PATH lib_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(starfmm_command PROPERTIES OUTPUT_NAME starfmm INSTALL_RPATH "$ORIGIN/${lib_from_bin}")
+install(TARGETS starfmm_command)

@@ -1,0 +1,22 @@
+// Compares a result with the direct sum at sampled targets.
+#pragma once
+
+#include <algorithm>
+
+#include "tools/cli/problem.hpp"
+
+namespace starfmm::cli {
+
+/// Relative L2 errors. With several density vectors, the largest of each.
+struct CheckResult {
+  std::size_t targets = 0;
+  double value_error = 0;
+  double gradient_error = 0;
+
+  [[nodiscard]] double error() const { return std::max(value_error, gradient_error); }
+};
+
+CheckResult check_result(const Runtime& runtime, const Problem& problem, std::span<const double> values,
+                         std::size_t samples);
+
+}  // namespace starfmm::cli

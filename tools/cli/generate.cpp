@@ -1,0 +1,38 @@
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "tools/cli/commands.hpp"
+#include "tools/cli/progress.hpp"
+#include "tools/distributions.hpp"
+#include "tools/io/writers.hpp"
+
+namespace starfmm::cli {
+
+void run_generate(const GenerateArguments& arguments) {
+  if (!(arguments.count >= 0 && arguments.count <= 2e9) || arguments.count != std::floor(arguments.count)) {
+    throw InputError(fmt::format("-n is {}, but must be a whole number from 0 to 2e9", arguments.count));
+  }
+  const auto count = static_cast<std::size_t>(arguments.count);
+  const std::size_t densities = tools::components_of(arguments.kernel);
+  io::check_output(arguments.output);
+
+  Progress progress;
+  progress.stage("generating");
+  tools::Random random(arguments.seed);
+  const std::vector<double> points = tools::generate_points(arguments.distribution, count, random);
+  const std::vector<double> values = tools::generate_densities(count * densities, arguments.positive, random);
+  io::Table table{3 + densities};
+  table.numbers.reserve(count * table.columns);
+  for (std::size_t row = 0; row < count; ++row) {
+    for (const double x : std::span(points).subspan(3 * row, 3)) table.numbers.push_back(x);
+    for (const double q : std::span(values).subspan(densities * row, densities)) table.numbers.push_back(q);
+  }
+
+  progress.stage("writing");
+  io::OutputFile file(arguments.output);
+  io::write_table(file, table, points, {{"position", 3}, {"density", densities}});
+  file.commit();
+}
+
+}  // namespace starfmm::cli

@@ -1,0 +1,41 @@
+#include <fmt/format.h>
+
+#include "tools/cli/commands.hpp"
+
+namespace starfmm::cli {
+
+void run_info(const RuntimeOptions& options) {
+  const SystemInfo info = system_info();
+  const Runtime runtime(options);
+  std::vector<const char*> has;
+  std::vector<const char*> lacks;
+  (info.starpu_has_mpi ? has : lacks).push_back("MPI");
+  (info.starpu_has_opencl ? has : lacks).push_back("OpenCL");
+  (info.starpu_has_cuda ? has : lacks).push_back("CUDA");
+  (info.starpu_has_fxt ? has : lacks).push_back("FxT tracing");
+  const auto list = [](const auto& names) {
+    return names.empty() ? "nothing" : fmt::format("{}", fmt::join(names, ", "));
+  };
+  const auto line = [](const char* name, const std::string& text) { fmt::print("{:<17}{}\n", name, text); };
+
+  line("starfmm", info.version);
+  line("StarPU",
+       fmt::format("{}, built for at most {} CPU workers", info.starpu_version, info.starpu_cpu_limit));
+  line("StarPU has", list(has));
+  line("StarPU lacks", list(lacks));
+  line("BLAS", info.blas_version);
+  line("FFTW", info.fftw_version);
+  line("instruction set",
+       fmt::format("{} (this processor runs: {})", info.instruction_set, list(info.instruction_sets)));
+  line("topology (hwloc)", fmt::format("packages: {}, NUMA nodes: {}, cores: {}, hardware threads: {}",
+                                       info.packages, info.numa_nodes, info.cores, info.hardware_threads));
+  line("workers", fmt::format("{} CPU", runtime.workers()));
+  line("devices", "none: starfmm's codelets run on CPUs only");
+  line("scheduler", fmt::format("{} (available: {})", runtime.scheduler(), list(info.schedulers)));
+  if (info.cores > info.starpu_cpu_limit) {
+    line("note", fmt::format("this StarPU leaves {} cores unused; build one with --enable-maxcpus",
+                             info.cores - info.starpu_cpu_limit));
+  }
+}
+
+}  // namespace starfmm::cli

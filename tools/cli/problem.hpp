@@ -1,0 +1,24 @@
+// The input of `eval`, read from its files and checked.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "tools/cli/commands.hpp"
+
+namespace starfmm::cli {
+
+struct Problem {
+  explicit Problem(const EvalArguments& arguments);
+
+  [[nodiscard]] std::span<const double> targets() const { return own_targets ? *own_targets : sources; }
+
+  Kernel kernel;
+  std::size_t components;  ///< values at a target, for one density vector and without derivatives
+  Options options;
+  std::vector<double> sources;
+  std::vector<double> densities;
+  std::optional<std::vector<double>> own_targets;
+};
+
+}  // namespace starfmm::cli

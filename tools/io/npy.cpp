@@ -1,0 +1,146 @@
+#include "tools/io/npy.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <charconv>
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+
+#include "starfmm/error.hpp"
+#include "tools/io/text.hpp"
+
+namespace starfmm::io {
+namespace {
+
+constexpr std::string_view magic = "\x93NUMPY";
+constexpr char native_order = std::endian::native == std::endian::little ? '<' : '>';
+
+struct Header {
+  std::string_view type;  ///< such as "f8"
+  bool swapped = false;
+  bool by_columns = false;
+  std::vector<std::size_t> shape;
+};
+
+/// The header's dictionary, from the value of `key` on.
+std::string_view value_of(std::string_view dictionary, std::string_view key) {
+  const std::size_t colon = dictionary.find(':', dictionary.find(key));
+  const std::string_view value = colon == std::string_view::npos ? "" : trim(dictionary.substr(colon + 1));
+  if (value.empty()) throw InputError(fmt::format("its .npy header has no '{}'", key));
+  return value;
+}
+
+std::vector<std::size_t> parse_shape(std::string_view tuple) {
+  if (tuple[0] != '(' || tuple.find(')') == std::string_view::npos)
+    throw InputError("its .npy header has a broken shape");
+  std::vector<std::size_t> shape;
+  for (tuple = trim(tuple.substr(1)); tuple[0] != ')';) {
+    const auto [end, error] =
+        std::from_chars(tuple.data(), tuple.data() + tuple.size(), shape.emplace_back());
+    if (error != std::errc()) throw InputError("its .npy header has a broken shape");
+    tuple.remove_prefix(tuple.find_first_not_of("L, ", end - tuple.data()));
+  }
+  return shape;
+}
+
+/// Takes the header off `bytes`.
+Header take_header(std::string_view& bytes) {
+  if (!is_npy(bytes)) throw InputError("it is not a .npy file: it does not start with the format's mark");
+  if (bytes.size() < 12) throw InputError("it is cut off within its .npy header");
+  const int version = static_cast<unsigned char>(bytes[6]);
+  if (version < 1 || version > 3)
+    throw InputError(fmt::format("it has .npy version {}; versions 1 to 3 are read", version));
+  const std::size_t start = version == 1 ? 10 : 12;
+  std::size_t length = 0;
+  for (std::size_t at = start - 1; at >= 8; --at)
+    length = length << 8 | static_cast<unsigned char>(bytes[at]);
+  if (bytes.size() - start < length) throw InputError("it is cut off within its .npy header");
+  const std::string_view dictionary = bytes.substr(start, length);
+  bytes.remove_prefix(start + length);
+
+  const std::string_view description = value_of(dictionary, "descr");
+  if (description[0] == '[')
+    throw InputError("it is an array of records; save a plain two-dimensional array");
+  const std::string_view type = description.substr(1, description.find(description[0], 1) - 1);
+  if (type.find_first_of("<>|=") != 0) throw InputError("its .npy header has a broken element type");
+  const std::string_view layout = value_of(dictionary, "fortran_order");
+  if (!layout.starts_with("True") && !layout.starts_with("False"))
+    throw InputError("its .npy header has a broken fortran_order");
+  return {type.substr(1), (type[0] == '<' || type[0] == '>') && type[0] != native_order,
+          layout.starts_with("True"), parse_shape(value_of(dictionary, "shape"))};
+}
+
+template <class T>
+Table convert(const Header& header, std::string_view data) {
+  const std::size_t rows = header.shape[0];
+  const std::size_t columns = header.shape[1];
+  if (columns == 0 && rows > 0) throw InputError("its array has no columns");
+  if (columns > 0 && rows > data.size() / sizeof(T) / columns) {
+    throw InputError(fmt::format("it is cut off: the header promises {} by {} numbers, but {} follow", rows,
+                                 columns, data.size() / sizeof(T)));
+  }
+  if (data.size() > rows * columns * sizeof(T)) {
+    throw InputError(fmt::format("{} bytes follow its array", data.size() - rows * columns * sizeof(T)));
+  }
+  Table table{columns, std::vector<double>(rows * columns)};
+  for (std::size_t row = 0; row < rows; ++row) {
+    for (std::size_t column = 0; column < columns; ++column) {
+      std::array<char, sizeof(T)> raw{};
+      std::memcpy(raw.data(),
+                  &data[(header.by_columns ? column * rows + row : row * columns + column) * sizeof(T)],
+                  sizeof(T));
+      if (header.swapped) std::reverse(raw.begin(), raw.end());
+      const auto value = static_cast<double>(std::bit_cast<T>(raw));
+      if (!std::isfinite(value))
+        throw InputError(
+            fmt::format("row {} (counted from 0) holds {}, which is not a finite number", row, value));
+      table.numbers[row * columns + column] = value;
+    }
+  }
+  return table;
+}
+
+}  // namespace
+
+bool is_npy(std::string_view bytes) { return bytes.starts_with(magic); }
+
+Table parse_npy(std::string_view bytes) {
+  using Converter = Table (*)(const Header&, std::string_view);
+  static constexpr std::array<std::pair<std::string_view, Converter>, 10> converters{{
+      {"f8", convert<double>},
+      {"f4", convert<float>},
+      {"i8", convert<std::int64_t>},
+      {"i4", convert<std::int32_t>},
+      {"i2", convert<std::int16_t>},
+      {"i1", convert<std::int8_t>},
+      {"u8", convert<std::uint64_t>},
+      {"u4", convert<std::uint32_t>},
+      {"u2", convert<std::uint16_t>},
+      {"u1", convert<std::uint8_t>},
+  }};
+  const Header header = take_header(bytes);
+  if (header.shape.size() == 1 && header.shape[0] == 0) return {};
+  if (header.shape.size() != 2) {
+    throw InputError(fmt::format("its array has {} dimensions; it must have 2, with a row for each point",
+                                 header.shape.size()));
+  }
+  for (const auto& [type, converter] : converters) {
+    if (type == header.type) return converter(header, bytes);
+  }
+  throw InputError(fmt::format("its elements have type '{}'; float32, float64 and integers are read",
+                               header.type.substr(0, 20)));
+}
+
+std::string npy_header(std::size_t rows, std::size_t columns) {
+  constexpr std::size_t length = 118;  // so that the numbers start at byte 128
+  const std::string dictionary = fmt::format(
+      "{{'descr': '{}f8', 'fortran_order': False, 'shape': ({}, {}), }}", native_order, rows, columns);
+  return fmt::format("{}{:c}{:c}{:c}{:c}{:<{}}\n", magic, 1, 0, static_cast<char>(length), 0, dictionary,
+                     length - 1);
+}
+
+}  // namespace starfmm::io

@@ -1,0 +1,34 @@
+// A file that appears whole or not at all.
+#pragma once
+
+#include <cstdio>
+#include <string>
+#include <string_view>
+
+namespace starfmm::io {
+
+/// Writes beside the destination and renames on `commit`. Until then an existing file stays as it was.
+class OutputFile {
+ public:
+  /// Throws InputError if the place cannot be written.
+  explicit OutputFile(const std::string& path);
+  ~OutputFile();
+  OutputFile(const OutputFile&) = delete;
+  OutputFile& operator=(const OutputFile&) = delete;
+
+  [[nodiscard]] const std::string& path() const { return path_; }
+  void write(std::string_view bytes);
+  /// Brings the data to the disk. With several files, close all before committing any.
+  void close();
+  void commit();
+
+ private:
+  [[noreturn]] void fail() const;
+
+  std::string path_;
+  std::string destination_;
+  std::string temporary_;  ///< empty for a device or a pipe, which is written directly
+  std::FILE* file_ = nullptr;
+};
+
+}  // namespace starfmm::io

@@ -1,0 +1,60 @@
+#include "tools/io/table.hpp"
+
+#include <fmt/core.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <filesystem>
+#include <memory>
+
+#include "starfmm/error.hpp"
+#include "tools/io/delimited.hpp"
+#include "tools/io/npy.hpp"
+#include "tools/io/pqr.hpp"
+#include "tools/io/text.hpp"
+
+namespace starfmm::io {
+namespace {
+
+std::string read_file(const std::string& path) {
+  const auto close = [](std::FILE* file) { std::fclose(file); };
+  const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rb"));
+  if (!file) throw InputError(fmt::format("cannot open it: {}", std::strerror(errno)));
+  // A pipe has no size, so the buffer grows until a read falls short.
+  std::error_code error;
+  const std::size_t expected = std::filesystem::file_size(path, error);
+  std::string bytes(error ? std::size_t{1} << 16 : expected + 1, '\0');
+  std::size_t size = 0;
+  while ((size += std::fread(&bytes[size], 1, bytes.size() - size, file.get())) == bytes.size())
+    bytes.resize(2 * size);
+  if (std::ferror(file.get()) != 0) throw InputError(fmt::format("cannot read it: {}", std::strerror(errno)));
+  bytes.resize(size);
+  return bytes;
+}
+
+}  // namespace
+
+std::vector<double> Table::slice(std::size_t first, std::size_t count) const {
+  std::vector<double> part;
+  part.reserve(rows() * count);
+  for (std::size_t row = 0; row < rows(); ++row) {
+    const double* start = numbers.data() + row * columns + first;
+    part.insert(part.end(), start, start + count);
+  }
+  return part;
+}
+
+Table read_table(const std::string& path, Content content) {
+  try {
+    std::string bytes = read_file(path);
+    const std::string extension = lower_case(std::filesystem::path(path).extension().string());
+    if (extension == ".npy" || is_npy(bytes)) return parse_npy(bytes);
+    const std::string text = decode_text(std::move(bytes));
+    return extension == ".pqr" ? parse_pqr(text, content) : parse_delimited(text, content);
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}: {}", path, error.what()));
+  }
+}
+
+}  // namespace starfmm::io

@@ -1,0 +1,24 @@
+// Writes a table as .npy, .csv or .vtu.
+#pragma once
+
+#include <span>
+
+#include "tools/io/output_file.hpp"
+#include "tools/io/table.hpp"
+
+namespace starfmm::io {
+
+/// Consecutive columns that make one quantity, such as a gradient.
+struct Field {
+  std::string name;
+  std::size_t components = 1;
+};
+
+/// Throws InputError unless a table can be written to `path`. It leaves nothing behind.
+void check_output(const std::string& path);
+
+/// The file's extension picks the format. Only .vtu uses the fields, and the points that the rows belong to.
+void write_table(OutputFile& file, const Table& table, std::span<const double> points,
+                 const std::vector<Field>& fields);
+
+}  // namespace starfmm::io

@@ -1,0 +1,134 @@
+#include "tree/blocks.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace starfmm::tree {
+namespace {
+
+constexpr double shortest_task = 1e5;
+constexpr double longest_task = 8e6;
+constexpr double tasks_per_worker = 24;
+/// An M2L task transforms all the boxes around its own, and reads all the kernel's spectra. Longer tasks
+/// spread that over more products.
+constexpr double m2l_task_ratio = 8;
+/// This bounds the scratch space of an M2L task.
+constexpr int most_m2l_boxes = 512;
+
+/// The estimated time of each box, for the three kinds of block.
+struct BoxCosts {
+  BoxCosts(const Tree& tree, const Lists& lists, const CostModel& costs)
+      : leaf(tree.boxes.size()), upward(tree.boxes.size()), downward(tree.boxes.size()) {
+    for (BoxId id = 0; id < std::ssize(tree.boxes); ++id) {
+      const Box& box = tree.boxes[id];
+      std::int64_t sources = 0;
+      for (const Link& link : lists.near[id]) {
+        const bool both_ways = lists.mutual && (link.box != id || link.image != core::Direction::none);
+        sources += std::int64_t{both_ways ? 2 : 1} * tree.boxes[link.box].sources.size();
+      }
+      near_interactions += sources * box.targets.size();
+      if (box.is_leaf()) {
+        auto expansions = static_cast<double>(lists.m2t[id].size());
+        lists.for_locals(tree, id, [&](BoxId /*box*/) { ++expansions; });
+        leaf[id] = box.targets.size() *
+                       (static_cast<double>(sources) * costs.near_pair + expansions * costs.box_to_target) +
+                   std::max(box.sources.size(), box.targets.size()) * costs.point;
+      }
+      if (lists.has_multipole[id])
+        upward[id] =
+            costs.box / 8 + (lists.starts_from_points(box) ? box.sources.size() * costs.source_to_box : 0);
+      if (!lists.has_local[id]) continue;
+      downward[id] = costs.box;
+      for (const Link& link : lists.s2l[id])
+        downward[id] += tree.boxes[link.box].sources.size() * costs.source_to_box;
+      if (box.parent < 0) continue;
+      for (const Link& link : lists.far[box.parent])
+        downward[id] += tree.boxes[link.box].child_ids().size() * costs.far_pair;
+    }
+  }
+
+  [[nodiscard]] double total() const {
+    const auto sum = [](const std::vector<double>& costs) {
+      return std::accumulate(costs.begin(), costs.end(), 0.0);
+    };
+    return sum(leaf) + sum(upward) + sum(downward);
+  }
+
+  std::vector<double> leaf, upward, downward;
+  std::int64_t near_interactions = 0;
+};
+
+/// Cuts a sequence into the fewest runs of about equal cost, each near or under `limit`.
+std::vector<Range> cut(const std::vector<double>& costs, double limit) {
+  const double total = std::accumulate(costs.begin(), costs.end(), 0.0);
+  const double share = total / std::max(1.0, std::ceil(total / limit));
+  std::vector<Range> runs{{0, 0}};
+  double done = 0;
+  double boundary = share;
+  for (const double cost : costs) {
+    if (!runs.back().empty() && cost > 0 && done + cost / 2 > boundary) {
+      runs.push_back({runs.back().end, runs.back().end});
+      boundary = std::max(boundary + share, done + share / 2);
+    }
+    ++runs.back().end;
+    done += cost;
+  }
+  return runs;
+}
+
+BoxBlocks cut_levels(const Tree& tree, const std::vector<double>& costs, double limit,
+                     double least_box_cost) {
+  BoxBlocks result{{}, std::vector<std::int32_t>(tree.boxes.size(), -1)};
+  for (int level = 0; level <= tree.depth(); ++level) {
+    std::vector<Range> families;
+    std::vector<double> family_costs;
+    for (BoxId first = tree.levels[level].begin; first < tree.levels[level].end;) {
+      const Range family = level == 0 ? Range{0, 1} : tree.boxes[tree.boxes[first].parent].child_ids();
+      const double cost = std::accumulate(costs.begin() + family.begin, costs.begin() + family.end, 0.0);
+      first = family.end;
+      if (cost == 0) continue;
+      families.push_back(family);
+      family_costs.push_back(std::max(cost, family.size() * least_box_cost));
+    }
+    if (families.empty()) continue;
+    for (const Range run : cut(family_costs, limit)) {
+      const Range boxes{families[run.begin].begin, families[run.end - 1].end};
+      std::fill(result.block_of.begin() + boxes.begin, result.block_of.begin() + boxes.end,
+                std::ssize(result.blocks));
+      result.blocks.push_back({level, boxes});
+    }
+  }
+  return result;
+}
+
+}  // namespace
+
+Blocks cut_blocks(const Tree& tree, const Lists& lists, const CostModel& costs, BlockSize size) {
+  const BoxCosts box_costs(tree, lists, costs);
+  const double per_worker = box_costs.total() / size.workers;
+  const double task = size.nanoseconds > 0
+                          ? size.nanoseconds
+                          : std::clamp(per_worker / tasks_per_worker, shortest_task, longest_task);
+  const double m2l_task =
+      size.nanoseconds > 0 ? task : std::max(task, std::min(m2l_task_ratio * task, per_worker / 6));
+
+  Blocks blocks{.leaf_block_of = std::vector<std::int32_t>(tree.boxes.size(), -1),
+                .multipoles = cut_levels(tree, box_costs.upward, task, 0),
+                .locals = cut_levels(tree, box_costs.downward, m2l_task, m2l_task / most_m2l_boxes),
+                .near_interactions = box_costs.near_interactions};
+  std::vector<double> leaf_costs(tree.leaves.size());
+  std::transform(tree.leaves.begin(), tree.leaves.end(), leaf_costs.begin(),
+                 [&](BoxId leaf) { return box_costs.leaf[leaf]; });
+  for (const Range run : cut(leaf_costs, task)) {
+    const Box& first = tree.boxes[tree.leaves[run.begin]];
+    const Box& last = tree.boxes[tree.leaves[run.end - 1]];
+    for (int n = run.begin; n < run.end; ++n)
+      blocks.leaf_block_of[tree.leaves[n]] = static_cast<std::int32_t>(blocks.leaves.size());
+    blocks.leaves.push_back(
+        {run, {first.sources.begin, last.sources.end}, {first.targets.begin, last.targets.end}});
+  }
+  return blocks;
+}
+
+}  // namespace starfmm::tree

@@ -1,0 +1,88 @@
+// Which boxes act on which, and by what route.
+#pragma once
+
+#include <span>
+
+#include "tree/cost_model.hpp"
+#include "tree/tree.hpp"
+
+namespace starfmm::tree {
+
+/// A box as another one sees it.
+struct Link {
+  BoxId box = 0;
+  std::int16_t image = core::Direction::none;      ///< which periodic copy of it
+  std::int16_t direction = core::Direction::none;  ///< where it lies; only in Lists::far
+};
+
+/// A list of links for every box.
+class LinkTable {
+ public:
+  struct Entry {
+    BoxId owner;
+    Link link;
+  };
+  LinkTable() = default;
+  /// Each list comes out sorted by image and box.
+  LinkTable(Index boxes, const std::vector<Entry>& entries);
+
+  [[nodiscard]] std::span<const Link> operator[](BoxId box) const {
+    return {links_.data() + starts_[box], links_.data() + starts_[box + 1]};
+  }
+
+ private:
+  std::vector<Index> starts_;
+  std::vector<Link> links_;
+};
+
+/// Where M2M or L2L stops and starts afresh.
+///
+/// Each L2L errs by a fraction of the field itself. In a box 2^k times smaller, the derivative of that
+/// error is 2^k times larger, while the field's own is not. So when targets take derivatives, a local
+/// expansion is handed down only a few levels, and the leaves below evaluate it where it stopped.
+/// Dipole sources are the same case for M2M: at a stop, a box takes its sources from the leaves again.
+struct Chain {
+  int length = 0;  ///< levels in a stretch; 0 for no stops
+
+  /// Whether nothing passes between the boxes of `level` and their children.
+  [[nodiscard]] bool stops_at(int level) const {
+    return length > 0 && level >= 2 && (level - 1) % length == 0;
+  }
+};
+
+/// The U, V, W and X lists of Ying, Biros, Zorin and Langston (2003), by receiving box.
+struct Lists {
+  /// U: the leaves summed directly on a leaf, itself included, and the W and X entries that are cheaper
+  /// so. If `mutual`, a pair is listed once: under the larger leaf, or else the earlier one.
+  LinkTable near;
+  /// V, by parents: the children of the linked box act on the owner's children that they do not touch.
+  LinkTable far;
+  LinkTable m2t;  ///< W
+  LinkTable s2l;  ///< X
+  bool mutual = false;
+  /// The boxes whose expansions are read, and so must be made.
+  std::vector<bool> has_multipole;
+  std::vector<bool> has_local;
+  Chain upward;
+  Chain downward;
+
+  /// Whether a box's multipole is made from points, by S2M.
+  [[nodiscard]] bool starts_from_points(const Box& box) const {
+    return box.is_leaf() || upward.stops_at(box.level);
+  }
+
+  /// Calls `body` for each box whose local expansion a leaf's targets evaluate.
+  template <class Body>
+  void for_locals(const Tree& tree, BoxId leaf, const Body& body) const {
+    for (BoxId box = leaf; box >= 0; box = tree.boxes[box].parent) {
+      if (has_local[box] && (box == leaf || downward.stops_at(tree.boxes[box].level))) body(box);
+    }
+  }
+};
+
+Lists build_lists(const Tree& tree, const CostModel& costs, Chain upward = {}, Chain downward = {});
+
+/// Every leaf is near every other.
+Lists direct_lists(const Tree& tree, bool mutual);
+
+}  // namespace starfmm::tree

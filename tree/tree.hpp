@@ -1,0 +1,65 @@
+// Boxes over sources and targets.
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <vector>
+
+#include "core/frame.hpp"
+#include "core/parallel.hpp"
+
+namespace starfmm::tree {
+
+using core::Index;
+using BoxId = std::int32_t;
+
+struct Range {
+  std::int32_t begin = 0;
+  std::int32_t end = 0;
+
+  [[nodiscard]] std::int32_t size() const { return end - begin; }
+  [[nodiscard]] bool empty() const { return begin == end; }
+};
+
+struct Box {
+  core::Frame frame;
+  Range sources;  ///< in the tree's order
+  Range targets;
+  BoxId parent = -1;
+  BoxId first_child = -1;
+  std::uint8_t children = 0;  ///< a bit for each octant that holds points
+  std::uint8_t octant = 0;
+  std::uint8_t level = 0;
+  bool collapsed = false;  ///< a leaf whose points all coincide, and so do not act on each other
+
+  [[nodiscard]] bool is_leaf() const { return children == 0; }
+  [[nodiscard]] Range child_ids() const { return {first_child, first_child + std::popcount(children)}; }
+  /// The child in an octant, or -1.
+  [[nodiscard]] BoxId child(int in_octant) const {
+    if ((children >> in_octant & 1) == 0) return -1;
+    return first_child + std::popcount(children & ((1U << in_octant) - 1));
+  }
+};
+
+struct Tree {
+  std::vector<Box> boxes;     ///< level by level, each in Morton order
+  std::vector<Range> levels;  ///< of `boxes`
+  std::vector<BoxId> leaves;  ///< in Morton order, whatever their levels
+  /// The caller's row of each point. There are no target rows if the targets are the sources.
+  std::vector<std::int32_t> source_rows;
+  std::vector<std::int32_t> target_rows;
+  bool targets_are_sources = false;
+
+  [[nodiscard]] int depth() const { return static_cast<int>(levels.size()) - 1; }
+
+  /// Calls `body` for each leaf of the subtree at `box`, in Morton order.
+  template <class Body>
+  void for_leaves(BoxId box, const Body& body) const {
+    if (boxes[box].is_leaf()) return body(box);
+    const Range children = boxes[box].child_ids();
+    for (BoxId child = children.begin; child < children.end; ++child) for_leaves(child, body);
+  }
+};
+
+}  // namespace starfmm::tree
