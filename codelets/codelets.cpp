@@ -15,35 +15,6 @@ std::span<T> span_of(void* buffer) {
           STARPU_VECTOR_GET_NX(buffer) * STARPU_VECTOR_GET_ELEMSIZE(buffer) / sizeof(T)};
 }
 
-void apply(const Call& call, const core::Operands& operands) {
-  const core::NearField& near_field = *call.operators.near_field;
-  const core::Expansion* expansion = call.operators.expansion;
-  switch (call.op) {
-    case Operator::load:
-      return core::load_densities(operands, near_field.density_rows());
-    case Operator::s2m:
-      return expansion->s2m(call.level, operands);
-    case Operator::m2m:
-      return expansion->m2m(call.level, operands);
-    case Operator::m2l:
-      return expansion->m2l(call.level, operands);
-    case Operator::s2l:
-      return expansion->s2l(call.level, operands);
-    case Operator::l2l:
-      return expansion->l2l(call.level, operands);
-    case Operator::l2t:
-      return expansion->l2t(operands);
-    case Operator::m2t:
-      return expansion->m2t(operands);
-    case Operator::near:
-      return near_field.apply(operands);
-    case Operator::collect:
-      return core::collect_values(operands, near_field.value_rows());
-    case Operator::store:
-      return core::store_values(operands, near_field.value_rows());
-  }
-}
-
 void run_on_cpu(void** buffers, void* argument) {
   Call& call = *static_cast<Call*>(argument);
   const auto start = std::chrono::steady_clock::now();
@@ -55,7 +26,7 @@ void run_on_cpu(void** buffers, void* argument) {
                                   span_of<const std::byte>(buffers[work_position]), call.tables, call.inputs,
                                   span_of<std::byte>(buffers[scratch_position])};
     if (call.fresh) std::fill(operands.output.begin(), operands.output.end(), 0.0);
-    apply(call, operands);
+    apply(call.operators, call.op, call.level, operands);
   });
   call.worker = starpu_worker_get_id();
   call.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
@@ -74,6 +45,35 @@ std::array<starpu_codelet, core::operator_count> make_codelets() {
 }
 
 }  // namespace
+
+void apply(Operators operators, Operator op, int level, const core::Operands& operands) {
+  const core::NearField& near_field = *operators.near_field;
+  const core::Expansion* expansion = operators.expansion;
+  switch (op) {
+    case Operator::load:
+      return core::load_densities(operands, near_field.density_rows());
+    case Operator::s2m:
+      return expansion->s2m(level, operands);
+    case Operator::m2m:
+      return expansion->m2m(level, operands);
+    case Operator::m2l:
+      return expansion->m2l(level, operands);
+    case Operator::s2l:
+      return expansion->s2l(level, operands);
+    case Operator::l2l:
+      return expansion->l2l(level, operands);
+    case Operator::l2t:
+      return expansion->l2t(operands);
+    case Operator::m2t:
+      return expansion->m2t(operands);
+    case Operator::near:
+      return near_field.apply(operands);
+    case Operator::collect:
+      return core::collect_values(operands, near_field.value_rows());
+    case Operator::store:
+      return core::store_values(operands, near_field.value_rows());
+  }
+}
 
 starpu_codelet* codelet_of(Operator op) {
   static auto codelets = make_codelets();

@@ -35,6 +35,9 @@ struct Call {
   double seconds = 0;
 };
 
+/// What the CPU variant of a codelet does.
+void apply(Operators operators, Operator op, int level, const core::Operands& operands);
+
 starpu_codelet* codelet_of(Operator op);
 
 }  // namespace starfmm::codelets

@@ -55,6 +55,9 @@ class Memory {
   Index size_ = 0;
 };
 
+/// Advice for memory that was allocated elsewhere. It has no effect on a small range.
+void prefer_huge_pages(std::span<std::byte> range);
+
 /// Hands out aligned pieces of a byte range. Made without one, it only adds up what is asked of it,
 /// so the code that lays scratch space out also sizes it.
 class Scratch {

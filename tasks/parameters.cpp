@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 
 #include "core/instruction_set.hpp"
 #include "core/messages.hpp"
@@ -14,10 +13,6 @@ namespace starfmm::tasks {
 namespace {
 
 using core::Index;
-double env(const char* n, double d) {
-  const char* v = std::getenv(n);
-  return v ? std::atof(v) : d;
-}
 
 /// The smallest tolerance at which the near field is summed in single precision.
 constexpr double finest_single = 3e-6;
@@ -59,7 +54,7 @@ core::Arithmetic near_arithmetic(core::Demand demand, double accuracy, bool sing
   return arithmetic;
 }
 
-/// Counts vector operations. The weights are fitted to the times that perf/operators.cpp gives.
+/// Counts vector operations. The weights are fitted to the task times of whole evaluations.
 tree::CostModel costs_of(const detail::KernelModel& kernel, const Options& options,
                          const Parameters& chosen) {
   constexpr double operation = 0.4;  // nanoseconds
@@ -75,8 +70,8 @@ tree::CostModel costs_of(const detail::KernelModel& kernel, const Options& optio
       .near_pair = per_lane(chosen.near) * (chosen.mutual ? 8 : 15) * kernel.direct_cost * shared,
       .source_to_box = surface_pair * kernel.translation_cost,
       .box_to_target = surface_pair * kernel.direct_cost,
-      .far_pair = env("XP", 1) * per_lane(chosen.far) * 6 * frequencies * options.vectors};
-  costs.box = env("XB", 60) * costs.far_pair;
+      .far_pair = per_lane(chosen.far) * 8 * frequencies * options.vectors};
+  costs.box = 30 * costs.far_pair + 3000;
   return costs;
 }
 

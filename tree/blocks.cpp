@@ -10,10 +10,9 @@ namespace {
 constexpr double shortest_task = 1e5;
 constexpr double longest_task = 8e6;
 constexpr double tasks_per_worker = 24;
-/// An M2L task transforms all the boxes around its own, and reads all the kernel's spectra. Longer tasks
-/// spread that over more products.
-constexpr double m2l_task_ratio = 8;
-/// This bounds the scratch space of an M2L task.
+/// An M2L task transforms all the boxes around its own, and reads all the kernel's spectra. So it is made
+/// as long as balance allows, up to a number of boxes that bounds its scratch space.
+constexpr double m2l_tasks_per_worker = 8;
 constexpr int most_m2l_boxes = 512;
 
 /// The estimated time of each box, for the three kinds of block.
@@ -62,7 +61,7 @@ struct BoxCosts {
 /// Cuts a sequence into the fewest runs of about equal cost, each near or under `limit`.
 std::vector<Range> cut(const std::vector<double>& costs, double limit) {
   const double total = std::accumulate(costs.begin(), costs.end(), 0.0);
-  const double share = total / std::max(1.0, std::ceil(total / limit));
+  const double share = total / std::max(1.0, std::ceil(total / limit - 1e-6));
   std::vector<Range> runs{{0, 0}};
   double done = 0;
   double boundary = share;
@@ -110,8 +109,7 @@ Blocks cut_blocks(const Tree& tree, const Lists& lists, const CostModel& costs, 
   const double task = size.nanoseconds > 0
                           ? size.nanoseconds
                           : std::clamp(per_worker / tasks_per_worker, shortest_task, longest_task);
-  const double m2l_task =
-      size.nanoseconds > 0 ? task : std::max(task, std::min(m2l_task_ratio * task, per_worker / 6));
+  const double m2l_task = size.nanoseconds > 0 ? task : std::max(task, per_worker / m2l_tasks_per_worker);
 
   Blocks blocks{.leaf_block_of = std::vector<std::int32_t>(tree.boxes.size(), -1),
                 .multipoles = cut_levels(tree, box_costs.upward, task, 0),

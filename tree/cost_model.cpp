@@ -5,13 +5,13 @@
 
 namespace starfmm::tree {
 
-bool CostModel::worth_splitting(const std::array<int, 8>& counts) const {
+bool CostModel::worth_splitting(const std::array<double, 8>& counts) const {
   double points = 0;
   double squares = 0;
   int children = 0;
-  for (const int count : counts) {
+  for (const double count : counts) {
     points += count;
-    squares += static_cast<double>(count) * count;
+    squares += count * count;
     children += count > 0 ? 1 : 0;
   }
   // A box that holds only a corner of a surface, or a cluster, is costed as if it held a curve.

@@ -13,6 +13,24 @@ Link link_to(BoxId box, int image, int direction = Direction::none) {
   return {box, static_cast<std::int16_t>(image), static_cast<std::int16_t>(direction)};
 }
 
+/// Where a child of the parent's colleague lies, or -1 if it does not touch: [own octant][colleague][its
+/// octant].
+constexpr auto cousin_directions = [] {
+  std::array<std::array<std::array<int, 8>, Direction::count>, 8> table{};
+  for (int own = 0; own < 8; ++own) {
+    for (int uncle = 0; uncle < Direction::count; ++uncle) {
+      for (int other = 0; other < 8; ++other) {
+        const auto step = [&](int axis) {
+          return 2 * Direction::step(uncle, axis) + (other >> axis & 1) - (own >> axis & 1);
+        };
+        const bool touches = std::max({step(0) * step(0), step(1) * step(1), step(2) * step(2)}) <= 1;
+        table[own][uncle][other] = touches ? Direction::of(step(0), step(1), step(2)) : -1;
+      }
+    }
+  }
+  return table;
+}();
+
 class ListBuilder {
  public:
   ListBuilder(const Tree& tree, const CostModel& costs, bool mutual)
@@ -88,13 +106,8 @@ class ListBuilder {
     for (const Link& uncle : of_parent) {
       const Range cousins = boxes_[uncle.box].child_ids();
       for (BoxId cousin = cousins.begin; cousin < cousins.end; ++cousin) {
-        std::array<int, 3> step{};
-        for (int axis = 0; axis < 3; ++axis) {
-          step[axis] = 2 * Direction::step(uncle.direction, axis) + (boxes_[cousin].octant >> axis & 1) -
-                       (octant >> axis & 1);
-        }
-        if (std::max({std::abs(step[0]), std::abs(step[1]), std::abs(step[2])}) > 1) continue;
-        found[count++] = link_to(cousin, uncle.image, Direction::of(step[0], step[1], step[2]));
+        const int direction = cousin_directions[octant][uncle.direction][boxes_[cousin].octant];
+        if (direction >= 0) found[count++] = link_to(cousin, uncle.image, direction);
       }
     }
     return count;

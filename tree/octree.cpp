@@ -72,6 +72,14 @@ class SortedPoints {
   KeyedPoint* points_;
 };
 
+/// Replaces counts that differ from an even share of `expected` only by chance with that share. Otherwise
+/// chance would split some boxes of a uniform set and not their neighbours, which costs more than either.
+void smooth(std::array<double, 8>& counts, double expected) {
+  const double share = expected / 8;
+  const auto by_chance = [&](double count) { return std::abs(count - share) <= 4.5 * std::sqrt(share); };
+  if (std::ranges::all_of(counts, by_chance) && std::ranges::min(counts) > 0) counts.fill(share);
+}
+
 class OctreeBuilder {
  public:
   OctreeBuilder(const PointSets& points, const SplitRule& rule, const core::Workers& workers)
@@ -84,6 +92,7 @@ class OctreeBuilder {
 
   Tree build(const core::Frame& root) {
     tree_.boxes.push_back({.frame = root, .sources = {0, sources_.size()}, .targets = {0, targets().size()}});
+    expected_.push_back(weight(tree_.boxes[0].sources, tree_.boxes[0].targets));
     sort(tree_.boxes[0]);
     for (Range level{0, 1}; !level.empty(); level = {level.end, static_cast<BoxId>(tree_.boxes.size())}) {
       tree_.levels.push_back(level);
@@ -134,14 +143,16 @@ class OctreeBuilder {
 
     const auto sources = sources_.octants(box.sources, box.level);
     const auto targets = this->targets().octants(box.targets, box.level);
-    std::array<int, 8> counts{};
+    std::array<double, 8> counts{};
     for (int octant = 0; octant < 8; ++octant) counts[octant] = weight(sources[octant], targets[octant]);
+    smooth(counts, expected_[id]);
     if (rule_.leaf_size <= 0 && !rule_.costs.worth_splitting(counts)) return;
 
     tree_.boxes[id].first_child = static_cast<BoxId>(tree_.boxes.size());
     for (std::uint8_t octant = 0; octant < 8; ++octant) {
       if (sources[octant].empty() && targets[octant].empty()) continue;
       tree_.boxes[id].children |= 1U << octant;
+      expected_.push_back(counts[octant]);
       tree_.boxes.push_back({.frame = box.frame.child(octant),
                              .sources = sources[octant],
                              .targets = targets[octant],
@@ -156,6 +167,7 @@ class OctreeBuilder {
   SortedPoints sources_;
   SortedPoints targets_;
   Tree tree_;
+  std::vector<double> expected_;  ///< each box's smoothed count
 };
 
 struct Bounds {

@@ -300,6 +300,7 @@ template <class T>
 void translate(const FourierM2l& m2l, const Operands& operands) {
   const FarWork work{WorkReader(operands.work)};
   if (work.entries == 0) return;
+  prefer_huge_pages(operands.scratch);
   Scratch scratch(operands.scratch);
   const Space<T> space(m2l, work, scratch);
   const FlushDenormals flush;

@@ -14,6 +14,9 @@ template <class T, class Set>
 class PrunedTransform {
   using V = detail::Pack<T, Set>;
   static constexpr Index lanes = V::lanes;
+  /// Boxes come one after another, from beyond the second-level cache.
+  static constexpr Index read_ahead = 4096 / sizeof(T);
+  static constexpr Index write_ahead = 4 * lanes;
 
  public:
   PrunedTransform(int order, const T* factors)
@@ -31,6 +34,7 @@ class PrunedTransform {
       detail::unroll<8>([&](int p) { sum[p] = 0; });
       const T* factors = plane_factors_ + chunk * shape_.face_size() * 4 * lanes;
       for (Index j = orbits_in(h); j > 0; --j, folded += 8, factors += 4 * lanes) {
+        __builtin_prefetch(folded + read_ahead, 0, 2);
         detail::unroll<8>([&](int p) { sum[p] += V::load(factors + p / 2 * lanes) * folded[p]; });
       }
       plane[h][0] = sum[0] + sum[6];
@@ -40,6 +44,11 @@ class PrunedTransform {
     }
     const T* line = line_factors_;
     for (int k = 0; k < shape_.order; ++k) {
+      for (const Index row : {k, shape_.side() - 1 - k}) {
+        for (Index at = 0; at < 2 * lanes; at += cache_line / Index{sizeof(T)}) {
+          __builtin_prefetch(cells + row * stride + write_ahead + at, 1, 2);
+        }
+      }
       V sum[4] = {0, 0, 0, 0};
       for (int h = 0; h < planes_; ++h, line += 2) {
         detail::unroll<4>([&](int part) { sum[part] += plane[h][part] * line[part / 2]; });
