@@ -23,8 +23,25 @@ def error(result, exact):
 
 def test_eval_writes_values_and_a_report(starfmm):
     starfmm("generate", "plummer", "-n", "2e4", "-o", "in.npy")
-    starfmm("eval", "in.npy", "--gradient", "--check", 100, "--repeat", 2, "--workers", 2, "--sched", "prio",
-            "--leaf-size", 100, "-o", "out.npy", "--report", "report.json")
+    starfmm(
+        "eval",
+        "in.npy",
+        "--gradient",
+        "--check",
+        100,
+        "--repeat",
+        2,
+        "--workers",
+        2,
+        "--sched",
+        "prio",
+        "--leaf-size",
+        100,
+        "-o",
+        "out.npy",
+        "--report",
+        "report.json",
+    )
     sources, result = np.load("in.npy"), np.load("out.npy")
     exact = laplace(sources, sources[:200])
     assert (result.shape, result.dtype) == ((20000, 4), np.float64)
@@ -59,8 +76,21 @@ def test_targets_and_several_density_vectors(starfmm, method):
     sources, targets = random.normal(size=(1500, 5)), random.normal(size=(700, 3))
     np.savetxt("sources.txt", sources)
     np.save("targets.npy", targets)
-    starfmm("eval", "sources.txt", "--targets", "targets.npy", "--gradient", "--tol", 1e-9, "--method", method,
-            "--leaf-size", 50, "-o", "out.csv")
+    starfmm(
+        "eval",
+        "sources.txt",
+        "--targets",
+        "targets.npy",
+        "--gradient",
+        "--tol",
+        1e-9,
+        "--method",
+        method,
+        "--leaf-size",
+        50,
+        "-o",
+        "out.csv",
+    )
     result = np.loadtxt("out.csv", delimiter=",")
     assert error(result[:, :4], laplace(sources, targets)) <= 1e-9
     assert error(result[:, 4:], laplace(sources[:, [0, 1, 2, 4]], targets)) <= 1e-9
@@ -123,7 +153,12 @@ def test_info(starfmm):
     ],
 )
 def test_bad_input_gives_status_2_and_keeps_the_old_output(starfmm, arguments, cause):
-    files = {"good.txt": "0 0 0 1\n1 0 0 1\n", "nan.txt": "0 0 0 1\n1 nan 0 1\n", "three.txt": "0 0 0\n", "out.npy": "old"}
+    files = {
+        "good.txt": "0 0 0 1\n1 0 0 1\n",
+        "nan.txt": "0 0 0 1\n1 nan 0 1\n",
+        "three.txt": "0 0 0\n",
+        "out.npy": "old",
+    }
     for name, text in files.items():
         Path(name).write_text(text)
     words = arguments.split()

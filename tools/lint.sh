@@ -1,0 +1,40 @@
+#!/usr/bin/env bash
+# Checks the named files, or all of them: clang-format, clang-tidy, ruff, mypy and shellcheck.
+set -euo pipefail
+# shellcheck source=tools/setup.sh
+source "$(dirname "$0")/setup.sh"
+cd "$root"
+
+install_packages "${build_packages[@]}" "${test_packages[@]}" "${lint_packages[@]}"
+
+# A folder of its own, so that the tools see every target whatever build/ is set to.
+folder=build-lint
+configure "$folder" -DSTARFMM_BUILD_TESTS=ON -DSTARFMM_BUILD_PERF=ON
+if [[ ! -x $folder/venv/bin/mypy ]]; then
+  python3 -m venv "$folder/venv"
+  "$folder/venv/bin/pip" install --quiet --disable-pip-version-check ruff==0.6.9 mypy==1.11.2 numpy==2.1.3
+fi
+
+if (($# > 0)); then
+  files=("$@")
+else
+  mapfile -t files < <(git ls-files --cached --others --exclude-standard)
+fi
+
+# check PATTERN COMMAND...: runs the command on the files that match.
+failed=0
+check() {
+  local pattern=$1
+  shift
+  if ! printf '%s\n' "${files[@]}" | { grep -P "$pattern" || true; } | xargs --no-run-if-empty "$@"; then
+    failed=1
+  fi
+}
+
+check '\.[ch]pp$' clang-format --dry-run --Werror
+check '\.sh$|^\.ci/run$' shellcheck --external-sources
+check '\.py$' "$folder/venv/bin/ruff" check --quiet
+check '\.py$' "$folder/venv/bin/ruff" format --check --quiet
+check '^(?!tests/).*\.py$' "$folder/venv/bin/mypy" --no-error-summary
+check '\.cpp$' -n 1 -P "$(build_jobs)" clang-tidy --quiet -p "$folder" --extra-arg=-Wno-unknown-warning-option
+exit "$failed"

@@ -1,0 +1,55 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds everything and runs the tests.
+set -euo pipefail
+# shellcheck source=tools/setup.sh
+source "$(dirname "$0")/setup.sh"
+cd "$root"
+
+usage="usage: tools/test.sh [--werror] [--sanitize] [-- CTEST OPTIONS]
+  --werror    treat compiler warnings as errors
+  --sanitize  run under AddressSanitizer and UndefinedBehaviorSanitizer, in build-sanitize/"
+
+folder=build
+options=(-DSTARFMM_BUILD_TESTS=ON -DSTARFMM_BUILD_PERF=ON)
+werror=OFF
+while (($# > 0)); do
+  case $1 in
+    --werror) werror=ON ;;
+    --sanitize)
+      folder=build-sanitize
+      options+=(-DSTARFMM_SANITIZE=ON -DSTARFMM_BUILD_PERF=OFF)
+      ;;
+    --)
+      shift
+      break
+      ;;
+    -h | --help)
+      echo "$usage"
+      exit 0
+      ;;
+    *)
+      echo "$usage" >&2
+      exit 2
+      ;;
+  esac
+  shift
+done
+
+install_packages "${build_packages[@]}" "${test_packages[@]}"
+
+# The first Python on the path may not be the one that the system's packages serve.
+python=
+for candidate in /usr/bin/python3 python3; do
+  if "$candidate" -c 'import numpy, pytest' 2>/dev/null; then
+    python=$(command -v "$candidate")
+    break
+  fi
+done
+if [[ -z $python ]]; then
+  echo "The tests need a python3 with numpy and pytest." >&2
+  exit 1
+fi
+
+configure "$folder" "${options[@]}" -DSTARFMM_WERROR="$werror" -DPython3_EXECUTABLE="$python"
+cmake --build "$folder" --parallel "$(build_jobs)"
+ctest --test-dir "$folder" --output-on-failure --no-tests=error "$@"
