@@ -68,6 +68,10 @@ void apply(Operators operators, Operator op, int level, const core::Operands& op
       return expansion->m2t(operands);
     case Operator::near:
       return near_field.apply(operands);
+    case Operator::moments:
+      return operators.background->add_moments(operands);
+    case Operator::background:
+      return operators.background->add_values(operands);
     case Operator::collect:
       return core::collect_values(operands, near_field.value_rows());
     case Operator::store:

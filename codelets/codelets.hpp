@@ -6,6 +6,7 @@
 #include "codelets/completion.hpp"
 #include "core/expansion.hpp"
 #include "core/near_field.hpp"
+#include "core/periodic/background.hpp"
 
 namespace starfmm::codelets {
 
@@ -15,6 +16,7 @@ using core::Operator;
 struct Operators {
   const core::NearField* near_field = nullptr;
   core::Expansion* expansion = nullptr;
+  const core::Background* background = nullptr;  ///< null if there is none to sum
 };
 
 /// Every task has its buffers in this order, followed by its tables and then its inputs. All are vectors.

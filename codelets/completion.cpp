@@ -6,6 +6,13 @@
 #include "starfmm/error.hpp"
 
 namespace starfmm::codelets {
+namespace {
+
+thread_local long finished = 0;
+
+}  // namespace
+
+long Completion::finished_on_this_thread() { return finished; }
 
 void Completion::submit(starpu_task* task) {
   task->callback_func = [](void* self) { static_cast<Completion*>(self)->finish_one(); };
@@ -25,6 +32,7 @@ void Completion::submit(starpu_task* task) {
 }
 
 void Completion::finish_one() {
+  ++finished;
   const std::lock_guard lock(mutex_);
   if (--pending_ == 0) idle_.notify_all();
 }

@@ -37,6 +37,9 @@ class Completion {
   /// Returns when all have finished, or rethrows the first failure then.
   void wait();
 
+  /// Of all completions together.
+  static long finished_on_this_thread();
+
  private:
   void drain();
   void finish_one();

@@ -30,16 +30,20 @@ void multiply(Index rows, Index columns, Index inner, const double* a, Index a_s
               narrow(a_stride), b, narrow(columns), 0.0, c, narrow(c_stride));
 }
 
-Svd decompose(std::vector<double> a, Index size) {
-  const auto n = static_cast<lapack_int>(size);
-  Svd svd{a, std::vector<double>(size), a};
+Svd decompose(std::vector<double> a, Index rows, Index columns) {
+  const Index count = std::min(rows, columns);
+  Svd svd{std::vector<double>(rows * count), std::vector<double>(count),
+          std::vector<double>(count * columns)};
+  if (count == 0) return svd;
   // LAPACK sees the transpose, so its two factors come out swapped.
+  const auto m = static_cast<lapack_int>(columns);
+  const auto n = static_cast<lapack_int>(rows);
   std::vector<double> work = a;
-  lapack_int status = LAPACKE_dgesdd(LAPACK_COL_MAJOR, 'A', n, n, work.data(), n, svd.s.data(), svd.vt.data(),
-                                     n, svd.u.data(), n);
+  lapack_int status = LAPACKE_dgesdd(LAPACK_COL_MAJOR, 'S', m, n, work.data(), m, svd.s.data(), svd.vt.data(),
+                                     m, svd.u.data(), std::min(m, n));
   if (status > 0) {  // divide and conquer fails to converge on rare matrices
-    status = LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'A', 'A', n, n, a.data(), n, svd.s.data(), svd.vt.data(), n,
-                            svd.u.data(), n, work.data());
+    status = LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'S', 'S', m, n, a.data(), m, svd.s.data(), svd.vt.data(), m,
+                            svd.u.data(), std::min(m, n), work.data());
   }
   if (status != 0)
     throw Error("LAPACK's singular value decomposition failed with status " + std::to_string(status));

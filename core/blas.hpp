@@ -12,11 +12,11 @@ namespace starfmm::core {
 void multiply(Index rows, Index columns, Index inner, const double* a, Index a_stride, const double* b,
               double* c, Index c_stride);
 
-/// a = u diag(s) vt, with s falling.
+/// a = u diag(s) vt, with s falling, and as long as the shorter side of `a`.
 struct Svd {
   std::vector<double> u, s, vt;
 };
-Svd decompose(std::vector<double> a, Index size);
+Svd decompose(std::vector<double> a, Index rows, Index columns);
 
 /// Keeps BLAS on the calling thread while any of these lives, then restores the host's setting.
 class SingleThreadedBlas {

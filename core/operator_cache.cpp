@@ -1,8 +1,11 @@
 #include "core/operator_cache.hpp"
 
+#include <atomic>
 #include <list>
 #include <map>
 #include <mutex>
+
+#include "core/disk_cache.hpp"
 
 namespace starfmm::core {
 namespace {
@@ -27,6 +30,11 @@ class TableCache {
     keep(table);
   }
 
+  void forget() {
+    const std::lock_guard lock(mutex_);
+    recent_.clear();
+  }
+
  private:
   void keep(const Table& table) {
     recent_.remove(table);
@@ -40,15 +48,36 @@ class TableCache {
   std::list<Table> recent_;
 };
 
+TableCache& table_cache() {
+  static TableCache cache;
+  return cache;
+}
+
+std::atomic<Index> made = 0;
+
+Memory load_or_make(const std::string& key, const std::function<Memory()>& make,
+                    const std::optional<DiskCache>& disk) {
+  if (std::optional<Memory> table = disk ? disk->load(key) : std::nullopt) return std::move(*table);
+  ++made;
+  Memory table = make();
+  if (disk) disk->store(key, table);
+  return table;
+}
+
 }  // namespace
 
-Table cached_table(const std::string& key, const std::function<Memory()>& make) {
-  static TableCache cache;
+Table cached_table(const std::string& key, const std::function<Memory()>& make, bool on_disk) {
+  TableCache& cache = table_cache();
   if (Table table = cache.find(key)) return table;
   // No lock is held here: two threads may both make a table, which is only wasted time.
-  Table table = std::make_shared<const Memory>(make());
+  Table table =
+      std::make_shared<const Memory>(load_or_make(key, make, on_disk ? DiskCache::of_user() : std::nullopt));
   cache.insert(key, table);
   return table;
 }
+
+Index tables_made() { return made; }
+
+void forget_tables() { table_cache().forget(); }
 
 }  // namespace starfmm::core

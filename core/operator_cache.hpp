@@ -1,4 +1,4 @@
-// Shares precomputed tables between the plans of a process.
+// Shares precomputed tables between plans.
 #pragma once
 
 #include <functional>
@@ -12,7 +12,13 @@ namespace starfmm::core {
 using Table = std::shared_ptr<const Memory>;
 
 /// The table named `key`, which must state all that it depends on. `make` runs unless a live plan holds
-/// the table, or it is among those used last.
-Table cached_table(const std::string& key, const std::function<Memory()>& make);
+/// the table, or it is among those used last, or with `on_disk` an earlier process has left it there.
+Table cached_table(const std::string& key, const std::function<Memory()>& make, bool on_disk);
+
+/// How often a `make` has run in this process.
+Index tables_made();
+
+/// Lets go of the tables that no plan holds.
+void forget_tables();
 
 }  // namespace starfmm::core

@@ -9,7 +9,6 @@
 namespace starfmm::core {
 namespace {
 
-using detail::batched_sets;
 using detail::tile_padding;
 
 /// Targets staged at once. It also bounds the terms that a source adds up in working precision.
@@ -56,7 +55,7 @@ class Summation final : detail::ClosePairs {
         density_rows_(sets * kernel_.densities()),
         value_rows_(sets * kernel_.values()),
         source_capacity_(source_capacity(3 + density_rows_ + (sum.mutual ? value_rows_ : 0))),
-        choice_{sum.arithmetic.isa, sum.arithmetic.rough, sum.mutual, sets > 1},
+        choice_{sum.arithmetic.isa, sum.arithmetic.rough, sum.mutual, sets},
         targets_(scratch, target_capacity, density_rows_, value_rows_),
         sources_(scratch, source_capacity_, density_rows_, value_rows_),
         self_values_(scratch.take<T>(value_rows_ * targets_.stride)),
@@ -100,24 +99,26 @@ class Summation final : detail::ClosePairs {
   /// Brings each density vector to about one, so that any units fit single precision.
   void set_scales(const Points& targets, std::span<const Points> sources) {
     const detail::Scaling& scaling = kernel_.scaling();
-    const double length = frame_->half_width;
+    const bool from_surface = !sources.empty() && sources[0].on_surface;
+    const auto in_box_units = [&](double density, int b) {
+      return from_surface ? density : times_unit(density, frame_->half_width, scaling.densities[b]);
+    };
     for (int set = 0; set * kernel_.densities() < density_rows_; ++set) {
       double largest = 1e-300;
       for (int b = 0; b < kernel_.densities(); ++b) {
         const int row = first_density_ + set * kernel_.densities() + b;
         double bound = sum_.mutual ? targets.density_bounds[row] : 0;
         for (const Points& points : sources) bound = std::max(bound, points.density_bounds[row]);
-        largest = std::max(largest, times_power(bound, length, scaling.density_degree[b]));
+        largest = std::max(largest, in_box_units(bound, b));
       }
       for (int b = 0; b < kernel_.densities(); ++b) {
         // The cap matters only for a row of zeros.
-        density_scale_[set * kernel_.densities() + b] =
-            std::min(times_power(1 / largest, length, scaling.density_degree[b]), 1e300);
+        density_scale_[set * kernel_.densities() + b] = std::min(in_box_units(1 / largest, b), 1e300);
       }
       for (int a = 0; a < kernel_.values(); ++a) {
         const double unit = largest * scaling.factor / kernel_.gain(a, sum_.arithmetic.single, choice_);
         value_scale_[set * kernel_.values() + a] =
-            targets.on_surface ? unit : times_power(unit, length, scaling.value_degree[a]);
+            targets.on_surface ? unit : times_unit(unit, frame_->half_width, scaling.values[a]);
       }
     }
   }
@@ -248,13 +249,13 @@ class Summation final : detail::ClosePairs {
     for (int d = 0, v = 0; d < density_rows_; d += kernel_.densities(), v += kernel_.values()) {
       for (int b = 0; b < kernel_.densities(); ++b) {
         const double density = from.densities[(first_density_ + d + b) * from.stride + j];
-        close_density_[b] = times_power(density, length, scaling.density_degree[b]);
+        close_density_[b] = times_unit(density, length, scaling.densities[b]);
       }
       std::fill_n(close_value_, kernel_.values(), 0.0);
       kernel_.apply(r, length, close_density_, close_value_);
       for (int a = 0; a < kernel_.values(); ++a) {
         to.values[(first_value_ + v + a) * to.value_stride + i] +=
-            times_power(close_value_[a] * scaling.factor, length, scaling.value_degree[a]);
+            times_unit(close_value_[a] * scaling.factor, length, scaling.values[a]);
       }
     }
   }
@@ -287,9 +288,8 @@ class Summation final : detail::ClosePairs {
 template <class T>
 void add_all_sets(const PairSum& sum, const Frame& frame, const Points& targets,
                   std::span<const Points> sources, std::span<std::byte> space) {
-  const bool batches = sum.interaction->batches(sum.arithmetic.isa);
   for (int set = 0; set < sum.sets;) {
-    const int sets = batches && sum.sets - set >= batched_sets ? batched_sets : 1;
+    const int sets = sum.interaction->batch(sum.arithmetic.isa, sum.sets - set);
     Scratch scratch(space);
     Summation<T> summation(sum, scratch, sets);
     detail::run_on(sum.arithmetic.isa, [&](auto /*set*/) { summation.run(frame, targets, sources, set); });
@@ -307,6 +307,15 @@ Points Points::of(const Run& run, const Operands& operands, int density_rows) {
     points.density_bounds = points.densities + density_rows * points.stride;
   }
   return points.slice(run.first, run.count);
+}
+
+Points Points::checks(const double* coordinates, Index count, double* values) {
+  return {.coordinates = coordinates,
+          .stride = count,
+          .count = static_cast<int>(count),
+          .values = values,
+          .value_stride = count,
+          .on_surface = true};
 }
 
 Points Points::slice(int first, int size) const {
@@ -331,7 +340,8 @@ void PairSum::add(const Frame& frame, const Points& targets, std::span<const Poi
 Index PairSum::scratch_bytes(const Interaction& interaction) {
   Index bytes = 0;
   const PairSum sum{.interaction = &interaction};
-  for (const int sets : {1, batched_sets}) {
+  for (const int wanted : {1, detail::batched_sets, 2 * detail::batched_sets}) {
+    const int sets = interaction.batch(Isa::avx2, wanted);
     Scratch in_single;
     Scratch in_double;
     const Summation<float> single_layout(sum, in_single, sets);
@@ -347,11 +357,12 @@ double largest_magnitude(std::span<const double> numbers) {
       [](double x) { return std::abs(x); });
 }
 
-double times_power(double value, double length, double degree) {
-  const int whole = static_cast<int>(degree);
+double times_unit(double value, double length, detail::Unit unit) {
+  const int whole = static_cast<int>(unit.degree);
+  value *= unit.factor;
   for (int k = 0; k < whole; ++k) value *= length;
   for (int k = 0; k > whole; --k) value /= length;
-  return degree == whole ? value : value * std::pow(length, degree - whole);
+  return unit.degree == whole ? value : value * std::pow(length, unit.degree - whole);
 }
 
 }  // namespace starfmm::core

@@ -23,11 +23,13 @@ struct Points {
   double* values = nullptr;
   Index value_stride = 0;
   Vec3 shift{};  ///< added to the coordinates: a periodic image
-  /// A box's surface: its coordinates and values are in the box's own units already.
+  /// A box's surface: its coordinates, densities and values are in the box's own units already.
   bool on_surface = false;
 
   /// The points of `run`. They have no values yet.
   static Points of(const Run& run, const Operands& operands, int density_rows);
+  /// Points of a surface, as targets.
+  static Points checks(const double* coordinates, Index count, double* values);
   [[nodiscard]] Points slice(int first, int size) const;
 };
 
@@ -56,7 +58,7 @@ struct PairSum {
 
 double largest_magnitude(std::span<const double> numbers);
 
-/// value * length^degree, with no overflow on the way.
-double times_power(double value, double length, double degree);
+/// value * unit.factor * length^unit.degree, with no overflow on the way.
+double times_unit(double value, double length, detail::Unit unit);
 
 }  // namespace starfmm::core

@@ -1,5 +1,5 @@
-// Measures the digits that each order reaches on inputs chosen to be hard for it. The table that turns
-// a tolerance into an order, in core/surface/orders.cpp, is read off this program's output.
+// Measures the fewest digits that each order, or each tolerance, reaches on inputs chosen to be hard. The
+// table in core/surface/orders.cpp and the allowance in order_search.cpp are read off its output.
 #include <fmt/core.h>
 
 #include <CLI/CLI.hpp>
@@ -25,6 +25,7 @@ struct Case {
 
 class Cases {
  public:
+  /// A source has `components` densities.
   Cases(std::size_t count, std::size_t components) : count_(count), components_(components) {
     for (const bool positive : {false, true}) {
       for (const char* name : {"cube", "sphere", "ellipsoid", "helix"}) add(name, draw(name), {}, positive);
@@ -77,16 +78,21 @@ class Cases {
   std::size_t components_;
 };
 
-/// Of values, and of gradients.
-std::array<double, 2> digits_of(const Numbers& result, const Numbers& exact, std::size_t components) {
-  std::array<double, 2> error{};
-  std::array<double, 2> norm{};
+/// Of values, and of gradients. A fourth value is the pressure, which counts apart.
+std::array<double, 2> digits_of(const Numbers& result, const Numbers& exact, std::size_t fields,
+                                bool gradient) {
+  std::array<double, 4> error{};
+  std::array<double, 4> norm{};
+  const std::size_t width = gradient ? 4 * fields : fields;
   for (std::size_t n = 0; n < result.size(); ++n) {
-    const int part = n % (4 * components) < components ? 0 : 1;
-    error[part] = std::hypot(error[part], result[n] - exact[n]);
-    norm[part] = std::hypot(norm[part], exact[n]);
+    const std::size_t column = n % width;
+    const std::size_t part = column < fields ? column / 3 : 2 + (column - fields) / 9;
+    const double expected = exact[n / width * 4 * fields + column];
+    error[part] = std::hypot(error[part], result[n] - expected);
+    norm[part] = std::hypot(norm[part], expected);
   }
-  return {std::log10(norm[0] / error[0]), std::log10(norm[1] / error[1])};
+  const auto digits = [&](int part) { return error[part] == 0 ? 99 : std::log10(norm[part] / error[part]); };
+  return {std::min(digits(0), digits(1)), std::min(digits(2), digits(3))};
 }
 
 struct Worst {
@@ -94,56 +100,65 @@ struct Worst {
   std::string name;
 };
 
-void measure(const Runtime& runtime, const Kernel& kernel, const Cases& cases, std::size_t components,
-             const Options& options) {
+void measure(const Runtime& runtime, const Kernel& kernel, const Cases& cases, const Options& options) {
   std::array<Worst, 4> worst;
   for (const Case& each : cases.all) {
-    const auto digits =
-        digits_of(Plan(runtime, kernel, each.sources, each.targets, options).evaluate(each.densities),
-                  each.exact, components);
+    Plan plan(runtime, kernel, each.sources, each.targets, options);
+    const std::size_t fields = each.exact.size() / (4 * plan.target_count());
+    const auto digits = digits_of(plan.evaluate(each.densities), each.exact, fields, options.gradient);
     for (int part = 0; part < 2; ++part) {
       Worst& slot = worst[2 * part + (each.sources == each.targets ? 0 : 1)];
-      if (digits[part] < slot.digits) slot = {digits[part], each.name};
+      if (digits[part] < slot.digits)
+        slot = {digits[part], fmt::format("({}) {}", plan.statistics().order, each.name)};
     }
   }
-  fmt::print("{:5}", options.order);
-  for (const Worst& slot : worst) fmt::print("  {:5.2f} {:<21}", slot.digits, slot.name);
+  fmt::print("{:5.0f}", options.order != 0 ? options.order : -std::log10(options.tolerance));
+  for (const Worst& slot : std::span(worst).first(options.gradient ? 4 : 2))
+    fmt::print("  {:5.2f} {:<26}", slot.digits, slot.name);
   fmt::print("\n");
   std::fflush(stdout);
 }
 
 int run(int argc, char** argv) {
-  CLI::App app("The fewest digits that each order reaches on hard inputs");
+  CLI::App app("The fewest digits reached on hard inputs, each with its order and input");
   tools::KernelArguments arguments;
-  std::vector<int> orders;
+  Options options{.leaf_size = 60};
+  std::vector<int> steps;
   std::size_t count = 6000;
-  int leaf_size = 60;
   bool single = false;
-  app.add_option("orders", orders)->required();
+  bool by_digits = false;
+  bool no_gradient = false;
+  app.add_option("orders", steps)->required();
+  app.add_flag("--digits", by_digits, "The numbers are digits to ask for, not orders");
   app.add_option("--kernel", arguments.name);
+  app.add_option("--lambda", arguments.lambda);
+  app.add_option("--wavenumber", arguments.wavenumber);
+  app.add_flag("--pressure", arguments.pressure);
+  app.add_flag("--dipoles", options.dipoles);
+  app.add_flag("--no-gradient", no_gradient);
   app.add_option("-n", count, "Points in a case");
-  app.add_option("--leaf-size", leaf_size);
-  app.add_flag("--single", single);
+  app.add_option("--leaf-size", options.leaf_size);
+  app.add_flag("--single", single, "For orders");
   CLI11_PARSE(app, argc, argv);
 
   const Runtime runtime;
   const Kernel kernel = tools::make_kernel(arguments);
-  const std::size_t components = tools::components_of(arguments.name);
-  Cases cases(count, components);
+  Cases cases(count, tools::components_of(arguments.name) * (options.dipoles ? 4 : 1));
+  // The widest cases are too many wavelengths across.
+  if (arguments.wavenumber) std::erase_if(cases.all, [](const Case& each) { return each.targets[0] > 3; });
   for (Case& each : cases.all) {
-    each.exact =
-        Plan(runtime, kernel, each.sources, each.targets, {.gradient = true, .method = Method::direct})
-            .evaluate(each.densities);
+    each.exact = Plan(runtime, kernel, each.sources, each.targets,
+                      {.gradient = true, .method = Method::direct, .dipoles = options.dipoles})
+                     .evaluate(each.densities);
   }
-  fmt::print("order  {:<29}{:<29}{:<29}{}\n", "values", "values, own targets", "gradients",
-             "gradients, own targets");
-  for (const int order : orders) {
-    measure(runtime, kernel, cases, components,
-            {.tolerance = single ? 1e-6 : 1e-12,
-             .gradient = true,
-             .order = order,
-             .leaf_size = leaf_size,
-             .precision = single ? Precision::single : Precision::double_});
+  fmt::print("{}  {:<34}{:<34}{:<34}{}\n", by_digits ? "asked" : "order", "values", "values, own targets",
+             "gradients", "gradients, own targets");
+  options.gradient = !no_gradient;
+  for (const int step : steps) {
+    options.tolerance = by_digits ? std::pow(10.0, -step) : single ? 1e-6 : 1e-12;
+    options.order = by_digits ? 0 : step;
+    options.precision = by_digits ? Precision::automatic : single ? Precision::single : Precision::double_;
+    measure(runtime, kernel, cases, options);
   }
   return 0;
 }

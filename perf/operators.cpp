@@ -32,10 +32,8 @@ class Bench {
         tree::cut_blocks(partition.tree, partition.lists, chosen_.split.costs, {.nanoseconds = 1e9});
     near_interactions = static_cast<double>(partition.blocks.near_interactions);
     expansion_.emplace(
-        kernel_,
-        core::SurfaceSettings{.levels = std::vector(partition.tree.depth() + 1, chosen_.surface),
-                              .arithmetic = chosen_.far},
-        serial_);
+        core::SurfaceTables(kernel_, {}, serial_),
+        core::SurfaceSettings{std::vector(partition.tree.depth() + 1, chosen_.far), chosen_.near.isa});
     const codelets::Operators operators{&near_field_, &*expansion_};
     graph_ = tasks::build_graph(partition, {points_}, operators, serial_, coordinates_);
     tasks::attach_tables(graph_, operators);

@@ -102,6 +102,10 @@ std::optional<Task> FarTasks::m2l(int block) const {
   std::vector<core::FarTarget> targets;
   std::vector<core::FarLink> links;
   std::vector<core::Family> sources;
+  if (partition_.blocks.locals.blocks[block].level == 0) {  // the root of a periodic tree
+    slots.box(0, Kind::multipole, Role::input);
+    return filled(on_locals(Operator::m2l, block), slots, targets, links, sources);
+  }
   std::map<BoxId, int> source_of;
   for (const BoxId parent : parents_in(block)) {
     const auto far = partition_.lists.far[parent];

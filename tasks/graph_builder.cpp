@@ -18,7 +18,10 @@ Graph build_graph(const Partition& partition, const tree::PointSets& points, cod
   };
   const int leaf_blocks = static_cast<int>(layout.leaves.size());
 
-  for (int block = 0; block < leaf_blocks; ++block) add(point.load(block));
+  for (int block = 0; block < leaf_blocks; ++block) {
+    add(point.load(block));
+    add(point.moments(block));
+  }
 
   // Upward. Blocks are numbered from the root down.
   for (int block = static_cast<int>(layout.multipoles.size()) - 1; block >= 0; --block) {
@@ -39,6 +42,7 @@ Graph build_graph(const Partition& partition, const tree::PointSets& points, cod
   for (int block = 0; block < leaf_blocks; ++block) {
     add(far.l2t(block));
     add(far.m2t(block));
+    add(point.background(block));
     add(point.collect(block));
     add(point.store(block));
   }

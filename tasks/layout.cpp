@@ -35,6 +35,8 @@ Layout::Layout(const Partition& partition, const tree::PointSets& points, codele
                const core::Workers& workers, core::Memory& coordinates, Graph& graph)
     : multipoles(add_expansions("multipoles ", partition.blocks.multipoles, operators.expansion, graph)),
       locals(add_expansions("locals ", partition.blocks.locals, operators.expansion, graph)) {
+  if (operators.background != nullptr)
+    moments = graph.add({"moments", number * operators.background->size()});
   const tree::Tree& tree = partition.tree;
   const auto& blocks = partition.blocks.leaves;
   coordinates.reserve(3 * number * (std::ssize(tree.source_rows) + std::ssize(tree.target_rows)));

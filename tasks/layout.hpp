@@ -15,6 +15,8 @@ struct Partition {
   tree::Lists lists;
   tree::Blocks blocks;
   double period = 0;
+  /// If not 0, the sources are copies of this many, one set after another, that share their densities.
+  std::int32_t copied_sources = 0;
 };
 
 /// Adds the arrays of all blocks to a graph.
@@ -32,6 +34,7 @@ struct Layout {
   std::vector<LeafArrays> leaves;
   std::vector<BufferId> multipoles;
   std::vector<BufferId> locals;
+  BufferId moments = -1;  ///< of the periodic background
 };
 
 /// Numbers the inputs of one task as they are mentioned, and describes boxes in terms of them.

@@ -1,22 +1,19 @@
 // From a tolerance to the order, the arithmetic and the costs that shape the tree.
 #pragma once
 
-#include "core/surface/surface_tables.hpp"
+#include "core/surface/order_search.hpp"
 #include "starfmm/options.hpp"
 #include "tree/lists.hpp"
 #include "tree/octree.hpp"
 
 namespace starfmm::tasks {
 
-/// Throws InputError for options out of range.
-void validate(const Options& options);
-
 struct Parameters {
   bool direct = false;  ///< every pair is summed directly
   bool mutual = false;
   core::Arithmetic near;
-  core::Arithmetic far;
-  core::SurfaceShape surface;
+  core::Requirement need;  ///< of the far field
+  core::SurfaceLevel far;  ///< what the costs are for
   tree::SplitRule split;
   tree::Chain upward;
   tree::Chain downward;
@@ -24,5 +21,14 @@ struct Parameters {
 
 Parameters choose_parameters(const detail::KernelModel& kernel, const Options& options,
                              const tree::PointSets& points);
+
+/// Replaces the first guess of the far field, and with it the costs.
+void set_far_field(Parameters& chosen, const detail::KernelModel& kernel, const Options& options,
+                   const core::SurfaceLevel& far);
+
+/// Chooses the near field's arithmetic again, for a kernel that multiplies the rounding error of a distance
+/// by `exponent`.
+void set_near_field(Parameters& chosen, const detail::KernelModel& kernel, const Options& options,
+                    double exponent);
 
 }  // namespace starfmm::tasks

@@ -2,18 +2,19 @@
 
 #include <algorithm>
 #include <chrono>
-#include <limits>
 #include <mutex>
 #include <optional>
+#include <utility>
 
 #include "core/instruction_set.hpp"
 #include "core/point_transfer.hpp"
-#include "core/surface/surface_expansion.hpp"
 #include "starfmm/error.hpp"
+#include "tasks/design.hpp"
 #include "tasks/executor.hpp"
 #include "tasks/graph_builder.hpp"
-#include "tasks/parameters.hpp"
+#include "tasks/net_density.hpp"
 #include "tasks/session.hpp"
+#include "tasks/validation.hpp"
 
 namespace starfmm {
 namespace {
@@ -25,28 +26,23 @@ double seconds_since(Clock::time_point start) {
   return std::chrono::duration<double>(Clock::now() - start).count();
 }
 
-void check_coordinates(std::span<const double> coordinates, const std::string& what) {
-  if (coordinates.size() % 3 != 0) {
-    throw InputError("the " + what + " have " + std::to_string(coordinates.size()) +
-                     " coordinates, which is not a multiple of 3");
+Statistics statistics_of(const tasks::Design& design) {
+  const tree::Tree& tree = design.partition.tree;
+  Statistics statistics{.single_near_field = design.chosen.near.single,
+                        .mutual = design.chosen.mutual,
+                        .depth = tree.depth(),
+                        .leaves = std::ssize(tree.leaves),
+                        .near_interactions = design.partition.blocks.near_interactions};
+  for (const core::SurfaceLevel& level : design.levels) {
+    statistics.orders.push_back(level.shape.order);
+    statistics.order = std::max(statistics.order, level.shape.order);
+    statistics.single_far_field = statistics.single_far_field || level.single;
   }
-  if (coordinates.size() / 3 > 2'000'000'000)
-    throw InputError("there are more " + what + " than the limit of 2e9");
-  core::require_finite(coordinates, 3, what.c_str());
-}
-
-void check_size(std::size_t size, std::size_t rows, std::size_t row_size, const std::string& what) {
-  if (size == rows * row_size) return;
-  throw InputError("expected " + std::to_string(rows * row_size) + " " + what + " (" + std::to_string(rows) +
-                   " rows of " + std::to_string(row_size) + "), but got " + std::to_string(size));
-}
-
-/// Targets that copy the sources are the sources.
-tree::PointSets checked_points(std::span<const double> sources, std::span<const double> targets) {
-  check_coordinates(sources, "sources");
-  if (std::ranges::equal(sources, targets)) return {sources};
-  check_coordinates(targets, "targets");
-  return {sources, targets};
+  for (const tree::BoxId leaf : tree.leaves) {
+    statistics.largest_leaf = std::max<std::int64_t>(
+        {statistics.largest_leaf, tree.boxes[leaf].sources.size(), tree.boxes[leaf].targets.size()});
+  }
+  return statistics;
 }
 
 }  // namespace
@@ -56,8 +52,10 @@ class Plan::State {
   State(std::shared_ptr<tasks::Session> session, const Kernel& kernel, const Options& options)
       : session_(std::move(session)),
         options_(options),
-        kernel_(kernel.definition().model({.gradient = options.gradient})) {
-    tasks::validate(options);
+        kernel_(kernel.definition().model({options.gradient, options.dipoles})) {
+    tasks::validate(kernel_, options);
+    // The results of a deterministic plan must not depend on the densities that came before.
+    experience_.charged = has_background() && options.deterministic;
   }
   State(const State&) = delete;
   State& operator=(const State&) = delete;
@@ -67,37 +65,29 @@ class Plan::State {
   }
 
   void place(const tree::PointSets& points) {
-    const auto start = Clock::now();
-    const tasks::Session::Awake awake(*session_);
-    const tasks::Parameters chosen = tasks::choose_parameters(kernel_, options_, points);
-    source_count = points.source_count();
-    target_count = points.target_count();
-    near_field_.emplace(kernel_.direct, chosen.near, options_.vectors);
-    statistics_ = {.single_near_field = chosen.near.single,
-                   .mutual = chosen.mutual,
-                   .instruction_set = std::string(core::name_of(chosen.near.isa))};
-    if (source_count == 0 || target_count == 0) return;
-
-    tasks::Graph graph = plan_graph(points, chosen);
-    const auto before_tables = Clock::now();
-    tasks::attach_tables(graph, operators());
-    statistics_.precompute_seconds = seconds_since(before_tables);
-    executor_.emplace(std::move(graph), operators(), workspace_);
-    statistics_.plan_seconds = seconds_since(start) - statistics_.precompute_seconds;
+    const std::lock_guard lock(mutex_);
+    build(points);
+    if (has_background() && !experience_.charged) {
+      kept_sources_.assign(points.sources.begin(), points.sources.end());
+      kept_targets_.reset();
+      if (points.targets) kept_targets_.emplace(points.targets->begin(), points.targets->end());
+    }
   }
 
   void evaluate(std::span<const double> densities, std::span<double> values) {
     const auto start = Clock::now();
-    check_size(densities.size(), source_count, densities_per_source(), "densities");
-    check_size(values.size(), target_count, values_per_target(), "values");
+    const std::lock_guard lock(mutex_);
+    if (!whole_) throw Error("planning failed part way: move this plan, or make a new one");
+    tasks::validate_size(densities.size(), source_count, densities_per_source(), "densities");
+    tasks::validate_size(values.size(), target_count, values_per_target(), "values");
     const std::less<const double*> before;
     if (before(densities.data(), values.data() + values.size()) &&
         before(values.data(), densities.data() + densities.size())) {
       throw InputError("the densities and the values overlap in memory");
     }
     core::require_finite(densities, densities_per_source(), "densities");
+    heed_net_density(densities);
 
-    const std::lock_guard lock(mutex_);
     if (executor_) {
       const tasks::Session::Awake awake(*session_);
       executor_->run(densities, values);
@@ -120,45 +110,71 @@ class Plan::State {
     return statistics;
   }
 
-  [[nodiscard]] int densities_per_source() const { return near_field_->density_rows(); }
-  [[nodiscard]] int values_per_target() const { return near_field_->value_rows(); }
+  [[nodiscard]] int densities_per_source() const { return options_.vectors * kernel_.direct->densities(); }
+  [[nodiscard]] int values_per_target() const { return options_.vectors * kernel_.direct->values(); }
 
   Index source_count = 0;
   Index target_count = 0;
 
  private:
-  [[nodiscard]] codelets::Operators operators() { return {&*near_field_, expansion_.get()}; }
+  [[nodiscard]] bool has_background() const {
+    return options_.periodic == Periodic::xyz && kernel_.wavenumber == 0.0;
+  }
 
-  tasks::Graph plan_graph(const tree::PointSets& points, const tasks::Parameters& chosen) {
-    // A deterministic plan is cut as if for this many workers, whatever there are.
-    constexpr int nominal_workers = 8;
-    const core::Frame root = tree::enclosing_cube(points, *session_);
-    tasks::Partition partition{tree::build_octree(points, root, chosen.split, *session_)};
-    const tree::Tree& tree = partition.tree;
-    partition.lists = chosen.direct
-                          ? tree::direct_lists(tree, chosen.mutual)
-                          : tree::build_lists(tree, chosen.split.costs, chosen.upward, chosen.downward);
-    partition.blocks = tree::cut_blocks(
-        tree, partition.lists, chosen.split.costs,
-        {options_.task_milliseconds * 1e6, options_.deterministic ? nominal_workers : session_->count()});
-    if (!partition.blocks.multipoles.blocks.empty() || !partition.blocks.locals.blocks.empty()) {
-      const core::SurfaceSettings settings{.levels = std::vector(tree.depth() + 1, chosen.surface),
-                                           .root_half_width = root.half_width,
-                                           .arithmetic = chosen.far,
-                                           .vectors = options_.vectors};
-      expansion_ = std::make_unique<core::SurfaceExpansion>(kernel_, settings, *session_);
-      statistics_.order = chosen.surface.order;
-      statistics_.single_far_field = chosen.far.single;
+  void build(const tree::PointSets& points) {
+    const auto start = Clock::now();
+    const tasks::Session::Awake awake(*session_);
+    const std::string instruction_set(core::name_of(core::selected_isa()));
+    if (points.source_count() > 0 && points.target_count() > 0) {
+      install(tasks::make_design(kernel_, options_, points, *session_, experience_));
+    } else {
+      executor_.reset();
+      statistics_ = {.mutual = !points.targets};
     }
+    whole_ = true;
+    source_count = points.source_count();
+    target_count = points.target_count();
+    statistics_.instruction_set = instruction_set;
+    statistics_.plan_seconds = seconds_since(start) - statistics_.precompute_seconds;
+  }
 
-    statistics_.depth = tree.depth();
-    statistics_.leaves = std::ssize(tree.leaves);
-    statistics_.near_interactions = partition.blocks.near_interactions;
-    for (const tree::BoxId leaf : tree.leaves) {
-      statistics_.largest_leaf = std::max<std::int64_t>(
-          {statistics_.largest_leaf, tree.boxes[leaf].sources.size(), tree.boxes[leaf].targets.size()});
+  /// Without screening, one or two periodic axes need a neutral cell. With three, the first densities that
+  /// are far from neutral have the plan made again, with more digits.
+  void heed_net_density(std::span<const double> densities) {
+    if (options_.periodic == Periodic::none || kernel_.wavenumber != 0.0 || experience_.charged) return;
+    const tasks::NetDensity net(kernel_, options_.vectors, densities);
+    if (!has_background()) {
+      net.require_neutral(options_.tolerance);
+    } else if (net.is_beyond_chance()) {
+      experience_.charged = true;
+      whole_ = false;
+      const std::vector<double> sources = std::exchange(kept_sources_, {});
+      const std::optional<std::vector<double>> targets = std::exchange(kept_targets_, {});
+      build(targets ? tree::PointSets{sources, *targets} : tree::PointSets{sources});
     }
-    return tasks::build_graph(partition, points, operators(), *session_, coordinates_);
+  }
+
+  void install(tasks::Design design) {
+    whole_ = false;
+    executor_.reset();
+    statistics_ = statistics_of(design);
+    // The tables of the expansion before stay alive until the new one has had its pick of them.
+    std::swap(expansion_, design.expansion);
+    near_field_.emplace(kernel_.direct, design.chosen.near, options_.vectors);
+    background_.reset();
+    if (design.partition.lists.has_local[0]) {
+      background_.emplace(kernel_, design.domain.root, design.domain.periodic_axes, options_.gradient,
+                          options_.vectors);
+    }
+    const codelets::Operators operators{&*near_field_, expansion_.get(),
+                                        background_ && !background_->empty() ? &*background_ : nullptr};
+
+    tasks::Graph graph =
+        tasks::build_graph(design.partition, design.domain.points, operators, *session_, coordinates_);
+    const auto before_tables = Clock::now();
+    tasks::attach_tables(graph, operators);
+    statistics_.precompute_seconds = design.search_seconds + seconds_since(before_tables);
+    executor_.emplace(std::move(graph), operators, workspace_);
   }
 
   std::shared_ptr<tasks::Session> session_;
@@ -166,9 +182,14 @@ class Plan::State {
   detail::KernelModel kernel_;
   std::optional<core::NearField> near_field_;
   std::unique_ptr<core::Expansion> expansion_;
+  std::optional<core::Background> background_;
+  tasks::Experience experience_;
+  std::vector<double> kept_sources_;  ///< while the plan may have to be made again
+  std::optional<std::vector<double>> kept_targets_;
   core::Memory coordinates_;
   core::Memory workspace_;
   std::optional<tasks::Executor> executor_;
+  bool whole_ = false;
   Statistics statistics_;
   mutable std::mutex mutex_;
 };
@@ -176,7 +197,7 @@ class Plan::State {
 Plan::Plan(const Runtime& runtime, const Kernel& kernel, std::span<const double> sources,
            std::span<const double> targets, const Options& options)
     : state_(std::make_unique<State>(runtime.session_, kernel, options)) {
-  state_->place(checked_points(sources, targets));
+  state_->place(tasks::checked_points(sources, targets));
 }
 
 Plan::Plan(const Runtime& runtime, const Kernel& kernel, std::span<const double> points,
@@ -201,6 +222,12 @@ std::vector<double> Plan::evaluate(std::span<const double> densities) {
   evaluate(densities, values);
   return values;
 }
+
+void Plan::move(std::span<const double> sources, std::span<const double> targets) {
+  state().place(tasks::checked_points(sources, targets));
+}
+
+void Plan::move(std::span<const double> points) { move(points, points); }
 
 std::size_t Plan::source_count() const { return state().source_count; }
 std::size_t Plan::target_count() const { return state().target_count; }

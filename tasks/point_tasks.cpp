@@ -9,8 +9,11 @@ namespace {
 
 using tree::BoxId;
 
-std::vector<std::byte> pack_rows(const std::vector<std::int32_t>& rows, tree::Range range) {
-  return core::pack_work(std::vector(rows.begin() + range.begin, rows.begin() + range.end));
+std::vector<std::byte> pack_rows(const std::vector<std::int32_t>& all, tree::Range range,
+                                 std::int32_t modulus = 0) {
+  std::vector rows(all.begin() + range.begin, all.begin() + range.end);
+  if (modulus != 0) std::ranges::for_each(rows, [&](std::int32_t& row) { row %= modulus; });
+  return core::pack_work(rows);
 }
 
 /// Appends a source, or lengthens the last one if it carries straight on from it.
@@ -84,9 +87,35 @@ std::optional<Task> PointTasks::load(int block) const {
               0,
               block,
               layout_.leaves[block].densities,
-              pack_rows(partition_.tree.source_rows, range),
+              pack_rows(partition_.tree.source_rows, range, partition_.copied_sources),
               {},
               {Graph::densities}};
+}
+
+std::optional<Task> PointTasks::moments(int block) const {
+  const tree::Range range = partition_.blocks.leaves[block].sources;
+  if (layout_.moments < 0 || range.empty()) return std::nullopt;
+  const Layout::LeafArrays& arrays = layout_.leaves[block];
+  return Task{Operator::moments,
+              0,
+              block,
+              layout_.moments,
+              core::pack_work(std::vector{core::Run{0, 1, 0, range.size()}}),
+              {},
+              {arrays.sources, arrays.densities}};
+}
+
+std::optional<Task> PointTasks::background(int block) const {
+  const tree::Range range = partition_.blocks.leaves[block].targets;
+  if (layout_.moments < 0 || range.empty()) return std::nullopt;
+  const Layout::LeafArrays& arrays = layout_.leaves[block];
+  return Task{Operator::background,
+              0,
+              block,
+              arrays.values,
+              core::pack_work(std::vector{core::Run{0, -1, 0, range.size()}}),
+              {},
+              {arrays.targets, layout_.moments}};
 }
 
 std::optional<Task> PointTasks::near(int block) {

@@ -1,4 +1,5 @@
-// The tasks between points: the near field, and the moves from and to the caller's arrays.
+// The tasks between points: the near field, the periodic background, and the moves from and to the caller's
+// arrays.
 #pragma once
 
 #include <optional>
@@ -22,6 +23,8 @@ class PointTasks {
         parts_(layout.leaves.size()) {}
 
   [[nodiscard]] std::optional<Task> load(int block) const;
+  [[nodiscard]] std::optional<Task> moments(int block) const;
+  [[nodiscard]] std::optional<Task> background(int block) const;
   [[nodiscard]] std::optional<Task> near(int block);
   /// After every call of `near`.
   [[nodiscard]] std::optional<Task> collect(int block) const;

@@ -10,9 +10,10 @@ namespace {
 /// From the least urgent. The tree passes are the critical path. The near field can run at any time and
 /// comes in short tasks, so it goes last and evens out the end. The store tasks take turns on the
 /// caller's array, so each starts as early as it can.
-constexpr std::array by_urgency{Operator::near,  Operator::m2t, Operator::l2t, Operator::collect,
-                                Operator::store, Operator::m2l, Operator::s2l, Operator::l2l,
-                                Operator::s2m,   Operator::m2m, Operator::load};
+constexpr std::array by_urgency{Operator::near,    Operator::m2t,   Operator::l2t, Operator::background,
+                                Operator::collect, Operator::store, Operator::m2l, Operator::s2l,
+                                Operator::l2l,     Operator::s2m,   Operator::m2m, Operator::moments,
+                                Operator::load};
 
 }  // namespace
 

@@ -70,11 +70,14 @@ Session::Session(const RuntimeOptions& options) : owned_(starpu_is_initialized()
     if (owned_) starpu_shutdown();
     throw Error("StarPU has no CPU worker");
   }
-  if (owned_) starpu_pause();
+  if (!owned_) return;
+  idling_.emplace();
+  starpu_pause();
 }
 
 Session::~Session() {
   if (!owned_ || is_forked()) return;
+  idling_.reset();
   starpu_resume();
   starpu_shutdown();
 }

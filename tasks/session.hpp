@@ -5,12 +5,14 @@
 
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "core/blas.hpp"
 #include "core/parallel.hpp"
 #include "starfmm/runtime.hpp"
+#include "tasks/idling.hpp"
 
 namespace starfmm::tasks {
 
@@ -48,6 +50,7 @@ class Session final : public core::Workers {
   pid_t process_;
   int workers_ = 0;
   std::string scheduler_;
+  std::optional<Idling> idling_;
   mutable std::mutex mutex_;
   mutable int awake_ = 0;
 };

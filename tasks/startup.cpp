@@ -1,10 +1,13 @@
 #include "tasks/startup.hpp"
 
+#include <fcntl.h>
 #include <sched.h>
 #include <starpu.h>
+#include <sys/file.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <filesystem>
 #include <optional>
@@ -51,24 +54,47 @@ bool make_writable(const fs::path& folder) {
   return !error && access(folder.c_str(), W_OK | X_OK) == 0;
 }
 
-/// StarPU aborts if it cannot write its performance models. Empty if its own choice of folder will do.
-std::string fallback_model_folder() {
+/// Where StarPU keeps its performance models. It aborts if it cannot write there.
+fs::path model_folder() {
   if (const char* chosen = std::getenv("STARPU_PERF_MODEL_DIR")) {
-    if (make_writable(chosen)) return {};
+    if (make_writable(chosen)) return chosen;
     throw InputError("STARPU_PERF_MODEL_DIR names a folder that cannot be written: " + std::string(chosen));
   }
   for (const char* variable : {"XDG_CACHE_HOME", "STARPU_HOME", "HOME"}) {
     const char* home = std::getenv(variable);
     if (home == nullptr) continue;
-    if (make_writable(fs::path(home) / ".starpu" / "sampling" / "bus")) return {};
+    fs::path usual = fs::path(home) / ".starpu" / "sampling";
+    if (make_writable(usual / "bus")) return usual;
     break;
   }
   std::error_code error;
-  const fs::path folder = fs::temp_directory_path(error) / ("starfmm-starpu-" + std::to_string(getuid()));
+  fs::path folder = fs::temp_directory_path(error) / ("starfmm-starpu-" + std::to_string(getuid()));
   if (error || !make_writable(folder))
     throw Error("StarPU needs a writable folder: set STARPU_PERF_MODEL_DIR");
   return folder;
 }
+
+/// Lets one process of a host start at a time. StarPU writes its description of the host in place, and
+/// aborts if it reads one that another process has half written.
+class HostLock {
+ public:
+  explicit HostLock(const fs::path& folder) {
+    std::array<char, 256> host{};
+    gethostname(host.data(), host.size() - 1);
+    const fs::path path = folder / (std::string(host.data()) + ".lock");
+    file_ = open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    while (file_ >= 0 && flock(file_, LOCK_EX) != 0 && errno == EINTR) {
+    }
+  }
+  ~HostLock() {
+    if (file_ >= 0) close(file_);
+  }
+  HostLock(const HostLock&) = delete;
+  HostLock& operator=(const HostLock&) = delete;
+
+ private:
+  int file_;
+};
 
 std::string choose_scheduler(const std::string& asked) {
   const char* from_variable = std::getenv("STARPU_SCHED");
@@ -98,7 +124,9 @@ void start_starpu(const RuntimeOptions& options) {
   }
   // STARPU_SCHED would override a policy given in the configuration.
   const TemporaryVariable scheduler("STARPU_SCHED", choose_scheduler(options.scheduler));
-  const TemporaryVariable models("STARPU_PERF_MODEL_DIR", fallback_model_folder());
+  const fs::path folder = model_folder();
+  const TemporaryVariable models("STARPU_PERF_MODEL_DIR", folder);
+  const HostLock lock(folder);
   const TemporaryVariable silent = on_by_default("STARPU_SILENT");
   const TemporaryVariable keep_to_our_cores = on_by_default("STARPU_WORKERS_GETBIND");
 

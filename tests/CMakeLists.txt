@@ -10,8 +10,12 @@ add_executable(starfmm_tests ${test_sources})
 target_link_libraries(starfmm_tests PRIVATE starfmm_objects starfmm_test_support GTest::gtest_main)
 # Optimising the assertions would double the build time and gain nothing.
 target_compile_options(starfmm_tests PRIVATE -O0)
+# This one checks the accuracy that needs multiplies and adds to be fused.
+set_source_files_properties(core/elementary_test.cpp PROPERTIES COMPILE_OPTIONS -O2)
+# The tests share operators through a cache of their own.
+set(cache STARFMM_CACHE_DIR=${CMAKE_CURRENT_BINARY_DIR}/cache)
 gtest_discover_tests(starfmm_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
-                     PROPERTIES TIMEOUT 900)
+                     PROPERTIES TIMEOUT 900 ENVIRONMENT ${cache})
 
 # The command, the examples, the installed package and the layering are tested from outside.
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
@@ -20,5 +24,5 @@ foreach(script IN LISTS scripts)
   get_filename_component(name ${script} NAME_WE)
   add_test(NAME ${name} COMMAND ${Python3_EXECUTABLE} -B -m pytest -q -p no:cacheprovider ${script})
   set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT
-                       "STARFMM_BUILD=${PROJECT_BINARY_DIR};STARFMM_SANITIZED=$<BOOL:${STARFMM_SANITIZE}>")
+                       "${cache};STARFMM_BUILD=${PROJECT_BINARY_DIR};STARFMM_SANITIZED=$<BOOL:${STARFMM_SANITIZE}>")
 endforeach()

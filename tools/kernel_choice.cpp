@@ -2,17 +2,65 @@
 
 #include <fmt/core.h>
 
+#include <charconv>
+
 #include "starfmm/error.hpp"
 
 namespace starfmm::tools {
+namespace {
+
+/// Takes a number with any sign off the front of `text`.
+std::optional<double> take_number(std::string_view& text) {
+  const std::string_view digits = text.substr(text.starts_with('+') && !text.starts_with("+-") ? 1 : 0);
+  double number = 0;
+  const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), number);
+  if (error != std::errc{}) return std::nullopt;
+  text.remove_prefix(end - text.data());
+  return number;
+}
+
+std::complex<double> parse_wavenumber(const std::string& whole) {
+  std::string_view text = whole;
+  const auto is_unit = [&] { return text == "i" || text == "j"; };
+  if (const std::optional<double> first = take_number(text)) {
+    if (text.empty()) return *first;
+    if (is_unit()) return {0, *first};
+    if (text.starts_with('+') || text.starts_with('-')) {
+      const std::optional<double> second = take_number(text);
+      if (second && is_unit()) return {*first, *second};
+    }
+  }
+  throw InputError(fmt::format("--wavenumber: '{}' is not a number like 2.5 or 2.5+1i", whole));
+}
+
+}  // namespace
 
 std::size_t components_of(const std::string& name) {
-  if (name == "laplace") return 1;
-  throw InputError(fmt::format("unknown kernel '{}'; the known ones are: laplace", name));
+  if (name == "laplace" || name == "yukawa") return 1;
+  if (name == "helmholtz") return 2;
+  if (name == "stokes" || name == "biot-savart") return 3;
+  throw InputError(fmt::format(
+      "unknown kernel '{}'; the known ones are: laplace, yukawa, helmholtz, stokes, biot-savart", name));
 }
 
 Kernel make_kernel(const KernelArguments& arguments) {
-  components_of(arguments.name);
+  const std::string& name = arguments.name;
+  components_of(name);
+  const auto belongs = [&](const char* option, bool given, const char* owner, bool needed) {
+    if (given && name != owner)
+      throw InputError(fmt::format("{} is for --kernel {}, not {}", option, owner, name));
+    if (!given && needed && name == owner)
+      throw InputError(fmt::format("--kernel {} needs {}", name, option));
+  };
+  belongs("--lambda", arguments.lambda.has_value(), "yukawa", true);
+  belongs("--wavenumber", arguments.wavenumber.has_value(), "helmholtz", true);
+  belongs("--viscosity", arguments.viscosity.has_value(), "stokes", false);
+  belongs("--pressure", arguments.pressure, "stokes", false);
+
+  if (name == "yukawa") return Yukawa{*arguments.lambda};
+  if (name == "helmholtz") return Helmholtz{parse_wavenumber(*arguments.wavenumber)};
+  if (name == "stokes") return Stokes{arguments.viscosity.value_or(1), arguments.pressure};
+  if (name == "biot-savart") return BiotSavart{};
   return Laplace{};
 }
 

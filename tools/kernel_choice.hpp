@@ -1,6 +1,7 @@
 // From a kernel's name and parameters on the command line to the kernel.
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "starfmm/kernels.hpp"
@@ -9,11 +10,16 @@ namespace starfmm::tools {
 
 struct KernelArguments {
   std::string name = "laplace";
+  std::optional<double> lambda;
+  std::optional<std::string> wavenumber;  ///< as in 2.5, 2.5+1i or -3i
+  std::optional<double> viscosity;
+  bool pressure = false;
 };
 
 /// The densities of a source, and as many values at a target. Throws InputError for an unknown name.
 std::size_t components_of(const std::string& name);
 
+/// Throws InputError for a parameter that is missing, unreadable, or of another kernel.
 Kernel make_kernel(const KernelArguments& arguments);
 
 }  // namespace starfmm::tools

@@ -5,16 +5,19 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 cd "$root"
 
-usage="usage: tools/test.sh [--werror] [--sanitize] [-- CTEST OPTIONS]
-  --werror    treat compiler warnings as errors
-  --sanitize  run under AddressSanitizer and UndefinedBehaviorSanitizer, in build-sanitize/"
+usage="usage: tools/test.sh [--werror] [--sanitize] [--exhaustive] [-- CTEST OPTIONS]
+  --werror      treat compiler warnings as errors
+  --sanitize    run under AddressSanitizer and UndefinedBehaviorSanitizer, in build-sanitize/
+  --exhaustive  also sweep every kernel down to its floor, which takes ten minutes more"
 
 folder=build
 options=(-DSTARFMM_BUILD_TESTS=ON -DSTARFMM_BUILD_PERF=ON)
 werror=OFF
+selection=(--exclude-regex Exhaustive)
 while (($# > 0)); do
   case $1 in
     --werror) werror=ON ;;
+    --exhaustive) selection=() ;;
     --sanitize)
       folder=build-sanitize
       options+=(-DSTARFMM_SANITIZE=ON -DSTARFMM_BUILD_PERF=OFF)
@@ -52,4 +55,4 @@ fi
 
 configure "$folder" "${options[@]}" -DSTARFMM_WERROR="$werror" -DPython3_EXECUTABLE="$python"
 cmake --build "$folder" --parallel "$(build_jobs)"
-ctest --test-dir "$folder" --output-on-failure --no-tests=error "$@"
+ctest --test-dir "$folder" --output-on-failure --no-tests=error --parallel 2 "${selection[@]}" "$@"

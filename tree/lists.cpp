@@ -1,6 +1,7 @@
 #include "tree/lists.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace starfmm::tree {
@@ -33,8 +34,20 @@ constexpr auto cousin_directions = [] {
 
 class ListBuilder {
  public:
-  ListBuilder(const Tree& tree, const CostModel& costs, bool mutual)
-      : tree_(tree), boxes_(tree.boxes), costs_(costs), mutual_(mutual) {}
+  ListBuilder(const Tree& tree, const CostModel& costs, bool mutual, Horizon horizon)
+      : tree_(tree), boxes_(tree.boxes), costs_(costs), mutual_(mutual), horizon_(horizon) {}
+
+  /// The root, and its images that touch it.
+  [[nodiscard]] std::vector<Link> images() const {
+    std::vector<Link> links;
+    for (int image = 0; image < Direction::count; ++image) {
+      bool exists = true;
+      for (int axis = horizon_.periodic_axes; axis < 3; ++axis)
+        exists = exists && Direction::step(image, axis) == 0;
+      if (exists) links.push_back(link_to(0, image, image));
+    }
+    return links;
+  }
 
   /// Walks down with each box's colleagues: the boxes of its level that touch it, and itself.
   void visit(BoxId id, std::span<const Link> colleagues) {
@@ -54,7 +67,11 @@ class ListBuilder {
       if (colleague.direction == Direction::none || other.is_leaf() || box.targets.empty() ||
           other.sources.empty())
         continue;
-      far_.push_back({id, colleague});
+      if (box.level + 1 >= horizon_.first_level) {
+        far_.push_back({id, colleague});
+      } else if (lists_pair(id, colleague.box, colleague.image)) {
+        add_cousins_directly(id, colleague);
+      }
     }
     for (BoxId child = box.child_ids().begin; child < box.child_ids().end; ++child) {
       std::array<Link, Direction::count> around;
@@ -65,8 +82,7 @@ class ListBuilder {
   /// Leaves that find each other, so that this is called from both sides.
   void add_equals(BoxId leaf, BoxId other, int image) {
     if (leaf == other && image == Direction::none && boxes_[leaf].collapsed) return;
-    if (mutual_ && (other < leaf || (other == leaf && image < Direction::none))) return;
-    add_near(leaf, other, image);
+    if (lists_pair(leaf, other, image)) add_near(leaf, other, image);
   }
 
   Lists finish(Chain upward, Chain downward) {
@@ -83,16 +99,13 @@ class ListBuilder {
     std::vector<bool> children_send(count);
     for (const auto& entry : far_) children_send[entry.link.box] = true;
     for (const auto& entry : m2t_) lists.has_multipole[entry.link.box] = true;
+    lists.has_multipole[0] = lists.has_local[0] = horizon_.periodic_axes > 0 && horizon_.first_level == 0;
     for (BoxId id = 1; id < count; ++id) {
       const Box& box = boxes_[id];
-      // The children of the root's children are the first boxes that can be apart.
-      const bool apart = box.level >= 2;
-      const bool sends = lists.has_multipole[id] ||
-                         (lists.has_multipole[box.parent] && !upward.stops_at(box.level - 1)) ||
-                         (apart && children_send[box.parent]);
-      const bool receives = !lists.s2l[id].empty() ||
-                            (lists.has_local[box.parent] && !downward.stops_at(box.level - 1)) ||
-                            (apart && !lists.far[box.parent].empty());
+      const bool sends = lists.has_multipole[id] || children_send[box.parent] ||
+                         (lists.has_multipole[box.parent] && !upward.stops_at(box.level - 1));
+      const bool receives = !lists.s2l[id].empty() || !lists.far[box.parent].empty() ||
+                            (lists.has_local[box.parent] && !downward.stops_at(box.level - 1));
       lists.has_multipole[id] = sends && !box.sources.empty();
       lists.has_local[id] = receives && !box.targets.empty();
     }
@@ -100,6 +113,42 @@ class ListBuilder {
   }
 
  private:
+  /// Of a pair that is met from both sides, a mutual list takes one.
+  [[nodiscard]] bool lists_pair(BoxId box, BoxId other, int image) const {
+    return !mutual_ || other > box || (other == box && image >= Direction::none);
+  }
+
+  /// What M2L would do for the children of two colleagues.
+  void add_cousins_directly(BoxId id, const Link& colleague) {
+    const Range children = boxes_[id].child_ids();
+    const Range cousins = boxes_[colleague.box].child_ids();
+    for (BoxId child = children.begin; child < children.end; ++child) {
+      for (BoxId cousin = cousins.begin; cousin < cousins.end; ++cousin) {
+        if (cousin_directions[boxes_[child].octant][colleague.direction][boxes_[cousin].octant] < 0)
+          add_directly(child, cousin, colleague.image);
+      }
+    }
+  }
+
+  /// All pairs of their leaves that are within reach.
+  void add_directly(BoxId target, BoxId source, int image) {
+    const Box& to = boxes_[target];
+    const Box& from = boxes_[source];
+    const auto gap = [&](int axis) {
+      const double shift = 2 * boxes_[0].frame.half_width * Direction::step(image, axis);
+      const double distance = std::abs(to.frame.centre[axis] - from.frame.centre[axis] - shift +
+                                       (to.frame.centre_low[axis] - from.frame.centre_low[axis]));
+      return std::max(0.0, distance - to.frame.half_width - from.frame.half_width);
+    };
+    if (to.targets.empty() || from.sources.empty() || std::hypot(gap(0), gap(1), gap(2)) > horizon_.reach)
+      return;
+    if (to.is_leaf() && from.is_leaf()) return add_near(target, source, image);
+    const bool split_target = from.is_leaf() || (!to.is_leaf() && to.level <= from.level);
+    const Range children = (split_target ? to : from).child_ids();
+    for (BoxId child = children.begin; child < children.end; ++child)
+      add_directly(split_target ? child : target, split_target ? source : child, image);
+  }
+
   [[nodiscard]] int find_colleagues(int octant, std::span<const Link> of_parent,
                                     std::span<Link> found) const {
     int count = 0;
@@ -136,6 +185,11 @@ class ListBuilder {
   /// A leaf and a smaller box that does not touch it, though its parent does.
   void add_apart(BoxId leaf, BoxId id, int image) {
     const Box& box = boxes_[id];
+    if (box.level < horizon_.first_level) {
+      add_directly(leaf, id, image);
+      if (!mutual_) add_directly(id, leaf, Direction::opposite(image));
+      return;
+    }
     bool direct_to_leaf = box.sources.size() * costs_.near_pair <= costs_.box_to_target;
     bool direct_to_box = box.targets.size() * costs_.near_pair <= costs_.source_to_box;
     if (mutual_)
@@ -163,6 +217,7 @@ class ListBuilder {
   const std::vector<Box>& boxes_;
   CostModel costs_;
   bool mutual_;
+  Horizon horizon_;
   Entries near_, far_, m2t_, s2l_;
 };
 
@@ -180,20 +235,22 @@ LinkTable::LinkTable(Index boxes, const Entries& entries) : starts_(boxes + 1), 
   }
 }
 
-Lists build_lists(const Tree& tree, const CostModel& costs, Chain upward, Chain downward) {
-  ListBuilder builder(tree, costs, tree.targets_are_sources);
-  const Link root{};
-  builder.visit(0, {&root, 1});
+Lists build_lists(const Tree& tree, const CostModel& costs, Chain upward, Chain downward, Horizon horizon) {
+  ListBuilder builder(tree, costs, tree.targets_are_sources, horizon);
+  builder.visit(0, builder.images());
   return builder.finish(upward, downward);
 }
 
-Lists direct_lists(const Tree& tree, bool mutual) {
-  ListBuilder builder(tree, {}, mutual);
+Lists direct_lists(const Tree& tree, bool mutual, Horizon horizon) {
+  ListBuilder builder(tree, {}, mutual, horizon);
   // Boxes are numbered level by level, so the earlier of two leaves is never the smaller.
-  for (const BoxId leaf : tree.leaves) {
-    for (const BoxId other : tree.leaves) builder.add_equals(leaf, other, Direction::none);
+  for (const Link& root : builder.images()) {
+    for (const BoxId leaf : tree.leaves) {
+      for (const BoxId other : tree.leaves) builder.add_equals(leaf, other, root.image);
+    }
   }
-  return builder.finish({}, {});
+  const Chain nothing_passes{.length = 1, .first = 0};
+  return builder.finish(nothing_passes, nothing_passes);
 }
 
 }  // namespace starfmm::tree

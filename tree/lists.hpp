@@ -1,6 +1,7 @@
 // Which boxes act on which, and by what route.
 #pragma once
 
+#include <limits>
 #include <span>
 
 #include "tree/cost_model.hpp"
@@ -43,24 +44,35 @@ class LinkTable {
 /// Dipole sources are the same case for M2M: at a stop, a box takes its sources from the leaves again.
 struct Chain {
   int length = 0;  ///< levels in a stretch; 0 for no stops
+  int first = 2;   ///< the level that the first stretch starts on
 
   /// Whether nothing passes between the boxes of `level` and their children.
   [[nodiscard]] bool stops_at(int level) const {
-    return length > 0 && level >= 2 && (level - 1) % length == 0;
+    return length > 0 && level >= first && (level - first + 1) % length == 0;
   }
+};
+
+/// Which pairs there are, and which of them expansions may carry.
+struct Horizon {
+  int periodic_axes = 0;  ///< the root repeats along this many, from x on
+  /// Boxes above this level have no expansions. Their pairs are summed directly,
+  int first_level = 0;
+  /// unless they are farther apart than this.
+  double reach = std::numeric_limits<double>::infinity();
 };
 
 /// The U, V, W and X lists of Ying, Biros, Zorin and Langston (2003), by receiving box.
 struct Lists {
   /// U: the leaves summed directly on a leaf, itself included, and the W and X entries that are cheaper
-  /// so. If `mutual`, a pair is listed once: under the larger leaf, or else the earlier one.
+  /// so. If `mutual`, a pair is listed once: if they touch, under the larger leaf, or else the earlier one.
   LinkTable near;
   /// V, by parents: the children of the linked box act on the owner's children that they do not touch.
   LinkTable far;
   LinkTable m2t;  ///< W
   LinkTable s2l;  ///< X
   bool mutual = false;
-  /// The boxes whose expansions are read, and so must be made.
+  /// The boxes whose expansions are read, and so must be made. If the root has them, they carry the
+  /// periodic images that do not touch it.
   std::vector<bool> has_multipole;
   std::vector<bool> has_local;
   Chain upward;
@@ -80,9 +92,10 @@ struct Lists {
   }
 };
 
-Lists build_lists(const Tree& tree, const CostModel& costs, Chain upward = {}, Chain downward = {});
+Lists build_lists(const Tree& tree, const CostModel& costs, Chain upward = {}, Chain downward = {},
+                  Horizon horizon = {});
 
-/// Every leaf is near every other.
-Lists direct_lists(const Tree& tree, bool mutual);
+/// Every leaf is near every other. Only the root of a periodic tree has expansions.
+Lists direct_lists(const Tree& tree, bool mutual, Horizon horizon = {});
 
 }  // namespace starfmm::tree

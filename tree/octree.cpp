@@ -2,12 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
-#include <mutex>
 
 #include "core/memory.hpp"
 #include "core/messages.hpp"
-#include "starfmm/error.hpp"
 #include "tree/morton.hpp"
 
 namespace starfmm::tree {
@@ -128,7 +125,8 @@ class OctreeBuilder {
     const Box box = tree_.boxes[id];
     const int count = weight(box.sources, box.targets);
     if (count <= (rule_.leaf_size > 0 ? rule_.leaf_size : rule_.costs.smallest_split())) return;
-    if (is_collapsed(box)) {
+    const bool touches_itself = rule_.periodic && box.level == 0;
+    if (!touches_itself && is_collapsed(box)) {
       tree_.boxes[id].collapsed = true;
       return;
     }
@@ -146,7 +144,7 @@ class OctreeBuilder {
     std::array<double, 8> counts{};
     for (int octant = 0; octant < 8; ++octant) counts[octant] = weight(sources[octant], targets[octant]);
     smooth(counts, expected_[id]);
-    if (rule_.leaf_size <= 0 && !rule_.costs.worth_splitting(counts)) return;
+    if (rule_.leaf_size <= 0 && !touches_itself && !rule_.costs.worth_splitting(counts)) return;
 
     tree_.boxes[id].first_child = static_cast<BoxId>(tree_.boxes.size());
     for (std::uint8_t octant = 0; octant < 8; ++octant) {
@@ -170,48 +168,7 @@ class OctreeBuilder {
   std::vector<double> expected_;  ///< each box's smoothed count
 };
 
-struct Bounds {
-  static constexpr double infinity = std::numeric_limits<double>::infinity();
-  core::Vec3 low{infinity, infinity, infinity};
-  core::Vec3 high{-infinity, -infinity, -infinity};
-
-  void add(const double* point) {
-    for (int axis = 0; axis < 3; ++axis) {
-      low[axis] = std::min(low[axis], point[axis]);
-      high[axis] = std::max(high[axis], point[axis]);
-    }
-  }
-};
-
 }  // namespace
-
-core::Frame enclosing_cube(const PointSets& points, const core::Workers& workers) {
-  Bounds bounds;
-  std::mutex mutex;
-  for (const auto set : {points.sources, points.targets.value_or(std::span<const double>{})}) {
-    workers.for_ranges(std::ssize(set) / 3, 4 * grain, [&](Index begin, Index end) {
-      Bounds part;
-      for (Index i = begin; i < end; ++i) part.add(&set[3 * i]);
-      const std::lock_guard lock(mutex);
-      bounds.add(part.low.data());
-      bounds.add(part.high.data());
-    });
-  }
-  if (bounds.low[0] > bounds.high[0]) return {};
-  double extent = 0;
-  for (int axis = 0; axis < 3; ++axis) extent = std::max(extent, bounds.high[axis] - bounds.low[axis]);
-  if (extent == 0) return {.centre = bounds.low};
-  if (!(extent >= 1e-250 && extent <= 1e250)) {
-    throw InputError("the points span " + core::text_of(extent) + ", outside the limits of 1e-250 and 1e250");
-  }
-  // Expansions are least accurate on the faces of boxes. A third of the spare room goes below the points,
-  // which puts a flat or straight set a third of the way through its boxes on every level.
-  const double width = extent * (1 + 1e-6);
-  core::Vec3 to_centre{};
-  for (int axis = 0; axis < 3; ++axis)
-    to_centre[axis] = width / 2 - (width - (bounds.high[axis] - bounds.low[axis])) / 3;
-  return core::Frame{.centre = bounds.low, .half_width = width / 2}.moved_by(to_centre);
-}
 
 Tree build_octree(const PointSets& points, const core::Frame& root, const SplitRule& rule,
                   const core::Workers& workers) {

@@ -1,7 +1,6 @@
-#include <numbers>
+#include "core/kernels/laplace.hpp"
 
-#include "starfmm/detail/formula_interaction.hpp"
-#include "starfmm/detail/kernel_model.hpp"
+#include "core/kernels/radial.hpp"
 #include "starfmm/kernels.hpp"
 
 namespace starfmm {
@@ -9,7 +8,7 @@ namespace {
 
 using detail::LoopVariants;
 
-constexpr double factor = 1 / (4 * std::numbers::pi);
+// Each value of these two is a plain power of 1 / r, which saves their loops a multiplication.
 
 struct Potential {
   static constexpr int densities = 1;
@@ -37,27 +36,46 @@ struct PotentialAndGradient {
   }
 };
 
+struct Unscreened {
+  static constexpr int parts = 1;
+
+  [[nodiscard]] Unscreened in_units_of(double /*length*/) const { return *this; }
+
+  template <class Real>
+  [[nodiscard]] core::Profile<Real> profile(const Separation<Real>& r) const {
+    const Real square = r.inverse * r.inverse;
+    const Real cube = square * r.inverse;
+    return {r.inverse, cube, 3 * square * cube};
+  }
+};
+
+std::shared_ptr<const detail::Interaction> laplace_interaction(const detail::KernelUse& use) {
+  if (use.dipoles) return core::radial_dipoles(Unscreened{}, use.gradient);
+  const detail::Scaling scaling = core::radial_scaling(1, use);
+  if (use.gradient)
+    return detail::make_interaction<LoopVariants{.mutual = true, .rough = true, .batch = 4}>(
+        PotentialAndGradient{}, scaling);
+  return detail::make_interaction<LoopVariants{.mutual = true, .rough = true, .batch = 8}>(Potential{},
+                                                                                           scaling);
+}
+
 class LaplaceDefinition final : public detail::KernelDefinition {
  public:
   [[nodiscard]] detail::KernelModel model(const detail::KernelUse& use) const override {
-    const auto potential =
-        detail::make_interaction<LoopVariants{.mutual = true, .rough = true, .batched = true}>(
-            Potential{}, {factor, {0}, {-1}});
-    const auto output = use.gradient ? detail::make_interaction<LoopVariants{.mutual = true, .rough = true}>(
-                                           PotentialAndGradient{}, {factor, {0}, {-1, -2, -2, -2}})
-                                     : potential;
-    return {.direct = output,
-            .to_check = potential,
-            .translation = potential,
-            .to_target = output,
-            .key = "laplace",
-            .scale_free = true,
-            .differentiates_targets = use.gradient,
-            .direct_cost = use.gradient ? 1.6 : 1};
+    return core::laplace_model(use);
   }
 };
 
 }  // namespace
+
+detail::KernelModel core::laplace_model(const detail::KernelUse& use) {
+  return radial_model({.name = "Laplace",
+                       .key = "laplace",
+                       .scale_free = true,
+                       .tabulated = !use.dipoles,
+                       .lattice = detail::Lattice::screened},
+                      use, 1, laplace_interaction);
+}
 
 Kernel::Kernel(Laplace /*kernel*/) : definition_(std::make_shared<LaplaceDefinition>()) {}
 

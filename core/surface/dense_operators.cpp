@@ -1,8 +1,11 @@
 #include "core/surface/dense_operators.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/blas.hpp"
+#include "core/pair_sum.hpp"
+#include "core/surface/pseudo_inverse.hpp"
 
 namespace starfmm::core {
 namespace {
@@ -11,6 +14,12 @@ namespace {
 /// Octant bits mark the upper side while reflections mark the lower, which changes only signs that
 /// the matrices absorb.
 Index family_class(int parity, int part) { return (parity ^ part) * 8 + part; }
+
+std::vector<double> unit_factors(const Interaction& kernel, double ratio) {
+  std::vector<double> factors;
+  for (const detail::Unit& unit : kernel.scaling().densities) factors.push_back(std::pow(ratio, unit.degree));
+  return factors;
+}
 
 }  // namespace
 
@@ -64,6 +73,9 @@ struct DenseOperators::Geometry {
   Surface inner;
   bool family = false;
   double outer_scale = 1;  ///< the outer surface's box, in units of `length_`
+  /// For each density, from the units of its own box into those of `length_`.
+  std::vector<double> density_factors = std::vector(inner.components(), 1.0);
+  const PairKernel* on_itself = nullptr;
 
   [[nodiscard]] Index inner_size() const { return (family ? 8 : 1) * inner.size(); }
 
@@ -76,17 +88,24 @@ struct DenseOperators::Geometry {
     std::vector<double> folded(components * inner_size());
     for (int child = 0; child < (family ? 8 : 1); ++child) {
       for (Index j = 0; j < points; ++j) {
-        Vec3 r{};
+        const double* checks = on_itself != nullptr ? outer.inner() : outer.outer();
+        Vec3 x{};
+        Vec3 y{};
         for (int axis = 0; axis < 3; ++axis) {
           const double centre = family ? -sign_of(1 << axis, child) : 0;
-          r[axis] = outer_scale * outer.outer()[axis * outer.points() + point] -
-                    inner_scale * (centre + inner.inner()[axis * points + j]);
+          x[axis] = outer_scale * checks[axis * outer.points() + point];
+          y[axis] = inner_scale * (centre + inner.inner()[axis * points + j]);
         }
-        sampler.sample(pass == Pass::upward ? r : Vec3{-r[0], -r[1], -r[2]});
+        if (pass == Pass::downward) std::swap(x, y);
+        if (on_itself != nullptr) {
+          (*on_itself)(x, y, sampler.matrix());
+        } else {
+          sampler.sample({x[0] - y[0], x[1] - y[1], x[2] - y[2]});
+        }
         for (int a = 0; a < components; ++a) {
           for (int b = 0; b < components; ++b) {
-            values[(a * components + b) * points + j] =
-                pass == Pass::upward ? sampler.entry(a, b) : sampler.entry(b, a);
+            values[(pass == Pass::upward ? a * components + b : b * components + a) * points + j] =
+                sampler.entry(a, b) * density_factors[b];
           }
         }
       }
@@ -141,27 +160,35 @@ Memory DenseOperators::fold_matrix(Pass pass, const Geometry& geometry) const {
 
 Memory DenseOperators::solver(Pass pass, double cutoff) const {
   const Memory matrix = fold_matrix(pass, {surface_, surface_});
-  const int blocks = structure_.blocks();
-  const Index n = surface_.size() / blocks;
-  std::vector<Svd> svds(blocks);
-  workers_.for_each(blocks, [&](Index block) {
-    const double* first = matrix.as<double>() + block * n * n;
-    svds[block] = decompose({first, first + n * n}, n);
-  });
-  double largest = 0;
-  for (const Svd& svd : svds) largest = std::max(largest, svd.s[0]);
-  const double smallest = std::max(cutoff * largest, 1e-280);
+  return pseudo_inverse(matrix.as<double>(), structure_.blocks(), surface_.size() / structure_.blocks(),
+                        cutoff, workers_);
+}
 
-  // The matrix takes a row of densities to a row of checks, so its inverse is V S^-1 U^T.
-  Memory table = Memory::zeros<double>(2 * n * n * blocks);
-  for (Index block = 0; block < blocks; ++block) {
-    const Svd& svd = svds[block];
-    double* first = table.as<double>() + block * n * n;
-    double* second = first + blocks * n * n;
-    for (Index k = 0; k < n && svd.s[k] > smallest; ++k) {
-      for (Index i = 0; i < n; ++i) {
-        first[i * n + k] = svd.vt[k * n + i];
-        second[k * n + i] = svd.u[i * n + k] / svd.s[k];
+std::optional<Memory> DenseOperators::downward_solver_from(Bytes upward_solver) const {
+  const Memory upward = fold_matrix(Pass::upward, {surface_, surface_});
+  const Memory downward = fold_matrix(Pass::downward, {surface_, surface_});
+  const Index n = surface_.size() / structure_.blocks();
+  // In real form, the transpose of a complex matrix is its conjugate too.
+  std::vector<double> signs(n, 1);
+  for (Index k = 0; structure_.complex && k < n; ++k) signs[k] = k / surface_.orbits() % 2 == 0 ? 1 : -1;
+  const auto transposed = [&](const double* from, Index block, Index row, Index column) {
+    return signs[row] * signs[column] * from[(block * n + column) * n + row];
+  };
+
+  const double bound =
+      4e-15 * largest_magnitude({upward.as<double>(), static_cast<std::size_t>(n * surface_.size())});
+  const Solver solver(upward_solver, structure_.blocks(), surface_.size());
+  Memory table(std::ssize(upward_solver));
+  double* first = table.as<double>();
+  double* second = first + n * surface_.size();
+  const double* expected = downward.as<double>();
+  for (Index block = 0; block < structure_.blocks(); ++block) {
+    for (Index row = 0; row < n; ++row) {
+      for (Index column = 0; column < n; ++column) {
+        if (!(std::abs(transposed(upward.as<double>(), block, row, column) - *expected++) <= bound))
+          return std::nullopt;
+        *first++ = transposed(solver.second.blocks, block, row, column);
+        *second++ = transposed(solver.first.blocks, block, row, column);
       }
     }
   }
@@ -169,7 +196,7 @@ Memory DenseOperators::solver(Pass pass, double cutoff) const {
 }
 
 Memory DenseOperators::m2m(const Surface& child, Bytes upward_solver) const {
-  Memory matrix = fold_matrix(Pass::upward, {surface_, child, true});
+  Memory matrix = fold_matrix(Pass::upward, {surface_, child, true, 1, unit_factors(kernel_, 2)});
   const int blocks = structure_.blocks();
   const Solver solver(upward_solver, blocks, surface_.size());
   const Index rows = 8 * child.size() / blocks;
@@ -185,7 +212,11 @@ Memory DenseOperators::m2m(const Surface& child, Bytes upward_solver) const {
 }
 
 Memory DenseOperators::l2l(const Surface& parent) const {
-  return fold_matrix(Pass::downward, {parent, surface_, true, 2});
+  return fold_matrix(Pass::downward, {parent, surface_, true, 2, unit_factors(kernel_, 0.5)});
+}
+
+Memory DenseOperators::on_itself(const PairKernel& kernel) const {
+  return fold_matrix(Pass::upward, {.outer = surface_, .inner = surface_, .on_itself = &kernel});
 }
 
 }  // namespace starfmm::core

@@ -1,6 +1,8 @@
 // The dense matrices of the equivalent-surface method, in folded form.
 #pragma once
 
+#include <optional>
+
 #include "core/memory.hpp"
 #include "core/surface/kernel_structure.hpp"
 #include "core/surface/surface.hpp"
@@ -31,6 +33,9 @@ struct Solver {
   BlockMatrix second;
 };
 
+/// Sets matrix[density][value] for a pair of points.
+using PairKernel = std::function<void(const Vec3& target, const Vec3& source, double* matrix)>;
+
 /// Builds the matrices for the boxes of one half-width.
 class DenseOperators {
  public:
@@ -40,10 +45,14 @@ class DenseOperators {
 
   /// A Solver's table. Singular values under `cutoff` times the largest are dropped.
   [[nodiscard]] Memory solver(Pass pass, double cutoff) const;
+  /// The same by transposing, if the kernel is reciprocal.
+  [[nodiscard]] std::optional<Memory> downward_solver_from(Bytes upward_solver) const;
   /// From the densities of a family (see `mix_family`) to those of their parent, a box of this size.
   [[nodiscard]] Memory m2m(const Surface& child, Bytes upward_solver) const;
   /// From the densities of a parent to the check values of its family, boxes of this size.
   [[nodiscard]] Memory l2l(const Surface& parent) const;
+  /// From the inner surface to itself, by another kernel that has the same symmetries.
+  [[nodiscard]] Memory on_itself(const PairKernel& kernel) const;
 
  private:
   struct Geometry;

@@ -88,6 +88,16 @@ KernelStructure detect_structure(const Interaction& kernel, const std::vector<do
   structure.mirror_symmetric = assign_parities(traces, structure.parities);
   if (!structure.mirror_symmetric) std::fill(structure.parities.begin(), structure.parities.end(), 0);
 
+  const auto opposite = [](double a, double b) { return nearly_equal(a, -b); };
+  structure.complex = size == 2 && structure.parities[1] == 0 &&
+                      std::ranges::equal(traces[0], traces[3], nearly_equal) &&
+                      std::ranges::equal(traces[1], traces[2], opposite);
+  if (structure.complex) {
+    structure.terms = {{0, 0, 0}, {1, 1, 1}};
+    structure.tables = 2;
+    return structure;
+  }
+
   for (int entry = 0; entry < size * size; ++entry) {
     const Trace& trace = traces[entry];
     const int a = entry / size;

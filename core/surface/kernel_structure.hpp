@@ -20,6 +20,8 @@ class KernelSampler {
 
   /// Samples at `r`, for `entry` to read. Throws InputError if the kernel is not finite there.
   void sample(const Vec3& r);
+  /// [density][value]
+  [[nodiscard]] double* matrix() { return matrix_.data(); }
   [[nodiscard]] double entry(int value, int density) const { return matrix_[density * size_ + value]; }
 
  private:
@@ -42,6 +44,9 @@ struct KernelStructure {
   /// K_ab(g r) = sign_of(parities[a] ^ parities[b], g) K_ab(r) for each reflection g.
   bool mirror_symmetric = false;
   std::vector<std::int32_t> parities;
+  /// The matrix is that of a product with a + ib. Then M2L works on the components u + iv and u - iv, for
+  /// which it is diagonal, and the terms and tables are those of a + ib and a - ib.
+  bool complex = false;
   std::vector<Term> terms;  ///< sorted by value
   int tables = 0;
 

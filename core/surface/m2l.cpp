@@ -109,9 +109,12 @@ class Translation {
         Set::run([&] { forward(chunk); });
         for (Index k = 0; k < space_.shape.side(); ++k) {
           const T* spectra = spectra_ + (Index{chunk} * space_.shape.side() + k) * slice;
+          T* sources = space_.source_slab + k * space_.source_stride;
+          T* targets = space_.target_slab + k * space_.target_stride;
           Set::run([&] {
-            multiply(spectra, space_.source_slab + k * space_.source_stride,
-                     space_.target_slab + k * space_.target_stride);
+            if (structure_.complex) combine(sources, work_.source_boxes);
+            multiply(spectra, sources, targets);
+            if (structure_.complex) separate(targets, work_.target_boxes);
           });
         }
         Set::run([&] { backward(chunk); });
@@ -220,6 +223,28 @@ class Translation {
           }
         }
       });
+    }
+  }
+
+  /// From the spectra u and v of two components to u + iv and u - iv.
+  static void combine(T* cells, Index boxes) {
+    for (T *u = cells, *v = cells + boxes * cell; u < cells + boxes * cell; u += cell, v += cell) {
+      const V parts[4] = {V::load(u), V::load(u + lanes), V::load(v), V::load(v + lanes)};
+      (parts[0] - parts[3]).store(u);
+      (parts[1] + parts[2]).store(u + lanes);
+      (parts[0] + parts[3]).store(v);
+      (parts[1] - parts[2]).store(v + lanes);
+    }
+  }
+
+  /// Twice the inverse of `combine`.
+  static void separate(T* cells, Index boxes) {
+    for (T *u = cells, *v = cells + boxes * cell; u < cells + boxes * cell; u += cell, v += cell) {
+      const V parts[4] = {V::load(u), V::load(u + lanes), V::load(v), V::load(v + lanes)};
+      (parts[0] + parts[2]).store(u);
+      (parts[1] + parts[3]).store(u + lanes);
+      (parts[1] - parts[3]).store(v);
+      (parts[2] - parts[0]).store(v + lanes);
     }
   }
 

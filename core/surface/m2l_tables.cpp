@@ -47,7 +47,7 @@ class OffsetSpectra {
       }
       sampler.sample(r);
       for (const Term& term : structure_.terms)
-        cubes_[term.table * cells + cell] = sampler.entry(term.value, term.density);
+        cubes_[term.table * cells + cell] = sampler.entry(term.value, structure_.complex ? 0 : term.density);
     }
     for (Index table = 0; table < structure_.tables; ++table) {
       fft.forward(&cubes_[table * cells], &spectra_[table * side_ * side_ * order_]);
@@ -56,11 +56,16 @@ class OffsetSpectra {
 
   /// Frequencies run from 1 - order to order - 1.
   [[nodiscard]] Complex at(int table, Index x, Index y, Index z) const {
-    if (z < 0) return std::conj(stored(table, -x, -y, -z));
-    return stored(table, x, y, z);
+    if (!structure_.complex) return of_entry(table, x, y, z);
+    // The half belongs to the way back from u + iv and u - iv.
+    return (of_entry(0, x, y, z) + Complex(0, table == 0 ? 1 : -1) * of_entry(1, x, y, z)) / 2.0;
   }
 
  private:
+  [[nodiscard]] Complex of_entry(int table, Index x, Index y, Index z) const {
+    return z < 0 ? std::conj(stored(table, -x, -y, -z)) : stored(table, x, y, z);
+  }
+
   [[nodiscard]] Complex stored(int table, Index x, Index y, Index z) const {
     return spectra_[((table * side_ + (x < 0 ? x + side_ : x)) * side_ + (y < 0 ? y + side_ : y)) * order_ +
                     z];

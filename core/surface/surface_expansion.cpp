@@ -48,16 +48,23 @@ struct SurfaceExpansion::Space {
   std::span<std::byte> pair_sum;
 };
 
-SurfaceExpansion::SurfaceExpansion(const detail::KernelModel& kernel, SurfaceSettings settings,
-                                   const Workers& workers)
-    : kernel_(kernel),
-      tables_(kernel, std::move(settings), workers),
-      vectors_(tables_.settings().vectors),
-      sets_(vectors_ * kernel.to_target->densities() / kernel.translation->densities()) {}
+SurfaceExpansion::SurfaceExpansion(SurfaceTables tables, SurfaceSettings settings)
+    : tables_(std::move(tables)),
+      kernel_(tables_.kernel()),
+      settings_(std::move(settings)),
+      sets_(settings_.vectors * kernel_.copies()) {
+  for (const SurfaceLevel& level : settings_.levels) {
+    if (level.shape.order != 0) {
+      const Bytes surface = tables_.surface(level.shape);
+      if (surfaces_.empty() || surfaces_.back().data() != surface.data()) surfaces_.push_back(surface);
+    }
+    surface_of_level_.push_back(static_cast<int>(surfaces_.size()) - 1);
+  }
+}
 
 SurfaceExpansion::Space SurfaceExpansion::carve(Scratch& scratch) const {
   Index size = 0;
-  for (const Bytes surface : tables_.surfaces()) size = std::max(size, Surface(surface).size());
+  for (const Bytes surface : surfaces_) size = std::max(size, Surface(surface).size());
   const Index boxes = std::max<Index>(1, batch_rows / sets_);
   const Index bytes =
       std::max(PairSum::scratch_bytes(*kernel_.to_check), PairSum::scratch_bytes(*kernel_.to_target));
@@ -70,42 +77,42 @@ SurfaceExpansion::Space SurfaceExpansion::carve(Scratch& scratch) const {
 }
 
 FourierM2l SurfaceExpansion::fourier(int level) const {
-  const SurfaceSettings& settings = tables_.settings();
-  return {settings.arithmetic.isa, settings.arithmetic.single, settings.levels[level].order, sets_,
-          &tables_.structure()};
+  const SurfaceLevel& own = settings_.levels[level];
+  return {settings_.isa, own.single, own.shape.order, sets_, &tables_.structure()};
 }
 
-Index SurfaceExpansion::box_size(int level) const { return sets_ * tables_.surface(level).size(); }
+Index SurfaceExpansion::box_size(int level) const { return sets_ * folded_size(level); }
 
 std::vector<Bytes> SurfaceExpansion::tables(Operator op, int level) {
+  const std::vector<SurfaceLevel>& levels = settings_.levels;
   switch (op) {
     case Operator::s2m:
-      return {tables_.packed_surface(level), tables_.solver(Pass::upward, level)};
+      return {tables_.surface(levels[level].shape), tables_.solver(Pass::upward, levels[level])};
     case Operator::m2m:
-      return {tables_.m2m(level)};
+      return {tables_.m2m(levels[level], levels[level + 1])};
     case Operator::m2l:
-      return {tables_.spectra(level, fourier(level)), tables_.transform(fourier(level))};
+      if (level == 0) return {tables_.lattice(levels[0], settings_.periodic_axes)};
+      return {tables_.spectra(levels[level], fourier(level)), tables_.transform(fourier(level))};
     case Operator::s2l:
-      return {tables_.packed_surface(level)};
+      return {tables_.surface(levels[level].shape)};
     case Operator::l2l:
-      if (level <= tables_.settings().first_level) return {tables_.solver(Pass::downward, level)};
-      return {tables_.solver(Pass::downward, level), tables_.l2l(level)};
+      if (level == 0 || levels[level - 1].shape.order == 0)
+        return {tables_.solver(Pass::downward, levels[level])};
+      return {tables_.solver(Pass::downward, levels[level]), tables_.l2l(levels[level - 1], levels[level])};
     default:
-      return tables_.surfaces();
+      return surfaces_;
   }
 }
 
 Index SurfaceExpansion::scratch_bytes(Operator op, int level, Bytes work) const {
-  if (op == Operator::m2l) return fourier(level).scratch_bytes(work);
+  if (op == Operator::m2l && level > 0) return fourier(level).scratch_bytes(work);
   Scratch scratch;
   static_cast<void>(carve(scratch));
   return scratch.needed();
 }
 
 PairSum SurfaceExpansion::pair_sum(const Interaction& interaction, int sets, const BoxPoints& job) const {
-  PairSum sum{&interaction, tables_.settings().arithmetic, sets};
-  if (job.wide != 0) sum.arithmetic.single = false;
-  return sum;
+  return {&interaction, {settings_.isa, settings_.levels[job.level].single && job.wide == 0}, sets};
 }
 
 /// Adds the folded values that the job's sources have at the points `at` of the surface.
@@ -113,12 +120,7 @@ void SurfaceExpansion::add_checks(const BoxPoints& job, const Surface& surface, 
                                   const Operands& operands, const Space& space, double* folded) const {
   const Index per_set = surface.components() * surface.points();
   std::fill_n(space.on_points, sets_ * per_set, 0.0);
-  const Points checks{.coordinates = at,
-                      .stride = surface.points(),
-                      .count = static_cast<int>(surface.points()),
-                      .values = space.on_points,
-                      .value_stride = surface.points(),
-                      .on_surface = true};
+  const Points checks = Points::checks(at, surface.points(), space.on_points);
   const Points sources = Points::of(job.points, operands, sets_ * kernel_.to_check->densities());
   pair_sum(*kernel_.to_check, sets_, job).add(job.frame, checks, {&sources, 1}, space.pair_sum);
   for (Index set = 0; set < sets_; ++set)
@@ -146,7 +148,7 @@ void SurfaceExpansion::m2m(int level, const Operands& operands) const {
   Scratch scratch(operands.scratch);
   const Space space = carve(scratch);
   const Index size = box_size(level);
-  const Index child_size = tables_.surface(level + 1).size();
+  const Index child_size = folded_size(level + 1);
   const BlockMatrix matrix{numbers_of(operands.tables[0]), tables_.structure().blocks(), 8 * child_size,
                            size / sets_};
   for_batches(records_of<Kinship>(operands), space.boxes, [&](std::span<const Kinship> jobs) {
@@ -163,7 +165,14 @@ void SurfaceExpansion::m2m(int level, const Operands& operands) const {
   });
 }
 
-void SurfaceExpansion::m2l(int level, const Operands& operands) const { fourier(level).apply(operands); }
+void SurfaceExpansion::m2l(int level, const Operands& operands) const {
+  if (level > 0) return fourier(level).apply(operands);
+  Scratch scratch(operands.scratch);
+  const Space space = carve(scratch);
+  BlockMatrix{numbers_of(operands.tables[0]), tables_.structure().blocks(), folded_size(0), folded_size(0)}
+      .apply(operands.inputs[0].data(), sets_, space.rows);
+  add_to(operands.output.data(), space.rows, box_size(0));
+}
 
 void SurfaceExpansion::s2l(int level, const Operands& operands) const {
   Scratch scratch(operands.scratch);
@@ -179,7 +188,7 @@ void SurfaceExpansion::l2l(int level, const Operands& operands) const {
   Scratch scratch(operands.scratch);
   const Space space = carve(scratch);
   const int blocks = tables_.structure().blocks();
-  const Index size = tables_.surface(level).size();
+  const Index size = folded_size(level);
   for_batches(records_of<Kinship>(operands), space.boxes, [&](std::span<const Kinship> jobs) {
     const Index count = std::ssize(jobs);
     const Index parent_size = box_size(level - 1);
@@ -206,7 +215,7 @@ void SurfaceExpansion::add_values(Pass pass, const Operands& operands) const {
   Scratch scratch(operands.scratch);
   const Space space = carve(scratch);
   for (const BoxPoints& job : records_of<BoxPoints>(operands)) {
-    const Surface surface(operands.tables[tables_.surface_index(job.level)]);
+    const Surface surface(operands.tables[surface_of_level_[job.level]]);
     const Index points = surface.points();
     const double* expansion = &operands.inputs[job.box.slot][job.box.index * box_size(job.level)];
     for (Index set = 0; set < sets_; ++set) {
@@ -225,7 +234,8 @@ void SurfaceExpansion::add_values(Pass pass, const Operands& operands) const {
     Points targets = Points::of(job.points, operands, 0);
     targets.values = operands.output.data() + job.points.first;
     targets.value_stride = targets.stride;
-    pair_sum(*kernel_.to_target, vectors_, job).add(job.frame, targets, {&sources, 1}, space.pair_sum);
+    pair_sum(*kernel_.to_target, settings_.vectors, job)
+        .add(job.frame, targets, {&sources, 1}, space.pair_sum);
   }
 }
 

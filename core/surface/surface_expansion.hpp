@@ -6,12 +6,19 @@
 
 namespace starfmm::core {
 
+struct SurfaceSettings {
+  std::vector<SurfaceLevel> levels;  ///< from the root; order 0 where there are no expansions
+  Isa isa = Isa::portable;
+  int vectors = 1;
+  int periodic_axes = 0;
+};
+
 /// A box holds `sets` folded expansions. A multipole is densities on the inner surface. A local
 /// expansion is check values on the inner surface until L2L solves for densities on the outer one.
-/// Check values are in units of the box's half-width.
+/// Densities and check values are in units of the box's half-width.
 class SurfaceExpansion final : public Expansion {
  public:
-  SurfaceExpansion(const detail::KernelModel& kernel, SurfaceSettings settings, const Workers& workers);
+  SurfaceExpansion(SurfaceTables tables, SurfaceSettings settings);
 
   [[nodiscard]] Index box_size(int level) const override;
   [[nodiscard]] std::vector<Bytes> tables(Operator op, int level) override;
@@ -19,6 +26,7 @@ class SurfaceExpansion final : public Expansion {
 
   void s2m(int level, const Operands& operands) const override;
   void m2m(int level, const Operands& operands) const override;
+  /// On level 0 it brings in the periodic images that do not touch the root. Its one input is the root.
   void m2l(int level, const Operands& operands) const override;
   void s2l(int level, const Operands& operands) const override;
   void l2l(int level, const Operands& operands) const override;
@@ -28,16 +36,21 @@ class SurfaceExpansion final : public Expansion {
  private:
   struct Space;
   [[nodiscard]] Space carve(Scratch& scratch) const;
+  [[nodiscard]] Index folded_size(int level) const {
+    return Surface(surfaces_[surface_of_level_[level]]).size();
+  }
   [[nodiscard]] FourierM2l fourier(int level) const;
   [[nodiscard]] PairSum pair_sum(const Interaction& interaction, int sets, const BoxPoints& job) const;
   void add_checks(const BoxPoints& job, const Surface& surface, const double* at, const Operands& operands,
                   const Space& space, double* folded) const;
   void add_values(Pass pass, const Operands& operands) const;
 
-  detail::KernelModel kernel_;
   SurfaceTables tables_;
-  int vectors_;
+  detail::KernelModel kernel_;
+  SurfaceSettings settings_;
   int sets_;
+  std::vector<Bytes> surfaces_;  ///< the distinct ones
+  std::vector<int> surface_of_level_;
 };
 
 }  // namespace starfmm::core

@@ -10,7 +10,7 @@
 
 namespace starfmm::core {
 
-/// The discretisation of one level. Half-widths of surfaces are in those of their box.
+/// Half-widths of surfaces are in those of their box.
 struct SurfaceShape {
   int order = 0;
   double inner = 0;
@@ -18,44 +18,45 @@ struct SurfaceShape {
   double cutoff = 0;  ///< of the pseudo-inverse
 };
 
-struct SurfaceSettings {
-  std::vector<SurfaceShape> levels;
-  int first_level = 2;  ///< the coarsest that has expansions
-  double root_half_width = 1;
-  Arithmetic arithmetic;
-  int vectors = 1;
+/// The discretisation of the boxes of one size.
+struct SurfaceLevel {
+  SurfaceShape shape;
+  double half_width = 1;
+  bool single = false;  ///< the arithmetic of the kernel loops and of M2L
 };
 
+/// A table lives as long as the SurfaceTables that handed it out, or a copy of it.
 class SurfaceTables {
  public:
-  SurfaceTables(const detail::KernelModel& kernel, SurfaceSettings settings, const Workers& workers);
+  /// It serves boxes of the given half-widths.
+  SurfaceTables(detail::KernelModel kernel, const std::vector<double>& half_widths, const Workers& workers,
+                bool disk_cache = false);
 
+  [[nodiscard]] const detail::KernelModel& kernel() const { return kernel_; }
   [[nodiscard]] const KernelStructure& structure() const { return structure_; }
-  [[nodiscard]] const SurfaceSettings& settings() const { return settings_; }
-  /// The distinct packed surfaces, and which of them a level has.
-  [[nodiscard]] std::vector<Bytes> surfaces() const { return {surfaces_.begin(), surfaces_.end()}; }
-  [[nodiscard]] int surface_index(int level) const { return surface_of_level_[level]; }
-  [[nodiscard]] Bytes packed_surface(int level) const { return surfaces_[surface_index(level)]; }
-  [[nodiscard]] Surface surface(int level) const { return Surface(packed_surface(level)); }
 
-  Bytes solver(Pass pass, int level);
-  Bytes m2m(int parent_level);
-  Bytes l2l(int child_level);
-  Bytes spectra(int level, const FourierM2l& m2l);
+  Bytes surface(const SurfaceShape& shape);
+  Bytes solver(Pass pass, const SurfaceLevel& level);
+  Bytes m2m(const SurfaceLevel& parent, const SurfaceLevel& child);
+  Bytes l2l(const SurfaceLevel& parent, const SurfaceLevel& child);
+  Bytes spectra(const SurfaceLevel& level, const FourierM2l& m2l);
   Bytes transform(const FourierM2l& m2l);
+  /// A BlockMatrix from the root's multipole to its check values, for the periodic images that do not
+  /// touch it.
+  Bytes lattice(const SurfaceLevel& root, int periodic_axes);
 
  private:
-  [[nodiscard]] double length(int level) const;
-  [[nodiscard]] std::string level_key(int level) const;
-  [[nodiscard]] DenseOperators dense(int level) const;
-  Bytes fetch(const std::string& key, const std::function<Memory()>& make);
+  [[nodiscard]] double length(double half_width) const { return kernel_.scale_free ? 1 : half_width; }
+  [[nodiscard]] std::string level_key(const SurfaceLevel& level) const;
+  [[nodiscard]] DenseOperators dense(const SurfaceLevel& level);
+  /// A `costly` table takes clearly longer to make than to read from a file.
+  Bytes fetch(const std::string& key, const std::function<Memory()>& make, bool costly = false);
+  [[nodiscard]] bool is_large(const SurfaceLevel& level) const;
 
   detail::KernelModel kernel_;
-  SurfaceSettings settings_;
-  const Workers& workers_;
+  const Workers* workers_;
+  bool disk_cache_;
   KernelStructure structure_;
-  std::vector<std::vector<std::byte>> surfaces_;
-  std::vector<int> surface_of_level_;
   std::map<std::string, Table> held_;
 };
 

@@ -10,6 +10,9 @@ enum class Method {
 /// The arithmetic of the kernel loops and of M2L. Inputs, results and stored expansions are double.
 enum class Precision { automatic, single, double_ };  // NOLINT(readability-identifier-naming)
 
+/// The axes along which the cell repeats.
+enum class Periodic { none, x, xy, xyz };
+
 /// Initialise by name, as in `{.tolerance = 1e-9, .gradient = true}`. New fields are added at the end.
 struct Options {
   /// A bound on the relative L2 error over the targets, from 1e-2 to 1e-12. It holds for values and for
@@ -30,6 +33,13 @@ struct Options {
   bool deterministic = false;
   /// Density vectors that one evaluation takes.
   int vectors = 1;
+  /// Each source has a dipole after its densities: x, y, z for each of them.
+  bool dipoles = false;
+  /// For Laplace, Yukawa and Stokes. The cell is [0, box) on each periodic axis, and points are wrapped.
+  Periodic periodic = Periodic::none;
+  double box = 0;
+  /// Costly operators are kept in the user's cache folder, for later processes.
+  bool disk_cache = true;
 };
 
 }  // namespace starfmm

@@ -35,6 +35,11 @@ class STARFMM_API Plan {
   void evaluate(std::span<const double> densities, std::span<double> values);
   [[nodiscard]] std::vector<double> evaluate(std::span<const double> densities);
 
+  /// Replaces the points, by any number of new ones, and reuses the plan's operators and buffers.
+  /// If the points are refused, the plan is as it was.
+  void move(std::span<const double> sources, std::span<const double> targets);
+  void move(std::span<const double> points);
+
   [[nodiscard]] std::size_t source_count() const;
   [[nodiscard]] std::size_t target_count() const;
   [[nodiscard]] std::size_t densities_per_source() const;

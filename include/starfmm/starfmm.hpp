@@ -1,4 +1,4 @@
-// The whole public interface.
+// The public interface. A kernel of your own needs formula.hpp too.
 #pragma once
 
 #include "starfmm/error.hpp"

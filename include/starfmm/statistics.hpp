@@ -20,7 +20,8 @@ struct WorkerStatistics {
 };
 
 struct Statistics {
-  int order = 0;  ///< the highest in use; 0 if every pair is summed directly
+  int order = 0;            ///< the highest in use; 0 if every pair is summed directly
+  std::vector<int> orders;  ///< of each level, from the root; 0 where there are no expansions
   bool single_near_field = false;
   bool single_far_field = false;
   bool mutual = false;  ///< the targets are the sources, and each near pair is computed once

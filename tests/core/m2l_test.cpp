@@ -16,18 +16,18 @@ using namespace core;
 class Neighbourhood {
  public:
   Neighbourhood(int order, std::uint16_t target_octants)
-      : tables_(Kernel(Laplace{}).definition().model({}), {.levels = {{order, 1.05, 3, 0}}}, serial_),
-        surface_(tables_.surface(0)),
-        order_(order),
+      : tables_(Kernel(Laplace{}).definition().model({}), {}, serial_),
+        level_{{order, 1.05, 3, 0}},
+        surface_(tables_.surface(level_.shape)),
         targets_{{{{-1, 1}, target_octants, target_octants}, 0, 3}},
         multipoles_(densities(16 * surface_.size(), order)) {}
 
   Numbers tuned(Isa isa, bool single) {
-    const FourierM2l m2l{isa, single, order_, 1, &tables_.structure()};
+    const FourierM2l m2l{isa, single, level_.shape.order, 1, &tables_.structure()};
     const auto work = pack_work(targets_, links_, sources_);
     Numbers output(9 * surface_.size());
     std::vector<std::byte> scratch(m2l.scratch_bytes(work));
-    const std::array used{tables_.spectra(0, m2l), tables_.transform(m2l)};
+    const std::array used{tables_.spectra(level_, m2l), tables_.transform(m2l)};
     const std::array<std::span<const double>, 1> inputs{multipoles_};
     m2l.apply({output, work, used, inputs, scratch});
     return output;
@@ -69,8 +69,8 @@ class Neighbourhood {
 
   Workers serial_;
   SurfaceTables tables_;
+  SurfaceLevel level_;
   Surface surface_;
-  int order_;
   std::vector<FarTarget> targets_;
   std::vector<FarLink> links_{
       {0, Direction::of(1, 0, 0)}, {2, Direction::of(-1, 1, -1)}, {1, Direction::of(0, -1, 1)}};

@@ -49,7 +49,7 @@ void expect_plain_sum(const Arithmetic& arithmetic, bool gradient, bool mutual, 
   PairSum{kernel.get(), arithmetic, sets, mutual, mutual}.add({.centre = {0.5, 0.5, 0.5}, .half_width = 0.5},
                                                               targets.view(), pieces, scratch);
 
-  for (const int set : {0, sets - 1}) {
+  for (const int set : {0, sets * 3 / 4, sets - 1}) {
     const auto expect = [&](const Problem& problem, const Block& block) {
       const Errors errors = Exact(laplace_reference(), problem, 100).errors_of(block.values_of(set));
       EXPECT_LE(errors.values, bound);
@@ -77,15 +77,15 @@ TEST(PairSum, MatchesThePlainSum) {
       for (const auto& counts : {std::array{1, 1}, {5, 17}, {33, 1100}, {600, 3}}) {
         SCOPED_TRACE(testing::Message()
                      << name_of(isa) << ", variant " << variant << ", " << counts[0] << " by " << counts[1]);
-        expect_plain_sum(arithmetic, has(2), has(3), has(4) ? 5 : 1, counts, bound);
+        expect_plain_sum(arithmetic, has(2), has(3), has(4) ? 13 : 1, counts, bound);
       }
     }
   }
 }
 
 TEST(PairSum, PowersOfALengthDoNotOverflowOnTheWay) {
-  EXPECT_DOUBLE_EQ(times_power(1e-300, 1e-200, -2), 1e100);
-  EXPECT_DOUBLE_EQ(times_power(3, 4, -1.5), 0.375);
+  EXPECT_DOUBLE_EQ(times_unit(1e-300, 1e-200, {-2}), 1e100);
+  EXPECT_DOUBLE_EQ(times_unit(3, 4, {-1.5, 2}), 0.75);
 }
 
 }  // namespace

@@ -21,10 +21,7 @@ class SurfaceExpansionTest : public testing::Test {
   static constexpr double rounding = 1e-12;
 
   static SurfaceSettings settings() {
-    const SurfaceShape even{10, 1.05, 4, 1e-16};
-    return {.levels = {even, even, even, {11, 1.05, 3.5, 1e-16}},
-            .root_half_width = 2,
-            .arithmetic = {selected_isa()}};
+    return {{{}, {}, {{10, 1.05, 4, 1e-16}, 0.5}, {{11, 1.05, 3.5, 1e-16}, 0.25}}, selected_isa()};
   }
 
   template <class Record>
@@ -57,8 +54,8 @@ class SurfaceExpansionTest : public testing::Test {
   }
 
   /// The plain field of an expansion's densities.
-  [[nodiscard]] Numbers field(Pass pass, int level, const Numbers& expansion, const Numbers& targets) const {
-    const Surface surface = surfaces_.surface(level);
+  [[nodiscard]] Numbers field(Pass pass, int level, const Numbers& expansion, const Numbers& targets) {
+    const Surface surface(surfaces_.surface(settings().levels[level].shape));
     const double* rows = pass == Pass::upward ? surface.inner() : surface.outer();
     return plain_potentials(surface_points(surface, rows, frame(level).centre, frame(level).half_width),
                             unfolded(surface, expansion.data()), targets);
@@ -66,9 +63,8 @@ class SurfaceExpansionTest : public testing::Test {
 
   static constexpr int count = 77;
   Workers serial_;
-  detail::KernelModel kernel_ = Kernel(Laplace{}).definition().model({});
-  SurfaceExpansion expansion_{kernel_, settings(), serial_};
-  SurfaceTables surfaces_{kernel_, settings(), serial_};
+  SurfaceTables surfaces_{Kernel(Laplace{}).definition().model({}), {}, serial_};
+  SurfaceExpansion expansion_{surfaces_, settings()};
   Frame parent_{.centre = {0.5, 0.5, 0.5}, .half_width = 0.5};
   Frame child_ = parent_.child(octant);
   Numbers inside_ = moved(points("cube", count, 1), {0.5, 0.5, 0.5}, {0.5, 0, 0.5});
@@ -90,7 +86,7 @@ TEST_F(SurfaceExpansionTest, UpwardOperators) {
 }
 
 TEST_F(SurfaceExpansionTest, DownwardOperators) {
-  const Surface surface = surfaces_.surface(2);
+  const Surface surface(surfaces_.surface(settings().levels[2].shape));
   const Numbers checks = from_points(Operator::s2l, 2, outside_);
   Numbers plain = folded(
       surface,

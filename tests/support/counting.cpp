@@ -36,7 +36,7 @@ bool touch(int target_octant, int source_octant, int direction) {
 }  // namespace
 
 NearField counting_near_field() {
-  return {detail::make_interaction<detail::LoopVariants{.mutual = true}>(One{}, {1, {0}, {0}}),
+  return {detail::make_interaction<detail::LoopVariants{.mutual = true}>(One{}, {1, {{0}}, {{0}}}),
           {.close_distance = 1e-3},
           1};
 }

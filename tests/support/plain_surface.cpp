@@ -1,7 +1,5 @@
 #include "tests/support/plain_surface.hpp"
 
-#include <cmath>
-
 namespace starfmm::test {
 
 Numbers surface_points(const core::Surface& surface, const double* rows, const core::Vec3& centre,
@@ -42,17 +40,6 @@ Numbers as_rows(const Numbers& points) {
   Numbers rows(points.size());
   for (std::size_t n = 0; n < points.size(); ++n) rows[n % 3 * (points.size() / 3) + n / 3] = points[n];
   return rows;
-}
-
-double relative_difference(std::span<const double> result, std::span<const double> expected) {
-  if (result.size() != expected.size()) return HUGE_VAL;
-  double difference = 0;
-  double norm = 0;
-  for (std::size_t n = 0; n < result.size(); ++n) {
-    difference = std::hypot(difference, result[n] - expected[n]);
-    norm = std::hypot(norm, expected[n]);
-  }
-  return difference / norm;
 }
 
 }  // namespace starfmm::test

@@ -19,6 +19,5 @@ Numbers unfolded(const core::Surface& surface, const double* densities);
 
 /// Three rows of coordinates, as a block holds them.
 Numbers as_rows(const Numbers& points);
-double relative_difference(std::span<const double> result, std::span<const double> expected);
 
 }  // namespace starfmm::test

@@ -2,9 +2,11 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cmath>
 #include <cstdlib>
 #include <numbers>
+#include <utility>
 
 namespace starfmm::test {
 
@@ -47,35 +49,54 @@ Problem on_targets(const Numbers& sources, const Numbers& targets, int densities
 }
 
 Exact::Exact(const Reference& kernel, const Problem& problem, std::size_t most_targets)
-    : values_(kernel.values), targets_(problem.targets.size() / 3), step_(targets_ / (most_targets + 1) + 1) {
+    : values_(kernel.values),
+      last_is_pressure_(kernel.last_is_pressure),
+      targets_(problem.targets.size() / 3),
+      step_(targets_ / (most_targets + 1) + 1) {
   for (std::size_t i = 0; i < targets_; i += step_) {
     sums_.resize(sums_.size() + 4 * values_);
     for (std::size_t j = 0; j < problem.sources.size() / 3; ++j) {
       Vector r{};
       for (int axis = 0; axis < 3; ++axis)
         r[axis] = static_cast<long double>(problem.targets[3 * i + axis]) - problem.sources[3 * j + axis];
-      if (r != Vector{})
-        kernel.add(r, &problem.densities[j * kernel.densities], &sums_[sums_.size() - 4 * values_]);
+      const std::span density(&problem.densities[j * kernel.densities], kernel.densities);
+      if ((r != Vector{} || kernel.sees_own_images) && std::ranges::any_of(density, std::identity{}))
+        kernel.add(r, density.data(), &sums_[sums_.size() - 4 * values_]);
     }
   }
 }
 
 Errors Exact::errors_of(std::span<const double> result) const {
-  std::array<long double, 2> error{};
-  std::array<long double, 2> norm{};
+  std::array<long double, 4> error{};
+  std::array<long double, 4> norm{};
   for (std::size_t i = 0; i < targets_; i += step_) {
     const std::size_t width = result.size() / targets_;
     for (std::size_t column = 0; column < width; ++column) {
       const long double exact = sums_.at(i / step_ * 4 * values_ + column);
       const long double difference = result[i * width + column] - exact;
-      error[column < values_ ? 0 : 1] += difference * difference;
-      norm[column < values_ ? 0 : 1] += exact * exact;
+      const std::size_t field = column < values_ ? column : (column - values_) / 3;
+      const int part = (column < values_ ? 0 : 2) + (last_is_pressure_ && field == values_ - 1 ? 1 : 0);
+      error[part] += difference * difference;
+      norm[part] += exact * exact;
     }
   }
   const auto ratio = [&](int part) {
     return error[part] == 0 ? 0 : static_cast<double>(std::sqrt(error[part] / norm[part]));
   };
-  return {ratio(0), ratio(1)};
+  return {std::max(ratio(0), ratio(1)), std::max(ratio(2), ratio(3))};
+}
+
+double Exact::largest_error_of(std::span<const double> result) const {
+  long double error = 0;
+  long double largest = 0;
+  for (std::size_t i = 0; i < targets_; i += step_) {
+    for (std::size_t column = 0; column < values_; ++column) {
+      const long double exact = sums_.at(i / step_ * 4 * values_ + column);
+      error = std::max(error, std::abs(result[i * values_ + column] - exact));
+      largest = std::max(largest, std::abs(exact));
+    }
+  }
+  return static_cast<double>(error / largest);
 }
 
 Statistics expect_within_tolerance(const Kernel& kernel, const Problem& problem, const Exact& exact,
@@ -87,6 +108,39 @@ Statistics expect_within_tolerance(const Kernel& kernel, const Problem& problem,
       << "order " << statistics.order << ", gradient " << options.gradient;
   EXPECT_LE(errors.gradients, options.tolerance) << "order " << statistics.order;
   return statistics;
+}
+
+double relative_difference(std::span<const double> result, std::span<const double> expected) {
+  if (result.size() != expected.size()) return HUGE_VAL;
+  double difference = 0;
+  double norm = 0;
+  for (std::size_t n = 0; n < result.size(); ++n) {
+    difference = std::hypot(difference, result[n] - expected[n]);
+    norm = std::hypot(norm, expected[n]);
+  }
+  return difference / norm;
+}
+
+double largest_difference_from_single_runs(const Kernel& kernel, const Numbers& points, Options options) {
+  const Runtime runtime;
+  Plan together(runtime, kernel, points, options);
+  const Numbers all = densities(together.source_count() * together.densities_per_source(), 77);
+  const Numbers results = together.evaluate(all);
+  const int vectors = std::exchange(options.vectors, 1);
+  Plan alone(runtime, kernel, points, options);
+  double largest = 0;
+  for (int vector = 0; vector < vectors; ++vector) {
+    const auto group = [&](const Numbers& rows, std::size_t size) {
+      Numbers part;
+      for (std::size_t first = vector * size; first < rows.size(); first += vectors * size)
+        part.insert(part.end(), &rows[first], &rows[first] + size);
+      return part;
+    };
+    largest =
+        std::max(largest, relative_difference(group(results, alone.values_per_target()),
+                                              alone.evaluate(group(all, alone.densities_per_source()))));
+  }
+  return largest;
 }
 
 ScopedVariable::ScopedVariable(const char* name, const std::string& value) : name_(name) {

@@ -22,6 +22,8 @@ struct Reference {
   int densities = 1;
   int values = 1;
   std::function<void(const Vector& r, const double* density, long double* sum)> add;
+  bool last_is_pressure = false;  ///< its error counts apart from that of the other values
+  bool sees_own_images = false;   ///< it is called for r = 0 too
 };
 Reference laplace_reference();
 
@@ -52,9 +54,12 @@ class Exact {
   Exact(const Reference& kernel, const Problem& problem, std::size_t most_targets = 100000);
   /// `result` has a row for every target, with or without derivatives.
   [[nodiscard]] Errors errors_of(std::span<const double> result) const;
+  /// The largest error over the largest value, for a result without derivatives.
+  [[nodiscard]] double largest_error_of(std::span<const double> result) const;
 
  private:
   std::size_t values_;
+  bool last_is_pressure_;
   std::size_t targets_;
   std::size_t step_;
   std::vector<long double> sums_;
@@ -63,6 +68,11 @@ class Exact {
 /// Evaluates a plan, expects the result within the tolerance, and returns what the plan did.
 Statistics expect_within_tolerance(const Kernel& kernel, const Problem& problem, const Exact& exact,
                                    const Options& options);
+
+double relative_difference(std::span<const double> result, std::span<const double> expected);
+
+/// Evaluates random densities with `options.vectors` vectors, and compares each with a run of its own.
+double largest_difference_from_single_runs(const Kernel& kernel, const Numbers& points, Options options);
 
 /// Sets an environment variable while it lives.
 class ScopedVariable {

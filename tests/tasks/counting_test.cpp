@@ -32,14 +32,16 @@ Numbers clumps(Random& random) {
 class Counting : public testing::TestWithParam<bool> {
  protected:
   /// The tree, the choice between direct and expanded entries, and the blocks are all drawn at random.
-  tasks::Partition random_partition(const tree::PointSets& points, Random& random) const {
+  tasks::Partition random_partition(const tree::PointSets& points, int periodic_axes, Random& random) const {
     const tree::CostModel costs{.source_to_box = 30 * random.uniform(),
                                 .box_to_target = 30 * random.uniform()};
     const int leaf_size = 1 + static_cast<int>(40 * random.uniform() * random.uniform());
     const auto chain = [&] { return tree::Chain{static_cast<int>(4 * random.uniform())}; };
     tasks::Partition partition{
         tree::build_octree(points, tree::enclosing_cube(points, *session_), {costs, leaf_size}, *session_)};
-    partition.lists = tree::build_lists(partition.tree, costs, chain(), chain());
+    if (periodic_axes > 0) partition.period = 2 * partition.tree.boxes[0].frame.half_width;
+    const tree::Horizon horizon{periodic_axes, random.uniform() < 0.25 ? 3 : 0};
+    partition.lists = tree::build_lists(partition.tree, costs, chain(), chain(), horizon);
     partition.blocks =
         tree::cut_blocks(partition.tree, partition.lists, costs, {std::pow(10, 4.5 + 3 * random.uniform())});
     return partition;
@@ -70,7 +72,7 @@ class Counting : public testing::TestWithParam<bool> {
 
 TEST_P(Counting, EveryPairIsMetExactlyOnce) {
   const bool own_targets = GetParam();
-  for (int seed = 0; seed < 40; ++seed) {
+  for (int seed = 0; seed < 52; ++seed) {
     SCOPED_TRACE(seed);
     Random random(seed);
     const Numbers sources = clumps(random);
@@ -82,14 +84,17 @@ TEST_P(Counting, EveryPairIsMetExactlyOnce) {
     for (double& weight : weights) weight = std::ldexp(1, static_cast<int>(24 * random.uniform()));
     const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
 
-    const auto [counts, sums] = count(random_partition(points, random), points, weights);
+    // The counting expansion takes nothing from the periodic images that do not touch the root.
+    const int periodic_axes = seed < 40 ? 0 : 1 + seed % 3;
+    const double images = std::pow(3, periodic_axes);
+    const auto [counts, sums] = count(random_partition(points, periodic_axes, random), points, weights);
     for (std::size_t i = 0; i < counts.size(); ++i) {
-      ASSERT_EQ(counts[i], static_cast<double>(points.source_count() - (own_targets ? 0 : 1)))
+      ASSERT_EQ(counts[i], images * static_cast<double>(points.source_count()) - (own_targets ? 0 : 1))
           << "target " << i;
-      ASSERT_EQ(sums[i], total - (own_targets ? 0 : weights[i])) << "target " << i;
+      ASSERT_EQ(sums[i], images * total - (own_targets ? 0 : weights[i])) << "target " << i;
     }
   }
-  EXPECT_EQ(operators_seen_.size(), core::operator_count);
+  EXPECT_EQ(operators_seen_.size(), core::operator_count - 2);  // all but the periodic background's
 }
 
 INSTANTIATE_TEST_SUITE_P(Trees, Counting, testing::Bool(),

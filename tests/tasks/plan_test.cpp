@@ -87,7 +87,7 @@ TEST_F(PlanTest, CountsTheTasksOfOneEvaluation) {
   EXPECT_EQ(tasks_after_evaluation(), tasks);
   std::int64_t by_operator = 0;
   for (const OperatorStatistics& op : plan.statistics().operators) {
-    EXPECT_GT(op.cpu_tasks, 0) << op.name;
+    EXPECT_EQ(op.cpu_tasks == 0, op.name == "moments" || op.name == "background") << op.name;
     by_operator += op.cpu_tasks;
   }
   EXPECT_EQ(by_operator, tasks);

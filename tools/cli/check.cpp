@@ -1,5 +1,6 @@
 #include "tools/cli/check.hpp"
 
+#include <array>
 #include <cmath>
 
 #include "tools/distributions.hpp"
@@ -48,18 +49,20 @@ CheckResult check_result(const Runtime& runtime, const Problem& problem, std::sp
   const std::size_t width = direct.values_per_target();
   const std::size_t group = width / options.vectors;
   for (std::size_t first = 0; first < width; first += group) {
-    Norms of_values;
-    Norms of_gradients;
+    // The values, the pressure, and the gradients of each.
+    std::array<Norms, 4> parts;
+    const std::size_t fields = problem.components + (problem.pressure ? 1 : 0);
     for (std::size_t n = 0; n < rows.size(); ++n) {
-      for (std::size_t column = first; column < first + group; ++column) {
-        Norms& norms = column - first < problem.components ? of_values : of_gradients;
-        norms.difference =
-            std::hypot(norms.difference, values[rows[n] * width + column] - exact[n * width + column]);
-        norms.exact = std::hypot(norms.exact, exact[n * width + column]);
+      for (std::size_t k = 0; k < group; ++k) {
+        const std::size_t field = k < fields ? k : (k - fields) / 3;
+        Norms& norms = parts[(k < fields ? 0 : 2) + (field < problem.components ? 0 : 1)];
+        const double expected = exact[n * width + first + k];
+        norms.difference = std::hypot(norms.difference, values[rows[n] * width + first + k] - expected);
+        norms.exact = std::hypot(norms.exact, expected);
       }
     }
-    result.value_error = std::max(result.value_error, of_values.ratio());
-    result.gradient_error = std::max(result.gradient_error, of_gradients.ratio());
+    result.value_error = std::max({result.value_error, parts[0].ratio(), parts[1].ratio()});
+    result.gradient_error = std::max({result.gradient_error, parts[2].ratio(), parts[3].ratio()});
   }
   return result;
 }

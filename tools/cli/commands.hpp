@@ -13,6 +13,7 @@ namespace starfmm::cli {
 struct EvalArguments {
   std::string sources;
   std::optional<std::string> targets;
+  std::optional<std::string> dipoles;
   std::optional<std::string> output;
   std::optional<std::string> report;
   tools::KernelArguments kernel;

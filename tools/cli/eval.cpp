@@ -18,7 +18,8 @@ void check_arguments(const EvalArguments& arguments) {
   if (arguments.output) io::check_output(*arguments.output);
   if (!arguments.report) return;
   const io::OutputFile trial(*arguments.report);
-  for (const auto& other : {arguments.output, arguments.targets, std::optional(arguments.sources)}) {
+  for (const auto& other :
+       {arguments.output, arguments.targets, arguments.dipoles, std::optional(arguments.sources)}) {
     std::error_code ignored;
     if (other &&
         (*other == *arguments.report || std::filesystem::equivalent(*other, *arguments.report, ignored))) {
@@ -33,7 +34,10 @@ std::vector<io::Field> fields_of(const Problem& problem) {
   for (int vector = 1; vector <= problem.options.vectors; ++vector) {
     const std::string suffix = problem.options.vectors > 1 ? fmt::format("_{}", vector) : "";
     fields.push_back({"value" + suffix, problem.components});
-    if (problem.options.gradient) fields.push_back({"gradient" + suffix, 3 * problem.components});
+    if (problem.pressure) fields.push_back({"pressure" + suffix, 1});
+    if (!problem.options.gradient) continue;
+    fields.push_back({"gradient" + suffix, 3 * problem.components});
+    if (problem.pressure) fields.push_back({"pressure_gradient" + suffix, 3});
   }
   return fields;
 }

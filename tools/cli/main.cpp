@@ -41,6 +41,15 @@ void add_runtime_options(CLI::App& app, RuntimeOptions& options) {
   app.add_option("--sched", options.scheduler, "StarPU scheduling policy; 'starfmm info' lists them");
 }
 
+void add_kernel_options(CLI::App& app, tools::KernelArguments& kernel) {
+  app.add_option("--kernel", kernel.name, "laplace, yukawa, helmholtz, stokes or biot-savart")
+      ->capture_default_str();
+  app.add_option("--lambda", kernel.lambda, "Yukawa's screening");
+  app.add_option("--wavenumber", kernel.wavenumber, "Helmholtz's, as in 2.5 or 2.5+1i");
+  app.add_option("--viscosity", kernel.viscosity, "Stokes's (default: 1)");
+  app.add_flag("--pressure", kernel.pressure, "Add Stokes's pressure as a fourth value");
+}
+
 void add_eval(CLI::App& app, EvalArguments& arguments) {
   CLI::App& eval = *app.add_subcommand("eval", "Sum a kernel over sources, at targets");
   Options& options = arguments.options;
@@ -48,7 +57,12 @@ void add_eval(CLI::App& app, EvalArguments& arguments) {
       ->required();
   eval.add_option("--targets", arguments.targets, "Rows of x, y, z (default: the sources)");
   eval.add_option("-o,--output", arguments.output, "A row for each target: .npy, .csv or .vtu");
-  eval.add_option("--kernel", arguments.kernel.name, "laplace")->capture_default_str();
+  add_kernel_options(eval, arguments.kernel);
+  eval.add_option("--dipoles", arguments.dipoles, "A row for each source: x, y, z for each of its densities");
+  CLI::Option* periodic = add_choice(eval, "--periodic", options.periodic,
+                                     {{"x", Periodic::x}, {"xy", Periodic::xy}, {"xyz", Periodic::xyz}},
+                                     "The axes along which the cell repeats");
+  periodic->needs(eval.add_option("--box", options.box, "The periodic cell is [0, BOX)")->needs(periodic));
   eval.add_option("--tol", options.tolerance, "Relative L2 error, from 1e-2 to 1e-12")->capture_default_str();
   eval.add_flag("--gradient", options.gradient, "Add the derivatives of each value");
   add_choice(eval, "--method", options.method, {{"kifmm", Method::kifmm}, {"direct", Method::direct}},
@@ -68,6 +82,8 @@ void add_eval(CLI::App& app, EvalArguments& arguments) {
       ->check(at_least(1));
   eval.add_flag("--deterministic", options.deterministic,
                 "The same bits for any policy and number of workers");
+  eval.add_flag_callback(
+      "--no-cache", [&] { options.disk_cache = false; }, "Neither read nor write operators on disk");
   eval.add_option("--device", arguments.device, "Default: auto")
       ->check(CLI::IsMember({"auto", "cpu", "cuda", "opencl"}));
   add_runtime_options(eval, arguments.runtime);

@@ -5,10 +5,35 @@
 #include "tools/io/table.hpp"
 
 namespace starfmm::cli {
+namespace {
+
+/// Puts each vector's dipole after its densities.
+std::vector<double> with_dipoles(const std::vector<double>& densities, std::size_t components,
+                                 std::size_t vectors, const std::string& path) {
+  const io::Table dipoles = io::read_table(path, io::Content::any);
+  const std::size_t rows = densities.size() / (components * vectors);
+  if (dipoles.rows() != rows)
+    throw InputError(fmt::format("{}: there are {} dipole rows for {} sources", path, dipoles.rows(), rows));
+  if (rows > 0 && dipoles.columns != 3 * components * vectors) {
+    throw InputError(
+        fmt::format("{}: a dipole row has {} columns, but needs {}: x, y, z for each density of a source",
+                    path, dipoles.columns, 3 * components * vectors));
+  }
+  std::vector<double> joined;
+  joined.reserve(4 * densities.size());
+  for (std::size_t first = 0; first < densities.size(); first += components) {
+    joined.insert(joined.end(), &densities[first], &densities[first] + components);
+    joined.insert(joined.end(), &dipoles.numbers[3 * first], &dipoles.numbers[3 * first] + 3 * components);
+  }
+  return joined;
+}
+
+}  // namespace
 
 Problem::Problem(const EvalArguments& arguments)
     : kernel(tools::make_kernel(arguments.kernel)),
       components(tools::components_of(arguments.kernel.name)),
+      pressure(arguments.kernel.pressure),
       options(arguments.options) {
   const io::Table table = io::read_table(arguments.sources, io::Content::sources);
   if (table.columns != 0) {
@@ -23,6 +48,10 @@ Problem::Problem(const EvalArguments& arguments)
     options.vectors = static_cast<int>((table.columns - 3) / components);
     sources = table.slice(0, 3);
     densities = table.slice(3, table.columns - 3);
+  }
+  if (arguments.dipoles) {
+    options.dipoles = true;
+    densities = with_dipoles(densities, components, options.vectors, *arguments.dipoles);
   }
   if (!arguments.targets) return;
   io::Table targets = io::read_table(*arguments.targets, io::Content::targets);

@@ -15,6 +15,7 @@ struct Problem {
 
   Kernel kernel;
   std::size_t components;  ///< values at a target, for one density vector and without derivatives
+  bool pressure;           ///< one more follows them
   Options options;
   std::vector<double> sources;
   std::vector<double> densities;

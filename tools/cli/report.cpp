@@ -40,6 +40,7 @@ std::string Report::json() const {
   report["scheduler"] = scheduler;
   report["instruction_set"] = statistics.instruction_set;
   report["order"] = statistics.order;
+  report["orders"] = statistics.orders;
   report["precision"] = {{"near", precision_name(statistics.single_near_field)},
                          {"far", precision_name(statistics.single_far_field)}};
   report["peak_memory_mb"] = peak_memory_mb();

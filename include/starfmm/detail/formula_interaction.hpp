@@ -1,11 +1,13 @@
 // Turns a formula into an Interaction, by compiling its loops for every instruction set.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
 #include <type_traits>
 #include <utility>
 
+#include "starfmm/detail/elementary.hpp"
 #include "starfmm/detail/tile_loop.hpp"
 
 namespace starfmm::detail {
@@ -14,7 +16,7 @@ namespace starfmm::detail {
 struct LoopVariants {
   bool mutual = false;
   bool rough = false;
-  bool batched = false;
+  int batch = 1;  ///< the most density vectors
 };
 
 /// A formula has `densities`, `values` and `operator()(r, density, value)`, which adds to the values.
@@ -41,7 +43,10 @@ class FormulaInteraction final : public Interaction {
     return gain;
   }
 
-  [[nodiscard]] bool batches(Isa isa) const override { return Variants.batched && isa != Isa::portable; }
+  [[nodiscard]] int batch(Isa isa, int sets) const override {
+    const int most = isa == Isa::portable ? 1 : std::min(sets, Variants.batch);
+    return std::max(1, most / batched_sets * batched_sets);
+  }
 
   void apply(const std::array<double, 3>& r, double length, const double* density,
              double* value) const override {
@@ -75,11 +80,15 @@ class FormulaInteraction final : public Interaction {
       constexpr bool tuned = !std::is_same_v<Set, Portable>;
       branch<Variants.rough && tuned>(choice.rough, [&]<class Rough>(Rough) {
         branch<Variants.mutual>(choice.mutual, [&]<class Mutual>(Mutual) {
-          branch<Variants.batched && tuned>(choice.batched, [&]<class Batched>(Batched) {
-            using Loop =
-                TileLoop<Formula, T, Set, Rough::value, Mutual::value, Batched::value ? batched_sets : 1>;
-            Set::run([&] { Loop(formula, tile).run(); });
-          });
+          const auto run_sets = [&]<int Sets>(std::integral_constant<int, Sets>) {
+            if constexpr (Sets == 1 || (tuned && Sets <= Variants.batch)) {
+              using Loop = TileLoop<Formula, T, Set, Rough::value, Mutual::value, Sets>;
+              if (choice.sets == Sets) Set::run([&] { Loop(formula, tile).run(); });
+            }
+          };
+          run_sets(std::integral_constant<int, 1>{});
+          run_sets(std::integral_constant<int, batched_sets>{});
+          run_sets(std::integral_constant<int, 2 * batched_sets>{});
         });
       });
     });

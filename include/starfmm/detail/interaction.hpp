@@ -12,7 +12,7 @@ namespace starfmm::detail {
 
 /// Both sides of a tile are padded to a multiple of this many points, with zero densities.
 inline constexpr int tile_padding = 16;
-/// A loop serves one density vector, or this many at once.
+/// A loop serves one density vector, or this many at once, or twice as many.
 inline constexpr int batched_sets = 4;
 
 /// Receives the pairs that a loop leaves out because its rounded coordinates cannot resolve them.
@@ -51,17 +51,32 @@ struct Tile {
 
 struct LoopChoice {
   Isa isa = Isa::portable;
-  bool rough = false;    ///< the cheaper reciprocal square root is enough
-  bool mutual = false;   ///< the targets act on the sources too
-  bool batched = false;  ///< `batched_sets` density vectors, not one
+  bool rough = false;   ///< the cheaper reciprocal square root is enough
+  bool mutual = false;  ///< the targets act on the sources too
+  int sets = 1;         ///< density vectors, as `Interaction::batch` allows
 };
 
+/// The dimension of a density or a value: in units of a length L it carries factor * L^degree.
+struct Unit {
+  double degree = 0;
+  double factor = 1;
+};
+using Units = std::vector<Unit>;
+
+/// The units, and then those of the x, y and z derivatives of each.
+inline Units with_derivatives(Units units, bool wanted = true) {
+  for (std::size_t n = 0, count = wanted ? 3 * units.size() : 0; n < count; ++n) {
+    units.push_back({units[n / 3].degree - 1, units[n / 3].factor});
+  }
+  return units;
+}
+
 /// How a formula's numbers turn into the kernel's. In units of a length L, density b adds
-/// factor * L^(value_degree[a] + density_degree[b]) * formula(r / L) to value a.
+/// factor * values[a] * densities[b] * formula(r / L) to value a.
 struct Scaling {
   double factor = 1;
-  std::vector<double> density_degree;
-  std::vector<double> value_degree;
+  Units densities;
+  Units values;
 };
 
 class STARFMM_API Interaction {
@@ -71,16 +86,16 @@ class STARFMM_API Interaction {
   Interaction& operator=(const Interaction&) = delete;
   virtual ~Interaction() = default;
 
-  [[nodiscard]] int densities() const { return static_cast<int>(scaling_.density_degree.size()); }
-  [[nodiscard]] int values() const { return static_cast<int>(scaling_.value_degree.size()); }
+  [[nodiscard]] int densities() const { return static_cast<int>(scaling_.densities.size()); }
+  [[nodiscard]] int values() const { return static_cast<int>(scaling_.values.size()); }
   [[nodiscard]] const Scaling& scaling() const { return scaling_; }
 
   /// Adds the tile's sums, each too large by `gain`, to its values.
   virtual void run(const Tile<float>& tile, LoopChoice choice) const = 0;
   virtual void run(const Tile<double>& tile, LoopChoice choice) const = 0;
   [[nodiscard]] virtual double gain(int value, bool single, LoopChoice choice) const = 0;
-  /// Whether `LoopChoice::batched` is available on this instruction set.
-  [[nodiscard]] virtual bool batches(Isa isa) const = 0;
+  /// The most of `sets` density vectors that one loop can take.
+  [[nodiscard]] virtual int batch(Isa isa, int sets) const = 0;
 
   /// Adds the effect of one density on one target, in plain double precision. r is not zero.
   virtual void apply(const std::array<double, 3>& r, double length, const double* density,

@@ -11,7 +11,13 @@
 #define STARFMM_AVX512 __attribute__((target("avx2,fma,avx512f,avx512dq,avx512vl")))
 #endif
 
+// GCC's `flatten` inlines a whole loop, but only if nothing in it is `always_inline`: below such a function
+// it meets callees too early, and leaves calls in the loop. Clang's `flatten` goes only one level deep.
+#if defined(__clang__)
 #define STARFMM_INLINE __attribute__((always_inline)) inline
+#else
+#define STARFMM_INLINE inline
+#endif
 
 namespace starfmm::detail {
 
@@ -53,9 +59,18 @@ struct Portable {
   static void ones_except(unsigned bits, V& y) {
     for (std::size_t i = 0; i < bytes / sizeof(y[0]); ++i) y[i] = (bits >> i & 1U) == 0 ? 1 : 0;
   }
+  /// Like `maximum`, it gives b if either is not a number.
   template <class V>
   static void minimum(const V& a, const V& b, V& y) {
     y = a < b ? a : b;
+  }
+  template <class V>
+  static void maximum(const V& a, const V& b, V& y) {
+    y = a > b ? a : b;
+  }
+  template <class V>
+  static void root(const V& x, V& y) {
+    for (std::size_t i = 0; i < bytes / sizeof(x[0]); ++i) y[i] = std::sqrt(x[i]);
   }
   template <class V>
   static auto sum(const V& a) {
@@ -101,6 +116,10 @@ struct Avx2 {
   }
   STARFMM_AVX2 static void minimum(const F& a, const F& b, F& y) { y = _mm256_min_ps(a, b); }
   STARFMM_AVX2 static void minimum(const D& a, const D& b, D& y) { y = _mm256_min_pd(a, b); }
+  STARFMM_AVX2 static void maximum(const F& a, const F& b, F& y) { y = _mm256_max_ps(a, b); }
+  STARFMM_AVX2 static void maximum(const D& a, const D& b, D& y) { y = _mm256_max_pd(a, b); }
+  STARFMM_AVX2 static void root(const F& x, F& y) { y = _mm256_sqrt_ps(x); }
+  STARFMM_AVX2 static void root(const D& x, D& y) { y = _mm256_sqrt_pd(x); }
   STARFMM_AVX2 static float sum(const F& a) {
     __m128 half = _mm256_castps256_ps128(a) + _mm256_extractf128_ps(a, 1);
     half += _mm_movehl_ps(half, half);
@@ -134,6 +153,10 @@ struct Avx512 {
   STARFMM_AVX512 static void ones_except(unsigned bits, D& y) { y = _mm512_maskz_mov_pd(~bits, D{} + 1); }
   STARFMM_AVX512 static void minimum(const F& a, const F& b, F& y) { y = _mm512_maskz_min_ps(0xffff, a, b); }
   STARFMM_AVX512 static void minimum(const D& a, const D& b, D& y) { y = _mm512_maskz_min_pd(0xff, a, b); }
+  STARFMM_AVX512 static void maximum(const F& a, const F& b, F& y) { y = _mm512_maskz_max_ps(0xffff, a, b); }
+  STARFMM_AVX512 static void maximum(const D& a, const D& b, D& y) { y = _mm512_maskz_max_pd(0xff, a, b); }
+  STARFMM_AVX512 static void root(const F& x, F& y) { y = _mm512_maskz_sqrt_ps(0xffff, x); }
+  STARFMM_AVX512 static void root(const D& x, D& y) { y = _mm512_maskz_sqrt_pd(0xff, x); }
   STARFMM_AVX512 static float sum(const F& a) {
     return Avx2::sum(
         Avx2::F(_mm512_maskz_extractf32x8_ps(0xff, a, 0) + _mm512_maskz_extractf32x8_ps(0xff, a, 1)));

@@ -1,8 +1,10 @@
 // What a plan takes from a kernel.
 #pragma once
 
+#include <complex>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "starfmm/detail/interaction.hpp"
 
@@ -11,6 +13,17 @@ namespace starfmm::detail {
 /// What a plan asks a kernel for.
 struct KernelUse {
   bool gradient = false;
+  bool dipoles = false;
+};
+
+/// The equation whose periodic Green's function `translation` has, if the library knows it.
+enum class Lattice { none, screened, stokes };
+
+/// A density acts as `component` of `translation`, differentiated along `axis` (or -1) at the source.
+struct SourcePart {
+  int density = 0;
+  int component = 0;
+  int axis = -1;
 };
 
 /// The four roles of a kernel. Each may cover several copies of the next one's components: it is run
@@ -21,16 +34,33 @@ struct KernelModel {
   std::shared_ptr<const Interaction> translation;  ///< equivalent on check surfaces; square
   std::shared_ptr<const Interaction> to_target;    ///< equivalent surfaces on targets
 
+  std::string name;  ///< for messages
   /// Names `translation` with its parameters. Plans share operators by it.
   std::string key;
+  bool key_lasts = true;  ///< it means the same in another process
   /// `translation` is the same in units of any length, so one set of operators serves all levels.
   bool scale_free = false;
-  /// `to_target` or `to_check` holds a derivative of `translation`.
-  bool differentiates_targets = false;
-  bool differentiates_sources = false;
-  /// The time of one pair of `direct` and of `translation`, where that of the Laplace potential is one.
+  bool fits_single = true;  ///< single precision can hold its numbers
+  /// The derivatives that `to_target` and `to_check` take of `translation`.
+  int target_derivatives = 0;
+  int source_derivatives = 0;
+  /// The table of orders was measured on this very kernel, so a plan need not probe it.
+  bool tabulated = false;
+  double finest_tolerance = 0;
+  /// The kernel oscillates and decays as exp(i k r).
+  std::complex<double> wavenumber = 0;
+
+  Lattice lattice = Lattice::none;
+  std::vector<SourcePart> source_parts;  ///< only with a lattice
+
+  /// The time of one pair of `direct`, of `translation`, and of boxes in M2L, where each is one for the
+  /// Laplace potential.
   double direct_cost = 1;
   double translation_cost = 1;
+  double product_cost = 1;
+
+  /// The expansions that a box holds for one density vector.
+  [[nodiscard]] int copies() const { return to_target->densities() / translation->densities(); }
 };
 
 class STARFMM_API KernelDefinition {

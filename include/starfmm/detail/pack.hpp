@@ -58,6 +58,16 @@ struct Pack {
     Set::minimum(a.v, b.v, y.v);
     return y;
   }
+  STARFMM_INLINE friend Pack max(const Pack& a, const Pack& b) {
+    Pack y;
+    Set::maximum(a.v, b.v, y.v);
+    return y;
+  }
+  STARFMM_INLINE friend Pack sqrt(const Pack& x) {
+    Pack y;
+    Set::root(x.v, y.v);
+    return y;
+  }
   STARFMM_INLINE friend unsigned lanes_less(const Pack& a, const Pack& b) { return Set::less(a.v, b.v); }
   STARFMM_INLINE friend T lane_sum(const Pack& a) { return Set::sum(a.v); }
   STARFMM_INLINE friend Pack estimate_rsqrt(const Pack& x) {

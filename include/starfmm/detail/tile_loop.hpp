@@ -25,12 +25,13 @@ class TileLoop {
   using Root = Rsqrt<T, Set, Rough>;
   static constexpr int densities = Sets * Formula::densities;
   static constexpr int values = Sets * Formula::values;
-  static constexpr int held = values + (Mutual ? densities : 0);
-  /// Targets in flight: enough to hide latencies, few enough to stay near the register file.
-  static constexpr int rows = Set::estimate_error == 0          ? 1
-                              : held * 16 <= Set::registers * 2 ? 4
-                              : held <= 8                       ? 2
-                                                                : 1;
+  static constexpr int held = Formula::values + (Mutual ? Formula::densities : 0);
+  /// Targets in flight: enough to hide latencies and share loads, few enough to stay near the register file.
+  /// The sums of further density vectors may spill, which costs less than fewer rows do.
+  static constexpr int rows = Set::estimate_error == 0     ? 1
+                              : held * 8 <= Set::registers ? 4
+                              : held <= 8                  ? 2
+                                                           : 1;
   /// Source vectors in one pass, which bounds the list of those put off.
   static constexpr int pass = 128;
 
@@ -58,10 +59,6 @@ class TileLoop {
   STARFMM_INLINE static void load(const T* from, const Side& side, V* to) {
     unroll<Count>([&](int k) { to[k] = V::load(from + k * side.stride); });
   }
-  template <class Side>
-  STARFMM_INLINE static void store(const V* from, const Side& side, T* to) {
-    unroll<values>([&](int k) { from[k].store(to + k * side.stride); });
-  }
 
   STARFMM_INLINE static Separation<V> separate(const V* target, const V* source) {
     Separation<V> r{target[0] - source[0], target[1] - source[1], target[2] - source[2], {}, {}};
@@ -69,16 +66,33 @@ class TileLoop {
     return r;
   }
 
-  /// Adds the effect of `density` to `sum` and, if mutual, that of `own_density` to `other_sum`.
-  STARFMM_INLINE void interact(Separation<V>& r, const V* density, V* sum, const V* own_density,
-                               V* other_sum) const {
-    r.inverse = TakesGain<Formula> ? Root::scaled(r.squared) : Root::plain(r.squared);
-    const Separation<V> back{-r.x, -r.y, -r.z, r.squared, r.inverse};
+  /// Adds the effects of the source vector at `j` on `Rows` targets and, if mutual, theirs on it. `prepare`
+  /// sees each vector of source densities. One density vector goes after another, which frees registers.
+  template <int Rows, class Prepare>
+  STARFMM_INLINE void interact(Separation<V>* r, const TileSide<T, T>& sources, std::ptrdiff_t j,
+                               V (*sum)[values], const V (*own_density)[densities],
+                               const Prepare& prepare) const {
+    unroll<Rows>([&](int row) {
+      r[row].inverse = TakesGain<Formula> ? Root::scaled(r[row].squared) : Root::plain(r[row].squared);
+    });
     unroll<Sets>([&](int set) {
       const int d = set * Formula::densities;
       const int v = set * Formula::values;
-      formula_(r, density + d, sum + v);
-      if constexpr (Mutual) formula_(back, own_density + d, other_sum + v);
+      V density[Formula::densities];
+      V other_sum[Formula::values];
+      T* const others = sources.values + v * sources.stride + j;
+      load<Formula::densities>(sources.densities + d * sources.stride + j, sources, density);
+      unroll<Formula::densities>([&](int k) { prepare(density[k]); });
+      if constexpr (Mutual) load<Formula::values>(others, sources, other_sum);
+      unroll<Rows>([&](int row) {
+        const Separation<V>& to = r[row];
+        formula_(to, static_cast<const V*>(density), sum[row] + v);
+        if constexpr (Mutual)
+          formula_(Separation<V>{-to.x, -to.y, -to.z, to.squared, to.inverse}, own_density[row] + d,
+                   other_sum + 0);
+      });
+      if constexpr (Mutual)
+        unroll<Formula::values>([&](int k) { other_sum[k].store(others + k * sources.stride); });
     });
   }
 
@@ -108,12 +122,7 @@ class TileLoop {
         put_off[count++] = static_cast<int>(j);
         continue;
       }
-      V density[densities];
-      V other_sum[values];
-      load<densities>(sources.densities + j, sources, density);
-      if constexpr (Mutual) load<values>(sources.values + j, sources, other_sum);
-      unroll<rows>([&](int row) { interact(r[row], density, sum[row], own_density[row], other_sum); });
-      if constexpr (Mutual) store(other_sum, sources, sources.values + j);
+      interact<rows>(r, sources, j, sum, own_density, [](V& /*density*/) {});
     }
     unroll<rows>([&](int row) {
       unroll<values>([&](int k) { targets.values[k * targets.stride + i + row] += lane_sum(sum[row][k]); });
@@ -142,18 +151,11 @@ class TileLoop {
       r.x += 1 - keep;
       r.squared = r.x * r.x + r.y * r.y + r.z * r.z;
 
-      V density[densities];
       V own_density[densities];
-      V other_sum[values];
-      load<densities>(sources.densities + j, sources, density);
-      if constexpr (Mutual) broadcast<densities>(targets.densities + i, targets, own_density);
-      if constexpr (Mutual) load<values>(sources.values + j, sources, other_sum);
-      unroll<densities>([&](int k) {
-        density[k] *= keep;
-        if constexpr (Mutual) own_density[k] *= keep;
-      });
-      interact(r, density, sum, own_density, other_sum);
-      if constexpr (Mutual) store(other_sum, sources, sources.values + j);
+      if constexpr (Mutual) {
+        unroll<densities>([&](int k) { own_density[k] = keep * targets.densities[k * targets.stride + i]; });
+      }
+      interact<1>(&r, sources, j, &sum, &own_density, [&](V& density) { density *= keep; });
     }
     unroll<values>([&](int k) { targets.values[k * targets.stride + i] += lane_sum(sum[k]); });
   }

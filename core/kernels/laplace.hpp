@@ -1,0 +1,10 @@
+// The Laplace potential, which other kernels' far fields are built on.
+#pragma once
+
+#include "starfmm/detail/kernel_model.hpp"
+
+namespace starfmm::core {
+
+detail::KernelModel laplace_model(const detail::KernelUse& use);
+
+}  // namespace starfmm::core

@@ -1,0 +1,122 @@
+// The kernels that depend on distance alone: their dipoles and gradients follow from one profile.
+#pragma once
+
+#include <functional>
+#include <numbers>
+
+#include "starfmm/detail/formula_interaction.hpp"
+#include "starfmm/detail/kernel_model.hpp"
+
+namespace starfmm::core {
+
+inline constexpr double radial_factor = 1 / (4 * std::numbers::pi);
+
+template <class Real>
+struct Complex {
+  Real re, im;
+
+  friend Complex operator*(const Complex& a, const Complex& b) {
+    return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+  }
+  friend Complex operator*(const Complex& a, const Real& b) { return {a.re * b, a.im * b}; }
+  friend Complex operator+(const Complex& a, const Complex& b) { return {a.re + b.re, a.im + b.im}; }
+  friend Complex operator+(const Complex& a, double b) { return {a.re + b, a.im}; }
+};
+
+/// G, then G1 = -G'(r) / r, then G2 = -G1'(r) / r. The compiler drops those that a formula does not use.
+template <class Number>
+struct Profile {
+  Number g, g1, g2;
+};
+
+/// The profile of exp(-a) / r, for a proportional to r.
+template <class Number, class Real>
+Profile<Number> exponential_profile(const Number& power, const Number& a, const Real& inverse) {
+  const Real square = inverse * inverse;
+  const Number g = power * inverse;
+  return {g, g * (a + 1.0) * square, g * (a * (a + 3.0) + 3.0) * (square * square)};
+}
+
+/// `Shape` has `parts` (1 if real, 2 if complex), `profile(r)` and `in_units_of(length)`.
+template <class Shape, bool Dipoles, bool Gradient>
+struct Radial {
+  static constexpr int parts = Shape::parts;
+  static constexpr int densities = parts * (Dipoles ? 4 : 1);
+  static constexpr int values = parts * (Gradient ? 4 : 1);
+  Shape shape;
+
+  [[nodiscard]] Radial in_units_of(double length) const { return {shape.in_units_of(length)}; }
+
+  template <class Real>
+  void operator()(const Separation<Real>& r, const Real* density, Real* value) const {
+    const auto profile = shape.profile(r);
+    const auto charge = get(density, 1);
+    const auto dipole = [&](int axis) { return get(density + parts + axis, 3); };
+    add_product(value, 1, charge, profile.g);
+    auto inward = charge * profile.g1;
+    if constexpr (Dipoles) {
+      const auto along = dipole(0) * r.x + dipole(1) * r.y + dipole(2) * r.z;
+      add_product(value, 1, along, profile.g1);
+      inward = inward + along * profile.g2;
+    }
+    if constexpr (Gradient) {
+      const Real back[3] = {-r.x, -r.y, -r.z};
+      detail::unroll<3>([&](int axis) {
+        add_product(value + parts + axis, 3, inward, back[axis]);
+        if constexpr (Dipoles) add_product(value + parts + axis, 3, dipole(axis), profile.g1);
+      });
+    }
+  }
+
+ private:
+  /// An imaginary part stands `stride` after its real part.
+  template <class Real>
+  static auto get(const Real* from, [[maybe_unused]] int stride) {
+    if constexpr (parts == 2) {
+      return Complex<Real>{from[0], from[stride]};
+    } else {
+      return from[0];
+    }
+  }
+
+  template <class Real>
+  static void add_product(Real* sum, int /*stride*/, const Real& a, const Real& b) {
+    sum[0] += a * b;
+  }
+  template <class Real>
+  static void add_product(Real* sum, int stride, const Complex<Real>& a, const Real& b) {
+    sum[0] += a.re * b;
+    sum[stride] += a.im * b;
+  }
+  template <class Real>
+  static void add_product(Real* sum, int stride, const Complex<Real>& a, const Complex<Real>& b) {
+    sum[0] = sum[0] + a.re * b.re - a.im * b.im;
+    sum[stride] = sum[stride] + a.re * b.im + a.im * b.re;
+  }
+};
+
+inline detail::Scaling radial_scaling(int parts, const detail::KernelUse& use) {
+  return {radial_factor, detail::with_derivatives(detail::Units(parts, {0}), use.dipoles),
+          detail::with_derivatives(detail::Units(parts, {-1}), use.gradient)};
+}
+
+template <detail::LoopVariants Variants, bool Dipoles, bool Gradient, class Shape>
+std::shared_ptr<const detail::Interaction> radial_interaction(const Shape& shape) {
+  return detail::make_interaction<Variants>(Radial<Shape, Dipoles, Gradient>{shape},
+                                            radial_scaling(Shape::parts, {Gradient, Dipoles}));
+}
+
+template <class Shape>
+std::shared_ptr<const detail::Interaction> radial_dipoles(const Shape& shape, bool gradient) {
+  constexpr detail::LoopVariants variants{.mutual = true};
+  return gradient ? radial_interaction<variants, true, true>(shape)
+                  : radial_interaction<variants, true, false>(shape);
+}
+
+using MakeInteraction = std::function<std::shared_ptr<const detail::Interaction>(const detail::KernelUse&)>;
+
+/// Fills in the roles and costs. `make` gives the interaction for a use, and `cost` is that of the plainest.
+detail::KernelModel radial_model(detail::KernelModel model, const detail::KernelUse& use, double cost,
+                                 const MakeInteraction& make);
+
+}  // namespace starfmm::core

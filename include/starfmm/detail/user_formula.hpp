@@ -1,0 +1,133 @@
+// Derives a kernel's roles from the one formula that a user writes.
+#pragma once
+
+#include <algorithm>
+#include <functional>
+
+#include "starfmm/detail/dual.hpp"
+#include "starfmm/detail/formula_interaction.hpp"
+#include "starfmm/detail/kernel_model.hpp"
+
+namespace starfmm::detail {
+
+/// The formula in units of a length. A homogeneous one is the same in any, and keeps its own.
+template <class Formula>
+struct InUnits {
+  static constexpr int densities = Formula::densities;
+  static constexpr int values = Formula::values;
+  Formula formula;
+  bool homogeneous = false;
+  double length = 1;
+  double inverse_length = 1;
+
+  [[nodiscard]] InUnits in_units_of(double unit) const {
+    return homogeneous ? *this : InUnits{formula, false, unit, 1 / unit};
+  }
+
+  template <class Real>
+  void operator()(const Separation<Real>& r, const Real* density, Real* value) const {
+    formula(Separation<Real>{r.x * length, r.y * length, r.z * length, r.squared * (length * length),
+                             r.inverse * inverse_length},
+            density, value);
+  }
+};
+
+/// The formula with further densities that do nothing, and further values that stay zero.
+template <class Formula, int Densities, int Values>
+struct Padded : Formula {
+  static constexpr int densities = Densities;
+  static constexpr int values = Values;
+
+  [[nodiscard]] Padded in_units_of(double unit) const { return {Formula::in_units_of(unit)}; }
+};
+
+/// The values, then the derivatives of each.
+template <class Formula>
+struct WithGradient {
+  static constexpr int densities = Formula::densities;
+  static constexpr int values = 4 * Formula::values;
+  Formula formula;
+
+  [[nodiscard]] WithGradient in_units_of(double unit) const { return {formula.in_units_of(unit)}; }
+
+  template <class Real>
+  void operator()(const Separation<Real>& r, const Real* density, Real* value) const {
+    using D = Dual<Real>;
+    constexpr int count = Formula::values;
+    const Real slope = -(r.inverse * r.inverse * r.inverse);
+    const Separation<D> moving{{r.x, 1, 0, 0},
+                               {r.y, 0, 1, 0},
+                               {r.z, 0, 0, 1},
+                               {r.squared, 2 * r.x, 2 * r.y, 2 * r.z},
+                               {r.inverse, slope * r.x, slope * r.y, slope * r.z}};
+    D fixed[densities];
+    D sum[count];
+    Real* slopes = value + count;
+    unroll<densities>([&](int b) { fixed[b] = {density[b], 0, 0, 0}; });
+    unroll<count>([&](int a) { sum[a] = {value[a], slopes[3 * a], slopes[3 * a + 1], slopes[3 * a + 2]}; });
+    formula(moving, fixed, sum);
+    unroll<count>([&](int a) {
+      value[a] = sum[a].value;
+      slopes[3 * a] = sum[a].x;
+      slopes[3 * a + 1] = sum[a].y;
+      slopes[3 * a + 2] = sum[a].z;
+    });
+  }
+};
+
+/// Makes the interactions of a formula, once the library has found how it scales.
+struct UserInteractions {
+  struct Role {
+    bool pad_densities = false;  ///< to the size of a square kernel
+    bool pad_values = false;
+    bool gradient = false;
+  };
+  int densities = 1;
+  int values = 1;
+  std::function<std::shared_ptr<const Interaction>(Role role, bool homogeneous, const Scaling& scaling)> make;
+};
+
+template <class Formula>
+struct UserFormula : UserInteractions {
+  explicit UserFormula(const Formula& formula)
+      : UserInteractions{Formula::densities, Formula::values,
+                         [formula](Role role, bool homogeneous, const Scaling& scaling) {
+                           return make_role({formula, homogeneous}, role, scaling);
+                         }} {}
+
+ private:
+  static constexpr int size = std::max(Formula::densities, Formula::values);
+
+  static constexpr int batch() {
+    if constexpr (requires { Formula::batched; }) return Formula::batched ? batched_sets : 1;
+    return 1;
+  }
+
+  template <int Densities, int Values>
+  using Sized = Padded<InUnits<Formula>, Densities, Values>;
+
+  template <int Densities>
+  static std::shared_ptr<const Interaction> with_densities(const InUnits<Formula>& formula, Role role,
+                                                           const Scaling& scaling) {
+    using Plain = Sized<Densities, Formula::values>;
+    constexpr bool direct = Densities == Formula::densities;
+    if (role.gradient) {
+      return make_interaction<LoopVariants{.mutual = direct}>(WithGradient<Plain>{{formula}}, scaling);
+    }
+    if constexpr (Formula::values < size) {
+      if (role.pad_values) return make_interaction<LoopVariants{}>(Sized<Densities, size>{formula}, scaling);
+    }
+    return make_interaction<LoopVariants{.mutual = direct, .batch = batch()}>(Plain{formula}, scaling);
+  }
+
+  static std::shared_ptr<const Interaction> make_role(const InUnits<Formula>& formula, Role role,
+                                                      const Scaling& scaling) {
+    return role.pad_densities ? with_densities<size>(formula, role, scaling)
+                              : with_densities<Formula::densities>(formula, role, scaling);
+  }
+};
+
+STARFMM_API std::shared_ptr<const KernelDefinition> define_user_kernel(const UserInteractions& interactions,
+                                                                       const char* type_name);
+
+}  // namespace starfmm::detail

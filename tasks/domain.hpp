@@ -1,0 +1,40 @@
+// The cube that a tree is built in, and the caller's points as they lie in it.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "starfmm/options.hpp"
+#include "tree/points.hpp"
+
+namespace starfmm::tasks {
+
+int axes_of(Periodic periodic);
+
+class Domain {
+ public:
+  /// In free space, `standard_width` rounds the cube's width up to an eighth of an octave. Operators that
+  /// depend on the width are then shared by similar plans, and survive small moves of the points.
+  ///
+  /// A periodic cube is as many cells wide as it takes to hold the points along the other axes, and to be
+  /// wider than `least_width`. It then has copies of the sources in each.
+  Domain(const tree::PointSets& given, const Options& options, bool standard_width, double least_width,
+         const core::Workers& workers);
+  Domain(Domain&&) = default;
+  Domain& operator=(Domain&&) = default;
+  ~Domain() = default;
+
+  tree::PointSets points;
+  core::Frame root;
+  int periodic_axes = 0;
+  double period = 0;                ///< of the root
+  std::int32_t copied_sources = 0;  ///< as in Partition
+
+ private:
+  void repeat_sources(double cells, double box);
+
+  std::vector<double> sources_;
+  std::vector<double> targets_;
+};
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,32 @@
+// The sums of a cell's densities, on which a periodic sum depends.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "starfmm/detail/kernel_model.hpp"
+
+namespace starfmm::tasks {
+
+/// Counts charges and forces, not dipoles. The components of a force are judged together, so that one of
+/// them may be mere rounding.
+class NetDensity {
+ public:
+  NetDensity(const detail::KernelModel& kernel, int vectors, std::span<const double> densities);
+
+  /// Throws InputError unless what the net density leaves open is under the tolerance or the input's
+  /// rounding.
+  void require_neutral(double tolerance) const;
+  /// Whether it is far larger than random signs would leave.
+  [[nodiscard]] bool is_beyond_chance() const;
+
+ private:
+  struct Column {
+    long double net = 0;
+    long double magnitudes = 0;  ///< over the column's vector
+    long double squares = 0;     ///< likewise
+  };
+  std::vector<Column> columns_;
+};
+
+}  // namespace starfmm::tasks

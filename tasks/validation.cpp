@@ -1,0 +1,104 @@
+#include "tasks/validation.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "core/messages.hpp"
+#include "core/point_transfer.hpp"
+#include "core/surface/orders.hpp"
+#include "starfmm/error.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+void check_coordinates(std::span<const double> coordinates, const std::string& what) {
+  if (coordinates.size() % 3 != 0) {
+    throw InputError("the " + what + " have " + std::to_string(coordinates.size()) +
+                     " coordinates, which is not a multiple of 3");
+  }
+  if (coordinates.size() / 3 > 2'000'000'000)
+    throw InputError("there are more " + what + " than the limit of 2e9");
+  core::require_finite(coordinates, 3, what.c_str());
+}
+
+void validate_ranges(const Options& options) {
+  if (!(options.tolerance >= 1e-12 && options.tolerance <= 1e-2)) {
+    throw InputError("the tolerance is " + core::text_of(options.tolerance) +
+                     ", outside the range from 1e-12 to 1e-2");
+  }
+  if (options.order != 0 && (options.order < core::lowest_order || options.order > core::highest_order)) {
+    throw InputError("the order is " + std::to_string(options.order) + ", outside the range from 2 to " +
+                     std::to_string(core::highest_order));
+  }
+  if (options.leaf_size < 0)
+    throw InputError("the leaf size is " + std::to_string(options.leaf_size) + ", but cannot be negative");
+  if (options.vectors < 1)
+    throw InputError("the number of density vectors is " + std::to_string(options.vectors) +
+                     ", but must be at least 1");
+  if (!(options.task_milliseconds >= 0 && std::isfinite(options.task_milliseconds))) {
+    throw InputError("the task length is " + core::text_of(options.task_milliseconds) +
+                     " ms, but must be finite and not negative");
+  }
+}
+
+void validate_cell(const detail::KernelModel& kernel, const Options& options) {
+  if (options.periodic == Periodic::none) {
+    if (options.box != 0) throw InputError("a box is given, but no axis is periodic");
+    return;
+  }
+  if (kernel.lattice == detail::Lattice::none) {
+    throw InputError("the " + kernel.name + " kernel has no periodic sum; Laplace, Yukawa and Stokes have");
+  }
+  if (!(options.box >= 1e-250 && options.box <= 1e250)) {
+    throw InputError("the periodic box is " + core::text_of(options.box) +
+                     ", but must lie between 1e-250 and 1e250");
+  }
+  if (kernel.wavenumber != 0.0 && kernel.wavenumber.imag() * options.box < 1e-100)
+    throw InputError("lambda times the periodic box is under the limit of 1e-100");
+}
+
+}  // namespace
+
+void validate(const detail::KernelModel& kernel, const Options& options) {
+  validate_ranges(options);
+  validate_cell(kernel, options);
+  if (options.tolerance < kernel.finest_tolerance && options.order == 0 && options.method != Method::direct) {
+    throw InputError("the tolerance is " + core::text_of(options.tolerance) + ", under the floor of " +
+                     core::text_of(kernel.finest_tolerance) + " for the " + kernel.name +
+                     " kernel with these sources and values");
+  }
+  if (options.precision == Precision::single && !kernel.fits_single)
+    throw InputError("single precision cannot hold the numbers of the " + kernel.name + " kernel");
+}
+
+tree::PointSets checked_points(std::span<const double> sources, std::span<const double> targets) {
+  check_coordinates(sources, "sources");
+  if (std::ranges::equal(sources, targets)) return {sources};
+  check_coordinates(targets, "targets");
+  return {sources, targets};
+}
+
+void validate_width(const detail::KernelModel& kernel, const Options& options, double width) {
+  const double wavelengths = std::abs(kernel.wavenumber.real()) * width / (2 * std::numbers::pi);
+  // The rounding of a distance must leave its phase within the tolerance.
+  const double most = 2e14 * options.tolerance;
+  if (wavelengths > most) {
+    throw InputError("the domain is " + core::text_of(std::round(wavelengths)) +
+                     " wavelengths wide, over the limit of " + core::text_of(std::round(most)) +
+                     " that double precision sets at this tolerance");
+  }
+  if (-kernel.wavenumber.imag() * width > 300) {
+    throw InputError("the wavenumber's negative imaginary part makes the kernel grow by exp(" +
+                     core::text_of(std::round(-kernel.wavenumber.imag() * width)) +
+                     ") across the domain, over the limit of exp(300)");
+  }
+}
+
+void validate_size(std::size_t size, std::size_t rows, std::size_t row_size, const std::string& what) {
+  if (size == rows * row_size) return;
+  throw InputError("expected " + std::to_string(rows * row_size) + " " + what + " (" + std::to_string(rows) +
+                   " rows of " + std::to_string(row_size) + "), but got " + std::to_string(size));
+}
+
+}  // namespace starfmm::tasks

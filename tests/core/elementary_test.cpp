@@ -1,0 +1,61 @@
+// The vector exp, log, sin and cos against the standard library's in long double.
+#include "starfmm/detail/elementary.hpp"
+
+#include <gtest/gtest.h>
+
+#include "core/instruction_set.hpp"
+
+namespace starfmm::test {
+namespace {
+
+using detail::Isa;
+
+template <class T, class Function>
+T on_pack(Isa isa, T x, const Function& function) {
+  T y = 0;
+  detail::run_on(isa, [&]<class Set>(Set) {
+    using V = detail::Pack<T, Set>;
+    y = function(V(x)).v[V::lanes - 1];
+  });
+  return y;
+}
+
+template <class T>
+class Elementary : public testing::Test {};
+using Precisions = testing::Types<float, double>;
+TYPED_TEST_SUITE(Elementary, Precisions);
+
+TYPED_TEST(Elementary, IsWithinAFewRoundingsOfTheArgument) {
+  using T = TypeParam;
+  const long double rounding = std::numeric_limits<T>::epsilon();
+  for (const Isa isa : core::available_isas()) {
+    for (int n = -2000; n <= 2000; ++n) {
+      const T x = static_cast<T>(n * std::abs(n) * 2.0e-5 + 1e-9);
+      const long double wide = x;
+      // Without a fused multiply-add, the reduction errs by as much as the argument's own rounding.
+      const long double bound = rounding * (2 + (isa == Isa::portable ? std::abs(wide) : 0));
+      SCOPED_TRACE(testing::Message() << core::name_of(isa) << " at " << x);
+      ASSERT_LE(std::abs(on_pack(isa, x, [](const auto& v) { return exp(v); }) / std::exp(wide) - 1), bound);
+      ASSERT_LE(std::abs(on_pack(isa, x, [](const auto& v) { return sin(v); }) - std::sin(wide)), bound);
+      ASSERT_LE(std::abs(on_pack(isa, x, [](const auto& v) { return cos(v); }) - std::cos(wide)), bound);
+      const T positive = std::exp(x);
+      const long double logarithm = std::log(static_cast<long double>(positive));
+      ASSERT_LE(std::abs(on_pack(isa, positive, [](const auto& v) { return log(v); }) - logarithm),
+                3 * rounding * std::abs(logarithm));
+    }
+  }
+}
+
+TYPED_TEST(Elementary, ExpEndsInZeroAndInfinity) {
+  using T = TypeParam;
+  const auto power = [](const auto& v) { return exp(v); };
+  for (const Isa isa : core::available_isas()) {
+    EXPECT_EQ(on_pack(isa, T{-800}, power), 0);
+    EXPECT_EQ(on_pack(isa, -std::numeric_limits<T>::infinity(), power), 0);
+    EXPECT_TRUE(std::isinf(on_pack(isa, T{800}, power)));
+    EXPECT_TRUE(std::isnan(on_pack(isa, std::numeric_limits<T>::quiet_NaN(), power)));
+  }
+}
+
+}  // namespace
+}  // namespace starfmm::test

@@ -1,0 +1,19 @@
+// Kernels made as a user makes them. They are compiled once, here.
+#pragma once
+
+#include "tests/support/references.hpp"
+
+namespace starfmm::test {
+
+/// size * s^-power * exp(-decay s) * (cos + sin)(waves s), where s^2 = x^2 + yy y^2 + zz z^2 + xy x y.
+struct Distorted {
+  double yy = 1, zz = 1, xy = 0;
+  int power = 1;
+  double decay = 0, waves = 0, size = 1;
+};
+KernelCase distorted_kernel(const Distorted& shape);
+
+/// q r / r^3: one density, three values.
+KernelCase field_kernel();
+
+}  // namespace starfmm::test

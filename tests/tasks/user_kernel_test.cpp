@@ -1,0 +1,105 @@
+#include <gmock/gmock.h>
+
+#include "core/instruction_set.hpp"
+#include "starfmm/formula.hpp"
+#include "tests/support/user_kernels.hpp"
+
+namespace starfmm::test {
+namespace {
+
+using testing::HasSubstr;
+
+class UserKernel : public testing::Test {
+ protected:
+  Statistics expect_direct(const KernelCase& made, double tolerance, double length = 1) const {
+    const Problem problem = on_targets(moved(sources_, {length, length, length}, {}),
+                                       moved(points("cube", 200, 2), {length, length, length}, {}));
+    const Exact exact(made.reference, problem);
+    expect_within_tolerance(made.kernel, problem, exact,
+                            {.tolerance = tolerance, .gradient = true, .leaf_size = 50});
+    return expect_within_tolerance(made.kernel, problem, exact, {.tolerance = tolerance, .leaf_size = 50});
+  }
+
+  Runtime runtime_;
+  Numbers sources_ = points("ellipsoid", 1500, 1);
+};
+
+TEST_F(UserKernel, WithoutTheCubesSymmetries) {
+  for (const double tolerance : {1e-3, 1e-6}) {
+    EXPECT_GT(expect_direct(distorted_kernel({.yy = 2, .zz = 3}), tolerance).order, 0);
+    EXPECT_GT(expect_direct(distorted_kernel({.yy = 2, .xy = 0.8}), tolerance).order, 0);
+  }
+}
+
+TEST_F(UserKernel, ThatDoesNotScale) {
+  for (const double length : {1.0, 1e-20}) {
+    EXPECT_FALSE(expect_direct(distorted_kernel({.decay = 2 / length}), 1e-3, length).single_near_field);
+    expect_direct(distorted_kernel({.waves = 8 / length}), 1e-6, length);
+  }
+}
+
+TEST_F(UserKernel, TakesSinglePrecisionOnlyIfItsNumbersFit) {
+  EXPECT_TRUE(expect_direct(distorted_kernel({}), 1e-3, 1e30).single_near_field);
+  const KernelCase tiny = distorted_kernel({.size = 1e-50});
+  EXPECT_FALSE(expect_direct(tiny, 1e-3).single_near_field);
+  EXPECT_THAT(message_of([&] {
+                Plan(runtime_, tiny.kernel, sources_, {.tolerance = 1e-3, .precision = Precision::single});
+              }),
+              HasSubstr("single precision"));
+}
+
+TEST_F(UserKernel, ThatIsNotSquare) {
+  const KernelCase field = field_kernel();
+  for (const core::Isa isa : core::available_isas()) {
+    const ScopedVariable chosen("STARFMM_ISA", std::string(core::name_of(isa)));
+    expect_direct(field, 1e-3);
+  }
+  expect_direct(field, 1e-5);
+  const Problem mutual = on_themselves(sources_);
+  expect_within_tolerance(field.kernel, mutual, Exact(field.reference, mutual, 300),
+                          {.tolerance = 1e-5, .gradient = true, .leaf_size = 50});
+  EXPECT_LE(largest_difference_from_single_runs(field.kernel, sources_,
+                                                {.order = 7, .leaf_size = 50, .vectors = 5}),
+            1e-9);
+}
+
+TEST_F(UserKernel, ThatSolvesNoEllipticEquationIsRefused) {
+  for (const Distorted& shape : {Distorted{.power = 2}, {.power = 0, .decay = 3}}) {
+    const KernelCase made = distorted_kernel(shape);
+    EXPECT_THAT(message_of([&] { Plan(runtime_, made.kernel, sources_, {.leaf_size = 50}); }),
+                HasSubstr("cannot represent"));
+    const Problem problem = on_themselves(sources_);
+    expect_within_tolerance(made.kernel, problem, Exact(made.reference, problem, 100),
+                            {.tolerance = 1e-12, .gradient = true, .method = Method::direct});
+  }
+}
+
+TEST_F(UserKernel, HasNoDipolesAndNoPeriodicSum) {
+  const Kernel kernel = field_kernel().kernel;
+  EXPECT_THAT(message_of([&] { Plan(runtime_, kernel, sources_, {.dipoles = true}); }),
+              HasSubstr("no dipoles"));
+  EXPECT_THAT(message_of([&] { Plan(runtime_, kernel, sources_, {.periodic = Periodic::x, .box = 1}); }),
+              HasSubstr("no periodic sum"));
+}
+
+/// This file is compiled without optimisation, as a user's debug build is.
+struct Faulty {
+  static constexpr int densities = 1;
+  static constexpr int values = 1;
+  double keep = 1;
+  double bend = 0;
+
+  template <class Real>
+  void operator()(const Separation<Real>& r, const Real* q, Real* u) const {
+    u[0] = keep * u[0] + (q[0] + bend * q[0] * q[0]) * r.inverse / (4 * std::numbers::pi);
+  }
+};
+
+TEST_F(UserKernel, WorksInADebugBuildAndIsCheckedForMistakes) {
+  expect_direct({"plain", make_kernel(Faulty{}), laplace_reference()}, 1e-3);
+  EXPECT_THAT(message_of([] { make_kernel(Faulty{.keep = 0}); }), HasSubstr("must add"));
+  EXPECT_THAT(message_of([] { make_kernel(Faulty{.bend = 1}); }), HasSubstr("not linear"));
+}
+
+}  // namespace
+}  // namespace starfmm::test
