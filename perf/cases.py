@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 SAMPLES = 200
+WAVENUMBER = 20 * np.pi
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,10 @@ class Case:
 
 
 CASES = [
-    Case("laplace", shape, error) for shape in ("cube", "ellipsoid") for error in ("1e-3", "1e-5", "1e-8", "1e-11")
+    *(Case("laplace", shape, error) for shape in ("cube", "ellipsoid") for error in ("1e-3", "1e-5", "1e-8", "1e-11")),
+    Case("stokes", "ellipsoid", "1e-4"),
+    Case("stokes", "ellipsoid", "1e-6"),
+    Case("helmholtz", "ellipsoid", "1e-3"),
 ]
 
 
@@ -50,10 +54,16 @@ class Result:
         return f"{self.evaluate:.2f} | {self.plan:.2f} | {self.error:.0e} | {self.note}"
 
 
-def direct_sum(sources: Array, row: int) -> Array:
-    distance = np.linalg.norm(sources[row, :3] - sources[:, :3], axis=1)
+def direct_sum(kernel: str, sources: Array, row: int) -> Array:
+    r, densities = sources[row, :3] - sources[:, :3], sources[:, 3:]
+    distance = np.linalg.norm(r, axis=1)
     inverse = np.divide(1, distance, out=np.zeros_like(distance), where=distance > 0)
-    return np.asarray(inverse @ sources[:, 3:] / (4 * np.pi))
+    if kernel == "stokes":
+        return np.asarray((inverse @ densities + ((densities * r).sum(1) * inverse**3) @ r) / (8 * np.pi))
+    if kernel == "helmholtz":
+        value = (np.exp(1j * WAVENUMBER * distance) * inverse) @ densities @ [1, 1j] / (4 * np.pi)
+        return np.array([value.real, value.imag])
+    return np.asarray(inverse @ densities / (4 * np.pi))
 
 
 class Input:
@@ -62,22 +72,11 @@ class Input:
     def __init__(self, command: Path, case: Case, count: int, folder: Path) -> None:
         self.sources = folder / f"{case.kernel}-{case.distribution}.npy"
         self.output = folder / "output.npy"
-        run(
-            [
-                str(command),
-                "generate",
-                case.distribution,
-                "--kernel",
-                case.kernel,
-                "-n",
-                str(count),
-                "-o",
-                str(self.sources),
-            ]
-        )
+        arguments = [case.distribution, "--kernel", case.kernel, "-n", str(count), "-o", str(self.sources)]
+        run([str(command), "generate", *arguments])
         self.rows = np.random.default_rng(0).choice(count, min(SAMPLES, count), replace=False)
         sources = np.load(self.sources)
-        self.exact = np.array([direct_sum(sources, row) for row in self.rows])
+        self.exact = np.array([direct_sum(case.kernel, sources, row) for row in self.rows])
 
     def take_error(self) -> float:
         values = np.load(self.output)[self.rows].reshape(self.exact.shape)
@@ -92,7 +91,9 @@ def run(command: list[str]) -> str:
 def time_starfmm(command: Path, case: Case, data: Input) -> Result:
     report_file = data.output.with_suffix(".json")
     arguments = ["--kernel", case.kernel, "--tol", case.error, "--repeat", "3", "--report", str(report_file)]
-    run([str(command), "eval", str(data.sources), "-o", str(data.output), *arguments])
+    if case.kernel == "helmholtz":
+        arguments += ["--wavenumber", str(WAVENUMBER)]
+    run([str(command), "eval", str(data.sources), "--no-cache", "-o", str(data.output), *arguments])
     report = json.loads(report_file.read_text())
     seconds = report["seconds"]
     note = f"order {report['order']}, {report['peak_memory_mb']:.0f} MB, precompute {seconds['precompute']:.2f} s"
