@@ -4,6 +4,7 @@
 #include <chrono>
 
 #include "core/point_transfer.hpp"
+#include "core/strips.hpp"
 
 namespace starfmm::codelets {
 namespace {
@@ -18,6 +19,8 @@ std::span<T> span_of(void* buffer) {
 void run_on_cpu(void** buffers, void* argument) {
   Call& call = *static_cast<Call*>(argument);
   const auto start = std::chrono::steady_clock::now();
+  // Even after a failure, so that what goes to other ranks is finite.
+  if (call.fresh) std::ranges::fill(span_of<double>(buffers[output_position]), 0.0);
   call.completion->guard([&] {
     void** next = buffers + fixed_buffers;
     for (core::Bytes& table : call.tables) table = span_of<const std::byte>(*next++);
@@ -25,11 +28,10 @@ void run_on_cpu(void** buffers, void* argument) {
     const core::Operands operands{span_of<double>(buffers[output_position]),
                                   span_of<const std::byte>(buffers[work_position]), call.tables, call.inputs,
                                   span_of<std::byte>(buffers[scratch_position])};
-    if (call.fresh) std::fill(operands.output.begin(), operands.output.end(), 0.0);
     apply(call.operators, call.op, call.level, operands);
   });
-  call.worker = starpu_worker_get_id();
   call.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  std::atomic_ref(call.worker) = starpu_worker_get_id();
 }
 
 std::array<starpu_codelet, core::operator_count> make_codelets() {
@@ -51,7 +53,7 @@ void apply(Operators operators, Operator op, int level, const core::Operands& op
   const core::Expansion* expansion = operators.expansion;
   switch (op) {
     case Operator::load:
-      return core::load_densities(operands, near_field.density_rows());
+      return core::gather_points(operands, near_field.density_rows());
     case Operator::s2m:
       return expansion->s2m(level, operands);
     case Operator::m2m:
@@ -76,6 +78,11 @@ void apply(Operators operators, Operator op, int level, const core::Operands& op
       return core::collect_values(operands, near_field.value_rows());
     case Operator::store:
       return core::store_values(operands, near_field.value_rows());
+    case Operator::pack:
+    case Operator::unpack:
+      return core::add_strips(operands);
+    case Operator::reply:
+      return core::gather_points(operands, near_field.value_rows());
   }
 }
 

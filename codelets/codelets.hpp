@@ -33,7 +33,7 @@ struct Call {
   std::vector<core::Bytes> tables;
   std::vector<std::span<const double>> inputs;
 
-  int worker = -1;  ///< that ran it last
+  int worker = -1;  ///< that ran it, once it has run
   double seconds = 0;
 };
 

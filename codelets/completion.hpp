@@ -30,8 +30,12 @@ class Completion {
     try {
       body();
     } catch (...) {
-      if (!failed_.exchange(true)) failure_ = std::current_exception();
+      fail(std::current_exception());
     }
+  }
+
+  void fail(const std::exception_ptr& failure) noexcept {
+    if (!failed_.exchange(true)) failure_ = failure;
   }
 
   /// Returns when all have finished, or rethrows the first failure then.

@@ -5,10 +5,28 @@
 
 namespace starfmm::core {
 
-enum class Operator { load, s2m, m2m, m2l, s2l, l2l, l2t, m2t, near, moments, background, collect, store };
+enum class Operator {
+  load,
+  s2m,
+  m2m,
+  m2l,
+  s2l,
+  l2l,
+  l2t,
+  m2t,
+  near,
+  moments,
+  background,
+  collect,
+  store,
+  pack,
+  unpack,
+  reply
+};
 
-inline constexpr std::array operator_names{"load", "s2m",  "m2m",     "m2l",        "s2l",     "l2l",  "l2t",
-                                           "m2t",  "near", "moments", "background", "collect", "store"};
+inline constexpr std::array operator_names{"load",  "s2m",  "m2m",    "m2l",     "s2l",        "l2l",
+                                           "l2t",   "m2t",  "near",   "moments", "background", "collect",
+                                           "store", "pack", "unpack", "reply"};
 inline constexpr int operator_count = operator_names.size();
 
 constexpr bool is_far_field(Operator op) { return op >= Operator::s2m && op <= Operator::m2t; }

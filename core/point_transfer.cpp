@@ -15,16 +15,29 @@ constexpr Index lookahead = 16;
 
 }  // namespace
 
-void load_densities(const Operands& operands, Index rows) {
-  const auto order = WorkReader(operands.work).next<std::int32_t>();
-  const Index count = std::ssize(order);
-  const double* all = operands.inputs[0].data();
+void gather_points(const Operands& operands, Index rows) {
+  WorkReader reader(operands.work);
+  const auto spacings = reader.next<Spacing>();
+  const auto indices = reader.next<std::int32_t>();
+  const auto slots = reader.next<std::int32_t>();
+  const Index count = std::ssize(indices);
+  const auto slot_of = [&](Index i) { return slots.empty() ? 0 : slots[i]; };
+  const auto start_of = [&](Index i) {
+    return operands.inputs[slot_of(i)].data() + indices[i] * spacings[slot_of(i)].point;
+  };
   for (Index i = 0; i < count; ++i) {
-    if (i + lookahead < count) __builtin_prefetch(all + order[i + lookahead] * rows);
-    for (Index row = 0; row < rows; ++row) operands.output[row * count + i] = all[order[i] * rows + row];
+    if (i + lookahead < count) __builtin_prefetch(start_of(i + lookahead));
+    const double* from = start_of(i);
+    const Index step = spacings[slot_of(i)].row;
+    for (Index row = 0; row < rows; ++row) operands.output[row * count + i] = from[row * step];
   }
+  append_bounds(operands.output, rows);
+}
+
+void append_bounds(std::span<double> block, Index rows) {
+  const Index count = std::ssize(block) / rows - 1;
   for (Index row = 0; row < rows; ++row) {
-    operands.output[rows * count + row] = largest_magnitude(operands.output.subspan(row * count, count));
+    block[rows * count + row] = largest_magnitude(block.subspan(row * count, count));
   }
 }
 
@@ -45,8 +58,8 @@ void store_values(const Operands& operands, Index rows) {
   const Index count = std::ssize(order);
   double* all = operands.output.data();
   for (Index i = 0; i < count; ++i) {
-    if (i + lookahead < count) __builtin_prefetch(all + order[i + lookahead] * rows, 1);
-    for (Index row = 0; row < rows; ++row) {
+    if (i + lookahead < count) __builtin_prefetch(all + std::max(order[i + lookahead], 0) * rows, 1);
+    for (Index row = 0; order[i] >= 0 && row < rows; ++row) {
       const double value = operands.inputs[0][row * count + i];
       if (!std::isfinite(value)) {
         throw Error("the result for target row " + std::to_string(order[i]) +

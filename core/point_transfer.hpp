@@ -13,14 +13,25 @@ struct Contribution {
   std::int32_t count = 0;
 };
 
-/// The work is the caller's row of each point of the block, as 32-bit integers. The one input is all the
-/// caller's rows.
-void load_densities(const Operands& operands, Index rows);
+/// How far apart an input holds consecutive points, and consecutive numbers of one point.
+struct Spacing {
+  Index point = 0;
+  Index row = 0;
+};
+
+/// Fills a block with points from anywhere in its inputs, and appends each row's largest magnitude. The work
+/// is three lists: the Spacing of each input, and as 32-bit integers each point's index and its slot. With
+/// one input there are no slots.
+void gather_points(const Operands& operands, Index rows);
+
+/// Sets the last `rows` numbers of a block to the largest magnitudes of its rows.
+void append_bounds(std::span<double> block, Index rows);
 
 /// The work is a list of Contribution.
 void collect_values(const Operands& operands, Index rows);
 
-/// The reverse of `load_densities`. Throws Error for a result that is not finite.
+/// The work is the caller's row of each point of the one input, or -1. Throws Error for a result that is not
+/// finite.
 void store_values(const Operands& operands, Index rows);
 
 /// Throws InputError for the first number that is not finite, naming its row in `what`.

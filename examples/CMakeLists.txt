@@ -9,7 +9,7 @@ if(NOT TARGET starfmm::starfmm)
   endif()
 endif()
 
-foreach(name potential elasticity leapfrog)
+foreach(name potential elasticity leapfrog ranks)
   add_executable(example_${name} ${name}.cpp)
   target_link_libraries(example_${name} PRIVATE starfmm::starfmm $<TARGET_NAME_IF_EXISTS:starfmm_flags>)
   # Each checks its own result.

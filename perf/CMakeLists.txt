@@ -2,7 +2,14 @@ find_package(benchmark REQUIRED)
 find_package(CLI11 REQUIRED)
 
 add_executable(perf_operators operators.cpp)
-target_link_libraries(perf_operators PRIVATE starfmm_objects starfmm_toolkit benchmark::benchmark_main)
+target_link_libraries(perf_operators PRIVATE starfmm_objects starfmm_transport starfmm_toolkit benchmark::benchmark_main)
 
 add_executable(perf_accuracy accuracy.cpp)
 target_link_libraries(perf_accuracy PRIVATE starfmm starfmm_toolkit CLI11::CLI11)
+
+if(TARGET starfmm_mpi_dependencies)
+  add_executable(perf_overlap overlap.cpp)
+  target_link_libraries(perf_overlap PRIVATE starfmm starfmm_toolkit CLI11::CLI11 starfmm_dependencies
+                                             starfmm_mpi_dependencies ${CMAKE_DL_LIBS})
+  set_target_properties(perf_overlap PROPERTIES ENABLE_EXPORTS ON)
+endif()

@@ -23,7 +23,7 @@ class Bench {
   Bench(const char* distribution, int order)
       : points_(tools::generate_points(distribution, count, random_)),
         chosen_(tasks::choose_parameters(kernel_, {.tolerance = 1e-2, .order = order, .leaf_size = 400},
-                                         {points_})),
+                                         {count, count})),
         near_field_(kernel_.direct, chosen_.near, 1) {
     const core::Frame root = tree::enclosing_cube({points_}, serial_);
     tasks::Partition partition{tree::build_octree({points_}, root, chosen_.split, serial_)};

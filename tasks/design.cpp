@@ -7,6 +7,7 @@
 
 #include "core/messages.hpp"
 #include "starfmm/error.hpp"
+#include "tasks/balance.hpp"
 #include "tasks/screening.hpp"
 #include "tasks/validation.hpp"
 
@@ -20,19 +21,23 @@ constexpr double most_direct_pairs = 1e9;
 
 class Designer {
  public:
-  Designer(const detail::KernelModel& kernel, const Options& options, const tree::PointSets& points,
-           double least_width, const core::Workers& workers, Experience& experience)
-      : kernel_(kernel),
+  Designer(const comm::Ranks& ranks, const detail::KernelModel& kernel, const Options& options,
+           const tree::PointSets& points, double least_width, const core::Workers& workers,
+           Experience& experience)
+      : ranks_(ranks),
+        kernel_(kernel),
         options_(options),
         workers_(workers),
         experience_(experience),
-        design_{Domain(points, options, !kernel.scale_free, least_width, workers)},
+        design_{Domain(ranks, points, options, !kernel.scale_free, least_width, workers)},
         domain_(design_.domain),
         chosen_(design_.chosen),
         tree_(design_.partition.tree),
         lists_(design_.partition.lists) {
     validate_width(kernel, options, 2 * domain_.root.half_width);
-    chosen_ = choose_parameters(kernel, options, domain_.points);
+    chosen_ = choose_parameters(kernel, options, domain_.counts);
+    chosen_.direct = ranks.from(0, chosen_.direct);
+    chosen_.mutual = ranks.from(0, chosen_.mutual);
     if (experience.charged)
       chosen_.need.may_be_single &=
           options.precision == Precision::single || cancellation(0) * 2e-5 <= options.tolerance;
@@ -42,17 +47,30 @@ class Designer {
       if (!common) refuse(0);
       set_far_field(chosen_, kernel, options, *common);
     }
-    design_.partition = {.tree = tree::build_octree(domain_.points, domain_.root, chosen_.split, workers),
-                         .period = domain_.period,
-                         .copied_sources = domain_.copied_sources};
-    screening_ = Screening(kernel, options, domain_, tree_, workers);
+    // Ranks with other instruction sets have other costs, but all must build one tree.
+    chosen_.split = ranks.from(0, chosen_.split);
+    design_.partition.period = domain_.period;
+    design_.partition.copied_sources = domain_.copied_sources;
+  }
+
+  /// Without `measured` weights, each share is cut by the work that the one before has shown.
+  void divide(const comm::Weights* measured) {
+    if (measured != nullptr) design_.weights = *measured;
+    grow_tree();
+    screening_ = Screening(ranks_, kernel_, options_, domain_, tree_, workers_);
+    if (ranks_.size() == 1 || measured != nullptr) return;
+    for (const double good_enough : {1.01, 1.03}) {
+      build_lists(first_horizon());
+      auto weights = estimated_weights(ranks_, design_.partition, chosen_.split.costs, good_enough);
+      if (!weights) return;
+      design_.weights = std::move(*weights);
+      grow_tree();
+    }
   }
 
   /// Nothing if the root of a periodic tree can have no expansions. It must then be wider than `reach`.
   std::optional<Design> finish() {
-    tree::Horizon horizon{domain_.periodic_axes, 0, screening_.reach};
-    while (horizon.first_level <= tree_.depth() && 2 * half_width(horizon.first_level) > screening_.reach)
-      ++horizon.first_level;
+    tree::Horizon horizon = first_horizon();
     bool far_pairs_direct = false;
     while (const std::optional<int> failed = try_horizon(horizon)) {
       if (!may_sum_directly()) refuse(*failed);
@@ -80,6 +98,41 @@ class Designer {
  private:
   [[nodiscard]] double half_width(int level) const { return std::ldexp(domain_.root.half_width, -level); }
 
+  void grow_tree() {
+    Partition& partition = design_.partition;
+    if (ranks_.size() == 1) {
+      partition.tree = tree::build_octree(domain_.points, domain_.root, chosen_.split, workers_);
+      return;
+    }
+    partition.tree = {};
+    partition.share.emplace(ranks_, domain_.points, domain_.root, chosen_.split, design_.weights, workers_);
+    partition.tree = comm::build_essential_tree(ranks_, *partition.share, chosen_.split,
+                                                domain_.periodic_axes, workers_, partition.directory);
+  }
+
+  [[nodiscard]] tree::Horizon first_horizon() const {
+    tree::Horizon horizon{domain_.periodic_axes, 0, screening_.reach};
+    while (horizon.first_level <= tree_.depth() && 2 * half_width(horizon.first_level) > screening_.reach)
+      ++horizon.first_level;
+    return horizon;
+  }
+
+  void build_lists(const tree::Horizon& horizon) {
+    lists_ = chosen_.direct
+                 ? tree::direct_lists(tree_, chosen_.mutual, horizon)
+                 : tree::build_lists(tree_, chosen_.split.costs, chosen_.upward, chosen_.downward, horizon);
+  }
+
+  /// For each level, whether any rank has an expansion there.
+  [[nodiscard]] std::vector<core::Index> levels_in_use() const {
+    std::vector<core::Index> used(tree_.depth() + 1);
+    for (tree::BoxId box = 0; box < std::ssize(tree_.boxes); ++box) {
+      if (lists_.has_multipole[box] || lists_.has_local[box]) used[tree_.boxes[box].level] = 1;
+    }
+    ranks_.reduce(std::span(used), comm::Fold::max);
+    return used;
+  }
+
   core::SurfaceTables& tables() {
     if (!tables_) {
       std::vector<double> half_widths;
@@ -97,24 +150,31 @@ class Designer {
     need.may_be_single &= need.digits < 5.5 || !need.may_be_double || need.given_order != 0;
     need.lowest_order = std::max(need.lowest_order, lowest_order);
     core::OrderSearch search(tables(), chosen_.near.isa, experience_.probes);
-    const auto found = search.find(half_width(level), need);
-    best_digits_ = search.best_digits();
+    // Every rank needs the operators anyway, but a probe may come out differently on another processor.
+    const auto found = ranks_.from(0, search.find(half_width(level), need));
+    best_digits_ = ranks_.from(0, search.best_digits());
     design_.search_seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     return found;
   }
 
   /// Builds the lists and finds surfaces for the levels that they use. Returns the finest that has none.
   std::optional<int> try_horizon(const tree::Horizon& horizon) {
-    lists_ = chosen_.direct
-                 ? tree::direct_lists(tree_, chosen_.mutual, horizon)
-                 : tree::build_lists(tree_, chosen_.split.costs, chosen_.upward, chosen_.downward, horizon);
+    build_lists(horizon);
+    design_.background.reset();
+    if (lists_.far_images) {
+      design_.background.emplace(kernel_, domain_.root, domain_.periodic_axes, options_.gradient,
+                                 options_.vectors);
+      if (design_.background->empty()) design_.background.reset();
+    }
+    if (Partition& partition = design_.partition; partition.share) {
+      partition.ghosts = comm::Ghosts(ranks_, *partition.share, partition.directory, tree_, lists_,
+                                      design_.background.has_value());
+    }
+    const std::vector<core::Index> used = levels_in_use();
     design_.levels.assign(tree_.depth() + 1, {});
     for (int level = tree_.depth(), order = 0; level >= 0; --level) {
-      bool used = false;
-      for (tree::BoxId box = tree_.levels[level].begin; !used && box < tree_.levels[level].end; ++box)
-        used = lists_.has_multipole[box] || lists_.has_local[box];
-      if (!used) continue;
-      const double for_decay = screening_.extra_digits(tree_, level);
+      if (used[level] == 0) continue;
+      const double for_decay = screening_.extra_digits(ranks_, tree_, level);
       const double for_images = periodic_digits(level);
       auto found = search(level, for_decay + for_images, order);
       if (!found && for_images > 0) found = search(level, for_decay, order);
@@ -127,7 +187,7 @@ class Designer {
 
   /// How many times the result the field of a level's boxes is, in a charged cell.
   [[nodiscard]] double cancellation(int level) const {
-    return experience_.charged ? std::ldexp(std::sqrt(domain_.points.source_count()), -2 * level) : 0;
+    return experience_.charged ? std::ldexp(std::sqrt(domain_.counts.sources), -2 * level) : 0;
   }
 
   /// A periodic result lacks the longest waves, which outweigh the errors of the largest boxes in free space.
@@ -141,8 +201,8 @@ class Designer {
   }
 
   [[nodiscard]] bool may_sum_directly() const {
-    const double pairs = static_cast<double>(domain_.points.source_count()) *
-                         static_cast<double>(domain_.points.target_count());
+    const double pairs =
+        static_cast<double>(domain_.counts.sources) * static_cast<double>(domain_.counts.targets);
     return std::isfinite(screening_.reach) ||
            (kernel_.wavenumber != 0.0 && domain_.periodic_axes == 0 && pairs <= most_direct_pairs);
   }
@@ -152,6 +212,7 @@ class Designer {
   [[nodiscard]] double near_exponent() const {
     int coarsest = tree_.depth();
     for (const tree::BoxId leaf : tree_.leaves) coarsest = std::min<int>(coarsest, tree_.boxes[leaf].level);
+    coarsest = static_cast<int>(ranks_.reduced<core::Index>(coarsest, comm::Fold::min));
     const double distance = 3 * half_width(chosen_.direct ? 0 : coarsest);
     const double growth = std::max(0.0, -kernel_.wavenumber.imag()) * distance;
     // Single precision has too short a range for large real exponents.
@@ -177,6 +238,7 @@ class Designer {
         "; the direct method takes any kernel");
   }
 
+  const comm::Ranks& ranks_;
   const detail::KernelModel& kernel_;
   const Options& options_;
   const core::Workers& workers_;
@@ -193,11 +255,17 @@ class Designer {
 
 }  // namespace
 
-Design make_design(const detail::KernelModel& kernel, const Options& options, const tree::PointSets& points,
-                   const core::Workers& workers, Experience& experience) {
-  for (double least_width = 0;;) {
-    Designer designer(kernel, options, points, least_width, workers, experience);
-    if (std::optional<Design> design = designer.finish()) return std::move(*design);
+Design make_design(const comm::Ranks& ranks, const detail::KernelModel& kernel, const Options& options,
+                   const tree::PointSets& points, const core::Workers& workers, Experience& experience,
+                   const comm::Weights* measured) {
+  for (double least_width = measured != nullptr ? experience.least_width : 0;;) {
+    Designer designer(ranks, kernel, options, points, least_width, workers, experience);
+    designer.divide(measured);
+    if (std::optional<Design> design = designer.finish()) {
+      experience.least_width = least_width;
+      return std::move(*design);
+    }
+    measured = nullptr;  // the copies of the sources change
     least_width = 1.01 * std::max(least_width, designer.reach());
   }
 }

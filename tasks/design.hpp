@@ -1,11 +1,12 @@
 // From points and a tolerance to a partition, and the surfaces of each of its levels.
 #pragma once
 
+#include "core/periodic/background.hpp"
 #include "core/surface/order_search.hpp"
 #include "core/surface/surface_expansion.hpp"
 #include "tasks/domain.hpp"
-#include "tasks/layout.hpp"
 #include "tasks/parameters.hpp"
+#include "tasks/partition.hpp"
 
 namespace starfmm::tasks {
 
@@ -15,6 +16,8 @@ struct Design {
   Partition partition;
   std::vector<core::SurfaceLevel> levels;
   std::unique_ptr<core::Expansion> expansion;  ///< null if every pair is summed directly
+  std::optional<core::Background> background;  ///< if there is one to sum
+  comm::Weights weights;                       ///< that the ranks' shares were cut by
   double search_seconds = 0;                   ///< spent on making and probing operators
 };
 
@@ -24,11 +27,13 @@ struct Experience {
   /// A triply periodic cell has had a net density far beyond chance. Most of the field of such densities
   /// cancels against their background, so the coarse levels need more digits.
   bool charged = false;
+  double least_width = 0;  ///< of the last Domain, whose points any measured weights belong to
 };
 
-/// There is at least one source and one target. Throws InputError if the kernel cannot be summed to the
-/// tolerance on them.
-Design make_design(const detail::KernelModel& kernel, const Options& options, const tree::PointSets& points,
-                   const core::Workers& workers, Experience& experience);
+/// Collective. Some rank has a source, and some a target. Throws InputError if the kernel cannot be summed to
+/// the tolerance on them. The ranks' shares are cut by the `measured` weights, or without them by estimates.
+Design make_design(const comm::Ranks& ranks, const detail::KernelModel& kernel, const Options& options,
+                   const tree::PointSets& points, const core::Workers& workers, Experience& experience,
+                   const comm::Weights* measured = nullptr);
 
 }  // namespace starfmm::tasks

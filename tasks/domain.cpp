@@ -35,12 +35,20 @@ double standard(double width) {
 
 int axes_of(Periodic periodic) { return static_cast<int>(periodic); }
 
-Domain::Domain(const tree::PointSets& given, const Options& options, bool standard_width, double least_width,
-               const core::Workers& workers)
-    : points(given), periodic_axes(axes_of(options.periodic)) {
-  const tree::Bounds bounds(given, workers);
+PointCounts count_points(const comm::Ranks& ranks, const tree::PointSets& points) {
+  std::array counts{points.source_count(), points.target_count()};
+  ranks.reduce(std::span<Index>(counts), comm::Fold::sum);
+  return {counts[0], counts[1], points.targets.has_value(), ranks.size()};
+}
+
+Domain::Domain(const comm::Ranks& ranks, const tree::PointSets& given, const Options& options,
+               bool standard_width, double least_width, const core::Workers& workers)
+    : points(given), counts(count_points(ranks, given)), periodic_axes(axes_of(options.periodic)) {
+  tree::Bounds bounds(given, workers);
+  ranks.reduce(std::span<double>(bounds.low), comm::Fold::min);
+  ranks.reduce(std::span<double>(bounds.high), comm::Fold::max);
   if (periodic_axes == 0) {
-    root = bounds.cube(standard_width ? standard(bounds.width()) : bounds.width());
+    root = ranks.from(0, bounds.cube(standard_width ? standard(bounds.width()) : bounds.width()));
     return;
   }
 
@@ -51,6 +59,7 @@ Domain::Domain(const tree::PointSets& given, const Options& options, bool standa
   const double cells = std::max(1.0, std::ceil(least_width / options.box - 1e-9));
   if (cells > 1) repeat_sources(cells, options.box);
   points.sources = sources_;
+  counts = count_points(ranks, points);
   period = cells * options.box;
   root = bounds.cube(period);
   for (int axis = 0; axis < periodic_axes; ++axis) {
@@ -68,6 +77,7 @@ void Domain::repeat_sources(double cells, double box) {
   }
   copied_sources = static_cast<std::int32_t>(points.source_count());
   if (!points.targets) points.targets = targets_ = sources_;
+  if (sources_.empty()) return;
   const int lowest = -static_cast<int>(cells - 1) / 2;
   for (int axis = 0; axis < periodic_axes; ++axis) {
     const Index size = std::ssize(sources_);

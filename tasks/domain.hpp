@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "comm/ranks.hpp"
 #include "starfmm/options.hpp"
 #include "tree/points.hpp"
 
@@ -11,20 +12,33 @@ namespace starfmm::tasks {
 
 int axes_of(Periodic periodic);
 
+/// On all ranks together.
+struct PointCounts {
+  core::Index sources = 0;
+  core::Index targets = 0;
+  bool own_targets = false;
+  int ranks = 1;
+};
+
+/// Collective.
+PointCounts count_points(const comm::Ranks& ranks, const tree::PointSets& points);
+
 class Domain {
  public:
-  /// In free space, `standard_width` rounds the cube's width up to an eighth of an octave. Operators that
-  /// depend on the width are then shared by similar plans, and survive small moves of the points.
+  /// Collective. In free space, `standard_width` rounds the cube's width up to an eighth of an octave.
+  /// Operators that depend on the width are then shared by similar plans, and survive small moves of the
+  /// points.
   ///
   /// A periodic cube is as many cells wide as it takes to hold the points along the other axes, and to be
   /// wider than `least_width`. It then has copies of the sources in each.
-  Domain(const tree::PointSets& given, const Options& options, bool standard_width, double least_width,
-         const core::Workers& workers);
+  Domain(const comm::Ranks& ranks, const tree::PointSets& given, const Options& options, bool standard_width,
+         double least_width, const core::Workers& workers);
   Domain(Domain&&) = default;
   Domain& operator=(Domain&&) = default;
   ~Domain() = default;
 
-  tree::PointSets points;
+  tree::PointSets points;  ///< this rank's
+  PointCounts counts;
   core::Frame root;
   int periodic_axes = 0;
   double period = 0;                ///< of the root

@@ -3,6 +3,7 @@
 #include <cstdlib>
 #include <new>
 
+#include "starfmm/error.hpp"
 #include "tasks/priorities.hpp"
 
 namespace starfmm::tasks {
@@ -18,8 +19,10 @@ T* allocate_for_task(int count) {
 
 }  // namespace
 
-Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& workspace)
+Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& workspace,
+                   comm::Channel* channel)
     : graph_(std::move(graph)),
+      channel_(channel),
       buffers_(graph_.buffers.size()),
       scratch_(nullptr, std::max<Index>(graph_.scratch_bytes, core::cache_line), "scratch") {
   Index bytes = 0;
@@ -48,6 +51,10 @@ Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& wor
     call.tables.resize(task.tables.size());
     call.inputs.resize(task.inputs.size());
     written[task.output] = true;
+    if (task.destination.rank >= 0 && graph_.buffers[task.output].bytes > comm::Channel::longest_message) {
+      throw InputError("the message '" + graph_.buffers[task.output].name +
+                       "' is over the limit of 2 GB: use more ranks, or fewer density vectors at once");
+    }
   }
 }
 
@@ -82,23 +89,48 @@ void Executor::submit(Index index, codelets::Completion& completion) {
   completion.submit(submitted);
 }
 
-void Executor::run(std::span<const double> densities, std::span<double> values) {
-  if (graph_.tasks.empty()) return;
+void Executor::run(std::span<const double> densities, std::span<double> values,
+                   const std::exception_ptr& refusal) {
+  std::array<double, 2> unused{};  // a handle cannot be empty
   const auto release = [](Executor* self) {
     self->buffers_[Graph::densities] = {};
     self->buffers_[Graph::values] = {};
   };
   const std::unique_ptr<Executor, decltype(release)> registered(this);
+  if (densities.empty()) densities = {unused.data(), 1};
+  if (values.empty()) values = {&unused[1], 1};
   buffers_[Graph::densities] =
       Handle(densities.data(), static_cast<Index>(densities.size_bytes()), "densities");
   buffers_[Graph::values] = Handle(values.data(), static_cast<Index>(values.size_bytes()), "values");
+  for (codelets::Call& call : calls_) std::atomic_ref(call.worker) = -1;
 
   codelets::Completion completion;
-  for (Index task = 0; task < std::ssize(graph_.tasks); ++task) submit(task, completion);
+  if (refusal) completion.fail(refusal);
+  for (const auto& [buffer, source] : graph_.receives)
+    channel_->receive(buffers_[buffer].get(), source.rank, source.tag);
+  for (Index index = 0; index < std::ssize(graph_.tasks); ++index) {
+    try {
+      submit(index, completion);
+    } catch (...) {
+      completion.fail(std::current_exception());
+    }
+    const Task& task = graph_.tasks[index];
+    if (task.destination.rank >= 0)
+      channel_->send(buffers_[task.output].get(), task.destination.rank, task.destination.tag);
+  }
+  if (channel_ != nullptr) channel_->wait();
   completion.wait();
 }
 
 void Executor::report(Statistics& statistics) const {
+  for (const Task& task : graph_.tasks) {
+    if (task.destination.rank < 0) continue;
+    ++statistics.messages_sent;
+    statistics.bytes_sent += graph_.buffers[task.output].bytes;
+    if (task.op != Operator::pack) continue;
+    ++statistics.ghost_messages_sent;
+    statistics.ghost_bytes_sent += graph_.buffers[task.output].bytes;
+  }
   for (const codelets::Call& call : calls_) {
     if (call.worker < 0) continue;
     OperatorStatistics& of_operator = statistics.operators[static_cast<int>(call.op)];

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "codelets/codelets.hpp"
+#include "comm/channel.hpp"
 #include "core/memory.hpp"
 #include "starfmm/statistics.hpp"
 #include "tasks/graph.hpp"
@@ -13,11 +14,16 @@ namespace starfmm::tasks {
 /// the arrays that tasks share. The workers must be awake during a run.
 class Executor {
  public:
-  /// The arrays that tasks write are placed in `workspace`, which must outlive this.
-  Executor(Graph graph, codelets::Operators operators, core::Memory& workspace);
+  /// The arrays that tasks write are placed in `workspace`. It must outlive this, and so must the channel.
+  Executor(Graph graph, codelets::Operators operators, core::Memory& workspace,
+           comm::Channel* channel = nullptr);
 
-  /// Submits all tasks and waits for them. Rethrows the first failure.
-  void run(std::span<const double> densities, std::span<double> values);
+  /// Submits all tasks and transfers, and waits for them. Rethrows the first failure. After one, or with a
+  /// `refusal` from the start, tasks do nothing but the messages still go, so that no rank waits in vain.
+  void run(std::span<const double> densities, std::span<double> values,
+           const std::exception_ptr& refusal = nullptr);
+  /// Whether a task has ended in this run. Any thread may ask.
+  [[nodiscard]] bool has_run(Index task) { return std::atomic_ref(calls_[task].worker) >= 0; }
 
   /// Adds what the last run did.
   void report(Statistics& statistics) const;
@@ -29,6 +35,7 @@ class Executor {
   void submit(Index task, codelets::Completion& completion);
 
   Graph graph_;
+  comm::Channel* channel_;
   std::vector<Handle> buffers_;
   std::vector<Handle> work_;
   Handle scratch_;

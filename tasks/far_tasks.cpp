@@ -97,36 +97,40 @@ std::optional<Task> FarTasks::m2m(int block) const {
   return unless_empty(on_multipoles(Operator::m2m, block), slots, jobs);
 }
 
-std::optional<Task> FarTasks::m2l(int block) const {
+std::optional<Task> FarTasks::m2l(int block, Origin origin) const {
   Slots slots(partition_, layout_);
   std::vector<core::FarTarget> targets;
   std::vector<core::FarLink> links;
   std::vector<core::Family> sources;
+  const Kind kind = Slots::multipole_of(origin);
   if (partition_.blocks.locals.blocks[block].level == 0) {  // the root of a periodic tree
-    slots.box(0, Kind::multipole, Role::input);
+    if (!slots.has(0, kind)) return std::nullopt;
+    slots.box(0, kind, Role::input);
     return filled(on_locals(Operator::m2l, block), slots, targets, links, sources);
   }
   std::map<BoxId, int> source_of;
   for (const BoxId parent : parents_in(block)) {
-    const auto far = partition_.lists.far[parent];
-    if (far.empty()) continue;
-    targets.push_back({slots.children(parent, Kind::local, Role::output), static_cast<int>(links.size()),
-                       static_cast<int>(far.size())});
-    for (const tree::Link& link : far) {
+    const auto first_link = static_cast<int>(links.size());
+    for (const tree::Link& link : partition_.lists.far[parent]) {
+      const tree::Box& other = boxes_[link.box];
+      if (origin == Origin::own ? other.sources.empty() : other.remote_sources == 0) continue;
       const auto [place, is_new] = source_of.try_emplace(link.box, static_cast<int>(sources.size()));
-      if (is_new) sources.push_back(slots.children(link.box, Kind::multipole, Role::input));
+      if (is_new) sources.push_back(slots.children(link.box, kind, Role::input));
       links.push_back({place->second, link.direction});
     }
+    if (const int count = static_cast<int>(links.size()) - first_link; count > 0)
+      targets.push_back({slots.children(parent, Kind::local, Role::output), first_link, count});
   }
   return unless_empty(on_locals(Operator::m2l, block), slots, targets, links, sources);
 }
 
-std::optional<Task> FarTasks::s2l(int block) const {
+std::optional<Task> FarTasks::s2l(int block, Origin origin) const {
   Slots slots(partition_, layout_);
   std::vector<BoxPoints> jobs;
   const tree::Range range = partition_.blocks.locals.blocks[block].boxes;
   for (BoxId box = range.begin; box < range.end; ++box) {
     for (const tree::Link& link : partition_.lists.s2l[box]) {
+      if (origin_of(boxes_[link.box]) != origin) continue;
       jobs.push_back(pair(box, slots.box(box, Kind::local, Role::output), link.box, slots.sources(link.box),
                           Direction::opposite(link.image)));
     }
@@ -162,12 +166,13 @@ std::optional<Task> FarTasks::l2t(int block) const {
   return unless_empty(on_leaves(Operator::l2t, block), slots, jobs);
 }
 
-std::optional<Task> FarTasks::m2t(int block) const {
+std::optional<Task> FarTasks::m2t(int block, Origin origin) const {
   Slots slots(partition_, layout_);
   std::vector<BoxPoints> jobs;
   for (const BoxId leaf : leaves_in(block)) {
     for (const tree::Link& link : partition_.lists.m2t[leaf]) {
-      jobs.push_back(pair(link.box, slots.box(link.box, Kind::multipole, Role::input), leaf,
+      if (!slots.has(link.box, Slots::multipole_of(origin))) continue;
+      jobs.push_back(pair(link.box, slots.box(link.box, Slots::multipole_of(origin), Role::input), leaf,
                           slots.targets(leaf), link.image));
     }
   }

@@ -16,12 +16,12 @@ class FarTasks {
   [[nodiscard]] std::optional<Task> s2m(int block) const;
   [[nodiscard]] std::optional<Task> m2m(int block) const;
   // these a block of local expansions,
-  [[nodiscard]] std::optional<Task> m2l(int block) const;
-  [[nodiscard]] std::optional<Task> s2l(int block) const;
+  [[nodiscard]] std::optional<Task> m2l(int block, Origin origin) const;
+  [[nodiscard]] std::optional<Task> s2l(int block, Origin origin) const;
   [[nodiscard]] std::optional<Task> l2l(int block) const;
   // and these a block of leaves.
   [[nodiscard]] std::optional<Task> l2t(int block) const;
-  [[nodiscard]] std::optional<Task> m2t(int block) const;
+  [[nodiscard]] std::optional<Task> m2t(int block, Origin origin) const;
 
  private:
   [[nodiscard]] Task on_multipoles(Operator op, int block) const;

@@ -19,6 +19,12 @@ struct Buffer {
   const std::byte* constant = nullptr;  ///< null for an array that tasks write
 };
 
+/// The other end of a transfer.
+struct Address {
+  int rank = -1;
+  int tag = 0;
+};
+
 /// A task writes one array. Tasks on the same array run in the graph's order, so that sums repeat to the bit.
 struct Task {
   Operator op = Operator::near;
@@ -28,6 +34,7 @@ struct Task {
   std::vector<std::byte> work;
   std::vector<BufferId> tables;
   std::vector<BufferId> inputs;
+  Address destination;  ///< of the output, if its rank is not -1
 };
 
 struct Graph {
@@ -37,11 +44,23 @@ struct Graph {
 
   std::vector<Buffer> buffers{{"densities"}, {"values"}};
   std::vector<Task> tasks;
+  std::vector<std::pair<BufferId, Address>> receives;  ///< all are posted before the first task
   Index scratch_bytes = 0;
 
   BufferId add(Buffer buffer) {
     buffers.push_back(std::move(buffer));
     return static_cast<BufferId>(buffers.size()) - 1;
+  }
+
+  BufferId receive(const std::string& what, Address source, Index bytes) {
+    return receives.emplace_back(add({what + " from " + std::to_string(source.rank), bytes}), source).first;
+  }
+
+  /// Gives a task an output of its own, which is then sent.
+  Task sending(Task task, const std::string& what, Address destination, Index bytes) {
+    task.output = add({what + " to " + std::to_string(destination.rank), bytes});
+    task.destination = destination;
+    return task;
   }
 };
 

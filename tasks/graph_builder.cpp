@@ -1,8 +1,11 @@
 #include "tasks/graph_builder.hpp"
 
+#include <algorithm>
 #include <map>
 
+#include "tasks/caller_tasks.hpp"
 #include "tasks/far_tasks.hpp"
+#include "tasks/ghost_tasks.hpp"
 #include "tasks/point_tasks.hpp"
 
 namespace starfmm::tasks {
@@ -10,42 +13,57 @@ namespace starfmm::tasks {
 Graph build_graph(const Partition& partition, const tree::PointSets& points, codelets::Operators operators,
                   const core::Workers& workers, core::Memory& coordinates) {
   Graph graph;
-  const Layout layout(partition, points, operators, workers, coordinates, graph);
+  const Layout layout(partition, partition.owned(points), operators, workers, coordinates, graph);
   const FarTasks far(partition, layout);
   PointTasks point(partition, layout, operators.near_field->value_rows(), graph);
+  CallerTasks caller(partition, layout, *operators.near_field, graph);
+  GhostTasks ghost(partition, layout, operators, graph);
   const auto add = [&](std::optional<Task> task) {
     if (task) graph.tasks.push_back(std::move(*task));
   };
+  const auto add_all = [&](std::vector<Task> tasks) {
+    std::ranges::move(tasks, std::back_inserter(graph.tasks));
+  };
   const int leaf_blocks = static_cast<int>(layout.leaves.size());
+  const int local_blocks = static_cast<int>(layout.locals.size());
 
+  add_all(caller.send_densities());
   for (int block = 0; block < leaf_blocks; ++block) {
-    add(point.load(block));
+    add(caller.load(block));
     add(point.moments(block));
   }
+  add_all(ghost.pack_densities());
 
   // Upward. Blocks are numbered from the root down.
   for (int block = static_cast<int>(layout.multipoles.size()) - 1; block >= 0; --block) {
     add(far.s2m(block));
     add(far.m2m(block));
   }
+  add_all(ghost.pack_multipoles());
+  add_all(ghost.unpack());
 
-  // Across and downward.
-  for (int block = 0; block < std::ssize(layout.locals); ++block) {
-    add(far.m2l(block));
-    add(far.s2l(block));
-    add(far.l2l(block));
+  // Across. Tasks on one array keep their order, so all that needs no ghost goes first.
+  for (const Origin origin : {Origin::own, Origin::remote}) {
+    for (int block = 0; block < local_blocks; ++block) {
+      add(far.m2l(block, origin));
+      add(far.s2l(block, origin));
+    }
+    for (int block = 0; block < leaf_blocks; ++block) {
+      add(far.m2t(block, origin));
+      add(point.near(block, origin));
+    }
   }
 
-  // The near field needs only densities, so it fills whatever gaps the passes leave.
-  for (int block = 0; block < leaf_blocks; ++block) add(point.near(block));
-
+  // Downward.
+  for (int block = 0; block < local_blocks; ++block) add(far.l2l(block));
   for (int block = 0; block < leaf_blocks; ++block) {
     add(far.l2t(block));
-    add(far.m2t(block));
     add(point.background(block));
     add(point.collect(block));
-    add(point.store(block));
+    add(caller.store(block));
   }
+  add_all(caller.send_values());
+  add_all(caller.store_received());
   return graph;
 }
 

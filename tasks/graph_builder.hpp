@@ -5,7 +5,7 @@
 
 namespace starfmm::tasks {
 
-/// Lists the tasks of one evaluation. They have no tables yet.
+/// Lists this rank's tasks of one evaluation, for the caller's `points`. They have no tables yet.
 Graph build_graph(const Partition& partition, const tree::PointSets& points, codelets::Operators operators,
                   const core::Workers& workers, core::Memory& coordinates);
 

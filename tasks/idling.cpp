@@ -2,17 +2,15 @@
 
 #include <starpu.h>
 
-#include <algorithm>
 #include <chrono>
-#include <thread>
 #include <utility>
 
 #include "codelets/completion.hpp"
+#include "core/nap.hpp"
 
 namespace starfmm::tasks {
 namespace {
 
-using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 
 unsigned nap(void* /*argument*/) {
@@ -20,8 +18,7 @@ unsigned nap(void* /*argument*/) {
   thread_local long tasks_seen = -1;
   const long tasks = codelets::Completion::finished_on_this_thread();
   if (std::exchange(tasks_seen, tasks) != tasks) idle_since = Clock::now();
-  if (const auto idle = Clock::now() - idle_since; idle > 200us)
-    std::this_thread::sleep_for(std::min<Clock::duration>(idle / 4, 1ms));
+  core::nap(Clock::now() - idle_since);
   return 1;
 }
 

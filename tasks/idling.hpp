@@ -3,8 +3,7 @@
 
 namespace starfmm::tasks {
 
-/// While this lives, a worker that has been idle for a time sleeps for a quarter of that, up to a
-/// millisecond.
+/// They do so while this lives.
 class Idling {
  public:
   Idling();

@@ -35,15 +35,21 @@ Layout::Layout(const Partition& partition, const tree::PointSets& points, codele
                const core::Workers& workers, core::Memory& coordinates, Graph& graph)
     : multipoles(add_expansions("multipoles ", partition.blocks.multipoles, operators.expansion, graph)),
       locals(add_expansions("locals ", partition.blocks.locals, operators.expansion, graph)) {
-  if (operators.background != nullptr)
-    moments = graph.add({"moments", number * operators.background->size()});
+  if (operators.background != nullptr) {
+    own_moments = moments = graph.add({"moments", number * operators.background->size()});
+    if (partition.share) moments = graph.add({"moments of all ranks", graph.buffers[own_moments].bytes});
+  }
   const tree::Tree& tree = partition.tree;
   const auto& blocks = partition.blocks.leaves;
-  coordinates.reserve(3 * number * (std::ssize(tree.source_rows) + std::ssize(tree.target_rows)));
+  const Index own_coordinates = 3 * (std::ssize(tree.source_rows) + std::ssize(tree.target_rows));
+  Index all_coordinates = own_coordinates;
+  for (const comm::Ghosts::Block& block : partition.ghosts.blocks)
+    all_coordinates += std::ssize(block.coordinates);
+  coordinates.reserve(number * all_coordinates);
   double* const sources = coordinates.as<double>();
   double* const targets = sources + 3 * tree.source_rows.size();
   workers.for_ranges(
-      std::ssize(blocks), points.source_count() + points.target_count() < 50000 ? std::ssize(blocks) : 1,
+      std::ssize(blocks), points.source_count() + points.target_count() < 50000 ? std::ssize(blocks) + 1 : 1,
       [&](Index begin, Index end) {
         for (const tree::LeafBlock& block : std::span(blocks).subspan(begin, end - begin)) {
           gather(points.sources, tree.source_rows, block.sources, sources + Index{3} * block.sources.begin);
@@ -66,6 +72,42 @@ Layout::Layout(const Partition& partition, const tree::PointSets& points, codele
                     number * operators.near_field->density_rows() * (block.sources.size() + 1)}),
          graph.add({"values " + index, number * operators.near_field->value_rows() * block.targets.size()})});
   }
+  if (partition.share) add_ghosts(partition, operators, sources + own_coordinates, graph);
+}
+
+void Layout::add_ghosts(const Partition& partition, codelets::Operators operators, double* coordinates,
+                        Graph& graph) {
+  const tree::Tree& tree = partition.tree;
+  ghost_places.resize(tree.boxes.size());
+  for (const comm::Ghosts::Block& block : partition.ghosts.blocks) {
+    Index count = 0;
+    for (const tree::BoxId leaf : block.leaves) {
+      ghost_places[leaf] = {static_cast<int>(ghost_leaves.size()), static_cast<std::int32_t>(count)};
+      count += tree.boxes[leaf].remote_sources;
+    }
+    for (Index n = 0; n < 3 * count; ++n) coordinates[n % 3 * count + n / 3] = block.coordinates[n];
+    const std::string index = std::to_string(ghost_leaves.size());
+    ghost_leaves.push_back(
+        {graph.add(
+             {"ghost sources " + index, 3 * number * count, reinterpret_cast<const std::byte*>(coordinates)}),
+         -1,
+         graph.add({"ghost densities " + index, number * operators.near_field->density_rows() * (count + 1)}),
+         -1});
+    coordinates += 3 * count;
+  }
+
+  remote_indices.resize(tree.boxes.size());
+  for (int level = 0; level <= tree.depth(); ++level) {
+    std::int32_t count = 0;
+    for (tree::BoxId box = tree.levels[level].begin; box < tree.levels[level].end; ++box) {
+      remote_indices[box] = count;
+      count += partition.lists.has_remote[box] ? 1 : 0;
+    }
+    remote_multipoles.push_back(count == 0
+                                    ? -1
+                                    : graph.add({"remote multipoles " + std::to_string(level),
+                                                 number * count * operators.expansion->box_size(level)}));
+  }
 }
 
 int Slots::of(BufferId buffer) {
@@ -77,6 +119,11 @@ int Slots::of(BufferId buffer) {
 }
 
 core::Run Slots::sources(tree::BoxId leaf) {
+  if (const Index count = partition_.tree.boxes[leaf].remote_sources; count > 0) {
+    const auto [block, first] = layout_.ghost_places[leaf];
+    return {of(layout_.ghost_leaves[block].sources), of(layout_.ghost_leaves[block].densities), first,
+            static_cast<std::int32_t>(count)};
+  }
   const int block = partition_.blocks.leaf_block_of[leaf];
   const tree::Range range = partition_.tree.boxes[leaf].sources;
   return {of(layout_.leaves[block].sources), of(layout_.leaves[block].densities),
@@ -90,7 +137,16 @@ core::Run Slots::targets(tree::BoxId leaf) {
           range.size()};
 }
 
+bool Slots::has(tree::BoxId id, Kind kind) const {
+  const tree::Lists& lists = partition_.lists;
+  return (kind == Kind::multipole ? lists.has_multipole
+          : kind == Kind::remote  ? lists.has_remote
+                                  : lists.has_local)[id];
+}
+
 core::BoxRef Slots::box(tree::BoxId id, Kind kind, Role role) {
+  if (kind == Kind::remote)
+    return {of(layout_.remote_multipoles[partition_.tree.boxes[id].level]), layout_.remote_indices[id]};
   const tree::BoxBlocks& blocks =
       kind == Kind::multipole ? partition_.blocks.multipoles : partition_.blocks.locals;
   const int block = blocks.block_of[id];
@@ -100,12 +156,11 @@ core::BoxRef Slots::box(tree::BoxId id, Kind kind, Role role) {
 
 core::Family Slots::children(tree::BoxId parent, Kind kind, Role role) {
   const tree::Box& owner = partition_.tree.boxes[parent];
-  const std::vector<bool>& has =
-      kind == Kind::multipole ? partition_.lists.has_multipole : partition_.lists.has_local;
   core::Family family{.present = owner.children};
   for (tree::BoxId child = owner.child_ids().begin; child < owner.child_ids().end; ++child) {
-    if (has[child]) family.active |= 1U << partition_.tree.boxes[child].octant;
+    if (has(child, kind)) family.active |= 1U << partition_.tree.boxes[child].octant;
   }
+  if (kind == Kind::remote) family.present = family.active;
   if (family.active != 0) family.first = box(owner.first_child, kind, role);
   return family;
 }

@@ -4,24 +4,14 @@
 #include "codelets/codelets.hpp"
 #include "core/memory.hpp"
 #include "tasks/graph.hpp"
-#include "tree/blocks.hpp"
-#include "tree/octree.hpp"
+#include "tasks/partition.hpp"
 
 namespace starfmm::tasks {
 
-/// A tree with its lists and blocks.
-struct Partition {
-  tree::Tree tree;
-  tree::Lists lists;
-  tree::Blocks blocks;
-  double period = 0;
-  /// If not 0, the sources are copies of this many, one set after another, that share their densities.
-  std::int32_t copied_sources = 0;
-};
-
 /// Adds the arrays of all blocks to a graph.
 struct Layout {
-  /// `coordinates` is filled with the points in the tree's order, and must outlive the graph.
+  /// `points` are those that the tree is built on. `coordinates` is filled with the points in the tree's
+  /// order, and must outlive the graph.
   Layout(const Partition& partition, const tree::PointSets& points, codelets::Operators operators,
          const core::Workers& workers, core::Memory& coordinates, Graph& graph);
 
@@ -34,7 +24,21 @@ struct Layout {
   std::vector<LeafArrays> leaves;
   std::vector<BufferId> multipoles;
   std::vector<BufferId> locals;
-  BufferId moments = -1;  ///< of the periodic background
+  BufferId moments = -1;      ///< of the periodic background
+  BufferId own_moments = -1;  ///< this rank's part of them
+
+  struct GhostPlace {
+    int block = -1;
+    std::int32_t index = 0;  ///< of the first source
+  };
+  std::vector<LeafArrays> ghost_leaves;      ///< they have no targets
+  std::vector<GhostPlace> ghost_places;      ///< for each box
+  std::vector<BufferId> remote_multipoles;   ///< for each level, or -1
+  std::vector<std::int32_t> remote_indices;  ///< for each box
+
+ private:
+  void add_ghosts(const Partition& partition, codelets::Operators operators, double* coordinates,
+                  Graph& graph);
 };
 
 /// Numbers the inputs of one task as they are mentioned, and describes boxes in terms of them.
@@ -46,7 +50,9 @@ class Slots {
   core::Run sources(tree::BoxId leaf);
   core::Run targets(tree::BoxId leaf);
 
-  enum class Kind { multipole, local };
+  enum class Kind { multipole, remote, local };
+  static Kind multipole_of(Origin origin) { return origin == Origin::own ? Kind::multipole : Kind::remote; }
+  [[nodiscard]] bool has(tree::BoxId id, Kind kind) const;
   /// A box in the task's output has no slot.
   enum class Role { input, output };
   core::BoxRef box(tree::BoxId id, Kind kind, Role role);

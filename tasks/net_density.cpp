@@ -8,25 +8,28 @@
 
 namespace starfmm::tasks {
 
-NetDensity::NetDensity(const detail::KernelModel& kernel, int vectors, std::span<const double> densities) {
+NetDensity::NetDensity(const comm::Ranks& ranks, const detail::KernelModel& kernel, int vectors,
+                       std::span<const double> densities) {
   const detail::Units& units = kernel.direct->scaling().densities;
   columns_.resize(units.size() * vectors);
   for (std::size_t first = 0; first < columns_.size(); first += units.size()) {
-    Column whole;
+    long double magnitudes = 0;
+    long double squares = 0;
     for (std::size_t unit = 0; unit < units.size(); ++unit) {
       if (units[unit].degree != 0) continue;
       long double net = 0;
       for (std::size_t n = first + unit; n < densities.size(); n += columns_.size()) {
         const long double density = densities[n];
         net += density;
-        whole.magnitudes += std::abs(density);
-        whole.squares += density * density;
+        magnitudes += std::abs(density);
+        squares += density * density;
       }
-      columns_[first + unit].net = net;
+      columns_[first + unit][0] = net;
     }
     for (Column& column : std::span(columns_).subspan(first, units.size()))
-      column = {column.net, whole.magnitudes, whole.squares};
+      column = {column[0], magnitudes, squares};
   }
+  ranks.reduce(std::span(columns_.data()->data(), 3 * columns_.size()), comm::Fold::sum);
 }
 
 void NetDensity::require_neutral(double tolerance) const {
@@ -41,7 +44,7 @@ void NetDensity::require_neutral(double tolerance) const {
 
 bool NetDensity::is_beyond_chance() const {
   return std::ranges::any_of(
-      columns_, [](const Column& column) { return std::abs(column.net) > 4 * std::sqrt(column.squares); });
+      columns_, [](const Column& column) { return std::abs(column[0]) > 4 * std::sqrt(column[2]); });
 }
 
 }  // namespace starfmm::tasks

@@ -1,9 +1,11 @@
 // The sums of a cell's densities, on which a periodic sum depends.
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
+#include "comm/ranks.hpp"
 #include "starfmm/detail/kernel_model.hpp"
 
 namespace starfmm::tasks {
@@ -12,7 +14,9 @@ namespace starfmm::tasks {
 /// them may be mere rounding.
 class NetDensity {
  public:
-  NetDensity(const detail::KernelModel& kernel, int vectors, std::span<const double> densities);
+  /// Collective.
+  NetDensity(const comm::Ranks& ranks, const detail::KernelModel& kernel, int vectors,
+             std::span<const double> densities);
 
   /// Throws InputError unless what the net density leaves open is under the tolerance or the input's
   /// rounding.
@@ -21,11 +25,8 @@ class NetDensity {
   [[nodiscard]] bool is_beyond_chance() const;
 
  private:
-  struct Column {
-    long double net = 0;
-    long double magnitudes = 0;  ///< over the column's vector
-    long double squares = 0;     ///< likewise
-  };
+  /// For each column: its sum, and the sums of the magnitudes and of the squares of its whole vector.
+  using Column = std::array<long double, 3>;
   std::vector<Column> columns_;
 };
 

@@ -80,9 +80,11 @@ tree::CostModel costs_of(const detail::KernelModel& kernel, const Options& optio
 }
 
 /// With few sources or few targets, going through surfaces is a detour.
-bool direct_is_quicker(const tree::CostModel& costs, const tree::PointSets& points) {
-  const auto sources = static_cast<double>(points.source_count());
-  const auto targets = static_cast<double>(points.target_count());
+bool direct_is_quicker(const tree::CostModel& costs, const PointCounts& points) {
+  const auto sources = static_cast<double>(points.sources);
+  const auto targets = static_cast<double>(points.targets);
+  // A rank with targets would have to hold all the sources.
+  if (points.ranks > 1 && points.sources > most_mutual_direct) return false;
   return sources * targets * costs.near_pair <= sources * costs.source_to_box + targets * costs.box_to_target;
 }
 
@@ -124,10 +126,10 @@ void set_near_field(Parameters& chosen, const detail::KernelModel& kernel, const
 }
 
 Parameters choose_parameters(const detail::KernelModel& kernel, const Options& options,
-                             const tree::PointSets& points) {
+                             const PointCounts& points) {
   const bool periodic = options.periodic != Periodic::none;
-  Parameters chosen{.mutual = !points.targets,
-                    .need = requirement_of(kernel, options, points.targets.has_value()),
+  Parameters chosen{.mutual = !points.own_targets,
+                    .need = requirement_of(kernel, options, points.own_targets),
                     .split = {.leaf_size = options.leaf_size, .periodic = periodic},
                     .upward = {kernel.source_derivatives > 0 ? chain_length : 0},
                     .downward = {kernel.target_derivatives > 0 ? chain_length : 0}};
@@ -137,9 +139,9 @@ Parameters choose_parameters(const detail::KernelModel& kernel, const Options& o
       options.method == Method::direct || (options.order == 0 && options.leaf_size == 0 && !periodic &&
                                            direct_is_quicker(chosen.split.costs, points));
   if (chosen.direct) {
-    chosen.mutual = chosen.mutual && points.source_count() <= most_mutual_direct;
+    chosen.mutual = chosen.mutual && points.ranks == 1 && points.sources <= most_mutual_direct;
     chosen.split.targets_only = true;
-    chosen.split.leaf_size = static_cast<int>(std::max<Index>(512, points.target_count() / 128));
+    chosen.split.leaf_size = static_cast<int>(std::max<Index>(512, points.targets / 128 / points.ranks));
   }
   return chosen;
 }

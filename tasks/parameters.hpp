@@ -3,6 +3,7 @@
 
 #include "core/surface/order_search.hpp"
 #include "starfmm/options.hpp"
+#include "tasks/domain.hpp"
 #include "tree/lists.hpp"
 #include "tree/octree.hpp"
 
@@ -20,7 +21,7 @@ struct Parameters {
 };
 
 Parameters choose_parameters(const detail::KernelModel& kernel, const Options& options,
-                             const tree::PointSets& points);
+                             const PointCounts& points);
 
 /// Replaces the first guess of the far field, and with it the costs.
 void set_far_field(Parameters& chosen, const detail::KernelModel& kernel, const Options& options,

@@ -9,9 +9,9 @@
 #include "core/instruction_set.hpp"
 #include "core/point_transfer.hpp"
 #include "starfmm/error.hpp"
-#include "tasks/design.hpp"
-#include "tasks/executor.hpp"
-#include "tasks/graph_builder.hpp"
+#include "tasks/agreement.hpp"
+#include "tasks/balance.hpp"
+#include "tasks/engine.hpp"
 #include "tasks/net_density.hpp"
 #include "tasks/session.hpp"
 #include "tasks/validation.hpp"
@@ -26,34 +26,28 @@ double seconds_since(Clock::time_point start) {
   return std::chrono::duration<double>(Clock::now() - start).count();
 }
 
-Statistics statistics_of(const tasks::Design& design) {
-  const tree::Tree& tree = design.partition.tree;
-  Statistics statistics{.single_near_field = design.chosen.near.single,
-                        .mutual = design.chosen.mutual,
-                        .depth = tree.depth(),
-                        .leaves = std::ssize(tree.leaves),
-                        .near_interactions = design.partition.blocks.near_interactions};
-  for (const core::SurfaceLevel& level : design.levels) {
-    statistics.orders.push_back(level.shape.order);
-    statistics.order = std::max(statistics.order, level.shape.order);
-    statistics.single_far_field = statistics.single_far_field || level.single;
+/// A copy of the caller's points.
+struct KeptPoints {
+  [[nodiscard]] tree::PointSets sets() const {
+    return targets ? tree::PointSets{sources, *targets} : tree::PointSets{sources};
   }
-  for (const tree::BoxId leaf : tree.leaves) {
-    statistics.largest_leaf = std::max<std::int64_t>(
-        {statistics.largest_leaf, tree.boxes[leaf].sources.size(), tree.boxes[leaf].targets.size()});
-  }
-  return statistics;
-}
+
+  std::vector<double> sources;
+  std::optional<std::vector<double>> targets;
+};
 
 }  // namespace
 
 class Plan::State {
  public:
-  State(std::shared_ptr<tasks::Session> session, const Kernel& kernel, const Options& options)
-      : session_(std::move(session)),
-        options_(options),
-        kernel_(kernel.definition().model({options.gradient, options.dipoles})) {
-    tasks::validate(kernel_, options);
+  State(const Runtime& runtime, const Kernel& kernel, const Options& options)
+      : session_(runtime.session_), ranks_(runtime.ranks_->duplicate()), options_(options) {
+    ranks_->together([&] {
+      kernel_ = kernel.definition().model({options.gradient, options.dipoles});
+      tasks::validate(kernel_, options);
+      tasks::require_agreement(*ranks_, kernel_, options);
+      channel_ = comm::Channel::open(*ranks_);
+    });
     // The results of a deterministic plan must not depend on the densities that came before.
     experience_.charged = has_background() && options.deterministic;
   }
@@ -61,53 +55,71 @@ class Plan::State {
   State& operator=(const State&) = delete;
 
   ~State() {
-    if (executor_ && session_->is_forked()) executor_->abandon();
+    if (!session_->is_forked()) return;
+    if (tasks::Executor* executor = engine_.executor()) executor->abandon();
+    static_cast<void>(channel_.release());
+    static_cast<void>(ranks_.release());
   }
 
-  void place(const tree::PointSets& points) {
+  void place(std::span<const double> sources, std::span<const double> targets) {
     const std::lock_guard lock(mutex_);
+    tree::PointSets points;
+    KeptPoints kept;
+    ranks_->together([&] {
+      points = tasks::checked_points(*ranks_, sources, targets);
+      if (ranks_->size() == 1 && (!has_background() || experience_.charged)) return;
+      kept.sources.assign(sources.begin(), sources.end());
+      if (points.targets) kept.targets.emplace(targets.begin(), targets.end());
+    });
     build(points);
-    if (has_background() && !experience_.charged) {
-      kept_sources_.assign(points.sources.begin(), points.sources.end());
-      kept_targets_.reset();
-      if (points.targets) kept_targets_.emplace(points.targets->begin(), points.targets->end());
-    }
+    kept_ = std::move(kept);
+  }
+
+  void rebalance() {
+    const std::lock_guard lock(mutex_);
+    require_whole();
+    if (!share_) return;
+    double seconds = 0;
+    for (const WorkerStatistics& worker : gather_statistics().workers) seconds += worker.busy_seconds;
+    comm::Weights weights;
+    ranks_->together([&] {
+      if (statistics_.evaluate_seconds == 0)
+        throw InputError("a plan can be rebalanced only after an evaluation");
+      weights = tasks::measured_weights(*ranks_, *share_, weights_, seconds / session_->count());
+    });
+    build(kept_.sets(), &weights);
   }
 
   void evaluate(std::span<const double> densities, std::span<double> values) {
     const auto start = Clock::now();
     const std::lock_guard lock(mutex_);
-    if (!whole_) throw Error("planning failed part way: move this plan, or make a new one");
-    tasks::validate_size(densities.size(), source_count, densities_per_source(), "densities");
-    tasks::validate_size(values.size(), target_count, values_per_target(), "values");
-    const std::less<const double*> before;
-    if (before(densities.data(), values.data() + values.size()) &&
-        before(values.data(), densities.data() + densities.size())) {
-      throw InputError("the densities and the values overlap in memory");
-    }
-    core::require_finite(densities, densities_per_source(), "densities");
-    heed_net_density(densities);
-
-    if (executor_) {
-      const tasks::Session::Awake awake(*session_);
-      executor_->run(densities, values);
+    require_whole();
+    if (ranks_->size() == 1) {
+      check(densities, values);
+      heed_net_density(densities);
+      run(densities, values);
     } else {
-      std::fill(values.begin(), values.end(), 0.0);
+      // The ranks meet only afterwards, so until then the caller's values must stay as they are.
+      run_across_ranks(densities, values);
+      if (heed_net_density(densities)) run_across_ranks(densities, values);
+      std::ranges::copy(staged_values_, values.begin());
     }
     statistics_.evaluate_seconds = seconds_since(start);
   }
 
   [[nodiscard]] Statistics statistics() const {
     const std::lock_guard lock(mutex_);
-    Statistics statistics = statistics_;
-    for (const char* name : core::operator_names) statistics.operators.push_back({name});
-    for (int worker = 0; worker < static_cast<int>(starpu_worker_get_count()); ++worker) {
-      std::array<char, 64> name{};
-      starpu_worker_get_name(worker, name.data(), name.size());
-      statistics.workers.push_back({name.data()});
-    }
-    if (executor_) executor_->report(statistics);
-    return statistics;
+    return gather_statistics();
+  }
+
+  [[nodiscard]] std::vector<int> owners(bool of_targets) const {
+    const std::lock_guard lock(mutex_);
+    require_whole();
+    std::vector<int> owners;
+    if (share_) owners = (of_targets ? share_->target_route() : share_->routes[0]).owners();
+    // Periodic copies of the sources come after the caller's.
+    owners.resize(of_targets ? target_count : source_count, ranks_->rank());
+    return owners;
   }
 
   [[nodiscard]] int densities_per_source() const { return options_.vectors * kernel_.direct->densities(); }
@@ -121,16 +133,34 @@ class Plan::State {
     return options_.periodic == Periodic::xyz && kernel_.wavenumber == 0.0;
   }
 
-  void build(const tree::PointSets& points) {
+  void require_whole() const {
+    if (!whole_) throw Error("planning failed part way: move this plan, or make a new one");
+  }
+
+  /// If the design is refused, the plan is as it was.
+  void build(const tree::PointSets& points, const comm::Weights* measured = nullptr) {
     const auto start = Clock::now();
     const tasks::Session::Awake awake(*session_);
-    const std::string instruction_set(core::name_of(core::selected_isa()));
-    if (points.source_count() > 0 && points.target_count() > 0) {
-      install(tasks::make_design(kernel_, options_, points, *session_, experience_));
-    } else {
-      executor_.reset();
-      statistics_ = {.mutual = !points.targets};
-    }
+    std::string instruction_set;
+    std::optional<tasks::Design> design;
+    ranks_->together([&] {
+      instruction_set = core::name_of(core::selected_isa());
+      if (const tasks::PointCounts counts = tasks::count_points(*ranks_, points);
+          counts.sources > 0 && counts.targets > 0)
+        design.emplace(
+            tasks::make_design(*ranks_, kernel_, options_, points, *session_, experience_, measured));
+    });
+    whole_ = false;
+    engine_.clear();
+    share_.reset();
+    statistics_ = {.mutual = !points.targets};
+    ranks_->together([&] {
+      if (ranks_->size() > 1) staged_values_.resize(points.target_count() * values_per_target());
+      if (!design) return;
+      statistics_ = engine_.install(*design, kernel_, options_.vectors, *session_, channel_.get());
+      weights_ = std::move(design->weights);
+      if ((share_ = std::move(design->partition.share))) share_->forget_points();
+    });
     whole_ = true;
     source_count = points.source_count();
     target_count = points.target_count();
@@ -138,57 +168,78 @@ class Plan::State {
     statistics_.plan_seconds = seconds_since(start) - statistics_.precompute_seconds;
   }
 
-  /// Without screening, one or two periodic axes need a neutral cell. With three, the first densities that
-  /// are far from neutral have the plan made again, with more digits.
-  void heed_net_density(std::span<const double> densities) {
-    if (options_.periodic == Periodic::none || kernel_.wavenumber != 0.0 || experience_.charged) return;
-    const tasks::NetDensity net(kernel_, options_.vectors, densities);
-    if (!has_background()) {
-      net.require_neutral(options_.tolerance);
-    } else if (net.is_beyond_chance()) {
-      experience_.charged = true;
-      whole_ = false;
-      const std::vector<double> sources = std::exchange(kept_sources_, {});
-      const std::optional<std::vector<double>> targets = std::exchange(kept_targets_, {});
-      build(targets ? tree::PointSets{sources, *targets} : tree::PointSets{sources});
+  void check(std::span<const double> densities, std::span<double> values) const {
+    tasks::validate_size(densities.size(), source_count, densities_per_source(), "densities");
+    tasks::validate_size(values.size(), target_count, values_per_target(), "values");
+    const std::less<const double*> before;
+    if (before(densities.data(), values.data() + values.size()) &&
+        before(values.data(), densities.data() + densities.size())) {
+      throw InputError("the densities and the values overlap in memory");
     }
+    core::require_finite(densities, densities_per_source(), "densities");
   }
 
-  void install(tasks::Design design) {
-    whole_ = false;
-    executor_.reset();
-    statistics_ = statistics_of(design);
-    // The tables of the expansion before stay alive until the new one has had its pick of them.
-    std::swap(expansion_, design.expansion);
-    near_field_.emplace(kernel_.direct, design.chosen.near, options_.vectors);
-    background_.reset();
-    if (design.partition.lists.has_local[0]) {
-      background_.emplace(kernel_, design.domain.root, design.domain.periodic_axes, options_.gradient,
-                          options_.vectors);
+  void run(std::span<const double> densities, std::span<double> values,
+           const std::exception_ptr& refusal = nullptr) {
+    if (tasks::Executor* executor = engine_.executor()) {
+      const tasks::Session::Awake awake(*session_);
+      return executor->run(densities, values, refusal);
     }
-    const codelets::Operators operators{&*near_field_, expansion_.get(),
-                                        background_ && !background_->empty() ? &*background_ : nullptr};
+    if (refusal) std::rethrow_exception(refusal);
+    std::ranges::fill(values, 0.0);
+  }
 
-    tasks::Graph graph =
-        tasks::build_graph(design.partition, design.domain.points, operators, *session_, coordinates_);
-    const auto before_tables = Clock::now();
-    tasks::attach_tables(graph, operators);
-    statistics_.precompute_seconds = design.search_seconds + seconds_since(before_tables);
-    executor_.emplace(std::move(graph), operators, workspace_);
+  void run_across_ranks(std::span<const double> densities, std::span<double> values) {
+    ranks_->together([&] {
+      std::exception_ptr refusal;
+      try {
+        check(densities, values);
+      } catch (...) {
+        refusal = std::current_exception();
+      }
+      run(densities, staged_values_, refusal);
+    });
+  }
+
+  /// Without screening, one or two periodic axes need a neutral cell. With three, the first densities that
+  /// are far from neutral have the plan made again, with more digits. Returns whether it was.
+  bool heed_net_density(std::span<const double> densities) {
+    if (options_.periodic == Periodic::none || kernel_.wavenumber != 0.0 || experience_.charged) return false;
+    ranks_->together([&] {
+      const tasks::NetDensity net(*ranks_, kernel_, options_.vectors, densities);
+      if (!has_background()) return net.require_neutral(options_.tolerance);
+      experience_.charged = ranks_->any(net.is_beyond_chance());
+    });
+    if (!experience_.charged) return false;
+    whole_ = false;
+    build(kept_.sets());
+    if (ranks_->size() == 1) kept_ = {};
+    return true;
+  }
+
+  [[nodiscard]] Statistics gather_statistics() const {
+    Statistics statistics = statistics_;
+    for (const char* name : core::operator_names) statistics.operators.push_back({name});
+    for (int worker = 0; worker < static_cast<int>(starpu_worker_get_count()); ++worker) {
+      std::array<char, 64> name{};
+      starpu_worker_get_name(worker, name.data(), name.size());
+      statistics.workers.push_back({name.data()});
+    }
+    if (const tasks::Executor* executor = engine_.executor()) executor->report(statistics);
+    return statistics;
   }
 
   std::shared_ptr<tasks::Session> session_;
+  std::unique_ptr<comm::Ranks> ranks_;
+  std::unique_ptr<comm::Channel> channel_;
   Options options_;
   detail::KernelModel kernel_;
-  std::optional<core::NearField> near_field_;
-  std::unique_ptr<core::Expansion> expansion_;
-  std::optional<core::Background> background_;
   tasks::Experience experience_;
-  std::vector<double> kept_sources_;  ///< while the plan may have to be made again
-  std::optional<std::vector<double>> kept_targets_;
-  core::Memory coordinates_;
-  core::Memory workspace_;
-  std::optional<tasks::Executor> executor_;
+  KeptPoints kept_;  ///< while the plan may have to be made again
+  std::optional<comm::Share> share_;
+  comm::Weights weights_;
+  std::vector<double> staged_values_;
+  tasks::Engine engine_;
   bool whole_ = false;
   Statistics statistics_;
   mutable std::mutex mutex_;
@@ -196,8 +247,8 @@ class Plan::State {
 
 Plan::Plan(const Runtime& runtime, const Kernel& kernel, std::span<const double> sources,
            std::span<const double> targets, const Options& options)
-    : state_(std::make_unique<State>(runtime.session_, kernel, options)) {
-  state_->place(tasks::checked_points(sources, targets));
+    : state_(std::make_unique<State>(runtime, kernel, options)) {
+  state_->place(sources, targets);
 }
 
 Plan::Plan(const Runtime& runtime, const Kernel& kernel, std::span<const double> points,
@@ -224,11 +275,15 @@ std::vector<double> Plan::evaluate(std::span<const double> densities) {
 }
 
 void Plan::move(std::span<const double> sources, std::span<const double> targets) {
-  state().place(tasks::checked_points(sources, targets));
+  state().place(sources, targets);
 }
 
 void Plan::move(std::span<const double> points) { move(points, points); }
 
+void Plan::rebalance() { state().rebalance(); }
+
+std::vector<int> Plan::source_owners() const { return state().owners(false); }
+std::vector<int> Plan::target_owners() const { return state().owners(true); }
 std::size_t Plan::source_count() const { return state().source_count; }
 std::size_t Plan::target_count() const { return state().target_count; }
 std::size_t Plan::densities_per_source() const { return state().densities_per_source(); }

@@ -9,11 +9,12 @@ namespace {
 
 using tree::BoxId;
 
-std::vector<std::byte> pack_rows(const std::vector<std::int32_t>& all, tree::Range range,
-                                 std::int32_t modulus = 0) {
-  std::vector rows(all.begin() + range.begin, all.begin() + range.end);
-  if (modulus != 0) std::ranges::for_each(rows, [&](std::int32_t& row) { row %= modulus; });
-  return core::pack_work(rows);
+std::vector<tree::Link> near_links(const Partition& partition, BoxId leaf, Origin origin) {
+  std::vector<tree::Link> links;
+  std::ranges::copy_if(partition.lists.near[leaf], std::back_inserter(links), [&](const tree::Link& link) {
+    return origin_of(partition.tree.boxes[link.box]) == origin;
+  });
+  return links;
 }
 
 /// Appends a source, or lengthens the last one if it carries straight on from it.
@@ -65,31 +66,19 @@ class PointTasks::Columns {
   int count_ = 0;
 };
 
-PointTasks::Columns PointTasks::columns_of(std::span<const BoxId> leaves) const {
+PointTasks::Columns PointTasks::columns_of(std::span<const BoxId> leaves, Origin origin) const {
   Columns columns;
   const auto add = [&](BoxId leaf) {
     columns.add(partition_.tree.boxes[leaf].targets, partition_.blocks.leaf_block_of[leaf]);
   };
   for (const BoxId leaf : leaves) {
-    const auto links = partition_.lists.near[leaf];
+    const auto links = near_links(partition_, leaf, origin);
     if (!links.empty()) add(leaf);
-    if (!partition_.lists.mutual) continue;
+    if (!partition_.lists.mutual || origin == Origin::remote) continue;
     for (const tree::Link& link : links) add(link.box);
   }
   columns.number();
   return columns;
-}
-
-std::optional<Task> PointTasks::load(int block) const {
-  const tree::Range range = partition_.blocks.leaves[block].sources;
-  if (range.empty()) return std::nullopt;
-  return Task{Operator::load,
-              0,
-              block,
-              layout_.leaves[block].densities,
-              pack_rows(partition_.tree.source_rows, range, partition_.copied_sources),
-              {},
-              {Graph::densities}};
 }
 
 std::optional<Task> PointTasks::moments(int block) const {
@@ -99,7 +88,7 @@ std::optional<Task> PointTasks::moments(int block) const {
   return Task{Operator::moments,
               0,
               block,
-              layout_.moments,
+              layout_.own_moments,
               core::pack_work(std::vector{core::Run{0, 1, 0, range.size()}}),
               {},
               {arrays.sources, arrays.densities}};
@@ -118,22 +107,23 @@ std::optional<Task> PointTasks::background(int block) const {
               {arrays.targets, layout_.moments}};
 }
 
-std::optional<Task> PointTasks::near(int block) {
+std::optional<Task> PointTasks::near(int block, Origin origin) {
   const auto& boxes = partition_.tree.boxes;
-  const bool mutual = partition_.lists.mutual;
+  const bool mutual = partition_.lists.mutual && origin == Origin::own;
   const tree::Range range = partition_.blocks.leaves[block].leaves;
   const auto leaves = std::span(partition_.tree.leaves).subspan(range.begin, range.size());
-  const Columns columns = columns_of(leaves);
+  const Columns columns = columns_of(leaves, origin);
   if (columns.count() == 0) return std::nullopt;
 
   Slots slots(partition_, layout_);
   std::vector<core::NearTarget> targets;
   std::vector<core::NearSource> sources;
   for (const BoxId leaf : leaves) {
-    if (partition_.lists.near[leaf].empty()) continue;
+    const auto links = near_links(partition_, leaf, origin);
+    if (links.empty()) continue;
     core::NearTarget target{boxes[leaf].frame, mutual ? slots.sources(leaf) : slots.targets(leaf),
                             columns.of(boxes[leaf].targets.begin), static_cast<int>(sources.size())};
-    for (const tree::Link& link : partition_.lists.near[leaf]) {
+    for (const tree::Link& link : links) {
       if (spans_wide(boxes[leaf].level, boxes[link.box].level)) target.wide = 1;
       if (mutual && link.box == leaf && link.image == core::Direction::none) {
         target.self = 1;
@@ -170,19 +160,6 @@ std::optional<Task> PointTasks::collect(int block) const {
   for (core::Contribution& part : parts) part.slot = slots.of(part.slot);
   return Task{Operator::collect,      0, block, layout_.leaves[block].values, core::pack_work(parts), {},
               std::move(slots.inputs)};
-}
-
-std::optional<Task> PointTasks::store(int block) const {
-  const tree::Tree& tree = partition_.tree;
-  const tree::Range range = partition_.blocks.leaves[block].targets;
-  if (range.empty()) return std::nullopt;
-  return Task{Operator::store,
-              0,
-              block,
-              Graph::values,
-              pack_rows(tree.targets_are_sources ? tree.source_rows : tree.target_rows, range),
-              {},
-              {layout_.leaves[block].values}};
 }
 
 }  // namespace starfmm::tasks

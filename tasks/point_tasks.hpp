@@ -1,5 +1,4 @@
-// The tasks between points: the near field, the periodic background, and the moves from and to the caller's
-// arrays.
+// The tasks between points: the near field and the periodic background.
 #pragma once
 
 #include <optional>
@@ -22,17 +21,15 @@ class PointTasks {
         graph_(graph),
         parts_(layout.leaves.size()) {}
 
-  [[nodiscard]] std::optional<Task> load(int block) const;
   [[nodiscard]] std::optional<Task> moments(int block) const;
   [[nodiscard]] std::optional<Task> background(int block) const;
-  [[nodiscard]] std::optional<Task> near(int block);
+  [[nodiscard]] std::optional<Task> near(int block, Origin origin);
   /// After every call of `near`.
   [[nodiscard]] std::optional<Task> collect(int block) const;
-  [[nodiscard]] std::optional<Task> store(int block) const;
 
  private:
   class Columns;
-  [[nodiscard]] Columns columns_of(std::span<const tree::BoxId> leaves) const;
+  [[nodiscard]] Columns columns_of(std::span<const tree::BoxId> leaves, Origin origin) const;
 
   const Partition& partition_;
   const Layout& layout_;

@@ -47,7 +47,17 @@ void describe_starpu(SystemInfo& info) {
 
 }  // namespace
 
-Runtime::Runtime(const RuntimeOptions& options) : session_(tasks::Session::open(options)) {}
+Runtime::Runtime(const RuntimeOptions& options) : ranks_(comm::Ranks::open(options.communicator)) {
+  ranks_->together([&] {
+    const bool is_alone = options.communicator.kind() == Communicator::Kind::alone;
+    const bool has_rivals = ranks_->size() > 1 || (!is_alone && comm::Launch().ranks_on_node > 1);
+    session_ = tasks::Session::open(options, has_rivals ? comm::share_cores(*ranks_) : comm::Cores{});
+  });
+}
+
+int Runtime::rank() const { return ranks_->rank(); }
+
+int Runtime::ranks() const { return ranks_->size(); }
 
 int Runtime::workers() const { return session_->count(); }
 
@@ -62,6 +72,7 @@ SystemInfo system_info() {
   info.fftw_version = core::fft_version();
   info.instruction_set = core::name_of(core::selected_isa());
   for (const core::Isa isa : core::available_isas()) info.instruction_sets.emplace_back(core::name_of(isa));
+  info.has_mpi = comm::has_mpi();
   describe_machine(info);
   describe_starpu(info);
   return info;

@@ -12,11 +12,12 @@ namespace starfmm::tasks {
 class Screening {
  public:
   Screening() = default;
-  Screening(const detail::KernelModel& kernel, const Options& options, const Domain& domain,
-            const tree::Tree& tree, const core::Workers& workers);
+  /// This and `extra_digits` are collective.
+  Screening(const comm::Ranks& ranks, const detail::KernelModel& kernel, const Options& options,
+            const Domain& domain, const tree::Tree& tree, const core::Workers& workers);
 
   /// The digits that the boxes of a level need beyond the tolerance's. Negative if they need fewer.
-  [[nodiscard]] double extra_digits(const tree::Tree& tree, int level) const;
+  [[nodiscard]] double extra_digits(const comm::Ranks& ranks, const tree::Tree& tree, int level) const;
 
   /// All the pairs beyond this distance add less than a tenth of the tolerance.
   double reach = tree::Bounds::infinity;

@@ -45,7 +45,7 @@ starpu_codelet* setup_codelet() {
 
 }  // namespace
 
-std::shared_ptr<Session> Session::open(const RuntimeOptions& options) {
+std::shared_ptr<Session> Session::open(const RuntimeOptions& options, const comm::Cores& cores) {
   // The last user ends the session under the lock, so that none can open while it is shutting down.
   const auto release = [](Session* /*session*/) {
     const std::lock_guard lock(registry().mutex);
@@ -54,15 +54,16 @@ std::shared_ptr<Session> Session::open(const RuntimeOptions& options) {
   Session* session = nullptr;
   {
     const std::lock_guard lock(registry().mutex);
-    if (!registry().session) registry().session = std::make_shared<Session>(options);
+    if (!registry().session) registry().session = std::make_shared<Session>(options, cores);
     ++registry().users;
     session = registry().session.get();
   }
   return {session, release};
 }
 
-Session::Session(const RuntimeOptions& options) : owned_(starpu_is_initialized() == 0), process_(getpid()) {
-  if (owned_) start_starpu(options);
+Session::Session(const RuntimeOptions& options, const comm::Cores& cores)
+    : owned_(starpu_is_initialized() == 0), process_(getpid()) {
+  if (owned_) start_starpu(options, cores);
   workers_ = static_cast<int>(starpu_cpu_worker_get_count());
   const starpu_sched_policy* policy = starpu_sched_ctx_get_sched_policy(0);
   scheduler_ = policy != nullptr && policy->policy_name != nullptr ? policy->policy_name : "unnamed";

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "comm/cores.hpp"
 #include "core/blas.hpp"
 #include "core/parallel.hpp"
 #include "starfmm/runtime.hpp"
@@ -20,8 +21,8 @@ namespace starfmm::tasks {
 class Session final : public core::Workers {
  public:
   /// The live session, or a new one. StarPU counts a second initialisation and ignores its settings.
-  static std::shared_ptr<Session> open(const RuntimeOptions& options);
-  explicit Session(const RuntimeOptions& options);
+  static std::shared_ptr<Session> open(const RuntimeOptions& options, const comm::Cores& cores = {});
+  Session(const RuntimeOptions& options, const comm::Cores& cores);
   ~Session() override;
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;

@@ -10,43 +10,19 @@
 #include <array>
 #include <cstdlib>
 #include <filesystem>
-#include <optional>
 #include <system_error>
 
+#include "core/environment.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::tasks {
 namespace {
 
 namespace fs = std::filesystem;
+using core::on_by_default;
+using core::TemporaryVariable;
 
 constexpr const char* default_scheduler = "lws";
-
-/// Some of StarPU's settings exist only as variables. This sets one while it lives, unless `value` is empty.
-class TemporaryVariable {
- public:
-  TemporaryVariable(const char* name, const std::string& value) : name_(value.empty() ? nullptr : name) {
-    if (name_ == nullptr) return;
-    if (const char* before = std::getenv(name)) before_ = before;
-    setenv(name, value.c_str(), 1);
-  }
-  ~TemporaryVariable() {
-    if (name_ == nullptr) return;
-    if (before_) {
-      setenv(name_, before_->c_str(), 1);
-    } else {
-      unsetenv(name_);
-    }
-  }
-  TemporaryVariable(const TemporaryVariable&) = delete;
-  TemporaryVariable& operator=(const TemporaryVariable&) = delete;
-
- private:
-  const char* name_;
-  std::optional<std::string> before_;
-};
-
-TemporaryVariable on_by_default(const char* name) { return {name, std::getenv(name) == nullptr ? "1" : ""}; }
 
 bool make_writable(const fs::path& folder) {
   std::error_code error;
@@ -116,7 +92,7 @@ std::vector<std::string> scheduler_names() {
   return names;
 }
 
-void start_starpu(const RuntimeOptions& options) {
+void start_starpu(const RuntimeOptions& options, const comm::Cores& cores) {
   if (options.workers < 0 || options.workers > STARPU_MAXCPUS) {
     throw InputError("cannot start " + std::to_string(options.workers) +
                      " workers: this StarPU was built for 1 to " + std::to_string(STARPU_MAXCPUS) +
@@ -129,18 +105,26 @@ void start_starpu(const RuntimeOptions& options) {
   const HostLock lock(folder);
   const TemporaryVariable silent = on_by_default("STARPU_SILENT");
   const TemporaryVariable keep_to_our_cores = on_by_default("STARPU_WORKERS_GETBIND");
+  const TemporaryVariable unbound("STARPU_WORKERS_NOBIND", cores.crowded ? "1" : "");
 
   starpu_conf conf;
   starpu_conf_init(&conf);
   conf.precedence_over_environment_variables = 1;
+  if (cores.crowded && conf.ncpus < 0) conf.ncpus = 1;
   if (options.workers > 0) conf.ncpus = options.workers;
   conf.ncuda = 0;
   conf.nopencl = 0;
   conf.catch_signals = 0;
 
-  // StarPU's first measurement of a machine moves the calling thread from core to core.
+  // StarPU takes its cores from the calling thread, and moves that about when it first measures a machine.
   cpu_set_t affinity;
   const bool saved = sched_getaffinity(0, sizeof affinity, &affinity) == 0;
+  if (saved && !cores.threads.empty()) {
+    cpu_set_t share;
+    CPU_ZERO(&share);
+    for (const int thread : cores.threads) CPU_SET(thread, &share);
+    sched_setaffinity(0, sizeof share, &share);
+  }
   const int status = starpu_init(&conf);
   if (saved) sched_setaffinity(0, sizeof affinity, &affinity);
   if (status == -ENODEV) throw Error("StarPU has no CPU worker: check STARPU_NCPU");

@@ -4,12 +4,13 @@
 #include <string>
 #include <vector>
 
+#include "comm/cores.hpp"
 #include "starfmm/runtime.hpp"
 
 namespace starfmm::tasks {
 
 /// Throws InputError for options that StarPU would ignore without a word.
-void start_starpu(const RuntimeOptions& options);
+void start_starpu(const RuntimeOptions& options, const comm::Cores& cores);
 
 std::vector<std::string> scheduler_names();
 

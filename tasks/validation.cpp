@@ -72,9 +72,10 @@ void validate(const detail::KernelModel& kernel, const Options& options) {
     throw InputError("single precision cannot hold the numbers of the " + kernel.name + " kernel");
 }
 
-tree::PointSets checked_points(std::span<const double> sources, std::span<const double> targets) {
+tree::PointSets checked_points(const comm::Ranks& ranks, std::span<const double> sources,
+                               std::span<const double> targets) {
   check_coordinates(sources, "sources");
-  if (std::ranges::equal(sources, targets)) return {sources};
+  if (!ranks.any(!std::ranges::equal(sources, targets))) return {sources};
   check_coordinates(targets, "targets");
   return {sources, targets};
 }

@@ -4,6 +4,7 @@
 #include <span>
 #include <string>
 
+#include "comm/ranks.hpp"
 #include "starfmm/detail/kernel_model.hpp"
 #include "starfmm/options.hpp"
 #include "tree/points.hpp"
@@ -13,8 +14,9 @@ namespace starfmm::tasks {
 /// The options' ranges, and their fit with the kernel.
 void validate(const detail::KernelModel& kernel, const Options& options);
 
-/// Targets that copy the sources are the sources.
-tree::PointSets checked_points(std::span<const double> sources, std::span<const double> targets);
+/// Collective. Targets that copy the sources on every rank are the sources.
+tree::PointSets checked_points(const comm::Ranks& ranks, std::span<const double> sources,
+                               std::span<const double> targets);
 
 /// Whether doubles can hold the kernel's phase and growth across a domain.
 void validate_width(const detail::KernelModel& kernel, const Options& options, double width);

@@ -3,11 +3,11 @@ include(GoogleTest)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(starfmm_test_support STATIC ${support_sources})
-target_link_libraries(starfmm_test_support PUBLIC starfmm_toolkit GTest::gtest GTest::gmock)
+target_link_libraries(starfmm_test_support PUBLIC starfmm_toolkit starfmm_dependencies GTest::gtest GTest::gmock)
 
 file(GLOB test_sources CONFIGURE_DEPENDS core/*.cpp tree/*.cpp tasks/*.cpp tools/*.cpp)
 add_executable(starfmm_tests ${test_sources})
-target_link_libraries(starfmm_tests PRIVATE starfmm_objects starfmm_test_support GTest::gtest_main)
+target_link_libraries(starfmm_tests PRIVATE starfmm_objects starfmm_transport starfmm_test_support GTest::gtest_main)
 # Optimising the assertions would double the build time and gain nothing.
 target_compile_options(starfmm_tests PRIVATE -O0)
 # This one checks the accuracy that needs multiplies and adds to be fused.
@@ -16,6 +16,16 @@ set_source_files_properties(core/elementary_test.cpp PROPERTIES COMPILE_OPTIONS 
 set(cache STARFMM_CACHE_DIR=${CMAKE_CURRENT_BINARY_DIR}/cache)
 gtest_discover_tests(starfmm_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
                      PROPERTIES TIMEOUT 900 ENVIRONMENT ${cache})
+
+# The same objects, linked as a build without MPI links them.
+add_executable(example_without_mpi ${PROJECT_SOURCE_DIR}/examples/potential.cpp $<TARGET_OBJECTS:starfmm_without_mpi>)
+target_link_libraries(example_without_mpi PRIVATE starfmm_objects)
+add_test(NAME example_without_mpi COMMAND example_without_mpi)
+
+if(TARGET starfmm_mpi_dependencies)
+  add_subdirectory(comm)
+  set(cache "${cache};STARFMM_MPIRUN=${MPIEXEC_EXECUTABLE};${mpi_environment}")
+endif()
 
 # The command, the examples, the installed package and the layering are tested from outside.
 find_package(Python3 REQUIRED COMPONENTS Interpreter)

@@ -33,5 +33,10 @@ def test_trees_know_nothing_of_kernels():
     assert {name for _, name in includes("tree") if name.startswith(("core/", "starfmm/"))} <= plain
 
 
-def test_the_command_uses_only_the_public_interface():
-    assert not [file for file, name in includes("tools") if name.split("/")[0] in LAYERS[1:-1]]
+def test_the_command_uses_only_the_public_interface_and_the_collectives():
+    assert {name for _, name in includes("tools") if name.split("/")[0] in LAYERS[1:-1]} == {"comm/ranks.hpp"}
+
+
+def test_one_folder_sees_mpi():
+    files = {file for folder in LAYERS for file, name in includes(folder) if name in ("mpi.h", "starpu_mpi.h")}
+    assert {file.parent for file in files - {ROOT / "include/starfmm/mpi.hpp"}} == {ROOT / "comm/mpi"}

@@ -7,7 +7,8 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # shellcheck disable=SC2034
 {
   build_packages=(g++ cmake ninja-build pkg-config ccache libstarpu-dev libhwloc-dev libopenblas-dev
-    liblapacke-dev libfftw3-dev libxxhash-dev libcli11-dev nlohmann-json3-dev libfmt-dev)
+    liblapacke-dev libfftw3-dev libxxhash-dev libcli11-dev nlohmann-json3-dev libfmt-dev
+    libopenmpi-dev openmpi-bin)
   test_packages=(libgtest-dev libgmock-dev libbenchmark-dev python3 python3-numpy python3-pytest apbs-data)
   lint_packages=(git clang-format clang-tidy shellcheck python3-venv)
 }

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "tree/box_costs.hpp"
+
 namespace starfmm::tree {
 namespace {
 
@@ -15,51 +17,9 @@ constexpr double tasks_per_worker = 24;
 constexpr double m2l_tasks_per_worker = 8;
 constexpr int most_m2l_boxes = 512;
 
-/// The estimated time of each box, for the three kinds of block.
-struct BoxCosts {
-  BoxCosts(const Tree& tree, const Lists& lists, const CostModel& costs)
-      : leaf(tree.boxes.size()), upward(tree.boxes.size()), downward(tree.boxes.size()) {
-    for (BoxId id = 0; id < std::ssize(tree.boxes); ++id) {
-      const Box& box = tree.boxes[id];
-      std::int64_t sources = 0;
-      for (const Link& link : lists.near[id]) {
-        const bool both_ways = lists.mutual && (link.box != id || link.image != core::Direction::none);
-        sources += std::int64_t{both_ways ? 2 : 1} * tree.boxes[link.box].sources.size();
-      }
-      near_interactions += sources * box.targets.size();
-      if (box.is_leaf()) {
-        auto expansions = static_cast<double>(lists.m2t[id].size());
-        lists.for_locals(tree, id, [&](BoxId /*box*/) { ++expansions; });
-        leaf[id] = box.targets.size() *
-                       (static_cast<double>(sources) * costs.near_pair + expansions * costs.box_to_target) +
-                   std::max(box.sources.size(), box.targets.size()) * costs.point;
-      }
-      if (lists.has_multipole[id])
-        upward[id] =
-            costs.box / 8 + (lists.starts_from_points(box) ? box.sources.size() * costs.source_to_box : 0);
-      if (!lists.has_local[id]) continue;
-      downward[id] = costs.box;
-      for (const Link& link : lists.s2l[id])
-        downward[id] += tree.boxes[link.box].sources.size() * costs.source_to_box;
-      if (box.parent < 0) continue;
-      for (const Link& link : lists.far[box.parent])
-        downward[id] += tree.boxes[link.box].child_ids().size() * costs.far_pair;
-    }
-  }
-
-  [[nodiscard]] double total() const {
-    const auto sum = [](const std::vector<double>& costs) {
-      return std::accumulate(costs.begin(), costs.end(), 0.0);
-    };
-    return sum(leaf) + sum(upward) + sum(downward);
-  }
-
-  std::vector<double> leaf, upward, downward;
-  std::int64_t near_interactions = 0;
-};
-
 /// Cuts a sequence into the fewest runs of about equal cost, each near or under `limit`.
 std::vector<Range> cut(const std::vector<double>& costs, double limit) {
+  if (costs.empty()) return {};
   const double total = std::accumulate(costs.begin(), costs.end(), 0.0);
   const double share = total / std::max(1.0, std::ceil(total / limit - 1e-6));
   std::vector<Range> runs{{0, 0}};
@@ -90,7 +50,6 @@ BoxBlocks cut_levels(const Tree& tree, const std::vector<double>& costs, double 
       families.push_back(family);
       family_costs.push_back(std::max(cost, family.size() * least_box_cost));
     }
-    if (families.empty()) continue;
     for (const Range run : cut(family_costs, limit)) {
       const Range boxes{families[run.begin].begin, families[run.end - 1].end};
       std::fill(result.block_of.begin() + boxes.begin, result.block_of.begin() + boxes.end,
@@ -114,7 +73,8 @@ Blocks cut_blocks(const Tree& tree, const Lists& lists, const CostModel& costs, 
   Blocks blocks{.leaf_block_of = std::vector<std::int32_t>(tree.boxes.size(), -1),
                 .multipoles = cut_levels(tree, box_costs.upward, task, 0),
                 .locals = cut_levels(tree, box_costs.downward, m2l_task, m2l_task / most_m2l_boxes),
-                .near_interactions = box_costs.near_interactions};
+                .near_interactions = box_costs.near_interactions,
+                .nanoseconds = box_costs.total()};
   std::vector<double> leaf_costs(tree.leaves.size());
   std::transform(tree.leaves.begin(), tree.leaves.end(), leaf_costs.begin(),
                  [&](BoxId leaf) { return box_costs.leaf[leaf]; });

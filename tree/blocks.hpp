@@ -29,6 +29,7 @@ struct Blocks {
   BoxBlocks multipoles;
   BoxBlocks locals;
   std::int64_t near_interactions = 0;
+  double nanoseconds = 0;  ///< all the work, by the cost model
 };
 
 struct BlockSize {

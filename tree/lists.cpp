@@ -64,11 +64,9 @@ class ListBuilder {
     }
     for (const Link& colleague : colleagues) {
       const Box& other = boxes_[colleague.box];
-      if (colleague.direction == Direction::none || other.is_leaf() || box.targets.empty() ||
-          other.sources.empty())
-        continue;
+      if (colleague.direction == Direction::none || other.is_leaf()) continue;
       if (box.level + 1 >= horizon_.first_level) {
-        far_.push_back({id, colleague});
+        if (acts(id, colleague.box)) far_.push_back({id, colleague});
       } else if (lists_pair(id, colleague.box, colleague.image)) {
         add_cousins_directly(id, colleague);
       }
@@ -87,32 +85,41 @@ class ListBuilder {
 
   Lists finish(Chain upward, Chain downward) {
     const Index count = std::ssize(boxes_);
-    Lists lists{{count, near_},
-                {count, far_},
-                {count, m2t_},
-                {count, s2l_},
-                mutual_,
-                std::vector<bool>(count),
-                std::vector<bool>(count),
-                upward,
-                downward};
-    std::vector<bool> children_send(count);
-    for (const auto& entry : far_) children_send[entry.link.box] = true;
-    for (const auto& entry : m2t_) lists.has_multipole[entry.link.box] = true;
-    lists.has_multipole[0] = lists.has_local[0] = horizon_.periodic_axes > 0 && horizon_.first_level == 0;
-    for (BoxId id = 1; id < count; ++id) {
+    const std::vector<bool> none(count);
+    Lists lists{.near = {count, near_},
+                .far = {count, far_},
+                .m2t = {count, m2t_},
+                .s2l = {count, s2l_},
+                .mutual = mutual_,
+                .far_images = horizon_.periodic_axes > 0 && horizon_.first_level == 0,
+                .has_multipole = none,
+                .has_remote = none,
+                .has_local = none,
+                .upward = upward,
+                .downward = downward};
+    std::vector<bool> is_read(count);
+    std::vector<bool> children_read(count);
+    for (const auto& entry : far_) children_read[entry.link.box] = true;
+    for (const auto& entry : m2t_) is_read[entry.link.box] = true;
+    is_read[0] = lists.has_local[0] = lists.far_images && !boxes_[0].targets.empty();
+    for (BoxId id = 0; id < count; ++id) {
       const Box& box = boxes_[id];
-      const bool sends = lists.has_multipole[id] || children_send[box.parent] ||
-                         (lists.has_multipole[box.parent] && !upward.stops_at(box.level - 1));
-      const bool receives = !lists.s2l[id].empty() || !lists.far[box.parent].empty() ||
-                            (lists.has_local[box.parent] && !downward.stops_at(box.level - 1));
+      const bool sends = is_read[id] || (id > 0 && children_read[box.parent]);
       lists.has_multipole[id] = sends && !box.sources.empty();
-      lists.has_local[id] = receives && !box.targets.empty();
+      lists.has_remote[id] = sends && box.remote_sources > 0;
+      if (id == 0 || box.targets.empty()) continue;
+      lists.has_local[id] = !lists.s2l[id].empty() || !lists.far[box.parent].empty() ||
+                            (lists.has_local[box.parent] && !downward.stops_at(box.level - 1));
     }
+    lists.mark_descendants(tree_);
     return lists;
   }
 
  private:
+  [[nodiscard]] bool acts(BoxId target, BoxId source) const {
+    return !boxes_[target].targets.empty() && boxes_[source].source_count() > 0;
+  }
+
   /// Of a pair that is met from both sides, a mutual list takes one.
   [[nodiscard]] bool lists_pair(BoxId box, BoxId other, int image) const {
     return !mutual_ || other > box || (other == box && image >= Direction::none);
@@ -140,8 +147,8 @@ class ListBuilder {
                                        (to.frame.centre_low[axis] - from.frame.centre_low[axis]));
       return std::max(0.0, distance - to.frame.half_width - from.frame.half_width);
     };
-    if (to.targets.empty() || from.sources.empty() || std::hypot(gap(0), gap(1), gap(2)) > horizon_.reach)
-      return;
+    const bool meet = acts(target, source) || (mutual_ && acts(source, target));
+    if (!meet || std::hypot(gap(0), gap(1), gap(2)) > horizon_.reach) return;
     if (to.is_leaf() && from.is_leaf()) return add_near(target, source, image);
     const bool split_target = from.is_leaf() || (!to.is_leaf() && to.level <= from.level);
     const Range children = (split_target ? to : from).child_ids();
@@ -190,11 +197,12 @@ class ListBuilder {
       if (!mutual_) add_directly(id, leaf, Direction::opposite(image));
       return;
     }
-    bool direct_to_leaf = box.sources.size() * costs_.near_pair <= costs_.box_to_target;
+    const auto sources = static_cast<double>(box.source_count());
+    bool direct_to_leaf = sources * costs_.near_pair <= costs_.box_to_target;
     bool direct_to_box = box.targets.size() * costs_.near_pair <= costs_.source_to_box;
     if (mutual_)
       direct_to_leaf = direct_to_box =
-          2 * costs_.near_pair * box.sources.size() <= costs_.box_to_target + costs_.source_to_box;
+          2 * costs_.near_pair * sources <= costs_.box_to_target + costs_.source_to_box;
 
     if (direct_to_leaf) {
       tree_.for_leaves(id, [&](BoxId other) { add_near(leaf, other, image); });
@@ -202,15 +210,19 @@ class ListBuilder {
       m2t_.push_back({leaf, link_to(id, image)});
     }
     if (!direct_to_box) {
-      if (!boxes_[leaf].sources.empty()) s2l_.push_back({id, link_to(leaf, Direction::opposite(image))});
+      if (acts(id, leaf)) s2l_.push_back({id, link_to(leaf, Direction::opposite(image))});
     } else if (!mutual_) {
       tree_.for_leaves(id, [&](BoxId other) { add_near(other, leaf, Direction::opposite(image)); });
     }
   }
 
-  void add_near(BoxId target, BoxId source, int image) {
-    if (!boxes_[target].targets.empty() && !boxes_[source].sources.empty())
-      near_.push_back({target, link_to(source, image)});
+  /// Of a mutual pair with another rank's leaf, only the way towards this rank is listed.
+  void add_near(BoxId first, BoxId second, int image) {
+    if (acts(first, second)) {
+      near_.push_back({first, link_to(second, image)});
+    } else if (mutual_ && acts(second, first)) {
+      near_.push_back({second, link_to(first, Direction::opposite(image))});
+    }
   }
 
   const Tree& tree_;
@@ -235,6 +247,14 @@ LinkTable::LinkTable(Index boxes, const Entries& entries) : starts_(boxes + 1), 
   }
 }
 
+void Lists::mark_descendants(const Tree& tree) {
+  for (BoxId id = 1; id < std::ssize(tree.boxes); ++id) {
+    const Box& box = tree.boxes[id];
+    if (has_multipole[box.parent] && !upward.stops_at(box.level - 1) && !box.sources.empty())
+      has_multipole[id] = true;
+  }
+}
+
 Lists build_lists(const Tree& tree, const CostModel& costs, Chain upward, Chain downward, Horizon horizon) {
   ListBuilder builder(tree, costs, tree.targets_are_sources, horizon);
   builder.visit(0, builder.images());
@@ -246,7 +266,7 @@ Lists direct_lists(const Tree& tree, bool mutual, Horizon horizon) {
   // Boxes are numbered level by level, so the earlier of two leaves is never the smaller.
   for (const Link& root : builder.images()) {
     for (const BoxId leaf : tree.leaves) {
-      for (const BoxId other : tree.leaves) builder.add_equals(leaf, other, root.image);
+      tree.for_leaves(0, [&](BoxId other) { builder.add_equals(leaf, other, root.image); });
     }
   }
   const Chain nothing_passes{.length = 1, .first = 0};

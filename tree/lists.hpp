@@ -65,18 +65,24 @@ struct Horizon {
 struct Lists {
   /// U: the leaves summed directly on a leaf, itself included, and the W and X entries that are cheaper
   /// so. If `mutual`, a pair is listed once: if they touch, under the larger leaf, or else the earlier one.
+  /// Another rank's leaves act one way.
   LinkTable near;
   /// V, by parents: the children of the linked box act on the owner's children that they do not touch.
   LinkTable far;
   LinkTable m2t;  ///< W
   LinkTable s2l;  ///< X
   bool mutual = false;
-  /// The boxes whose expansions are read, and so must be made. If the root has them, they carry the
-  /// periodic images that do not touch it.
+  bool far_images = false;  ///< the root's expansions carry the periodic images that do not touch it
+  /// The boxes whose expansions are read, and so must be made. A multipole stands for this rank's sources in
+  /// its box. The other ranks' sources there have a remote one.
   std::vector<bool> has_multipole;
+  std::vector<bool> has_remote;
   std::vector<bool> has_local;
   Chain upward;
   Chain downward;
+
+  /// Marks the multipoles that the marked ones are made from.
+  void mark_descendants(const Tree& tree);
 
   /// Whether a box's multipole is made from points, by S2M.
   [[nodiscard]] bool starts_from_points(const Box& box) const {
@@ -95,7 +101,8 @@ struct Lists {
 Lists build_lists(const Tree& tree, const CostModel& costs, Chain upward = {}, Chain downward = {},
                   Horizon horizon = {});
 
-/// Every leaf is near every other. Only the root of a periodic tree has expansions.
+/// Every leaf is near every other. Only the root of a periodic tree has expansions. Across ranks it cannot
+/// be `mutual`.
 Lists direct_lists(const Tree& tree, bool mutual, Horizon horizon = {});
 
 }  // namespace starfmm::tree

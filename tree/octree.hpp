@@ -16,9 +16,32 @@ struct SplitRule {
   bool targets_only = false;  ///< sources do not count
   /// Points that coincide still meet their images, so their leaf must not touch its own.
   bool periodic = false;
+
+  [[nodiscard]] double count(Index sources, Index targets) const {
+    return static_cast<double>(std::max(targets_only ? 0 : sources, targets));
+  }
+  [[nodiscard]] bool is_small(double count) const {
+    return count <= (leaf_size > 0 ? leaf_size : costs.smallest_split());
+  }
+  [[nodiscard]] bool touches_itself(int level) const { return periodic && level == 0; }
+  /// Whether to split a box that is not small, from the counts of its octants. It smooths those towards the
+  /// box's own smoothed count, `expected`.
+  [[nodiscard]] bool splits(int level, std::array<double, 8>& counts, double expected) const;
 };
 
+/// The crown is the top of a tree whose points are spread over ranks. All ranks know it. Each of its leaves
+/// belongs to one rank, with all that grows below it.
+struct CrownBox {
+  Box box;
+  Index sources = 0;  ///< on all ranks
+  Index targets = 0;
+  double expected = 0;
+  int first_rank = 0;
+  int last_rank = 0;
+};
+
+/// With a crown, the points are those of one rank's leaves of it, and the tree holds the whole crown.
 Tree build_octree(const PointSets& points, const core::Frame& root, const SplitRule& rule,
-                  const core::Workers& workers);
+                  const core::Workers& workers, std::span<const CrownBox> crown = {});
 
 }  // namespace starfmm::tree

@@ -24,8 +24,9 @@ struct Range {
 
 struct Box {
   core::Frame frame;
-  Range sources;  ///< in the tree's order
+  Range sources;  ///< this rank's, in the tree's order
   Range targets;
+  Index remote_sources = 0;  ///< on other ranks
   BoxId parent = -1;
   BoxId first_child = -1;
   std::uint8_t children = 0;  ///< a bit for each octant that holds points
@@ -33,6 +34,8 @@ struct Box {
   std::uint8_t level = 0;
   bool collapsed = false;  ///< a leaf whose points all coincide, and so do not act on each other
 
+  [[nodiscard]] Index source_count() const { return sources.size() + remote_sources; }
+  [[nodiscard]] bool has_points() const { return !sources.empty() || !targets.empty(); }
   [[nodiscard]] bool is_leaf() const { return children == 0; }
   [[nodiscard]] Range child_ids() const { return {first_child, first_child + std::popcount(children)}; }
   /// The child in an octant, or -1.
@@ -45,13 +48,18 @@ struct Box {
 struct Tree {
   std::vector<Box> boxes;     ///< level by level, each in Morton order
   std::vector<Range> levels;  ///< of `boxes`
-  std::vector<BoxId> leaves;  ///< in Morton order, whatever their levels
+  std::vector<BoxId> leaves;  ///< this rank's, in Morton order, whatever their levels
   /// The caller's row of each point. There are no target rows if the targets are the sources.
   std::vector<std::int32_t> source_rows;
   std::vector<std::int32_t> target_rows;
   bool targets_are_sources = false;
 
   [[nodiscard]] int depth() const { return static_cast<int>(levels.size()) - 1; }
+
+  /// Adds a box with no children yet, as the next child of its parent.
+  void append(Box box);
+  /// Fills `levels` and `leaves`.
+  void list_boxes();
 
   /// Calls `body` for each leaf of the subtree at `box`, in Morton order.
   template <class Body>

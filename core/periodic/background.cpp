@@ -1,17 +1,8 @@
 #include "core/periodic/background.hpp"
 
+#include "core/strips.hpp"
+
 namespace starfmm::core {
-namespace {
-
-/// Adds to sum[0], and what rounding loses there to sum[1].
-void add_exactly(double* sum, double term) {
-  const double total = sum[0] + term;
-  const double from_term = total - sum[0];
-  sum[1] += (sum[0] - (total - from_term)) + (term - from_term);
-  sum[0] = total;
-}
-
-}  // namespace
 
 Background::Background(const detail::KernelModel& kernel, const Frame& cell, int periodic_axes, bool gradient,
                        int vectors)

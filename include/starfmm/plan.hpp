@@ -18,6 +18,10 @@ namespace starfmm {
 /// Every array is flat, with one row after another, in the caller's order. A row of coordinates is
 /// x, y, z, in any units and about any origin. The plan keeps its own copy of them.
 /// One plan runs one evaluation at a time. Bad arguments throw InputError.
+///
+/// If the runtime has a communicator, each rank gives any share of the points, or none, and gets the values
+/// of its own targets. Making, evaluating, moving and rebalancing are then collective, and throw the same
+/// error on every rank.
 class STARFMM_API Plan {
  public:
   Plan(const Runtime& runtime, const Kernel& kernel, std::span<const double> sources,
@@ -40,8 +44,17 @@ class STARFMM_API Plan {
   void move(std::span<const double> sources, std::span<const double> targets);
   void move(std::span<const double> points);
 
+  /// Divides the points among the ranks again, by the time that each took in the last evaluation.
+  void rebalance();
+  /// The rank that works on each of the caller's points. If callers give only their own, an evaluation sends
+  /// nothing but ghosts. The owners do not depend on who gives a point.
+  [[nodiscard]] std::vector<int> source_owners() const;
+  [[nodiscard]] std::vector<int> target_owners() const;
+
+  /// Of this rank's caller.
   [[nodiscard]] std::size_t source_count() const;
   [[nodiscard]] std::size_t target_count() const;
+
   [[nodiscard]] std::size_t densities_per_source() const;
   [[nodiscard]] std::size_t values_per_target() const;
   [[nodiscard]] Statistics statistics() const;

@@ -4,10 +4,14 @@
 #include <string>
 #include <vector>
 
+#include "starfmm/communicator.hpp"
 #include "starfmm/export.hpp"
 
 namespace starfmm {
 
+namespace comm {
+class Ranks;
+}
 namespace tasks {
 class Session;
 }
@@ -17,11 +21,14 @@ struct RuntimeOptions {
   int workers = 0;
   /// A StarPU policy. Empty takes STARPU_SCHED if it is set, and otherwise the library's default.
   std::string scheduler;
+  /// The ranks that share this runtime's plans. Those on one node take disjoint cores.
+  Communicator communicator;
 };
 
-/// Starts StarPU, or joins the one that the host or another Runtime has started. In that case the
-/// options are not used. A StarPU started here sleeps between evaluations, and stops with the last
-/// Runtime or Plan. The host's is never paused or stopped.
+/// Starts StarPU, or joins the one that the host or another Runtime has started. In that case
+/// `workers` and `scheduler` are not used. A StarPU started here sleeps between evaluations, and stops with
+/// the last Runtime or Plan. The host's is never paused or stopped. With a communicator, making one is
+/// collective.
 class STARFMM_API Runtime {
  public:
   explicit Runtime(const RuntimeOptions& options = {});
@@ -29,9 +36,13 @@ class STARFMM_API Runtime {
   [[nodiscard]] int workers() const;
   /// The policy in use.
   [[nodiscard]] std::string scheduler() const;
+  /// Within the communicator: 0 of 1 without one.
+  [[nodiscard]] int rank() const;
+  [[nodiscard]] int ranks() const;
 
  private:
   friend class Plan;
+  std::shared_ptr<const comm::Ranks> ranks_;
   std::shared_ptr<tasks::Session> session_;
 };
 
@@ -55,6 +66,7 @@ struct SystemInfo {
   bool starpu_has_opencl = false;
   bool starpu_has_mpi = false;
   bool starpu_has_fxt = false;
+  bool has_mpi = false;  ///< this library was built to run across ranks
 };
 
 STARFMM_API SystemInfo system_info();

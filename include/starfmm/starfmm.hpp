@@ -1,6 +1,7 @@
 // The public interface. A kernel of your own needs formula.hpp too.
 #pragma once
 
+#include "starfmm/communicator.hpp"
 #include "starfmm/error.hpp"
 #include "starfmm/kernels.hpp"
 #include "starfmm/options.hpp"

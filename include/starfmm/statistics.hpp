@@ -1,4 +1,4 @@
-// What a plan chose, and what its last evaluation did.
+// What a plan chose, and what its last evaluation did. Across ranks, counts and times are this rank's.
 #pragma once
 
 #include <cstdint>
@@ -37,6 +37,16 @@ struct Statistics {
   double evaluate_seconds = 0;
   std::vector<OperatorStatistics> operators;
   std::vector<WorkerStatistics> workers;
+
+  std::int64_t owned_sources = 0;
+  std::int64_t owned_targets = 0;
+  /// The interactions of all kinds, each counted as so many near pairs as the cost model takes it for.
+  double work = 0;
+  /// In one evaluation. What is not a ghost moves densities and values between callers and owners.
+  std::int64_t messages_sent = 0;
+  std::int64_t bytes_sent = 0;
+  std::int64_t ghost_messages_sent = 0;
+  std::int64_t ghost_bytes_sent = 0;
 };
 
 }  // namespace starfmm

@@ -1,6 +1,7 @@
 #include "tests/support/counting.hpp"
 
 #include <algorithm>
+#include <stdexcept>
 
 #include "starfmm/detail/formula_interaction.hpp"
 
@@ -42,6 +43,7 @@ NearField counting_near_field() {
 }
 
 void CountingExpansion::s2m(int /*level*/, const Operands& operands) const {
+  if (s2m_throws) throw std::runtime_error("a task has failed");
   for (const BoxPoints& job : WorkReader(operands.work).next<BoxPoints>()) {
     for (const double density :
          operands.inputs[job.points.densities].subspan(job.points.first, job.points.count)) {

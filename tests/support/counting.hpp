@@ -28,6 +28,8 @@ class CountingExpansion final : public core::Expansion {
   void l2l(int level, const Operands& operands) const override;
   void l2t(const Operands& operands) const override;
   void m2t(const Operands& operands) const override { l2t(operands); }
+
+  bool s2m_throws = false;
 };
 
 }  // namespace starfmm::test

@@ -193,4 +193,18 @@ Reference extrapolated_image_sum(const Reference& kernel, int axes) {
   return weighted_sum(kernel, axes, weights);
 }
 
+Problem sparse_problem(int row, bool neutral, std::size_t charged) {
+  const Numbers corner = moved(points("plummer", 300, 2), {0.5, 0.5, 0.5}, {-0.24, 0.27, 0});
+  Problem problem = on_themselves(joined(points("cube", 660, 1), corner), row);
+  const std::size_t step = 960 / charged * row;
+  for (std::size_t n = 0; n < problem.densities.size(); ++n) {
+    double& density = problem.densities[n];
+    density =
+        n % step >= static_cast<std::size_t>(row) ? 0 : std::round(256 * density + (neutral ? 0 : 64)) / 256;
+    if (neutral && n >= step) problem.densities[n % step] -= density;
+    if (neutral && n < step) density = 0;
+  }
+  return problem;
+}
+
 }  // namespace starfmm::test

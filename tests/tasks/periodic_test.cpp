@@ -12,22 +12,6 @@ namespace {
 using std::numbers::pi;
 using testing::HasSubstr;
 
-/// Enough points for a tree with every kind of entry. Few have densities, since the references are slow.
-/// Those are multiples of 1/256, so that a neutral cell is exactly so.
-Problem sparse_problem(int row, bool neutral, std::size_t charged = 16) {
-  const Numbers corner = moved(points("plummer", 300, 2), {0.5, 0.5, 0.5}, {-0.24, 0.27, 0});
-  Problem problem = on_themselves(joined(points("cube", 660, 1), corner), row);
-  const std::size_t step = 960 / charged * row;
-  for (std::size_t n = 0; n < problem.densities.size(); ++n) {
-    double& density = problem.densities[n];
-    density =
-        n % step >= static_cast<std::size_t>(row) ? 0 : std::round(256 * density + (neutral ? 0 : 64)) / 256;
-    if (neutral && n >= step) problem.densities[n % step] -= density;
-    if (neutral && n < step) density = 0;
-  }
-  return problem;
-}
-
 class PeriodicSum : public testing::Test {
  protected:
   static void expect_match(const Kernel& kernel, const Reference& reference, const Problem& problem,

@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <limits>
+#include <set>
 #include <thread>
 
 #include "tests/support/problems.hpp"
@@ -86,8 +87,9 @@ TEST_F(PlanTest, CountsTheTasksOfOneEvaluation) {
   const std::int64_t tasks = tasks_after_evaluation();
   EXPECT_EQ(tasks_after_evaluation(), tasks);
   std::int64_t by_operator = 0;
+  const std::set<std::string> periodic_or_across_ranks{"moments", "background", "pack", "unpack", "reply"};
   for (const OperatorStatistics& op : plan.statistics().operators) {
-    EXPECT_EQ(op.cpu_tasks == 0, op.name == "moments" || op.name == "background") << op.name;
+    EXPECT_EQ(op.cpu_tasks == 0, periodic_or_across_ranks.contains(op.name)) << op.name;
     by_operator += op.cpu_tasks;
   }
   EXPECT_EQ(by_operator, tasks);

@@ -59,7 +59,7 @@ def test_eval_writes_values_and_a_report(starfmm):
     for name in ("s2m", "m2m", "m2l", "l2l", "l2t", "near"):
         assert report["tasks"][name]["cpu"] > 0
         assert report["tasks"][name]["cuda"] == report["tasks"][name]["opencl"] == 0
-    assert set(report["ranks"][0]) == {"points", "busy_seconds", "messages_sent", "bytes_sent"}
+    assert set(report["ranks"][0]) >= {"points", "busy_seconds", "messages_sent", "bytes_sent"}
 
 
 def test_the_checked_error_is_the_true_one(starfmm):

@@ -30,23 +30,58 @@ struct Norms {
   }
 };
 
-}  // namespace
-
-CheckResult check_result(const Runtime& runtime, const Problem& problem, std::span<const double> values,
-                         std::size_t samples) {
-  const std::vector<std::size_t> rows = sample_rows(problem.targets().size() / 3, samples);
-  std::vector<double> targets;
-  for (const std::size_t row : rows) {
-    for (const double x : problem.targets().subspan(3 * row, 3)) targets.push_back(x);
+/// The sampled rows, from whichever ranks hold them.
+std::vector<double> gather_rows(const comm::Ranks& ranks, const Problem& problem,
+                                const std::vector<std::size_t>& rows, std::span<const double> own,
+                                std::size_t width) {
+  std::vector<double> gathered(rows.size() * width);
+  for (std::size_t n = 0; n < rows.size(); ++n) {
+    if (rows[n] >= problem.first_target && rows[n] - problem.first_target < own.size() / width)
+      std::copy_n(&own[(rows[n] - problem.first_target) * width], width, &gathered[n * width]);
   }
+  ranks.reduce(std::span(gathered), comm::Fold::sum);
+  return gathered;
+}
+
+/// Each rank sums its own sources, and so the check shares nothing with the ghost exchange.
+std::vector<double> direct_sum(const comm::Ranks& ranks, const Problem& problem,
+                               std::span<const double> targets) {
   Options options = problem.options;
   options.method = Method::direct;
   options.precision = Precision::double_;
-  Plan direct(runtime, problem.kernel, problem.sources, targets, options);
-  const std::vector<double> exact = direct.evaluate(problem.densities);
+  std::span<const double> sources = problem.sources;
+  std::span<const double> densities = problem.densities;
+  std::array<std::vector<double>, 2> neutral;
+  if (ranks.size() > 1 && problem.needs_neutral && !sources.empty() && !targets.empty()) {
+    // A further source makes this rank's share neutral. Those of all ranks lie together, and cancel.
+    const std::size_t row = densities.size() / (sources.size() / 3);
+    std::vector<long double> net(row);
+    for (std::size_t n = 0; n < densities.size(); ++n) {
+      if (n % (row / options.vectors) < problem.components) net[n % row] -= densities[n];
+    }
+    neutral = {problem.sources, problem.densities};
+    neutral[0].insert(neutral[0].end(), targets.begin(), targets.begin() + 3);
+    neutral[1].insert(neutral[1].end(), net.begin(), net.end());
+    sources = neutral[0];
+    densities = neutral[1];
+  }
+  std::vector<double> sum = Plan(Runtime(), problem.kernel, sources, targets, options).evaluate(densities);
+  ranks.reduce(std::span(sum), comm::Fold::sum);
+  return sum;
+}
+
+}  // namespace
+
+CheckResult check_result(const comm::Ranks& ranks, const Problem& problem, const io::Table& values,
+                         std::size_t samples) {
+  const Options& options = problem.options;
+  const std::size_t width = values.columns;
+  const std::vector<std::size_t> rows = sample_rows(problem.all_targets, samples);
+  const std::vector<double> sampled = gather_rows(ranks, problem, rows, values.numbers, width);
+  const std::vector<double> exact =
+      direct_sum(ranks, problem, gather_rows(ranks, problem, rows, problem.targets(), 3));
 
   CheckResult result{rows.size()};
-  const std::size_t width = direct.values_per_target();
   const std::size_t group = width / options.vectors;
   for (std::size_t first = 0; first < width; first += group) {
     // The values, the pressure, and the gradients of each.
@@ -57,7 +92,7 @@ CheckResult check_result(const Runtime& runtime, const Problem& problem, std::sp
         const std::size_t field = k < fields ? k : (k - fields) / 3;
         Norms& norms = parts[(k < fields ? 0 : 2) + (field < problem.components ? 0 : 1)];
         const double expected = exact[n * width + first + k];
-        norms.difference = std::hypot(norms.difference, values[rows[n] * width + first + k] - expected);
+        norms.difference = std::hypot(norms.difference, sampled[n * width + first + k] - expected);
         norms.exact = std::hypot(norms.exact, expected);
       }
     }

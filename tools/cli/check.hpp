@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "tools/cli/problem.hpp"
+#include "tools/io/table.hpp"
 
 namespace starfmm::cli {
 
@@ -16,7 +17,8 @@ struct CheckResult {
   [[nodiscard]] double error() const { return std::max(value_error, gradient_error); }
 };
 
-CheckResult check_result(const Runtime& runtime, const Problem& problem, std::span<const double> values,
+/// Collective.
+CheckResult check_result(const comm::Ranks& ranks, const Problem& problem, const io::Table& values,
                          std::size_t samples);
 
 }  // namespace starfmm::cli

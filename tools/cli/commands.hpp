@@ -1,10 +1,11 @@
-// The commands, and the arguments that main.cpp parses for them.
+// The commands, and the arguments that main.cpp parses for them. Every rank runs a command; rank 0 speaks.
 #pragma once
 
 #include <cstdint>
 #include <optional>
 #include <string>
 
+#include "comm/ranks.hpp"
 #include "starfmm/starfmm.hpp"
 #include "tools/kernel_choice.hpp"
 
@@ -18,12 +19,13 @@ struct EvalArguments {
   std::optional<std::string> report;
   tools::KernelArguments kernel;
   Options options;
-  RuntimeOptions runtime;
+  RuntimeOptions runtime{.communicator = Communicator::world()};
   std::string device = "auto";
   int repeat = 1;
+  bool rebalance = false;
   std::int64_t check = 0;
 };
-void run_eval(const EvalArguments& arguments);
+void run_eval(const comm::Ranks& ranks, const EvalArguments& arguments);
 
 struct GenerateArguments {
   std::string distribution;
@@ -33,8 +35,8 @@ struct GenerateArguments {
   bool positive = false;
   std::string output;
 };
-void run_generate(const GenerateArguments& arguments);
+void run_generate(const comm::Ranks& ranks, const GenerateArguments& arguments);
 
-void run_info(const RuntimeOptions& options);
+void run_info(const comm::Ranks& ranks, const RuntimeOptions& options);
 
 }  // namespace starfmm::cli

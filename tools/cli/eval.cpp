@@ -4,7 +4,7 @@
 
 #include "tools/cli/progress.hpp"
 #include "tools/cli/report.hpp"
-#include "tools/io/writers.hpp"
+#include "tools/cli/slices.hpp"
 
 namespace starfmm::cli {
 namespace {
@@ -42,63 +42,71 @@ std::vector<io::Field> fields_of(const Problem& problem) {
   return fields;
 }
 
-/// Returns the statistics of the quickest evaluation.
-Statistics evaluate(const Runtime& runtime, const Problem& problem, int repeat, io::Table& result,
-                    Progress& progress) {
+/// Returns the statistics of the quickest evaluation. An evaluation lasts as long as its slowest rank.
+Statistics evaluate(const comm::Ranks& ranks, const Runtime& runtime, const Problem& problem,
+                    const EvalArguments& arguments, io::Table& result, Progress& progress) {
+  // The library's collectives know nothing of the command's, so the ranks meet before each.
   progress.stage("planning");
+  ranks.checkpoint();
   Plan plan(runtime, problem.kernel, problem.sources, problem.targets(), problem.options);
   result.columns = plan.values_per_target();
   result.numbers.resize(plan.target_count() * result.columns);
   Statistics best;
-  for (int round = 1; round <= repeat; ++round) {
-    progress.stage(repeat == 1 ? "evaluating" : fmt::format("evaluating, {} of {}", round, repeat));
+  for (int round = 1; round <= arguments.repeat; ++round) {
+    progress.stage(arguments.repeat == 1 ? "evaluating"
+                                         : fmt::format("evaluating, {} of {}", round, arguments.repeat));
+    ranks.checkpoint();
+    if (round > 1 && arguments.rebalance) plan.rebalance();
     plan.evaluate(problem.densities, result.numbers);
     Statistics latest = plan.statistics();
+    latest.evaluate_seconds = ranks.reduced(latest.evaluate_seconds, comm::Fold::max);
     if (round == 1 || latest.evaluate_seconds < best.evaluate_seconds) best = std::move(latest);
   }
   return best;
 }
 
-void write_files(const EvalArguments& arguments, const Problem& problem, const io::Table& result,
-                 const Report& report) {
+/// Returns the summary.
+std::string write_files(const comm::Ranks& ranks, const EvalArguments& arguments, const Problem& problem,
+                        const io::Table& result, const Run& run) {
   std::optional<io::OutputFile> output;
   if (arguments.output) {
-    io::write_table(output.emplace(*arguments.output), result, problem.targets(), fields_of(problem));
-    output->close();
+    if (ranks.rank() == 0) output.emplace(*arguments.output);
+    write_slices(ranks, output ? &*output : nullptr, result, problem.targets(), fields_of(problem));
+    if (output) output->flush();
   }
-  if (arguments.report) {
+  const Report report(ranks, run);
+  if (arguments.report && ranks.rank() == 0) {
     io::OutputFile file(*arguments.report);
-    file.write(report.json());
+    file.write(report.json);
     file.commit();
   }
   if (output) output->commit();
-}
-
-Report compute(const EvalArguments& arguments) {
-  Progress progress;
-  progress.stage("reading");
-  const Problem problem(arguments);
-  const Runtime runtime(arguments.runtime);
-  io::Table result;
-  Report report{arguments.kernel.name,      problem.options,
-                problem.sources.size() / 3, problem.targets().size() / 3,
-                runtime.scheduler(),        evaluate(runtime, problem, arguments.repeat, result, progress)};
-  if (arguments.check > 0) {
-    progress.stage("checking against the direct sum");
-    report.check = check_result(runtime, problem, result.numbers, arguments.check);
-  }
-  progress.stage("writing");
-  write_files(arguments, problem, result, report);
-  return report;
+  return report.summary;
 }
 
 }  // namespace
 
-void run_eval(const EvalArguments& arguments) {
-  check_arguments(arguments);
-  const Report report = compute(arguments);
-  fmt::print("{}", report.summary());
-  if (report.check && report.check->error() > report.options.tolerance && report.options.order == 0) {
+void run_eval(const comm::Ranks& ranks, const EvalArguments& arguments) {
+  if (ranks.rank() == 0) check_arguments(arguments);
+  std::optional<Progress> progress(std::in_place, ranks.rank() == 0);
+  progress->stage("reading");
+  const Problem problem(ranks, arguments);
+  ranks.checkpoint();
+  const Runtime runtime(arguments.runtime);
+  io::Table result;
+  Run run{arguments.kernel.name, problem.options,
+          problem.all_sources,   problem.all_targets,
+          runtime.scheduler(),   evaluate(ranks, runtime, problem, arguments, result, *progress)};
+  if (arguments.check > 0) {
+    progress->stage("checking against the direct sum");
+    run.check = check_result(ranks, problem, result, arguments.check);
+  }
+  progress->stage("writing");
+  const std::string summary = write_files(ranks, arguments, problem, result, run);
+  progress.reset();
+  if (ranks.rank() != 0) return;
+  fmt::print("{}", summary);
+  if (run.check && run.check->error() > run.options.tolerance && run.options.order == 0) {
     fmt::print(stderr,
                "starfmm: warning: the checked error is over the tolerance; if the exact sum nearly cancels, "
                "see docs/accuracy.md\n");

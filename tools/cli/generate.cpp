@@ -9,7 +9,8 @@
 
 namespace starfmm::cli {
 
-void run_generate(const GenerateArguments& arguments) {
+void run_generate(const comm::Ranks& ranks, const GenerateArguments& arguments) {
+  if (ranks.rank() != 0) return;
   if (!(arguments.count >= 0 && arguments.count <= 2e9) || arguments.count != std::floor(arguments.count)) {
     throw InputError(fmt::format("-n is {}, but must be a whole number from 0 to 2e9", arguments.count));
   }

@@ -4,9 +4,11 @@
 
 namespace starfmm::cli {
 
-void run_info(const RuntimeOptions& options) {
+void run_info(const comm::Ranks& ranks, const RuntimeOptions& options) {
   const SystemInfo info = system_info();
+  ranks.checkpoint();
   const Runtime runtime(options);
+  if (ranks.rank() != 0) return;
   std::vector<const char*> has;
   std::vector<const char*> lacks;
   (info.starpu_has_mpi ? has : lacks).push_back("MPI");
@@ -29,6 +31,7 @@ void run_info(const RuntimeOptions& options) {
        fmt::format("{} (this processor runs: {})", info.instruction_set, list(info.instruction_sets)));
   line("topology (hwloc)", fmt::format("packages: {}, NUMA nodes: {}, cores: {}, hardware threads: {}",
                                        info.packages, info.numa_nodes, info.cores, info.hardware_threads));
+  line("ranks", info.has_mpi ? std::to_string(runtime.ranks()) : "1: this starfmm was built without MPI");
   line("workers", fmt::format("{} CPU", runtime.workers()));
   line("devices", "none: starfmm's codelets run on CPUs only");
   line("scheduler", fmt::format("{} (available: {})", runtime.scheduler(), list(info.schedulers)));

@@ -10,6 +10,7 @@
 
 #include "tools/cli/commands.hpp"
 #include "tools/distributions.hpp"
+#include "tools/io/text.hpp"
 
 namespace starfmm::cli {
 namespace {
@@ -80,6 +81,7 @@ void add_eval(CLI::App& app, EvalArguments& arguments) {
   eval.add_option("--report", arguments.report, "Write times, error and task counts as JSON");
   eval.add_option("--repeat", arguments.repeat, "Evaluate this often, and report the best time")
       ->check(at_least(1));
+  eval.add_flag("--rebalance", arguments.rebalance, "Between repeats, divide the points by the ranks' times");
   eval.add_flag("--deterministic", options.deterministic,
                 "The same bits for any policy and number of workers");
   eval.add_flag_callback(
@@ -87,7 +89,6 @@ void add_eval(CLI::App& app, EvalArguments& arguments) {
   eval.add_option("--device", arguments.device, "Default: auto")
       ->check(CLI::IsMember({"auto", "cpu", "cuda", "opencl"}));
   add_runtime_options(eval, arguments.runtime);
-  eval.callback([&] { run_eval(arguments); });
 }
 
 void add_generate(CLI::App& app, GenerateArguments& arguments) {
@@ -101,51 +102,62 @@ void add_generate(CLI::App& app, GenerateArguments& arguments) {
   generate.add_option("--seed", arguments.seed)->check(at_least(0))->capture_default_str();
   generate.add_flag("--positive", arguments.positive, "Densities in (0, 1), not in (-0.5, 0.5)");
   generate.add_option("-o,--output", arguments.output, ".npy, .csv or .vtu")->required();
-  generate.callback([&] { run_generate(arguments); });
 }
 
-int report(std::string message, int status) {
+/// All ranks have the same error. The launcher ends the job when one leaves, so they wait until it is
+/// written.
+int report(const comm::Ranks* ranks, std::string message, int status) {
   std::ranges::replace_if(
       message, [](unsigned char c) { return c < ' '; }, ' ');
-  std::fprintf(stderr, "starfmm: %s\n", message.c_str());
+  if (ranks == nullptr || ranks->rank() == 0) std::fprintf(stderr, "starfmm: %s\n", message.c_str());
+  if (ranks != nullptr) ranks->checkpoint();
   return status;
 }
 
-int run(int argc, char** argv) {
+void run(const comm::Ranks& ranks, int argc, char** argv) {
   CLI::App app("Fast multipole sums, run as a StarPU task graph", "starfmm");
   app.set_version_flag("--version", version());
   app.require_subcommand(0, 1);
   EvalArguments eval;
   GenerateArguments generate;
-  RuntimeOptions info;
+  RuntimeOptions info{.communicator = Communicator::world()};
   add_eval(app, eval);
   add_generate(app, generate);
-  add_runtime_options(
-      *app.add_subcommand("info", "Show versions, hardware and workers")->callback([&] { run_info(info); }),
-      info);
+  add_runtime_options(*app.add_subcommand("info", "Show versions, hardware and workers"), info);
+
+  std::string words;
+  for (const char* word : std::span(argv, argc).subspan(1)) words += fmt::format(" {}", word);
+  if (const std::string first = ranks.from(0, words); words != first)
+    throw InputError(
+        fmt::format("the arguments are '{}' here, but '{}' on rank 0", io::trim(words), io::trim(first)));
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
-    return error.get_exit_code() == 0 ? app.exit(error)
-                                      : report(fmt::format("{} (see --help)", error.what()), bad_input);
+    if (error.get_exit_code() != 0) throw InputError(fmt::format("{} (see --help)", error.what()));
+    if (ranks.rank() == 0) app.exit(error);
+    return;
   }
-  if (app.get_subcommands().empty())
-    return report("name a command: eval, generate or info (see --help)", bad_input);
-  return 0;
+  if (app.got_subcommand("eval")) return run_eval(ranks, eval);
+  if (app.got_subcommand("generate")) return run_generate(ranks, generate);
+  if (app.got_subcommand("info")) return run_info(ranks, info);
+  throw InputError("name a command: eval, generate or info (see --help)");
 }
 
 }  // namespace
 }  // namespace starfmm::cli
 
 int main(int argc, char** argv) {
-  namespace cli = starfmm::cli;
+  using namespace starfmm;
+  std::unique_ptr<comm::Ranks> ranks;
   try {
-    return cli::run(argc, argv);
-  } catch (const starfmm::InputError& error) {
-    return cli::report(error.what(), cli::bad_input);
+    ranks = comm::Ranks::open(Communicator::world());
+    ranks->together([&] { cli::run(*ranks, argc, argv); });
+    return 0;
+  } catch (const InputError& error) {
+    return cli::report(ranks.get(), error.what(), cli::bad_input);
   } catch (const std::bad_alloc&) {
-    return cli::report("out of memory", cli::failure);
+    return cli::report(ranks.get(), "out of memory", cli::failure);
   } catch (const std::exception& error) {
-    return cli::report(error.what(), cli::failure);
+    return cli::report(ranks.get(), error.what(), cli::failure);
   }
 }

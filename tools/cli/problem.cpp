@@ -2,18 +2,20 @@
 
 #include <fmt/core.h>
 
-#include "tools/io/table.hpp"
+#include "tools/cli/slices.hpp"
 
 namespace starfmm::cli {
 namespace {
 
 /// Puts each vector's dipole after its densities.
-std::vector<double> with_dipoles(const std::vector<double>& densities, std::size_t components,
-                                 std::size_t vectors, const std::string& path) {
-  const io::Table dipoles = io::read_table(path, io::Content::any);
-  const std::size_t rows = densities.size() / (components * vectors);
-  if (dipoles.rows() != rows)
-    throw InputError(fmt::format("{}: there are {} dipole rows for {} sources", path, dipoles.rows(), rows));
+std::vector<double> with_dipoles(const comm::Ranks& ranks, const Problem& problem, const std::string& path) {
+  const auto& [dipoles, first_row, rows] = read_slice(ranks, path, io::Content::any);
+  const std::vector<double>& densities = problem.densities;
+  const std::size_t components = problem.components;
+  const std::size_t vectors = problem.options.vectors;
+  if (rows != problem.all_sources)
+    throw InputError(
+        fmt::format("{}: there are {} dipole rows for {} sources", path, rows, problem.all_sources));
   if (rows > 0 && dipoles.columns != 3 * components * vectors) {
     throw InputError(
         fmt::format("{}: a dipole row has {} columns, but needs {}: x, y, z for each density of a source",
@@ -30,12 +32,17 @@ std::vector<double> with_dipoles(const std::vector<double>& densities, std::size
 
 }  // namespace
 
-Problem::Problem(const EvalArguments& arguments)
+Problem::Problem(const comm::Ranks& ranks, const EvalArguments& arguments)
     : kernel(tools::make_kernel(arguments.kernel)),
       components(tools::components_of(arguments.kernel.name)),
       pressure(arguments.kernel.pressure),
-      options(arguments.options) {
-  const io::Table table = io::read_table(arguments.sources, io::Content::sources);
+      options(arguments.options),
+      needs_neutral((options.periodic == Periodic::x || options.periodic == Periodic::xy) &&
+                    arguments.kernel.lambda.value_or(0) == 0) {
+  const Slice slice = read_slice(ranks, arguments.sources, io::Content::sources);
+  const io::Table& table = slice.table;
+  all_targets = all_sources = slice.all_rows;
+  first_target = slice.first_row;
   if (table.columns != 0) {
     if (table.columns <= 3 || (table.columns - 3) % components != 0) {
       throw InputError(
@@ -51,10 +58,12 @@ Problem::Problem(const EvalArguments& arguments)
   }
   if (arguments.dipoles) {
     options.dipoles = true;
-    densities = with_dipoles(densities, components, options.vectors, *arguments.dipoles);
+    densities = with_dipoles(ranks, *this, *arguments.dipoles);
   }
   if (!arguments.targets) return;
-  io::Table targets = io::read_table(*arguments.targets, io::Content::targets);
+  auto [targets, first_row, rows] = read_slice(ranks, *arguments.targets, io::Content::targets);
+  all_targets = rows;
+  first_target = first_row;
   if (targets.columns != 0 && targets.columns != 3) {
     throw InputError(fmt::format("{}: a target row has {} columns, but must be x, y, z", *arguments.targets,
                                  targets.columns));

@@ -9,7 +9,8 @@
 namespace starfmm::cli {
 
 struct Problem {
-  explicit Problem(const EvalArguments& arguments);
+  /// Collective. It holds this rank's rows.
+  Problem(const comm::Ranks& ranks, const EvalArguments& arguments);
 
   [[nodiscard]] std::span<const double> targets() const { return own_targets ? *own_targets : sources; }
 
@@ -20,6 +21,10 @@ struct Problem {
   std::vector<double> sources;
   std::vector<double> densities;
   std::optional<std::vector<double>> own_targets;
+  std::size_t all_sources = 0;
+  std::size_t all_targets = 0;
+  std::size_t first_target = 0;
+  bool needs_neutral;  ///< the sum exists only if the net density vanishes
 };
 
 }  // namespace starfmm::cli

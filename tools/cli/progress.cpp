@@ -6,8 +6,8 @@
 
 namespace starfmm::cli {
 
-Progress::Progress() {
-  if (isatty(STDERR_FILENO) != 0) thread_ = std::thread([this] { show(); });
+Progress::Progress(bool shown) {
+  if (shown && isatty(STDERR_FILENO) != 0) thread_ = std::thread([this] { show(); });
 }
 
 Progress::~Progress() {

@@ -13,7 +13,7 @@ namespace starfmm::cli {
 /// It is silent for the first half second, and where standard error is not a terminal.
 class Progress {
  public:
-  Progress();
+  explicit Progress(bool shown = true);
   ~Progress();
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;

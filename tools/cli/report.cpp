@@ -27,63 +27,112 @@ double peak_memory_mb() {
 
 const char* precision_name(bool single) { return single ? "single" : "double"; }
 
-}  // namespace
-
-std::string Report::json() const {
-  Json report{{"format", report_format}, {"version", version()}, {"kernel", kernel},
-              {"sources", sources},      {"targets", targets},   {"tolerance", options.tolerance}};
-  report["error"] = check ? Json(check->error()) : Json();
-  if (check) {
-    report["check"] = {{"targets", check->targets}, {"value_error", check->value_error}};
-    if (options.gradient) report["check"]["gradient_error"] = check->gradient_error;
-  }
-  report["scheduler"] = scheduler;
-  report["instruction_set"] = statistics.instruction_set;
-  report["order"] = statistics.order;
-  report["orders"] = statistics.orders;
-  report["precision"] = {{"near", precision_name(statistics.single_near_field)},
-                         {"far", precision_name(statistics.single_far_field)}};
-  report["peak_memory_mb"] = peak_memory_mb();
-  report["seconds"] = {{"precompute", statistics.precompute_seconds},
-                       {"plan", statistics.plan_seconds},
-                       {"evaluate", statistics.evaluate_seconds}};
-  report["tree"] = {{"depth", statistics.depth},
-                    {"leaves", statistics.leaves},
-                    {"largest_leaf", statistics.largest_leaf},
-                    {"near_interactions", statistics.near_interactions}};
+/// What differs from rank to rank.
+Json own_part(int rank, const Statistics& statistics) {
+  Json part{{"peak_memory_mb", peak_memory_mb()}};
+  part["seconds"] = {{"precompute", statistics.precompute_seconds},
+                     {"plan", statistics.plan_seconds},
+                     {"evaluate", statistics.evaluate_seconds}};
+  part["tree"] = {{"depth", statistics.depth},
+                  {"leaves", statistics.leaves},
+                  {"largest_leaf", statistics.largest_leaf},
+                  {"near_interactions", statistics.near_interactions}};
   for (const OperatorStatistics& op : statistics.operators) {
-    report["tasks"][op.name] = {{"cpu", op.cpu_tasks}, {"cuda", 0}, {"opencl", 0}};
-    report["task_seconds"][op.name] = op.seconds;
+    part["tasks"][op.name] = {{"cpu", op.cpu_tasks}, {"cuda", 0}, {"opencl", 0}};
+    part["task_seconds"][op.name] = op.seconds;
   }
   double busy = 0;
   for (const WorkerStatistics& worker : statistics.workers) {
-    report["workers"].push_back(
-        {{"name", worker.name}, {"tasks", worker.tasks}, {"busy_seconds", worker.busy_seconds}});
+    part["workers"].push_back({{"rank", rank},
+                               {"name", worker.name},
+                               {"tasks", worker.tasks},
+                               {"busy_seconds", worker.busy_seconds}});
     busy += worker.busy_seconds;
   }
-  report["ranks"].push_back(
-      {{"points", targets}, {"busy_seconds", busy}, {"messages_sent", 0}, {"bytes_sent", 0}});
-  return report.dump(2) + "\n";
+  part["ranks"].push_back({{"points", statistics.owned_targets},
+                           {"busy_seconds", busy},
+                           {"messages_sent", statistics.messages_sent},
+                           {"bytes_sent", statistics.bytes_sent},
+                           {"ghost_messages_sent", statistics.ghost_messages_sent},
+                           {"ghost_bytes_sent", statistics.ghost_bytes_sent},
+                           {"near_interactions", statistics.near_interactions},
+                           {"work", statistics.work},
+                           {"peak_memory_mb", part["peak_memory_mb"]}});
+  return part;
 }
 
-std::string Report::summary() const {
+/// Joins lists, and adds numbers up or takes the largest.
+void merge(Json& whole, const Json& part, bool adds) {
+  if (part.is_object()) {
+    for (const auto& item : part.items()) {
+      const std::string& key = item.key();
+      merge(whole[key], item.value(),
+            adds || key.starts_with("task") || key == "leaves" || key == "near_interactions");
+    }
+  } else if (part.is_array()) {
+    for (const Json& each : part) whole.push_back(each);
+  } else if (adds && !whole.is_null()) {
+    whole = part.is_number_integer() ? Json(whole.get<std::int64_t>() + part.get<std::int64_t>())
+                                     : Json(whole.get<double>() + part.get<double>());
+  } else if (whole.is_null() || whole < part) {
+    whole = part;
+  }
+}
+
+Json common_part(const Run& run) {
+  Json report{{"format", report_format}, {"version", version()},   {"kernel", run.kernel},
+              {"sources", run.sources},  {"targets", run.targets}, {"tolerance", run.options.tolerance}};
+  report["error"] = run.check ? Json(run.check->error()) : Json();
+  if (run.check) {
+    report["check"] = {{"targets", run.check->targets}, {"value_error", run.check->value_error}};
+    if (run.options.gradient) report["check"]["gradient_error"] = run.check->gradient_error;
+  }
+  report["scheduler"] = run.scheduler;
+  report["instruction_set"] = run.statistics.instruction_set;
+  report["order"] = run.statistics.order;
+  report["orders"] = run.statistics.orders;
+  report["precision"] = {{"near", precision_name(run.statistics.single_near_field)},
+                         {"far", precision_name(run.statistics.single_far_field)}};
+  return report;
+}
+
+std::string summary_of(const Run& run, const Json& report) {
+  const Statistics& statistics = run.statistics;
   const std::string method = statistics.order == 0
                                  ? "direct sum"
                                  : fmt::format("order {}, depth {}, {} leaves", statistics.order,
-                                               statistics.depth, statistics.leaves);
+                                               statistics.depth, report["tree"]["leaves"].dump());
   std::string tasks;
   for (const WorkerStatistics& worker : statistics.workers)
     tasks += fmt::format("{}{}", tasks.empty() ? "" : " + ", worker.tasks);
-  std::string text = fmt::format("{}: {} sources, {} targets, tolerance {:g}\n", kernel, sources, targets,
-                                 options.tolerance);
-  text += fmt::format("{}; {}; {} tasks under {}\n", method, statistics.instruction_set, tasks, scheduler);
-  text += fmt::format("precompute {:.3f} s, plan {:.3f} s, evaluate {:.3f} s\n",
-                      statistics.precompute_seconds, statistics.plan_seconds, statistics.evaluate_seconds);
-  if (!check) return text;
-  text +=
-      fmt::format("error at {} targets against the direct sum: {:.1e}", check->targets, check->value_error);
-  return text +
-         (options.gradient ? fmt::format(" (values), {:.1e} (gradients)\n", check->gradient_error) : "\n");
+  const std::size_t ranks = report["ranks"].size();
+  const auto seconds = [&](const char* name) { return report["seconds"][name].get<double>(); };
+  std::string text = fmt::format("{}: {} sources, {} targets, tolerance {:g}\n", run.kernel, run.sources,
+                                 run.targets, run.options.tolerance);
+  text += fmt::format("{}; {}; {} tasks under {}{}\n", method, statistics.instruction_set, tasks,
+                      run.scheduler, ranks == 1 ? "" : fmt::format(" on the first of {} ranks", ranks));
+  text += fmt::format("precompute {:.3f} s, plan {:.3f} s, evaluate {:.3f} s\n", seconds("precompute"),
+                      seconds("plan"), seconds("evaluate"));
+  if (!run.check) return text;
+  text += fmt::format("error at {} targets against the direct sum: {:.1e}", run.check->targets,
+                      run.check->value_error);
+  return text + (run.options.gradient
+                     ? fmt::format(" (values), {:.1e} (gradients)\n", run.check->gradient_error)
+                     : "\n");
+}
+
+}  // namespace
+
+Report::Report(const comm::Ranks& ranks, const Run& run) {
+  const std::string own = own_part(ranks.rank(), run.statistics).dump();
+  comm::Parcels<char> parts(ranks.size());
+  parts[0].assign(own.begin(), own.end());
+  parts = ranks.exchange(std::move(parts));
+  if (ranks.rank() != 0) return;
+  Json report = common_part(run);
+  for (const std::vector<char>& part : parts) merge(report, Json::parse(part), false);
+  json = report.dump(2) + "\n";
+  summary = summary_of(run, report);
 }
 
 }  // namespace starfmm::cli

@@ -5,17 +5,22 @@
 
 namespace starfmm::cli {
 
-struct Report {
+struct Run {
   std::string kernel;
   Options options;
-  std::size_t sources = 0;
+  std::size_t sources = 0;  ///< on all ranks
   std::size_t targets = 0;
   std::string scheduler;
   Statistics statistics;  ///< of the quickest evaluation
   std::optional<CheckResult> check;
+};
 
-  [[nodiscard]] std::string json() const;
-  [[nodiscard]] std::string summary() const;
+struct Report {
+  /// Collective. Only rank 0 gets the texts.
+  Report(const comm::Ranks& ranks, const Run& run);
+
+  std::string json;
+  std::string summary;
 };
 
 }  // namespace starfmm::cli

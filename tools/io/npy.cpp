@@ -75,7 +75,7 @@ Header take_header(std::string_view& bytes) {
 }
 
 template <class T>
-Table convert(const Header& header, std::string_view data) {
+Table convert(const Header& header, std::string_view data, Part part) {
   const std::size_t rows = header.shape[0];
   const std::size_t columns = header.shape[1];
   if (columns == 0 && rows > 0) throw InputError("its array has no columns");
@@ -86,8 +86,9 @@ Table convert(const Header& header, std::string_view data) {
   if (data.size() > rows * columns * sizeof(T)) {
     throw InputError(fmt::format("{} bytes follow its array", data.size() - rows * columns * sizeof(T)));
   }
-  Table table{columns, std::vector<double>(rows * columns)};
-  for (std::size_t row = 0; row < rows; ++row) {
+  const auto [first, end] = part.of(rows);
+  Table table{columns, std::vector<double>((end - first) * columns)};
+  for (std::size_t row = first; row < end; ++row) {
     for (std::size_t column = 0; column < columns; ++column) {
       std::array<char, sizeof(T)> raw{};
       std::memcpy(raw.data(),
@@ -98,7 +99,7 @@ Table convert(const Header& header, std::string_view data) {
       if (!std::isfinite(value))
         throw InputError(
             fmt::format("row {} (counted from 0) holds {}, which is not a finite number", row, value));
-      table.numbers[row * columns + column] = value;
+      table.numbers[(row - first) * columns + column] = value;
     }
   }
   return table;
@@ -108,8 +109,8 @@ Table convert(const Header& header, std::string_view data) {
 
 bool is_npy(std::string_view bytes) { return bytes.starts_with(magic); }
 
-Table parse_npy(std::string_view bytes) {
-  using Converter = Table (*)(const Header&, std::string_view);
+Table parse_npy(std::string_view bytes, Part part) {
+  using Converter = Table (*)(const Header&, std::string_view, Part);
   static constexpr std::array<std::pair<std::string_view, Converter>, 10> converters{{
       {"f8", convert<double>},
       {"f4", convert<float>},
@@ -129,7 +130,7 @@ Table parse_npy(std::string_view bytes) {
                                  header.shape.size()));
   }
   for (const auto& [type, converter] : converters) {
-    if (type == header.type) return converter(header, bytes);
+    if (type == header.type) return converter(header, bytes, part);
   }
   throw InputError(fmt::format("its elements have type '{}'; float32, float64 and integers are read",
                                header.type.substr(0, 20)));

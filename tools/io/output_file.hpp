@@ -8,6 +8,7 @@
 namespace starfmm::io {
 
 /// Writes beside the destination and renames on `commit`. Until then an existing file stays as it was.
+/// Where the file system allows, the draft has no name, so that even a killed process leaves nothing.
 class OutputFile {
  public:
   /// Throws InputError if the place cannot be written.
@@ -18,8 +19,8 @@ class OutputFile {
 
   [[nodiscard]] const std::string& path() const { return path_; }
   void write(std::string_view bytes);
-  /// Brings the data to the disk. With several files, close all before committing any.
-  void close();
+  /// Brings the data to the disk. With several files, flush all before committing any.
+  void flush();
   void commit();
 
  private:
@@ -29,6 +30,7 @@ class OutputFile {
   std::string destination_;
   std::string temporary_;  ///< empty for a device or a pipe, which is written directly
   std::FILE* file_ = nullptr;
+  bool nameless_ = false;
 };
 
 }  // namespace starfmm::io

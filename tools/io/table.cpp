@@ -1,11 +1,15 @@
 #include "tools/io/table.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
 #include <filesystem>
+#include <fstream>
 #include <memory>
 
 #include "starfmm/error.hpp"
@@ -33,6 +37,28 @@ std::string read_file(const std::string& path) {
   return bytes;
 }
 
+class MappedFile {
+ public:
+  explicit MappedFile(const std::string& path) {
+    const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+    if (file < 0) throw InputError(fmt::format("cannot open it: {}", std::strerror(errno)));
+    size_ = lseek(file, 0, SEEK_END);
+    data_ = mmap(nullptr, size_, PROT_READ, MAP_PRIVATE, file, 0);
+    const int error = errno;
+    close(file);
+    if (data_ == MAP_FAILED) throw InputError(fmt::format("cannot read it: {}", std::strerror(error)));
+  }
+  ~MappedFile() { munmap(data_, size_); }
+  MappedFile(const MappedFile&) = delete;
+  MappedFile& operator=(const MappedFile&) = delete;
+
+  [[nodiscard]] std::string_view bytes() const { return {static_cast<const char*>(data_), size_}; }
+
+ private:
+  void* data_;
+  std::size_t size_;
+};
+
 }  // namespace
 
 std::vector<double> Table::slice(std::size_t first, std::size_t count) const {
@@ -52,6 +78,21 @@ Table read_table(const std::string& path, Content content) {
     if (extension == ".npy" || is_npy(bytes)) return parse_npy(bytes);
     const std::string text = decode_text(std::move(bytes));
     return extension == ".pqr" ? parse_pqr(text, content) : parse_delimited(text, content);
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}: {}", path, error.what()));
+  }
+}
+
+bool is_npy_file(const std::string& path) {
+  std::error_code error;
+  std::string start(8, '\0');
+  return std::filesystem::is_regular_file(path, error) &&
+         std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start)) && is_npy(start);
+}
+
+Table read_npy_part(const std::string& path, Part part) {
+  try {
+    return parse_npy(MappedFile(path).bytes(), part);
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}: {}", path, error.what()));
   }

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace starfmm::io {
@@ -16,11 +17,27 @@ struct Table {
   [[nodiscard]] std::vector<double> slice(std::size_t first, std::size_t count) const;
 };
 
+/// One of `count` equal runs of a table's rows.
+struct Part {
+  int index = 0;
+  int count = 1;
+
+  /// Its first row, and its end.
+  [[nodiscard]] std::pair<std::size_t, std::size_t> of(std::size_t rows) const {
+    return {rows * index / count, rows * (index + 1) / count};
+  }
+};
+
 /// What a file is read for. It decides which of a file's named columns are taken.
 enum class Content { sources, targets, any };
 
 /// Reads .npy (known by its content), .pqr, or else delimited text. Every number is finite.
 /// Throws InputError, naming the file and the line.
 Table read_table(const std::string& path, Content content);
+
+/// Whether it is a regular file with the mark of .npy.
+bool is_npy_file(const std::string& path);
+/// Touches only the header and that part of the file.
+Table read_npy_part(const std::string& path, Part part);
 
 }  // namespace starfmm::io

@@ -90,10 +90,19 @@ void check_output(const std::string& path) {
 
 void write_table(OutputFile& file, const Table& table, std::span<const double> points,
                  const std::vector<Field>& fields) {
-  const std::string format = format_of(file.path());
-  if (format == ".csv") return write_csv(file, table);
-  if (format == ".vtu") return write_vtu(file, table, points, fields);
-  file.write(npy_header(table.rows(), table.columns));
+  if (!is_written_by_rows(file)) return write_vtu(file, table, points, fields);
+  write_head(file, table.rows(), table.columns);
+  write_rows(file, table);
+}
+
+bool is_written_by_rows(const OutputFile& file) { return format_of(file.path()) != ".vtu"; }
+
+void write_head(OutputFile& file, std::size_t rows, std::size_t columns) {
+  if (format_of(file.path()) == ".npy") file.write(npy_header(rows, columns));
+}
+
+void write_rows(OutputFile& file, const Table& table) {
+  if (format_of(file.path()) == ".csv") return write_csv(file, table);
   file.write(bytes_of(table.numbers));
 }
 

@@ -21,4 +21,9 @@ void check_output(const std::string& path);
 void write_table(OutputFile& file, const Table& table, std::span<const double> points,
                  const std::vector<Field>& fields);
 
+/// Whether the file may be written in parts: a head, and then any runs of rows.
+bool is_written_by_rows(const OutputFile& file);
+void write_head(OutputFile& file, std::size_t rows, std::size_t columns);
+void write_rows(OutputFile& file, const Table& table);
+
 }  // namespace starfmm::io

@@ -1,0 +1,31 @@
+// The transfers of one plan's evaluations.
+#pragma once
+
+#include <starpu.h>
+
+#include "comm/ranks.hpp"
+
+namespace starfmm::comm {
+
+/// A transfer returns at once. StarPU orders it with the tasks on its handle.
+class Channel {
+ public:
+  static constexpr int tags = 64;
+  /// StarPU-MPI counts a message's bytes in an int.
+  static constexpr Index longest_message = (Index{1} << 31) - 8;
+
+  /// Collective. StarPU must be running, for as long as this lives. Null for one rank.
+  static std::unique_ptr<Channel> open(const Ranks& ranks);
+
+  Channel() = default;
+  Channel(const Channel&) = delete;
+  Channel& operator=(const Channel&) = delete;
+  virtual ~Channel() = default;
+
+  virtual void receive(starpu_data_handle_t handle, int peer, int tag) = 0;
+  virtual void send(starpu_data_handle_t handle, int peer, int tag) = 0;
+  /// Until every transfer so far has ended.
+  virtual void wait() = 0;
+};
+
+}  // namespace starfmm::comm

@@ -1,0 +1,159 @@
+// Detached StarPU-MPI transfers.
+#include <starpu_mpi.h>
+
+#include <array>
+#include <condition_variable>
+#include <filesystem>
+#include <fstream>
+#include <mutex>
+#include <utility>
+
+#include "comm/channel.hpp"
+#include "comm/mpi/mpi_ranks.hpp"
+#include "core/environment.hpp"
+#include "core/nap.hpp"
+#include "starfmm/error.hpp"
+
+namespace starfmm::comm {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+/// StarPU-MPI has no way to ask whether it runs, and does not survive a second start. Its thread has a name.
+bool starpu_mpi_runs() {
+  std::error_code error;
+  for (const auto& thread : std::filesystem::directory_iterator("/proc/self/task", error)) {
+    if (std::string name; std::getline(std::ifstream(thread.path() / "comm"), name) && name == "MPI")
+      return true;
+  }
+  return false;
+}
+
+/// What lasts as long as the process. StarPU-MPI is never stopped, because that waits for all of
+/// MPI_COMM_WORLD; its thread sleeps when no transfer is under way. It polls every communicator that it has
+/// met, so there is one for each group of ranks, and none is freed.
+struct Lasting {
+  std::mutex mutex;
+  std::vector<std::unique_ptr<MpiRanks>> groups;
+  starpu_mpi_tag_t next_tag = starpu_mpi_tag_t{1} << 52;  // clear of a host's tags
+  bool started_here = false;
+
+  MPI_Comm communicator_for(const MpiRanks& ranks) {
+    for (const auto& group : groups) {
+      int likeness = MPI_UNEQUAL;
+      MPI_Comm_compare(group->communicator(), ranks.communicator(), &likeness);
+      if (likeness == MPI_CONGRUENT) return group->communicator();
+    }
+    return groups.emplace_back(std::make_unique<MpiRanks>(ranks.communicator()))->communicator();
+  }
+
+  void start(MPI_Comm communicator) {
+    if (started_here || starpu_mpi_runs()) return;
+    const core::TemporaryVariable unbound = core::on_by_default("STARPU_MPI_NOBIND");
+    if (starpu_mpi_init_comm(nullptr, nullptr, 0, communicator) != 0) throw Error("StarPU-MPI did not start");
+    started_here = true;
+  }
+};
+
+/// StarPU-MPI's thread polls without a pause while any transfer is under way, and would take half the core
+/// that it shares with a worker. So a message goes round from this rank to itself meanwhile, and its
+/// callback, which runs on that thread, naps.
+class MpiChannel final : public Channel {
+ public:
+  MpiChannel(MPI_Comm communicator, int rank, starpu_mpi_tag_t first_tag, bool naps)
+      : communicator_(communicator), rank_(rank), first_tag_(first_tag), naps_(naps) {
+    for (std::size_t n = 0; n < beat_.size(); ++n) {
+      starpu_variable_data_register(&beat_handles_[n], STARPU_MAIN_RAM,
+                                    reinterpret_cast<std::uintptr_t>(&beat_[n]), sizeof beat_[n]);
+      starpu_data_set_sequential_consistency_flag(beat_handles_[n], 0);
+    }
+  }
+
+  ~MpiChannel() override {
+    for (starpu_data_handle_t handle : beat_handles_) starpu_data_unregister(handle);
+  }
+
+  void receive(starpu_data_handle_t handle, int peer, int tag) override {
+    begin_transfer();
+    starpu_mpi_irecv_detached(handle, peer, first_tag_ + tag, communicator_, end_transfer, this);
+  }
+
+  void send(starpu_data_handle_t handle, int peer, int tag) override {
+    begin_transfer();
+    starpu_mpi_isend_detached(handle, peer, first_tag_ + tag, communicator_, end_transfer, this);
+  }
+
+  void wait() override {
+    std::unique_lock lock(mutex_);
+    quiet_.wait(lock, [&] { return transfers_ == 0 && beat_halves_ == 0; });
+  }
+
+ private:
+  void begin_transfer() {
+    require_live_mpi();
+    std::unique_lock lock(mutex_);
+    ++transfers_;
+    last_event_ = Clock::now();
+    if (naps_ && beat_halves_ == 0) beat(lock);
+  }
+
+  static void end_transfer(void* argument) {
+    MpiChannel& self = *static_cast<MpiChannel*>(argument);
+    const std::lock_guard lock(self.mutex_);
+    self.last_event_ = Clock::now();
+    if (--self.transfers_ == 0) self.quiet_.notify_all();
+  }
+
+  void beat(std::unique_lock<std::mutex>& lock) {
+    beat_halves_ = 2;
+    lock.unlock();
+    starpu_mpi_irecv_detached(beat_handles_[0], rank_, first_tag_ + tags, communicator_, end_half_beat, this);
+    starpu_mpi_isend_detached(beat_handles_[1], rank_, first_tag_ + tags, communicator_, end_half_beat, this);
+  }
+
+  static void end_half_beat(void* argument) {
+    MpiChannel& self = *static_cast<MpiChannel*>(argument);
+    std::unique_lock lock(self.mutex_);
+    if (self.beat_halves_ == 1 && self.transfers_ > 0) {
+      // While the workers have tasks, no message is urgent.
+      const bool busy = starpu_task_nready() > 0;
+      if (std::exchange(self.was_busy_, busy) && !busy) self.last_event_ = Clock::now();
+      const auto nap = core::nap_after(Clock::now() - self.last_event_) * (busy ? 2 : 1);
+      lock.unlock();
+      std::this_thread::sleep_for(nap);
+      lock.lock();
+      return self.beat(lock);
+    }
+    if (--self.beat_halves_ == 0) self.quiet_.notify_all();
+  }
+
+  MPI_Comm communicator_;
+  int rank_;
+  starpu_mpi_tag_t first_tag_;
+  bool naps_;
+  std::array<double, 2> beat_{};
+  std::array<starpu_data_handle_t, 2> beat_handles_{};
+
+  std::mutex mutex_;
+  std::condition_variable quiet_;
+  int transfers_ = 0;
+  int beat_halves_ = 0;  ///< the send and the receive that are under way
+  bool was_busy_ = false;
+  Clock::time_point last_event_;
+};
+
+}  // namespace
+
+std::unique_ptr<Channel> Channel::open(const Ranks& ranks) {
+  if (ranks.size() == 1) return nullptr;
+  static auto* const lasting = new Lasting;
+  const std::lock_guard lock(lasting->mutex);
+  const starpu_mpi_tag_t first_tag = ranks.reduced(lasting->next_tag, Fold::max);
+  lasting->next_tag = first_tag + tags + 1;
+  MPI_Comm communicator = lasting->communicator_for(static_cast<const MpiRanks&>(ranks));
+  lasting->start(communicator);
+  // A host's StarPU-MPI has its own transfers to serve.
+  return std::make_unique<MpiChannel>(communicator, ranks.rank(), first_tag, lasting->started_here);
+}
+
+}  // namespace starfmm::comm

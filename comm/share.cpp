@@ -1,0 +1,200 @@
+#include "comm/share.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "starfmm/error.hpp"
+#include "tree/sorted_points.hpp"
+
+namespace starfmm::comm {
+namespace {
+
+using tree::Box;
+using tree::BoxId;
+using tree::CrownBox;
+
+/// A cut may miss its place by this much of a rank's share, to fall between larger boxes.
+constexpr double slack = 0.002;
+
+class CrownBuilder {
+ public:
+  CrownBuilder(const Ranks& ranks, tree::SortedSets& points, const tree::SplitRule& rule,
+               const Weights& weights)
+      : ranks_(ranks), points_(points), rule_(rule), weights_(weights) {}
+
+  std::vector<CrownBox> build(const core::Frame& root) {
+    const Box whole = points_.root(root);
+    Tally tally = tally_of(whole);
+    ranks_.reduce(std::span<Index>(tally), Fold::sum);
+    total_ = tally[weight];
+    add(whole, tally, rule_.count(tally[sources], tally[targets]), 0);
+    for (BoxId first = 0; first < std::ssize(crown_);) {
+      std::vector<BoxId> cut;
+      for (; first < std::ssize(crown_); ++first) {
+        if (should_open(first)) cut.push_back(first);
+      }
+      if (!cut.empty()) open(cut);
+    }
+    for (auto each = crown_.rbegin(); each != crown_.rend(); ++each) {
+      if (each->box.is_leaf()) continue;
+      each->first_rank = crown_[each->box.child_ids().begin].first_rank;
+      each->last_rank = crown_[each->box.child_ids().end - 1].last_rank;
+    }
+    return std::move(crown_);
+  }
+
+ private:
+  enum Column { sources, targets, weight, columns };
+  using Tally = std::array<Index, columns>;
+
+  [[nodiscard]] Tally tally_of(const Box& box) const {
+    const auto weigh = [](const tree::SortedPoints& points, tree::Range range,
+                          const std::vector<Index>& weights) {
+      if (weights.empty()) return Index{range.size()};
+      Index sum = 0;
+      for (Index i = range.begin; i < range.end; ++i) sum += weights[points.row(i)];
+      return sum;
+    };
+    return {box.sources.size(), box.targets.size(),
+            weigh(points_.sources, box.sources, weights_.sources) +
+                (points_.own_targets ? weigh(*points_.own_targets, box.targets, weights_.targets) : 0)};
+  }
+
+  /// From a weight along the curve to ranks.
+  [[nodiscard]] double place_of(Index before) const {
+    return static_cast<double>(before) / static_cast<double>(total_) * ranks_.size();
+  }
+
+  void add(const Box& box, const Tally& tally, double expected, Index before) {
+    const int rank = std::min(static_cast<int>(place_of(before + tally[weight] / 2)), ranks_.size() - 1);
+    crown_.push_back({box, tally[sources], tally[targets], expected, rank, rank});
+    spans_.push_back({before, before + tally[weight]});
+  }
+
+  [[nodiscard]] bool should_open(BoxId id) const {
+    const CrownBox& each = crown_[id];
+    return std::floor(place_of(spans_[id][0]) + slack) < std::floor(place_of(spans_[id][1]) - slack) &&
+           !rule_.is_small(rule_.count(each.sources, each.targets)) && each.box.level < tree::deepest_level;
+  }
+
+  /// Whether the points of each box coincide, on all ranks.
+  [[nodiscard]] std::vector<bool> collapsed(const std::vector<BoxId>& boxes) const {
+    std::vector<double> least;  // of each coordinate, and of its negative
+    for (const BoxId id : boxes) {
+      const Box& box = crown_[id].box;
+      const double* place = box.has_points() ? points_.common_place(box) : nullptr;
+      const double otherwise = box.has_points() ? -HUGE_VAL : HUGE_VAL;
+      for (int k = 0; k < 6; ++k)
+        least.push_back(place == nullptr ? otherwise : k % 2 == 0 ? place[k / 2] : -place[k / 2]);
+    }
+    ranks_.reduce(std::span(least), Fold::min);
+    std::vector<bool> result(boxes.size(), true);
+    for (std::size_t k = 0; k < least.size(); k += 2) {
+      if (least[k] != -least[k + 1]) result[k / 6] = false;
+    }
+    return result;
+  }
+
+  void open(const std::vector<BoxId>& boxes) {
+    const std::vector<bool> coincide = collapsed(boxes);
+    std::vector<Box> children;
+    std::vector<Tally> tallies;
+    for (const BoxId id : boxes) {
+      for (const Box& child : points_.children(crown_[id].box)) {
+        children.push_back(child);
+        tallies.push_back(tally_of(child));
+      }
+    }
+    ranks_.reduce(std::span(tallies.data()->data(), tallies.size() * columns), Fold::sum);
+
+    for (std::size_t n = 0; n < boxes.size(); ++n) {
+      const BoxId id = boxes[n];
+      const int level = crown_[id].box.level;
+      const std::span of_children(&tallies[8 * n], 8);
+      std::array<double, 8> counts{};
+      for (int octant = 0; octant < 8; ++octant)
+        counts[octant] = rule_.count(of_children[octant][sources], of_children[octant][targets]);
+      if ((coincide[n] && !rule_.touches_itself(level)) || !rule_.splits(level, counts, crown_[id].expected))
+        continue;
+      crown_[id].box.first_child = static_cast<BoxId>(crown_.size());
+      Index before = spans_[id][0];
+      for (int octant = 0; octant < 8; ++octant) {
+        if (of_children[octant][sources] + of_children[octant][targets] == 0) continue;
+        crown_[id].box.children |= 1U << octant;
+        add(children[8 * n + octant], of_children[octant], counts[octant], before);
+        before += of_children[octant][weight];
+      }
+    }
+  }
+
+  const Ranks& ranks_;
+  tree::SortedSets& points_;
+  const tree::SplitRule& rule_;
+  const Weights& weights_;
+  Index total_ = 0;
+  std::vector<CrownBox> crown_;
+  std::vector<std::array<Index, 2>> spans_;  ///< the weight before each box, and up to its end
+};
+
+/// Sends the points of the crown's leaves to their owners.
+Route send_points(const Ranks& ranks, const std::vector<CrownBox>& crown, tree::Range Box::*range,
+                  const tree::SortedPoints& points, std::vector<double>& owned) {
+  Route route{Parcels<std::int32_t>(ranks.size()), {0}};
+  Parcels<double> coordinates(ranks.size());
+  std::vector<const CrownBox*> leaves;
+  for (const CrownBox& each : crown) {
+    if (each.box.is_leaf() && !(each.box.*range).empty()) leaves.push_back(&each);
+  }
+  std::ranges::sort(leaves, {}, [&](const CrownBox* leaf) { return (leaf->box.*range).begin; });
+  for (const CrownBox* leaf : leaves) {
+    for (Index i = (leaf->box.*range).begin; i < (leaf->box.*range).end; ++i) {
+      route.rows[leaf->first_rank].push_back(points.row(i));
+      coordinates[leaf->first_rank].insert(coordinates[leaf->first_rank].end(), points.at(i),
+                                           points.at(i) + 3);
+    }
+  }
+  coordinates = ranks.exchange(std::move(coordinates));
+  for (const std::vector<double>& part : coordinates)
+    route.starts.push_back(route.starts.back() + std::ssize(part) / 3);
+  if (route.starts.back() > 2'000'000'000)
+    throw InputError("a rank would own more points than the limit of 2e9");
+  owned.reserve(3 * route.starts.back());
+  for (const std::vector<double>& part : coordinates) owned.insert(owned.end(), part.begin(), part.end());
+  return route;
+}
+
+template <class T, class Value>
+std::vector<T> by_row(const Parcels<std::int32_t>& rows, const Value& value) {
+  std::size_t count = 0;
+  for (const auto& part : rows) count += part.size();
+  std::vector<T> result(count);
+  for (int rank = 0; rank < std::ssize(rows); ++rank) {
+    for (std::size_t n = 0; n < rows[rank].size(); ++n) result[rows[rank][n]] = value(rank, n);
+  }
+  return result;
+}
+
+}  // namespace
+
+std::vector<int> Route::owners() const {
+  return by_row<int>(rows, [](int rank, std::size_t /*n*/) { return rank; });
+}
+
+std::vector<Index> Route::send_back(const Ranks& ranks, std::span<const Index> numbers) const {
+  Parcels<Index> parts(ranks.size());
+  for (int rank = 0; rank < ranks.size(); ++rank)
+    parts[rank].assign(numbers.begin() + starts[rank], numbers.begin() + starts[rank + 1]);
+  parts = ranks.exchange(std::move(parts));
+  return by_row<Index>(rows, [&](int rank, std::size_t n) { return parts[rank][n]; });
+}
+
+Share::Share(const Ranks& ranks, const tree::PointSets& given, const core::Frame& root,
+             const tree::SplitRule& rule, const Weights& weights, const core::Workers& workers)
+    : rank(ranks.rank()), own_targets(given.targets.has_value()) {
+  tree::SortedSets sorted(given, root, workers);
+  crown = CrownBuilder(ranks, sorted, rule, weights).build(root);
+  routes[0] = send_points(ranks, crown, &Box::sources, sorted.sources, sources);
+  if (own_targets) routes[1] = send_points(ranks, crown, &Box::targets, *sorted.own_targets, targets);
+}
+
+}  // namespace starfmm::comm

@@ -1,0 +1,59 @@
+// Divides the points among the ranks, in runs along the Morton curve that weigh the same.
+#pragma once
+
+#include "comm/ranks.hpp"
+#include "tree/octree.hpp"
+
+namespace starfmm::comm {
+
+/// The work that each of the caller's points causes. Whole numbers add up the same in any order, so the
+/// partition does not depend on which rank brought a point. An empty list weighs each point as 1.
+struct Weights {
+  std::vector<Index> sources;
+  std::vector<Index> targets;  ///< only if they are not the sources
+};
+
+/// How one set of points went from the ranks that gave them to the ranks that own them.
+struct Route {
+  Parcels<std::int32_t> rows;  ///< the caller's rows that went to each rank, in order
+  /// The owned points stand in the order of the ranks that gave them. These are the first of each, and the
+  /// end.
+  std::vector<Index> starts;
+
+  /// The rank that gave an owned point.
+  [[nodiscard]] int giver(Index point) const {
+    return static_cast<int>(std::ranges::upper_bound(starts, point) - starts.begin()) - 1;
+  }
+  /// For each of the caller's rows.
+  [[nodiscard]] std::vector<int> owners() const;
+  /// Collective. From a number for each owned point to one for each of the caller's rows.
+  [[nodiscard]] std::vector<Index> send_back(const Ranks& ranks, std::span<const Index> numbers) const;
+};
+
+struct Share {
+  /// Collective. The points are sorted where they are, and the crown is refined where a cut falls, by the
+  /// counts of all ranks. Then each point moves once. The tree is the one that a single rank would build.
+  Share(const Ranks& ranks, const tree::PointSets& given, const core::Frame& root,
+        const tree::SplitRule& rule, const Weights& weights, const core::Workers& workers);
+
+  /// Those that this rank owns.
+  [[nodiscard]] tree::PointSets points() const {
+    return own_targets ? tree::PointSets{sources, targets} : tree::PointSets{sources};
+  }
+  /// Keeps only the routes.
+  void forget_points() {
+    crown = std::vector<tree::CrownBox>();
+    sources = std::vector<double>();
+    targets = std::vector<double>();
+  }
+  [[nodiscard]] const Route& target_route() const { return routes[own_targets ? 1 : 0]; }
+
+  int rank;
+  bool own_targets;
+  std::vector<tree::CrownBox> crown;
+  std::vector<double> sources;
+  std::vector<double> targets;
+  std::array<Route, 2> routes;  ///< of the sources, and of targets that are not the sources
+};
+
+}  // namespace starfmm::comm

@@ -1,0 +1,55 @@
+#include "tasks/engine.hpp"
+
+#include <algorithm>
+#include <chrono>
+
+#include "tasks/graph_builder.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+Statistics statistics_of(const Design& design) {
+  const tree::Tree& tree = design.partition.tree;
+  Statistics statistics{.single_near_field = design.chosen.near.single,
+                        .mutual = design.chosen.mutual,
+                        .depth = tree.depth(),
+                        .leaves = std::ssize(tree.leaves),
+                        .near_interactions = design.partition.blocks.near_interactions,
+                        .owned_sources = tree.boxes[0].sources.size(),
+                        .owned_targets = tree.boxes[0].targets.size(),
+                        .work = design.partition.blocks.nanoseconds / design.chosen.split.costs.near_pair};
+  for (const core::SurfaceLevel& level : design.levels) {
+    statistics.orders.push_back(level.shape.order);
+    statistics.order = std::max(statistics.order, level.shape.order);
+    statistics.single_far_field = statistics.single_far_field || level.single;
+  }
+  for (const tree::BoxId leaf : tree.leaves) {
+    statistics.largest_leaf = std::max<std::int64_t>(
+        {statistics.largest_leaf, tree.boxes[leaf].sources.size(), tree.boxes[leaf].targets.size()});
+  }
+  return statistics;
+}
+
+}  // namespace
+
+Statistics Engine::install(Design& design, const detail::KernelModel& kernel, int vectors,
+                           const core::Workers& workers, comm::Channel* channel) {
+  executor_.reset();
+  Statistics statistics = statistics_of(design);
+  // The tables of the expansion before stay alive until the new one has had its pick of them.
+  std::swap(expansion_, design.expansion);
+  near_field_.emplace(kernel.direct, design.chosen.near, vectors);
+  background_ = std::move(design.background);
+  const codelets::Operators operators{&*near_field_, expansion_.get(), background_ ? &*background_ : nullptr};
+
+  Graph graph = build_graph(design.partition, design.domain.points, operators, workers, coordinates_);
+  const auto before_tables = std::chrono::steady_clock::now();
+  attach_tables(graph, operators);
+  statistics.precompute_seconds =
+      design.search_seconds +
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - before_tables).count();
+  executor_.emplace(std::move(graph), operators, workspace_, channel);
+  return statistics;
+}
+
+}  // namespace starfmm::tasks

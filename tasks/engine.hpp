@@ -1,0 +1,32 @@
+// What a design becomes: operators, arrays and a graph that is ready to run.
+#pragma once
+
+#include <optional>
+
+#include "tasks/design.hpp"
+#include "tasks/executor.hpp"
+
+namespace starfmm::tasks {
+
+/// It keeps its memory and its operators from one design to the next.
+class Engine {
+ public:
+  /// Returns what the design chose. The channel is null on one rank.
+  Statistics install(Design& design, const detail::KernelModel& kernel, int vectors,
+                     const core::Workers& workers, comm::Channel* channel);
+  void clear() { executor_.reset(); }
+
+  /// Null if there is nothing to sum.
+  [[nodiscard]] Executor* executor() { return executor_ ? &*executor_ : nullptr; }
+  [[nodiscard]] const Executor* executor() const { return executor_ ? &*executor_ : nullptr; }
+
+ private:
+  std::optional<core::NearField> near_field_;
+  std::unique_ptr<core::Expansion> expansion_;
+  std::optional<core::Background> background_;
+  core::Memory coordinates_;
+  core::Memory workspace_;
+  std::optional<Executor> executor_;
+};
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,117 @@
+#include "tests/support/counting_run.hpp"
+
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <numeric>
+
+#include "tasks/graph_builder.hpp"
+#include "tests/support/dealing.hpp"
+
+namespace starfmm::test {
+namespace {
+
+/// A few distributions of random sizes at random places, which make trees of very uneven depth.
+Numbers clumps(Random& random) {
+  const auto names = tools::distribution_names();
+  Numbers all;
+  for (int clump = 0, count = 1 + static_cast<int>(4 * random.uniform()); clump < count; ++clump) {
+    const auto& name = names[static_cast<std::size_t>(random.uniform() * static_cast<double>(names.size()))];
+    const double size = clump == 0 ? 1 : std::pow(10, -8 * random.uniform() * random.uniform());
+    const Numbers drawn =
+        tools::generate_points(name, static_cast<std::size_t>(1 + 900 * random.uniform()), random);
+    all =
+        joined(all, moved(drawn, {size, size, size}, {random.uniform(), random.uniform(), random.uniform()}));
+  }
+  return all;
+}
+
+/// The tree, the choice between direct and expanded entries, the blocks and the ghosts' ways are all drawn.
+Choices random_choices(int periodic_axes, Random& random) {
+  const auto below = [&](double limit) { return static_cast<int>(limit * random.uniform()); };
+  const tree::CostModel costs{.source_to_box = 30 * random.uniform(), .box_to_target = 30 * random.uniform()};
+  return {.rule = {costs, 1 + below(40 * random.uniform())},
+          .upward = {below(4)},
+          .downward = {below(4)},
+          .horizon = {periodic_axes, below(4) == 0 ? 3 : 0},
+          .task_nanoseconds = std::pow(10, 4.5 + 3 * random.uniform()),
+          .most_readers = below(9)};
+}
+
+}  // namespace
+
+CountingRun::CountingRun(const comm::Ranks& ranks, const tasks::Partition& partition,
+                         const tree::PointSets& points)
+    : channel_(comm::Channel::open(ranks)), targets_(points.target_count()) {
+  const codelets::Operators operators{&near_field_, &expansion};
+  tasks::Graph graph = tasks::build_graph(partition, points, operators, *session_, coordinates_);
+  tasks::attach_tables(graph, operators);
+  executor_.emplace(std::move(graph), operators, workspace_, channel_.get());
+}
+
+Numbers CountingRun::sums(const Numbers& weights) {
+  const tasks::Session::Awake awake(*session_);
+  Numbers sums(targets_);
+  executor_->run(weights, sums);
+  return sums;
+}
+
+tasks::Partition make_partition(const comm::Ranks& ranks, const tree::PointSets& all,
+                                const tree::PointSets& given, const Choices& choices) {
+  const core::Workers serial;
+  const core::Frame root = tree::enclosing_cube(all, serial);
+  tasks::Partition partition{.period = choices.horizon.periodic_axes > 0 ? 2 * root.half_width : 0};
+  if (ranks.size() == 1) {
+    partition.tree = tree::build_octree(given, root, choices.rule, serial);
+  } else {
+    partition.share.emplace(ranks, given, root, choices.rule, comm::Weights{}, serial);
+    partition.tree =
+        comm::build_essential_tree(ranks, *partition.share, choices.rule, choices.horizon.periodic_axes,
+                                   serial, partition.directory, choices.most_readers);
+  }
+  partition.lists = tree::build_lists(partition.tree, choices.rule.costs, choices.upward, choices.downward,
+                                      choices.horizon);
+  if (partition.share)
+    partition.ghosts =
+        comm::Ghosts(ranks, *partition.share, partition.directory, partition.tree, partition.lists, false);
+  partition.blocks =
+      tree::cut_blocks(partition.tree, partition.lists, choices.rule.costs, {choices.task_nanoseconds});
+  return partition;
+}
+
+std::set<core::Operator> expect_exact_counts(const comm::Ranks& ranks, int seed, bool own_targets,
+                                             int periodic_axes) {
+  SCOPED_TRACE(seed);
+  Random random(seed);
+  const Numbers all_sources = clumps(random);
+  const Numbers all_targets = own_targets ? clumps(random) : all_sources;
+  // Unequal weights also catch a missed pair that a doubled one makes up for. They are powers of two,
+  // so that the near field's scaling is exact.
+  Numbers all_weights(all_sources.size() / 3);
+  for (double& weight : all_weights) weight = std::ldexp(1, static_cast<int>(24 * random.uniform()));
+  const double total = std::accumulate(all_weights.begin(), all_weights.end(), 0.0);
+
+  const Dealing dealing{static_cast<Deal>(seed % deals), ranks.rank(), ranks.size()};
+  const Numbers sources = dealing.share(all_sources, 3);
+  const Numbers targets = dealing.share(all_targets, 3);
+  const Numbers weights = dealing.share(all_weights, 1);
+  const tree::PointSets given = own_targets ? tree::PointSets{sources, targets} : tree::PointSets{sources};
+  CountingRun run(
+      ranks, make_partition(ranks, {all_sources, all_targets}, given, random_choices(periodic_axes, random)),
+      given);
+  const Numbers counts = run.sums(Numbers(weights.size(), 1));
+  const Numbers sums = run.sums(weights);
+
+  // The counting expansion takes nothing from the periodic images that do not touch the root.
+  const double images = std::pow(3, periodic_axes);
+  for (std::size_t i = 0; i < counts.size() && !testing::Test::HasFailure(); ++i) {
+    EXPECT_EQ(counts[i], images * static_cast<double>(all_weights.size()) - (own_targets ? 0 : 1))
+        << "target " << i;
+    EXPECT_EQ(sums[i], images * total - (own_targets ? 0 : weights[i])) << "target " << i;
+  }
+  std::set<core::Operator> seen;
+  for (const tasks::Task& task : run.executor().graph().tasks) seen.insert(task.op);
+  return seen;
+}
+
+}  // namespace starfmm::test

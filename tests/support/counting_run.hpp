@@ -1,0 +1,52 @@
+// Runs the counting kernel on seeded random trees, on any number of ranks.
+#pragma once
+
+#include <set>
+
+#include "tasks/executor.hpp"
+#include "tasks/partition.hpp"
+#include "tasks/session.hpp"
+#include "tests/support/counting.hpp"
+#include "tests/support/problems.hpp"
+
+namespace starfmm::test {
+
+/// The graph of a partition, ready to run. Making one is collective.
+class CountingRun {
+ public:
+  CountingRun(const comm::Ranks& ranks, const tasks::Partition& partition, const tree::PointSets& points);
+
+  [[nodiscard]] Numbers sums(const Numbers& weights);
+  [[nodiscard]] tasks::Executor& executor() { return *executor_; }
+
+  CountingExpansion expansion;
+
+ private:
+  std::shared_ptr<tasks::Session> session_ = tasks::Session::open({});
+  std::unique_ptr<comm::Channel> channel_;
+  core::NearField near_field_ = counting_near_field();
+  core::Memory coordinates_;
+  core::Memory workspace_;
+  std::optional<tasks::Executor> executor_;
+  core::Index targets_;
+};
+
+/// What shapes a partition.
+struct Choices {
+  tree::SplitRule rule;
+  tree::Chain upward;
+  tree::Chain downward;
+  tree::Horizon horizon;
+  double task_nanoseconds = 1e6;
+  int most_readers = comm::most_direct_readers;
+};
+
+/// Collective. `all` is the points of all ranks, and `given` this rank's.
+tasks::Partition make_partition(const comm::Ranks& ranks, const tree::PointSets& all,
+                                const tree::PointSets& given, const Choices& choices);
+
+/// Collective. Expects every target to hear from every source once. Returns the operators that this rank ran.
+std::set<core::Operator> expect_exact_counts(const comm::Ranks& ranks, int seed, bool own_targets,
+                                             int periodic_axes);
+
+}  // namespace starfmm::test

@@ -1,0 +1,22 @@
+// Files across ranks: each holds an equal run of the rows, in the ranks' order. All of these are collective.
+#pragma once
+
+#include "comm/ranks.hpp"
+#include "tools/io/writers.hpp"
+
+namespace starfmm::cli {
+
+struct Slice {
+  io::Table table;
+  std::size_t first_row = 0;
+  std::size_t all_rows = 0;
+};
+
+/// Each rank reads its own rows of a .npy file. Rank 0 reads any other, and deals the rows out.
+Slice read_slice(const comm::Ranks& ranks, const std::string& path, io::Content content);
+
+/// Rank 0 writes the rows of one rank after another; only for .vtu does it hold them all. Others pass null.
+void write_slices(const comm::Ranks& ranks, io::OutputFile* file, const io::Table& table,
+                  std::span<const double> points, const std::vector<io::Field>& fields);
+
+}  // namespace starfmm::cli
