@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 
+#include "core/bell.hpp"
 #include "core/point_transfer.hpp"
 #include "core/strips.hpp"
 
@@ -32,6 +33,7 @@ void run_on_cpu(void** buffers, void* argument) {
   });
   call.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   std::atomic_ref(call.worker) = starpu_worker_get_id();
+  if (call.fills_message) core::ring_bell();
 }
 
 std::array<starpu_codelet, core::operator_count> make_codelets() {

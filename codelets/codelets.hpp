@@ -28,6 +28,7 @@ struct Call {
   Operator op = Operator::near;
   int level = 0;
   bool fresh = false;  ///< the first task to write its output, which it clears
+  bool fills_message = false;
   Completion* completion = nullptr;
   /// Sized by the submitter and filled in by the codelet, so that a task allocates nothing.
   std::vector<core::Bytes> tables;

@@ -53,8 +53,10 @@ def overhead(run: Runner) -> None:
     heading("Points", "Tolerance", "One rank of two workers, seconds", "Two ranks of one", "Ratio")
     for distribution in ("cube", "ellipsoid"):
         for tolerance in ("1e-3", "1e-5", "1e-8", "1e-11"):
-            options = f"--tol {tolerance} --repeat {3 if tolerance == '1e-11' else 6} --workers"
-            one, two = (run(n, distribution, 1e6, f"{options} {3 - n}")["seconds"]["evaluate"] for n in (1, 2))
+            repeat, rounds = (4, 4) if float(tolerance) > 1e-6 else (2, 2)
+            options = f"--tol {tolerance} --repeat {repeat} --workers"
+            reports = [[run(n, distribution, 1e6, f"{options} {3 - n}") for n in (1, 2)] for _ in range(rounds)]
+            one, two = (min(pair[n]["seconds"]["evaluate"] for pair in reports) for n in (0, 1))
             row(distribution, tolerance, one, two, two / one)
 
 
@@ -68,13 +70,12 @@ def balance(run: Runner) -> None:
 
 
 def scaling(run: Runner) -> None:
-    heading("Ranks", "Points a rank", "Ghost MB, most", "Bytes over (N/P)^(2/3)", "Ghost messages", "Memory MB, most")
-    # In a periodic cell every rank has neighbours on all sides, as most do among thousands.
-    for ranks, each in ((8, 262144), (16, 131072), (32, 65536), (64, 32768), (8, 32768), (16, 32768), (32, 32768)):
+    heading("Ranks", "Points a rank", "Ghost MB", "Bytes over (N/P)^(2/3)", "Ghost messages", "Private memory, MB")
+    # In a periodic cell every rank has neighbours on all sides, as most do among thousands. The leaves hold 64 points.
+    for ranks, each in ((8, 2**15), (8, 2**18), (8, 2**21), (64, 2**15), (64, 2**18)):
         report = run(ranks, "cube", ranks * each, "--tol 1e-3 --periodic xyz --box 1")
-        ghosts, messages, memory = (
-            max(of_ranks(report, key)) for key in ("ghost_bytes_sent", "ghost_messages_sent", "peak_memory_mb")
-        )
+        ghosts, messages = (max(of_ranks(report, key)) for key in ("ghost_bytes_sent", "ghost_messages_sent"))
+        memory = max(rank["peak_memory_mb"] - rank["shared_memory_mb"] for rank in report["ranks"])
         row(ranks, each, ghosts / 1e6, round(ghosts / each ** (2 / 3)), round(messages), round(memory))
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-ROUNDS = 2
+ROUNDS = 3
 
 
 def seconds(command: list[str], report: Path) -> float:
@@ -21,7 +21,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--starfmm", default=str(Path(__file__).parents[1] / "build/bin/starfmm"))
     parser.add_argument("-n", type=float, default=1e6, help="points in the cube")
-    parser.add_argument("tolerances", nargs="*", default=["1e-3", "1e-6", "1e-9"])
+    parser.add_argument("tolerances", nargs="*", default=["1e-3", "1e-5", "1e-6", "1e-9"])
     arguments = parser.parse_args()
 
     print("| Tolerance | Plain, seconds | Eight vectors | Periodic |", "|---|---|---|---|", sep="\n")

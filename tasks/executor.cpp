@@ -46,8 +46,8 @@ Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& wor
   written[Graph::values] = true;  // each store task sets its own rows
   for (const Task& task : graph_.tasks) {
     work_.emplace_back(task.work.data(), std::ssize(task.work), "work list").mark_constant();
-    codelets::Call& call =
-        calls_.emplace_back(codelets::Call{operators, task.op, task.level, !written[task.output]});
+    codelets::Call& call = calls_.emplace_back(
+        codelets::Call{operators, task.op, task.level, !written[task.output], task.destination.rank >= 0});
     call.tables.resize(task.tables.size());
     call.inputs.resize(task.inputs.size());
     written[task.output] = true;

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "codelets/completion.hpp"
+#include "core/bell.hpp"
 #include "core/nap.hpp"
 
 namespace starfmm::tasks {
@@ -16,9 +17,15 @@ using Clock = std::chrono::steady_clock;
 unsigned nap(void* /*argument*/) {
   thread_local Clock::time_point idle_since;
   thread_local long tasks_seen = -1;
+  thread_local bool has_rung = false;
   const long tasks = codelets::Completion::finished_on_this_thread();
-  if (std::exchange(tasks_seen, tasks) != tasks) idle_since = Clock::now();
-  core::nap(Clock::now() - idle_since);
+  if (std::exchange(tasks_seen, tasks) != tasks) {
+    idle_since = Clock::now();
+    has_rung = false;
+  }
+  const auto idle = Clock::now() - idle_since;
+  if (idle > std::chrono::microseconds(100) && !std::exchange(has_rung, true)) core::ring_bell();
+  core::nap(idle);
   return 1;
 }
 

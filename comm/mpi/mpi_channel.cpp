@@ -6,10 +6,10 @@
 #include <filesystem>
 #include <fstream>
 #include <mutex>
-#include <utility>
 
 #include "comm/channel.hpp"
 #include "comm/mpi/mpi_ranks.hpp"
+#include "core/bell.hpp"
 #include "core/environment.hpp"
 #include "core/nap.hpp"
 #include "starfmm/error.hpp"
@@ -17,6 +17,7 @@
 namespace starfmm::comm {
 namespace {
 
+using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 
 /// StarPU-MPI has no way to ask whether it runs, and does not survive a second start. Its thread has a name.
@@ -57,7 +58,8 @@ struct Lasting {
 
 /// StarPU-MPI's thread polls without a pause while any transfer is under way, and would take half the core
 /// that it shares with a worker. So a message goes round from this rank to itself meanwhile, and its
-/// callback, which runs on that thread, naps.
+/// callback, which runs on that thread, naps. A task that fills a message wakes it, as does a worker that
+/// runs out of tasks.
 class MpiChannel final : public Channel {
  public:
   MpiChannel(MPI_Comm communicator, int rank, starpu_mpi_tag_t first_tag, bool naps)
@@ -115,13 +117,13 @@ class MpiChannel final : public Channel {
     MpiChannel& self = *static_cast<MpiChannel*>(argument);
     std::unique_lock lock(self.mutex_);
     if (self.beat_halves_ == 1 && self.transfers_ > 0) {
-      // While the workers have tasks, no message is urgent.
-      const bool busy = starpu_task_nready() > 0;
-      if (std::exchange(self.was_busy_, busy) && !busy) self.last_event_ = Clock::now();
-      const auto nap = core::nap_after(Clock::now() - self.last_event_) * (busy ? 2 : 1);
+      // While the workers have tasks no message is urgent, and each look at them interrupts a task.
+      const auto waited = Clock::now() - self.last_event_;
+      const auto nap = starpu_task_nready() == 0 ? core::nap_after(waited) : waited < 300us ? 100us : 6ms;
       lock.unlock();
-      std::this_thread::sleep_for(nap);
+      const bool woken = core::nap_until_bell(nap, self.rings_heard_);
       lock.lock();
+      if (woken) self.last_event_ = Clock::now();
       return self.beat(lock);
     }
     if (--self.beat_halves_ == 0) self.quiet_.notify_all();
@@ -138,7 +140,7 @@ class MpiChannel final : public Channel {
   std::condition_variable quiet_;
   int transfers_ = 0;
   int beat_halves_ = 0;  ///< the send and the receive that are under way
-  bool was_busy_ = false;
+  long rings_heard_ = 0;
   Clock::time_point last_event_;
 };
 

@@ -14,12 +14,18 @@ using Json = nlohmann::ordered_json;
 /// Raised when a key changes its meaning or goes away, not when one is added.
 constexpr int report_format = 1;
 
-double peak_memory_mb() {
-  // getrusage would also count the peak of the process that started this one.
+/// A line of the kernel's account of this process.
+std::optional<double> status_mb(std::string_view name) {
   std::ifstream status("/proc/self/status");
   for (std::string word; status >> word;) {
-    if (double kilobytes = 0; word == "VmHWM:" && status >> kilobytes) return kilobytes / 1024;
+    if (double kilobytes = 0; word == name && status >> kilobytes) return kilobytes / 1024;
   }
+  return std::nullopt;
+}
+
+double peak_memory_mb() {
+  // getrusage would also count the peak of the process that started this one.
+  if (const auto peak = status_mb("VmHWM:")) return *peak;
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
   return static_cast<double>(usage.ru_maxrss) / 1024;
@@ -57,7 +63,8 @@ Json own_part(int rank, const Statistics& statistics) {
                            {"ghost_bytes_sent", statistics.ghost_bytes_sent},
                            {"near_interactions", statistics.near_interactions},
                            {"work", statistics.work},
-                           {"peak_memory_mb", part["peak_memory_mb"]}});
+                           {"peak_memory_mb", part["peak_memory_mb"]},
+                           {"shared_memory_mb", status_mb("RssShmem:").value_or(0)}});
   return part;
 }
 
