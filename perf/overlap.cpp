@@ -56,7 +56,7 @@ int run(int argc, char** argv) {
   CLI::App app("Delays every message by a quarter of an evaluation");
   std::string distribution = "cube";
   double count = 1e6;
-  int rounds = 5;
+  int rounds = 15;
   starfmm::Options options;
   app.add_option("distribution", distribution);
   app.add_option("-n", count, "Points on all ranks");

@@ -53,7 +53,8 @@ def overhead(run: Runner) -> None:
     heading("Points", "Tolerance", "One rank of two workers, seconds", "Two ranks of one", "Ratio")
     for distribution in ("cube", "ellipsoid"):
         for tolerance in ("1e-3", "1e-5", "1e-8", "1e-11"):
-            repeat, rounds = (4, 4) if float(tolerance) > 1e-6 else (2, 2)
+            # The best of many, since a rank cannot hand work over while another tenant slows its core.
+            repeat, rounds = (12, 3) if float(tolerance) > 1e-6 else (2, 2)
             options = f"--tol {tolerance} --repeat {repeat} --workers"
             reports = [[run(n, distribution, 1e6, f"{options} {3 - n}") for n in (1, 2)] for _ in range(rounds)]
             one, two = (min(pair[n]["seconds"]["evaluate"] for pair in reports) for n in (0, 1))

@@ -32,7 +32,7 @@ class Executor {
   void abandon();
 
  private:
-  void submit(Index task, codelets::Completion& completion);
+  void submit(Index index, codelets::Completion& completion);
 
   Graph graph_;
   comm::Channel* channel_;

@@ -16,6 +16,9 @@ class Handle {
   /// The elements are 8 bytes, since StarPU counts them in 32 bits.
   Handle(const void* data, core::Index bytes, const char* name);
 
+  /// Throws InputError if one handle cannot hold so many elements.
+  static void require_fit(core::Index count, const char* name);
+
   /// No task writes it, so StarPU need not track its readers.
   void mark_constant() const { starpu_data_set_sequential_consistency_flag(get(), 0); }
   [[nodiscard]] starpu_data_handle_t get() const { return handle_.get(); }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <functional>
 #include <mutex>
 #include <optional>
 #include <utility>
@@ -58,7 +59,6 @@ class Plan::State {
     if (!session_->is_forked()) return;
     if (tasks::Executor* executor = engine_.executor()) executor->abandon();
     static_cast<void>(channel_.release());
-    static_cast<void>(ranks_.release());
   }
 
   void place(std::span<const double> sources, std::span<const double> targets) {
@@ -67,6 +67,8 @@ class Plan::State {
     KeptPoints kept;
     ranks_->together([&] {
       points = tasks::checked_points(*ranks_, sources, targets);
+      tasks::Handle::require_fit(points.source_count() * densities_per_source(), "densities");
+      tasks::Handle::require_fit(points.target_count() * values_per_target(), "values");
       if (ranks_->size() == 1 && (!has_background() || experience_.charged)) return;
       kept.sources.assign(sources.begin(), sources.end());
       if (points.targets) kept.targets.emplace(targets.begin(), targets.end());
@@ -79,30 +81,33 @@ class Plan::State {
     const std::lock_guard lock(mutex_);
     require_whole();
     if (!share_) return;
-    double seconds = 0;
-    for (const WorkerStatistics& worker : gather_statistics().workers) seconds += worker.busy_seconds;
     comm::Weights weights;
     ranks_->together([&] {
       if (statistics_.evaluate_seconds == 0)
-        throw InputError("a plan can be rebalanced only after an evaluation");
+        throw InputError("a plan can be rebalanced only after an evaluation that succeeded");
+      double seconds = 0;
+      for (const WorkerStatistics& worker : gather_statistics().workers) seconds += worker.busy_seconds;
       weights = tasks::measured_weights(*ranks_, *share_, weights_, seconds / session_->count());
     });
     build(kept_.sets(), &weights);
   }
 
-  void evaluate(std::span<const double> densities, std::span<double> values) {
+  /// `make_values` returns the caller's array. It may throw.
+  void evaluate(std::span<const double> densities, const std::function<std::span<double>()>& make_values) {
     const auto start = Clock::now();
     const std::lock_guard lock(mutex_);
     require_whole();
+    statistics_.evaluate_seconds = 0;
     if (ranks_->size() == 1) {
+      const std::span values = make_values();
       check(densities, values);
       heed_net_density(densities);
       run(densities, values);
     } else {
       // The ranks meet only afterwards, so until then the caller's values must stay as they are.
-      run_across_ranks(densities, values);
-      if (heed_net_density(densities)) run_across_ranks(densities, values);
-      std::ranges::copy(staged_values_, values.begin());
+      run_across_ranks(densities, make_values);
+      if (heed_net_density(densities)) run_across_ranks(densities, make_values);
+      std::ranges::copy(staged_values_, make_values().begin());
     }
     statistics_.evaluate_seconds = seconds_since(start);
   }
@@ -189,13 +194,15 @@ class Plan::State {
     std::ranges::fill(values, 0.0);
   }
 
-  void run_across_ranks(std::span<const double> densities, std::span<double> values) {
+  void run_across_ranks(std::span<const double> densities,
+                        const std::function<std::span<double>()>& make_values) {
     ranks_->together([&] {
       std::exception_ptr refusal;
       try {
-        check(densities, values);
+        check(densities, make_values());
       } catch (...) {
         refusal = std::current_exception();
+        densities = {};
       }
       run(densities, staged_values_, refusal);
     });
@@ -265,12 +272,15 @@ Plan::State& Plan::state() const {
 }
 
 void Plan::evaluate(std::span<const double> densities, std::span<double> values) {
-  state().evaluate(densities, values);
+  state().evaluate(densities, [&] { return values; });
 }
 
 std::vector<double> Plan::evaluate(std::span<const double> densities) {
-  std::vector<double> values(target_count() * values_per_target());
-  evaluate(densities, values);
+  std::vector<double> values;
+  state().evaluate(densities, [&] {
+    values.resize(target_count() * values_per_target());
+    return std::span(values);
+  });
   return values;
 }
 

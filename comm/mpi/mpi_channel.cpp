@@ -69,6 +69,10 @@ class MpiChannel final : public Channel {
                                     reinterpret_cast<std::uintptr_t>(&beat_[n]), sizeof beat_[n]);
       starpu_data_set_sequential_consistency_flag(beat_handles_[n], 0);
     }
+    // StarPU-MPI does not poll a communicator that it first meets while another's receive is under way.
+    std::unique_lock lock(mutex_);
+    beat(lock);
+    MpiChannel::wait();
   }
 
   ~MpiChannel() override {

@@ -74,7 +74,7 @@ MpiRanks::MpiRanks(MPI_Comm communicator) {
 }
 
 MpiRanks::~MpiRanks() {
-  if (!is_finalised()) MPI_Comm_free(&communicator_);
+  if (getpid() == process_ && !is_finalised()) MPI_Comm_free(&communicator_);
 }
 
 std::unique_ptr<Ranks> MpiRanks::duplicate() const { return std::make_unique<MpiRanks>(communicator_); }

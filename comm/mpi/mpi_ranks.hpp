@@ -2,6 +2,7 @@
 #pragma once
 
 #include <mpi.h>
+#include <unistd.h>
 
 #include "comm/ranks.hpp"
 
@@ -29,6 +30,7 @@ class MpiRanks final : public Ranks {
   MPI_Comm communicator_ = MPI_COMM_NULL;
   int rank_ = 0;
   int size_ = 0;
+  pid_t process_ = getpid();  ///< a forked child must leave MPI alone
 };
 
 /// Throws Error if the host has finalised MPI.

@@ -1,4 +1,6 @@
 // Starts MPI if the host has not, and checks it if the host has.
+#include <unistd.h>
+
 #include <cstdlib>
 #include <mutex>
 
@@ -14,10 +16,11 @@ void start_mpi() {
   int level = 0;
   if (MPI_Init_thread(nullptr, nullptr, MPI_THREAD_MULTIPLE, &level) != MPI_SUCCESS)
     throw Error("MPI did not start");
+  static const pid_t starter = getpid();
   const auto finish = [](int status, void* /*argument*/) {
     int finalised = 0;
     MPI_Finalized(&finalised);
-    if (status == 0 && finalised == 0) MPI_Finalize();
+    if (status == 0 && finalised == 0 && getpid() == starter) MPI_Finalize();
   };
   on_exit(finish, nullptr);
 }

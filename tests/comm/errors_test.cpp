@@ -43,6 +43,7 @@ TEST_F(RankErrors, BadDensitiesLeaveAllValuesAsTheyWere) {
   EXPECT_THAT(message_of([&] { made.evaluate(bad, values); }),
               HasSubstr(from_last_ + "expected 400 densities"));
   EXPECT_THAT(values, testing::Each(7));
+  EXPECT_THAT(message_of([&] { made.rebalance(); }), HasSubstr("an evaluation that succeeded"));
   EXPECT_EQ(made.evaluate(densities_), before);
 }
 
@@ -74,6 +75,12 @@ TEST_F(RankErrors, AResultThatOverflowsInATask) {
   Plan made(runtime, Laplace{}, points_, options_);
   EXPECT_THAT(message_of<Error>([&] { static_cast<void>(made.evaluate(densities_)); }),
               HasSubstr(from_last_ + "the result"));
+}
+
+TEST_F(RankErrors, MoreValuesThanAHandleHolds) {
+  const Numbers targets = points("cube", last_ ? 5000 : 1, 1);
+  EXPECT_THAT(message_of([&] { Plan(runtime, Laplace{}, points_, targets, {.vectors = 1000000}); }),
+              HasSubstr(from_last_ + "the array 'values'"));
 }
 
 TEST_F(RankErrors, ANullCommunicator) {

@@ -8,7 +8,7 @@
 namespace starfmm::test {
 
 Reference yukawa_reference(double lambda, bool dipoles = false);
-Reference helmholtz_reference(std::complex<double> wavenumber, bool dipoles = false);
+Reference helmholtz_reference(std::complex<double> k, bool dipoles = false);
 Reference stokes_reference(double viscosity, bool pressure = false, bool stresslets = false);
 Reference biot_savart_reference();
 

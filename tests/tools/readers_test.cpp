@@ -25,8 +25,7 @@ TEST(Delimited, OrdinaryFormsGiveTheSameNumbers) {
            "1.5 2 -3 4.0D-3\r5  6\t7 +8\r",
            "1,5;2;-3;0,004\n5;6;7;8;\n",
            "1,5\t2\t-3\t0,004\n5\t6\t7\t8\n",
-           "\xef\xbb\xbfX,Y,Z,Charge\n\"1.5\",\"2\",\"\xe2\x88\x92"
-           "3\",\".004\"\n,,,\n5,6,7,8\n",
+           "\xef\xbb\xbfX,Y,Z,Charge\n\"1.5\",\"2\",\"\u22123\",\".004\"\n,,,\n5,6,7,8\n",
            "Run 5 of the survey\n\n# x y z q\n1.5 2 -3 0.004 # first\n% note\n5 6 7 8\n",
            ",name,mass [kg],z,y,x\n0,\"a, b\",0.004,-3,2,1.5\n1,c,8,7,6,5\n",
            "id x y z strength\n1 1.5 2 -3 0.004\n2 5 6 7 8\n",
