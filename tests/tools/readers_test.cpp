@@ -68,6 +68,9 @@ TEST(Delimited, BrokenRowsAreNamedNotSkipped) {
            {"1.5;2;3;1,000\n", "line 1: numbers hold both points and commas"},
            {"x,y,z,charge,mass\n1,2,3,4,5\n", "both 'charge' and 'mass'"},
            {"x y z q\n0 1 2 3 4\n", "the header names 4 columns"},
+           {"1,2,3,4\n#N/A,2,3,4\n", "line 2: '#N/A' is not a number"},
+           {"#DIV/0!;#DIV/0!;#REF!;#NAME?\n1;2;3;4\n", "line 1: '#DIV/0!' is not a number"},
+           {"1 2 3 #VALUE!\n", "line 1: '#VALUE!' is not a number"},
            {"dear reader\n", "no row of numbers"},
            {std::string("PK\0\0", 4), "zero bytes"},
        }) {
@@ -93,6 +96,12 @@ TEST(Pqr, RefusesRecordsThatWouldShiftTheColumns) {
                 HasSubstr("line 1: an atom must end in"))
         << text;
   }
+}
+
+TEST(Pqr, RefusesAnAtomBehindColourCodes) {
+  const char* text =
+      "ATOM 1 N ALA 1 1.0 2.0 3.0 0.5 1.8\n\x1b[31mATOM 2 N ALA 1 4.0 2.0 3.0 0.5 1.8\x1b[0m\n";
+  EXPECT_THAT(message_of([&] { io::parse_pqr(text, Content::sources); }), HasSubstr("line 2: it holds a"));
 }
 
 TEST(Npy, EveryCutAndEveryDamagedByteOfAHeaderIsRefusedOrHarmless) {

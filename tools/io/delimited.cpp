@@ -14,14 +14,25 @@ namespace {
 
 using Fields = std::vector<std::string_view>;
 
+/// What a spreadsheet saves in place of a number that it could not compute: #N/A, #DIV/0!, #NAME? and so on.
+bool starts_with_cell_error(std::string_view line) {
+  const std::string_view cell = line.substr(0, line.find_first_of(" \t,;"));
+  return cell.starts_with("#N/A") || cell == "#NV" ||
+         (cell.size() > 3 && cell[0] == '#' && cell[1] >= 'A' && cell[1] <= 'Z' && cell[2] >= 'A' &&
+          cell[2] <= 'Z' && (cell.ends_with('!') || cell.ends_with('?')));
+}
+
 bool is_comment(std::string_view line) {
-  return line.starts_with('#') || line.starts_with('%') || line.starts_with("//");
+  return (line.starts_with('#') && !starts_with_cell_error(line)) || line.starts_with('%') ||
+         line.starts_with("//");
 }
 
 /// A line without its comment, or nothing if it has no content.
 std::string_view content_of(std::string_view line) {
   if (is_comment(trim(line))) return {};
-  line = line.substr(0, line.find(" #"));
+  const std::size_t remark = line.find(" #");
+  if (remark != std::string_view::npos && !starts_with_cell_error(line.substr(remark + 1)))
+    line = line.substr(0, remark);
   return line.find_first_not_of(" \t,;\"") == std::string_view::npos ? std::string_view{} : line;
 }
 
@@ -61,6 +72,7 @@ void split(std::string_view line, char delimiter, Fields& fields) {
 
 /// A row that starts with a number is data even if the rest is broken, so that it is reported, not skipped.
 bool is_data(std::string_view line, char delimiter) {
+  if (starts_with_cell_error(trim(line))) return true;
   Fields fields;
   split(line, delimiter, fields);
   const auto numbers =

@@ -76,6 +76,8 @@ std::optional<std::string_view> Lines::next() {
   ++number_;
   if (line.find('\r') != std::string_view::npos)
     throw InputError(fmt::format("line {}: lines end in both CR and LF; use one", number_));
+  if (line.find('\x1b') != std::string_view::npos)
+    throw InputError(fmt::format("line {}: it holds a terminal's escape codes; remove them", number_));
   return line;
 }
 
