@@ -9,12 +9,16 @@ option(STARFMM_BUILD_TOOLS "Build the starfmm command" ${PROJECT_IS_TOP_LEVEL})
 option(STARFMM_BUILD_TESTS "Build the tests and the examples" OFF)
 option(STARFMM_BUILD_PERF "Build the benchmarks" OFF)
 set(STARFMM_MPI AUTO CACHE STRING "Run across MPI ranks: ON, OFF, or AUTO if MPI and StarPU-MPI are found")
+set(STARFMM_CUDA AUTO CACHE STRING "CUDA codelets: ON, OFF, or AUTO if StarPU has CUDA and the toolkit is found")
+set(STARFMM_OPENCL AUTO CACHE STRING "OpenCL codelets: ON, OFF, or AUTO if StarPU has OpenCL and CLBlast is found")
+set(STARFMM_STARPU "" CACHE PATH "The prefix of a StarPU to use in place of the system's")
 option(STARFMM_WERROR "Treat warnings as errors" OFF)
 option(STARFMM_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 
 include(GNUInstallDirs)
 include(cmake/Compiler.cmake)
 include(cmake/Dependencies.cmake)
+include(cmake/Devices.cmake)
 
 # The objects are compiled once. The shared library exports their public part; tests link them whole.
 function(add_objects name)
@@ -25,9 +29,17 @@ function(add_objects name)
   target_compile_definitions(${name} PRIVATE STARFMM_VERSION="${PROJECT_VERSION}")
   target_link_libraries(${name} PUBLIC starfmm_dependencies starfmm_flags)
 endfunction()
-file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS core/*.cpp tree/*.cpp codelets/*.cpp tasks/*.cpp)
-file(GLOB comm_sources CONFIGURE_DEPENDS comm/*.cpp)
-add_objects(starfmm_objects ${library_sources} ${comm_sources})
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS core/*.cpp)
+add_objects(starfmm_core ${core_sources} ${PROJECT_BINARY_DIR}/kernel_files.cpp)
+file(GLOB graph_sources CONFIGURE_DEPENDS tree/*.cpp codelets/*.cpp codelets/device/*.cpp comm/*.cpp tasks/*.cpp)
+add_objects(starfmm_graph ${graph_sources} ${backend_sources})
+add_library(starfmm_objects INTERFACE)
+target_sources(starfmm_objects INTERFACE $<TARGET_OBJECTS:starfmm_core> $<TARGET_OBJECTS:starfmm_graph>)
+target_link_libraries(starfmm_objects INTERFACE starfmm_graph)
+if(has_cuda)
+  add_cuda_kernels(starfmm_cuda_kernels starfmm_core)
+  target_link_libraries(starfmm_objects INTERFACE starfmm_cuda_kernels)
+endif()
 
 # Only comm/mpi/ sees MPI. starfmm_transport links the side of it that this build has.
 add_objects(starfmm_without_mpi comm/mpi/absent.cpp)
@@ -41,7 +53,7 @@ else()
   target_sources(starfmm_transport INTERFACE $<TARGET_OBJECTS:starfmm_without_mpi>)
 endif()
 
-add_library(starfmm SHARED $<TARGET_OBJECTS:starfmm_objects>)
+add_library(starfmm SHARED)
 add_library(starfmm::starfmm ALIAS starfmm)
 set_target_properties(
   starfmm
@@ -49,10 +61,14 @@ set_target_properties(
              SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
              LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib
              INSTALL_RPATH_USE_LINK_PATH ON)
+if(STARFMM_STARPU)
+  # The system's StarPU has the same name, and structures of other sizes.
+  set_property(TARGET starfmm APPEND PROPERTY INSTALL_RPATH ${STARPU_LIBDIR})
+endif()
 target_include_directories(starfmm PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(starfmm PUBLIC cxx_std_20)
-target_link_libraries(starfmm PRIVATE "$<BUILD_INTERFACE:starfmm_transport;starfmm_dependencies;starfmm_flags>")
+target_link_libraries(starfmm PRIVATE "$<BUILD_INTERFACE:starfmm_objects;starfmm_transport>")
 
 if(STARFMM_BUILD_TOOLS OR STARFMM_BUILD_TESTS OR STARFMM_BUILD_PERF)
   add_subdirectory(tools)

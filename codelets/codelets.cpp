@@ -1,14 +1,15 @@
 #include "codelets/codelets.hpp"
 
 #include <algorithm>
-#include <chrono>
+#include <utility>
 
 #include "core/bell.hpp"
-#include "core/point_transfer.hpp"
-#include "core/strips.hpp"
 
 namespace starfmm::codelets {
 namespace {
+
+using Clock = std::chrono::steady_clock;
+using namespace core::device;
 
 template <class T>
 std::span<T> span_of(void* buffer) {
@@ -19,78 +20,101 @@ std::span<T> span_of(void* buffer) {
 
 void run_on_cpu(void** buffers, void* argument) {
   Call& call = *static_cast<Call*>(argument);
-  const auto start = std::chrono::steady_clock::now();
+  const auto start = Clock::now();
   // Even after a failure, so that what goes to other ranks is finite.
-  if (call.fresh) std::ranges::fill(span_of<double>(buffers[output_position]), 0.0);
+  if (call.fresh) std::ranges::fill(span_of<double>(buffers[output_array]), 0.0);
   call.completion->guard([&] {
-    void** next = buffers + fixed_buffers;
+    void** next = buffers + fixed_arrays;
     for (core::Bytes& table : call.tables) table = span_of<const std::byte>(*next++);
     for (std::span<const double>& input : call.inputs) input = span_of<const double>(*next++);
-    const core::Operands operands{span_of<double>(buffers[output_position]),
-                                  span_of<const std::byte>(buffers[work_position]), call.tables, call.inputs,
-                                  span_of<std::byte>(buffers[scratch_position])};
+    const core::Operands operands{span_of<double>(buffers[output_array]),
+                                  span_of<const std::byte>(buffers[work_array]), call.tables, call.inputs,
+                                  span_of<std::byte>(buffers[scratch_array])};
     apply(call.operators, call.op, call.level, operands);
   });
-  call.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  call.seconds = std::chrono::duration<double>(Clock::now() - start).count();
   std::atomic_ref(call.worker) = starpu_worker_get_id();
   if (call.fills_message) core::ring_bell();
 }
 
-std::array<starpu_codelet, core::operator_count> make_codelets() {
-  std::array<starpu_codelet, core::operator_count> codelets{};
-  for (int op = 0; op < core::operator_count; ++op) {
-    starpu_codelet_init(&codelets[op]);
-    codelets[op].name = core::operator_names[op];
-    codelets[op].where = STARPU_CPU;
-    codelets[op].cpu_funcs[0] = run_on_cpu;
-    codelets[op].nbuffers = STARPU_VARIABLE_NBUFFERS;
+/// Only queues the commands. StarPU waits for them, and queues the next task's meanwhile.
+void run_on_device(void** buffers, void* argument) {
+  Call& call = *static_cast<Call*>(argument);
+  call.queued = Clock::now();
+  const Devices& devices = *call.operators.devices;
+  try {
+    for (std::size_t n = 0; n < call.arrays.size(); ++n)
+      call.arrays[n] = devices.backend().address_of(buffers[n]);
+    if (call.fresh) devices.queue().run(call.program->clear, call.arrays);
+  } catch (...) {
+    call.completion->fail(std::current_exception());
   }
-  return codelets;
+  call.completion->guard([&] {
+    for (const auto& command : call.program->commands)
+      std::visit([&](const auto& each) { devices.queue().run(each, call.arrays); }, command);
+  });
 }
+
+std::size_t interactions_of(starpu_task* task, unsigned /*implementation*/) {
+  return static_cast<std::size_t>(
+      std::max(1.0, static_cast<const Call*>(task->cl_arg)->workload.interactions));
+}
+
+/// The two precisions have a model each: a GPU may differ between them by any factor from 2 to 64.
+struct Variant {
+  void describe(Operator op, bool single) {
+    // The number is the version of what a Workload counts.
+    symbol = std::string("starfmm_v1_") + core::name_of(op) + (single ? "_single" : "");
+    model.type = STARPU_REGRESSION_BASED;
+    model.symbol = symbol.c_str();
+    model.size_base = interactions_of;
+
+    starpu_codelet_init(&codelet);
+    codelet.name = core::name_of(op);
+    codelet.model = &model;
+    codelet.nbuffers = STARPU_VARIABLE_NBUFFERS;
+    codelet.where = STARPU_CPU;
+    codelet.cpu_funcs[0] = run_on_cpu;
+    if (!core::has_device_variant(op)) return;
+    if (cuda_backend() != nullptr) {
+      codelet.where |= STARPU_CUDA;
+      codelet.cuda_funcs[0] = run_on_device;
+      codelet.cuda_flags[0] = STARPU_CUDA_ASYNC;
+    }
+    if (opencl_backend() != nullptr) {
+      codelet.where |= STARPU_OPENCL;
+      codelet.opencl_funcs[0] = run_on_device;
+      codelet.opencl_flags[0] = STARPU_OPENCL_ASYNC;
+    }
+  }
+
+  std::string symbol;
+  starpu_perfmodel model{};
+  starpu_codelet codelet{};
+};
 
 }  // namespace
 
-void apply(Operators operators, Operator op, int level, const core::Operands& operands) {
-  const core::NearField& near_field = *operators.near_field;
-  const core::Expansion* expansion = operators.expansion;
-  switch (op) {
-    case Operator::load:
-      return core::gather_points(operands, near_field.density_rows());
-    case Operator::s2m:
-      return expansion->s2m(level, operands);
-    case Operator::m2m:
-      return expansion->m2m(level, operands);
-    case Operator::m2l:
-      return expansion->m2l(level, operands);
-    case Operator::s2l:
-      return expansion->s2l(level, operands);
-    case Operator::l2l:
-      return expansion->l2l(level, operands);
-    case Operator::l2t:
-      return expansion->l2t(operands);
-    case Operator::m2t:
-      return expansion->m2t(operands);
-    case Operator::near:
-      return near_field.apply(operands);
-    case Operator::moments:
-      return operators.background->add_moments(operands);
-    case Operator::background:
-      return operators.background->add_values(operands);
-    case Operator::collect:
-      return core::collect_values(operands, near_field.value_rows());
-    case Operator::store:
-      return core::store_values(operands, near_field.value_rows());
-    case Operator::pack:
-    case Operator::unpack:
-      return core::add_strips(operands);
-    case Operator::reply:
-      return core::gather_points(operands, near_field.value_rows());
-  }
+starpu_codelet* codelet_of(Operator op, bool single) {
+  // Never destroyed: StarPU saves the models when it stops, which may be after any static object's end.
+  static Variant* const variants = [] {
+    auto* all = new Variant[2 * core::operator_count];
+    for (int n = 0; n < 2 * core::operator_count; ++n)
+      all[n].describe(static_cast<Operator>(n / 2), n % 2 == 1);
+    return all;
+  }();
+  return &variants[2 * static_cast<int>(op) + (single ? 1 : 0)].codelet;
 }
 
-starpu_codelet* codelet_of(Operator op) {
-  static auto codelets = make_codelets();
-  return &codelets[static_cast<int>(op)];
+void note_end(void* argument) {
+  Call& call = *static_cast<Call*>(argument);
+  if (std::atomic_ref(call.worker) >= 0) return;
+  // A device starts on a task when it has finished the one before.
+  thread_local Clock::time_point last_end;
+  const auto end = Clock::now();
+  call.seconds =
+      std::chrono::duration<double>(end - std::max(call.queued, std::exchange(last_end, end))).count();
+  std::atomic_ref(call.worker) = starpu_worker_get_id();
 }
 
 }  // namespace starfmm::codelets

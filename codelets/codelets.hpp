@@ -3,44 +3,37 @@
 
 #include <starpu.h>
 
+#include <chrono>
+
 #include "codelets/completion.hpp"
-#include "core/expansion.hpp"
-#include "core/near_field.hpp"
-#include "core/periodic/background.hpp"
+#include "codelets/operators.hpp"
 
 namespace starfmm::codelets {
 
-using core::Operator;
-
-/// What the codelets compute with. The expansion is null if every pair is summed directly.
-struct Operators {
-  const core::NearField* near_field = nullptr;
-  core::Expansion* expansion = nullptr;
-  const core::Background* background = nullptr;  ///< null if there is none to sum
-};
-
-/// Every task has its buffers in this order, followed by its tables and then its inputs. All are vectors.
-enum Position { output_position, work_position, scratch_position, fixed_buffers };
-
-/// A task's argument.
+/// A task's argument. Its buffers are all vectors, in the order of core::device::Array.
 struct Call {
   Operators operators;
   Operator op = Operator::near;
   int level = 0;
   bool fresh = false;  ///< the first task to write its output, which it clears
   bool fills_message = false;
+  core::Workload workload;
+  const core::device::Program* program = nullptr;
   Completion* completion = nullptr;
   /// Sized by the submitter and filled in by the codelet, so that a task allocates nothing.
   std::vector<core::Bytes> tables;
   std::vector<std::span<const double>> inputs;
+  std::vector<void*> arrays;
 
   int worker = -1;  ///< that ran it, once it has run
   double seconds = 0;
+  std::chrono::steady_clock::time_point queued;
 };
 
-/// What the CPU variant of a codelet does.
-void apply(Operators operators, Operator op, int level, const core::Operands& operands);
+/// With a CPU variant, those for devices that this build has, and a performance model.
+starpu_codelet* codelet_of(Operator op, bool single);
 
-starpu_codelet* codelet_of(Operator op);
+/// Takes the Call of a task that has ended, on its worker's thread. Only now is a device's time known.
+void note_end(void* argument);
 
 }  // namespace starfmm::codelets

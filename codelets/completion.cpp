@@ -15,7 +15,11 @@ thread_local long finished = 0;
 long Completion::finished_on_this_thread() { return finished; }
 
 void Completion::submit(starpu_task* task) {
-  task->callback_func = [](void* self) { static_cast<Completion*>(self)->finish_one(); };
+  task->callback_func = [](void* argument) {
+    Completion& self = *static_cast<Completion*>(argument);
+    if (self.after_each_ != nullptr) self.after_each_(starpu_task_get_current()->cl_arg);
+    self.finish_one();
+  };
   task->callback_arg = this;
   {
     const std::lock_guard lock(mutex_);
@@ -28,7 +32,7 @@ void Completion::submit(starpu_task* task) {
   task->destroy = 0;
   starpu_task_destroy(task);
   throw Error("StarPU refused a task '" + name + "': " +
-              (status == -ENODEV ? "it has no CPU worker" : std::generic_category().message(-status)));
+              (status == -ENODEV ? "it has no worker for it" : std::generic_category().message(-status)));
 }
 
 void Completion::finish_one() {

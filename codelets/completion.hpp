@@ -13,7 +13,8 @@ namespace starfmm::codelets {
 /// Unlike starpu_task_wait_for_all, this does not wait for the host's tasks.
 class Completion {
  public:
-  Completion() = default;
+  /// `after_each` gets the argument of each task that ends.
+  explicit Completion(void (*after_each)(void*) = nullptr) : after_each_(after_each) {}
   Completion(const Completion&) = delete;
   Completion& operator=(const Completion&) = delete;
   /// Waits, since the tasks in flight refer to their submitter's data.
@@ -48,6 +49,7 @@ class Completion {
   void drain();
   void finish_one();
 
+  void (*after_each_)(void*);
   std::mutex mutex_;
   std::condition_variable idle_;
   long pending_ = 0;

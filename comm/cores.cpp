@@ -36,10 +36,13 @@ struct Allowed {
 
 }  // namespace
 
+int allowed_cores() { return static_cast<int>(Allowed().cores.size()); }
+
 Cores share_cores(const Ranks& ranks) {
   const Allowed allowed;
   Parcels<int> masks(ranks.size());
-  for (const int neighbour : ranks.neighbours_on_node()) masks[neighbour] = allowed.threads;
+  const std::vector<int> neighbours = ranks.neighbours_on_node();
+  for (const int neighbour : neighbours) masks[neighbour] = allowed.threads;
   masks = ranks.exchange(std::move(masks));
   Index rivals = 0;
   Index place = 0;
@@ -49,13 +52,20 @@ Cores share_cores(const Ranks& ranks) {
     place += rank < ranks.rank() ? 1 : 0;
   }
   // Only the launcher knows of the ranks outside a sub-communicator.
-  if (const Launch launch; allowed.whole_node && launch.ranks_on_node > rivals) {
+  const Launch launch;
+  if (allowed.whole_node && launch.ranks_on_node > rivals) {
     rivals = launch.ranks_on_node;
     place = std::clamp(launch.place_on_node, 0, launch.ranks_on_node - 1);
   }
 
   const Index count = std::ssize(allowed.cores);
   Cores share{.crowded = rivals > count};
+  const bool sees_all = launch.ranks_on_node <= std::ssize(neighbours);
+  share.ranks_on_node = sees_all ? std::max(1, static_cast<int>(neighbours.size())) : launch.ranks_on_node;
+  share.place_on_node =
+      sees_all
+          ? static_cast<int>(std::ranges::count_if(neighbours, [&](int rank) { return rank < ranks.rank(); }))
+          : std::max(0, launch.place_on_node);
   if (rivals <= 1 || share.crowded) return share;
   for (Index core = count * place / rivals; core < count * (place + 1) / rivals; ++core)
     share.threads.insert(share.threads.end(), allowed.cores[core].begin(), allowed.cores[core].end());

@@ -5,8 +5,12 @@
 
 #include "core/operator.hpp"
 #include "core/work.hpp"
+#include "core/workload.hpp"
 
 namespace starfmm::core {
+namespace device {
+class Recorder;
+}
 
 /// Batched operators on plain arrays. Each adds to its output; `level` is that of the output's boxes.
 /// They keep no state, and run on many workers at once.
@@ -20,6 +24,10 @@ class Expansion {
   /// request, so only for the levels in use, and live as long as this.
   [[nodiscard]] virtual std::vector<Bytes> tables(Operator op, int level) = 0;
   [[nodiscard]] virtual Index scratch_bytes(Operator op, int level, Bytes work) const = 0;
+  /// `output` counts numbers.
+  [[nodiscard]] virtual Workload workload(Operator op, int level, Bytes work, Index output) const = 0;
+  /// Writes the device variant of a task, or returns false if there is none.
+  virtual bool record(Operator /*op*/, int /*level*/, device::Recorder& /*recorder*/) const { return false; }
 
   virtual void s2m(int level, const Operands& operands) const = 0;
   virtual void m2m(int level, const Operands& operands) const = 0;

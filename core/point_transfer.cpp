@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/device/recorder.hpp"
 #include "core/messages.hpp"
 #include "core/pair_sum.hpp"
 #include "starfmm/error.hpp"
@@ -51,6 +52,19 @@ void collect_values(const Operands& operands, Index rows) {
       std::transform(from, from + part.count, to, to, std::plus{});
     }
   }
+}
+
+void record_collection(device::Recorder& recorder, Index rows) {
+  std::vector<device::Move> moves;
+  for (const Contribution& part : WorkReader(recorder.work).next<Contribution>()) {
+    for (Index row = 0; row < rows; ++row) {
+      moves.push_back(
+          {{recorder.input(part.slot), row * (recorder.shapes.inputs[part.slot] / rows) + part.from},
+           row * (recorder.shapes.output / rows) + part.to,
+           part.count});
+    }
+  }
+  recorder.move(moves, device::output_array, true);
 }
 
 void store_values(const Operands& operands, Index rows) {

@@ -4,6 +4,9 @@
 #include "core/work.hpp"
 
 namespace starfmm::core {
+namespace device {
+class Recorder;
+}
 
 /// Consecutive columns of an input that add to consecutive columns of the output.
 struct Contribution {
@@ -29,6 +32,8 @@ void append_bounds(std::span<double> block, Index rows);
 
 /// The work is a list of Contribution.
 void collect_values(const Operands& operands, Index rows);
+/// The same on a device.
+void record_collection(device::Recorder& recorder, Index rows);
 
 /// The work is the caller's row of each point of the one input, or -1. Throws Error for a result that is not
 /// finite.

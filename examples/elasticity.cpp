@@ -11,8 +11,9 @@
 using std::numbers::pi;
 
 struct Kelvin {
-  static constexpr int densities = 3;  // a force
-  static constexpr int values = 3;     // a displacement
+  static constexpr int densities = 3;   // a force
+  static constexpr int values = 3;      // a displacement
+  static constexpr bool device = true;  // the formula runs on GPUs too
   double shear_modulus;
   double poisson_ratio;
 

@@ -84,7 +84,8 @@ class Designer {
     set_near_field(chosen_, kernel_, options_, far_pairs_direct ? HUGE_VAL : near_exponent());
     design_.partition.blocks = tree::cut_blocks(
         tree_, lists_, chosen_.split.costs,
-        {options_.task_milliseconds * 1e6, options_.deterministic ? nominal_workers : workers_.count()});
+        {options_.task_milliseconds * 1e6, options_.deterministic ? nominal_workers : workers_.count(),
+         experience_.has_device});
     if (std::ranges::any_of(design_.levels, [](const auto& level) { return level.shape.order != 0; })) {
       design_.expansion = std::make_unique<core::SurfaceExpansion>(
           tables(),

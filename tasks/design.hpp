@@ -21,8 +21,9 @@ struct Design {
   double search_seconds = 0;                   ///< spent on making and probing operators
 };
 
-/// What a plan has learnt, and keeps for its next points.
+/// What a plan knows or has learnt, and keeps for its next points.
 struct Experience {
+  bool has_device = false;
   core::ProbeRecord probes;
   /// A triply periodic cell has had a net density far beyond chance. Most of the field of such densities
   /// cancels against their background, so the coarse levels need more digits.

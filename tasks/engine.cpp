@@ -4,6 +4,7 @@
 #include <chrono>
 
 #include "tasks/graph_builder.hpp"
+#include "tasks/placement.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -33,18 +34,20 @@ Statistics statistics_of(const Design& design) {
 }  // namespace
 
 Statistics Engine::install(Design& design, const detail::KernelModel& kernel, int vectors,
-                           const core::Workers& workers, comm::Channel* channel) {
+                           const core::Workers& workers, Processors processors, comm::Channel* channel) {
   executor_.reset();
   Statistics statistics = statistics_of(design);
   // The tables of the expansion before stay alive until the new one has had its pick of them.
   std::swap(expansion_, design.expansion);
-  near_field_.emplace(kernel.direct, design.chosen.near, vectors);
+  near_field_.emplace(kernel.direct, design.chosen.near, vectors, kernel.direct_cost);
   background_ = std::move(design.background);
-  const codelets::Operators operators{&*near_field_, expansion_.get(), background_ ? &*background_ : nullptr};
+  const codelets::Operators operators{&*near_field_, expansion_.get(), background_ ? &*background_ : nullptr,
+                                      processors.devices};
 
   Graph graph = build_graph(design.partition, design.domain.points, operators, workers, coordinates_);
   const auto before_tables = std::chrono::steady_clock::now();
   attach_tables(graph, operators);
+  place_tasks(graph, operators, processors.devices_only, workers);
   statistics.precompute_seconds =
       design.search_seconds +
       std::chrono::duration<double>(std::chrono::steady_clock::now() - before_tables).count();

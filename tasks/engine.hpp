@@ -8,12 +8,18 @@
 
 namespace starfmm::tasks {
 
+/// Where a plan's operators may run.
+struct Processors {
+  codelets::Devices* devices = nullptr;
+  bool devices_only = false;
+};
+
 /// It keeps its memory and its operators from one design to the next.
 class Engine {
  public:
   /// Returns what the design chose. The channel is null on one rank.
   Statistics install(Design& design, const detail::KernelModel& kernel, int vectors,
-                     const core::Workers& workers, comm::Channel* channel);
+                     const core::Workers& workers, Processors processors, comm::Channel* channel);
   void clear() { executor_.reset(); }
 
   /// Null if there is nothing to sum.

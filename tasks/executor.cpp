@@ -29,6 +29,8 @@ Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& wor
   for (const Buffer& buffer : graph_.buffers)
     bytes += buffer.constant == nullptr ? core::round_up(buffer.bytes, core::cache_line) : 0;
   workspace.reserve(bytes);
+  if (operators.devices != nullptr && operators.devices->backend().wants_pinned_memory())
+    pinned_.emplace(workspace.bytes());
   auto* next = workspace.as<std::byte>();
   for (Index id = Graph::values + 1; id < std::ssize(buffers_); ++id) {
     const Buffer& buffer = graph_.buffers[id];
@@ -48,6 +50,12 @@ Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& wor
     work_.emplace_back(task.work.data(), std::ssize(task.work), "work list").mark_constant();
     codelets::Call& call = calls_.emplace_back(
         codelets::Call{operators, task.op, task.level, !written[task.output], task.destination.rank >= 0});
+    call.workload = codelets::workload_of(operators, task.op, task.level, task.work,
+                                          graph_.buffers[task.output].bytes / 8);
+    if (task.program) {
+      call.program = &*task.program;
+      call.arrays.resize(core::device::fixed_arrays + task.tables.size() + task.inputs.size());
+    }
     call.tables.resize(task.tables.size());
     call.inputs.resize(task.inputs.size());
     written[task.output] = true;
@@ -64,10 +72,14 @@ void Executor::submit(Index index, codelets::Completion& completion) {
   call.completion = &completion;
 
   starpu_task* submitted = starpu_task_create();
-  submitted->cl = codelets::codelet_of(task.op);
+  submitted->cl = codelets::codelet_of(task.op, call.workload.single);
+  submitted->where =
+      static_cast<std::int32_t>((task.site != Site::device ? STARPU_CPU : 0) |
+                                (task.site != Site::cpu ? call.operators.devices->backend().mask : 0));
   submitted->cl_arg = &call;
   submitted->priority = priority_of(task);
-  submitted->nbuffers = static_cast<int>(codelets::fixed_buffers + task.tables.size() + task.inputs.size());
+  submitted->nbuffers =
+      static_cast<int>(core::device::fixed_arrays + task.tables.size() + task.inputs.size());
   if (submitted->nbuffers > STARPU_NMAXBUFS) {
     submitted->dyn_handles = allocate_for_task<starpu_data_handle_t>(submitted->nbuffers);
     submitted->dyn_modes = allocate_for_task<starpu_data_access_mode>(submitted->nbuffers);
@@ -104,7 +116,7 @@ void Executor::run(std::span<const double> densities, std::span<double> values,
   buffers_[Graph::values] = Handle(values.data(), static_cast<Index>(values.size_bytes()), "values");
   for (codelets::Call& call : calls_) std::atomic_ref(call.worker) = -1;
 
-  codelets::Completion completion;
+  codelets::Completion completion(codelets::note_end);
   if (refusal) completion.fail(refusal);
   for (const auto& [buffer, source] : graph_.receives)
     channel_->receive(buffers_[buffer].get(), source.rank, source.tag);
@@ -134,7 +146,10 @@ void Executor::report(Statistics& statistics) const {
   for (const codelets::Call& call : calls_) {
     if (call.worker < 0) continue;
     OperatorStatistics& of_operator = statistics.operators[static_cast<int>(call.op)];
-    ++of_operator.cpu_tasks;
+    const starpu_worker_archtype type = starpu_worker_get_type(call.worker);
+    ++(type == STARPU_CUDA_WORKER     ? of_operator.cuda_tasks
+       : type == STARPU_OPENCL_WORKER ? of_operator.opencl_tasks
+                                      : of_operator.cpu_tasks);
     of_operator.seconds += call.seconds;
     ++statistics.workers[call.worker].tasks;
     statistics.workers[call.worker].busy_seconds += call.seconds;
@@ -145,6 +160,7 @@ void Executor::abandon() {
   for (Handle& handle : buffers_) handle.abandon();
   for (Handle& handle : work_) handle.abandon();
   scratch_.abandon();
+  if (pinned_) pinned_->abandon();
 }
 
 }  // namespace starfmm::tasks

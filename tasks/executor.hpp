@@ -11,7 +11,8 @@
 namespace starfmm::tasks {
 
 /// Registers every array once. An evaluation only submits, and StarPU derives the dependencies from
-/// the arrays that tasks share. The workers must be awake during a run.
+/// the arrays that tasks share. The workers must be awake during a run and, if there are devices, during
+/// destruction.
 class Executor {
  public:
   /// The arrays that tasks write are placed in `workspace`. It must outlive this, and so must the channel.
@@ -36,6 +37,7 @@ class Executor {
 
   Graph graph_;
   comm::Channel* channel_;
+  std::optional<Pinned> pinned_;
   std::vector<Handle> buffers_;
   std::vector<Handle> work_;
   Handle scratch_;

@@ -1,9 +1,11 @@
 // One evaluation as plain data: arrays, and the tasks that read and write them, in serial order.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "core/device/program.hpp"
 #include "core/operator.hpp"
 #include "core/work.hpp"
 
@@ -25,6 +27,9 @@ struct Address {
   int tag = 0;
 };
 
+/// The workers that may run a task.
+enum class Site { cpu, either, device };
+
 /// A task writes one array. Tasks on the same array run in the graph's order, so that sums repeat to the bit.
 struct Task {
   Operator op = Operator::near;
@@ -35,6 +40,8 @@ struct Task {
   std::vector<BufferId> tables;
   std::vector<BufferId> inputs;
   Address destination;  ///< of the output, if its rank is not -1
+  Site site = Site::cpu;
+  std::optional<core::device::Program> program;  ///< its lists follow the CPU's in `work`
 };
 
 struct Graph {

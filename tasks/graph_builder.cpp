@@ -58,8 +58,8 @@ Graph build_graph(const Partition& partition, const tree::PointSets& points, cod
   for (int block = 0; block < local_blocks; ++block) add(far.l2l(block));
   for (int block = 0; block < leaf_blocks; ++block) {
     add(far.l2t(block));
-    add(point.background(block));
     add(point.collect(block));
+    add(point.background(block));
     add(caller.store(block));
   }
   add_all(caller.send_values());

@@ -2,6 +2,7 @@
 
 #include <starpu.h>
 
+#include <algorithm>
 #include <chrono>
 #include <utility>
 
@@ -25,7 +26,9 @@ unsigned nap(void* /*argument*/) {
   }
   const auto idle = Clock::now() - idle_since;
   if (idle > std::chrono::microseconds(100) && !std::exchange(has_rung, true)) core::ring_bell();
-  core::nap(idle);
+  // A device's worker counts as idle while the device works, and must notice the end and serve transfers.
+  thread_local const bool drives_device = starpu_worker_get_type(starpu_worker_get_id()) != STARPU_CPU_WORKER;
+  core::nap(drives_device ? std::min<Clock::duration>(idle, std::chrono::microseconds(250)) : idle);
   return 1;
 }
 

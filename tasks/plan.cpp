@@ -49,6 +49,11 @@ class Plan::State {
       tasks::require_agreement(*ranks_, kernel_, options);
       channel_ = comm::Channel::open(*ranks_);
     });
+    // A device rounds otherwise than a core, so a deterministic plan cannot leave the choice to the
+    // scheduler.
+    const bool by_name = runtime.device_ == Device::cuda || runtime.device_ == Device::opencl;
+    if (by_name || !options.deterministic) processors_ = {session_->devices(runtime.device_), by_name};
+    experience_.has_device = processors_.devices != nullptr;
     // The results of a deterministic plan must not depend on the densities that came before.
     experience_.charged = has_background() && options.deterministic;
   }
@@ -56,7 +61,13 @@ class Plan::State {
   State& operator=(const State&) = delete;
 
   ~State() {
-    if (!session_->is_forked()) return;
+    if (!session_->is_forked()) {
+      // A device's worker may still be fetching ahead, and an array waits for that.
+      std::optional<tasks::Session::Awake> awake;
+      if (processors_.devices != nullptr) awake.emplace(*session_);
+      engine_.clear();
+      return;
+    }
     if (tasks::Executor* executor = engine_.executor()) executor->abandon();
     static_cast<void>(channel_.release());
   }
@@ -87,7 +98,9 @@ class Plan::State {
         throw InputError("a plan can be rebalanced only after an evaluation that succeeded");
       double seconds = 0;
       for (const WorkerStatistics& worker : gather_statistics().workers) seconds += worker.busy_seconds;
-      weights = tasks::measured_weights(*ranks_, *share_, weights_, seconds / session_->count());
+      const int workers = (processors_.devices_only ? 0 : session_->count()) +
+                          (processors_.devices != nullptr ? processors_.devices->count() : 0);
+      weights = tasks::measured_weights(*ranks_, *share_, weights_, seconds / workers);
     });
     build(kept_.sets(), &weights);
   }
@@ -162,7 +175,8 @@ class Plan::State {
     ranks_->together([&] {
       if (ranks_->size() > 1) staged_values_.resize(points.target_count() * values_per_target());
       if (!design) return;
-      statistics_ = engine_.install(*design, kernel_, options_.vectors, *session_, channel_.get());
+      statistics_ =
+          engine_.install(*design, kernel_, options_.vectors, *session_, processors_, channel_.get());
       weights_ = std::move(design->weights);
       if ((share_ = std::move(design->partition.share))) share_->forget_points();
     });
@@ -241,6 +255,7 @@ class Plan::State {
   std::unique_ptr<comm::Channel> channel_;
   Options options_;
   detail::KernelModel kernel_;
+  tasks::Processors processors_;
   tasks::Experience experience_;
   KeptPoints kept_;  ///< while the plan may have to be made again
   std::optional<comm::Share> share_;

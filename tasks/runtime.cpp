@@ -3,8 +3,11 @@
 #include <hwloc.h>
 #include <starpu.h>
 
+#include <filesystem>
+
 #include "core/fft.hpp"
 #include "core/instruction_set.hpp"
+#include "tasks/device_choice.hpp"
 #include "tasks/session.hpp"
 #include "tasks/startup.hpp"
 
@@ -12,6 +15,8 @@ namespace starfmm {
 namespace {
 
 void describe_machine(SystemInfo& info) {
+  std::error_code error;
+  info.finds_nvidia_gpu = !std::filesystem::is_empty("/proc/driver/nvidia/gpus", error) && !error;
   hwloc_topology_t topology = nullptr;
   if (hwloc_topology_init(&topology) != 0) return;
   if (hwloc_topology_load(topology) == 0) {
@@ -47,11 +52,14 @@ void describe_starpu(SystemInfo& info) {
 
 }  // namespace
 
-Runtime::Runtime(const RuntimeOptions& options) : ranks_(comm::Ranks::open(options.communicator)) {
+Runtime::Runtime(const RuntimeOptions& options)
+    : ranks_(comm::Ranks::open(options.communicator)), device_(options.device) {
   ranks_->together([&] {
     const bool is_alone = options.communicator.kind() == Communicator::Kind::alone;
     const bool has_rivals = ranks_->size() > 1 || (!is_alone && comm::Launch().ranks_on_node > 1);
     session_ = tasks::Session::open(options, has_rivals ? comm::share_cores(*ranks_) : comm::Cores{});
+    if ((device_ == Device::cuda || device_ == Device::opencl) && session_->devices(device_) == nullptr)
+      tasks::refuse_device(device_, true);
   });
 }
 
@@ -60,6 +68,11 @@ int Runtime::rank() const { return ranks_->rank(); }
 int Runtime::ranks() const { return ranks_->size(); }
 
 int Runtime::workers() const { return session_->count(); }
+
+std::vector<std::string> Runtime::devices() const {
+  const codelets::Devices* devices = session_->devices(device_);
+  return devices != nullptr ? devices->names() : std::vector<std::string>{};
+}
 
 std::string Runtime::scheduler() const { return session_->scheduler(); }
 
@@ -73,6 +86,8 @@ SystemInfo system_info() {
   info.instruction_set = core::name_of(core::selected_isa());
   for (const core::Isa isa : core::available_isas()) info.instruction_sets.emplace_back(core::name_of(isa));
   info.has_mpi = comm::has_mpi();
+  info.has_cuda = codelets::cuda_backend() != nullptr;
+  info.has_opencl = codelets::opencl_backend() != nullptr;
   describe_machine(info);
   describe_starpu(info);
   return info;

@@ -71,16 +71,36 @@ Session::Session(const RuntimeOptions& options, const comm::Cores& cores)
     if (owned_) starpu_shutdown();
     throw Error("StarPU has no CPU worker");
   }
+  if (!owned_ && scheduler_ == "heteroprio" && static_cast<int>(starpu_worker_get_count()) > workers_)
+    throw InputError(
+        "the host's StarPU runs heteroprio with devices, and its buckets may not suit these tasks: let "
+        "starfmm start StarPU, or choose another policy");
+  for (const codelets::Backend* backend : {codelets::cuda_backend(), codelets::opencl_backend()}) {
+    if (backend != nullptr && starpu_worker_get_count_by_type(backend->worker_type) > 0)
+      devices_.emplace_back(*backend, owned_);
+  }
   if (!owned_) return;
   idling_.emplace();
   starpu_pause();
 }
 
 Session::~Session() {
-  if (!owned_ || is_forked()) return;
+  if (is_forked() || starpu_is_initialized() == 0) {
+    for (codelets::Devices& devices : devices_) devices.abandon();
+    return;
+  }
+  if (!owned_) return;
   idling_.reset();
   starpu_resume();
+  devices_.clear();
   starpu_shutdown();
+}
+
+codelets::Devices* Session::devices(Device kind) {
+  for (codelets::Devices& devices : devices_) {
+    if (kind == Device::automatic || kind == devices.backend().kind) return &devices;
+  }
+  return nullptr;
 }
 
 bool Session::is_forked() const { return getpid() != process_; }

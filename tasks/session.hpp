@@ -3,12 +3,14 @@
 
 #include <sys/types.h>
 
+#include <list>
 #include <memory>
 #include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "codelets/device/devices.hpp"
 #include "comm/cores.hpp"
 #include "core/blas.hpp"
 #include "core/parallel.hpp"
@@ -43,6 +45,8 @@ class Session final : public core::Workers {
   [[nodiscard]] int count() const override { return workers_; }
   void for_each(core::Index items, const std::function<void(core::Index)>& body) const override;
   [[nodiscard]] const std::string& scheduler() const { return scheduler_; }
+  /// Those of a kind, or for `automatic` of the first kind that has any. Null if there are none.
+  [[nodiscard]] codelets::Devices* devices(Device kind);
   /// A forked child has StarPU's state but none of its threads.
   [[nodiscard]] bool is_forked() const;
 
@@ -51,6 +55,7 @@ class Session final : public core::Workers {
   pid_t process_;
   int workers_ = 0;
   std::string scheduler_;
+  std::list<codelets::Devices> devices_;
   std::optional<Idling> idling_;
   mutable std::mutex mutex_;
   mutable int awake_ = 0;

@@ -13,7 +13,10 @@
 #include <system_error>
 
 #include "core/environment.hpp"
+#include "core/messages.hpp"
 #include "starfmm/error.hpp"
+#include "tasks/device_choice.hpp"
+#include "tasks/priorities.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -21,8 +24,6 @@ namespace {
 namespace fs = std::filesystem;
 using core::on_by_default;
 using core::TemporaryVariable;
-
-constexpr const char* default_scheduler = "lws";
 
 bool make_writable(const fs::path& folder) {
   std::error_code error;
@@ -36,15 +37,17 @@ fs::path model_folder() {
     if (make_writable(chosen)) return chosen;
     throw InputError("STARPU_PERF_MODEL_DIR names a folder that cannot be written: " + std::string(chosen));
   }
+  // StarPU measures the host again, for seconds, whenever it finds another number of devices.
+  const std::string suffix = starpu_get_env_number("STARPU_OPENCL_ON_CPUS") > 0 ? "-opencl-on-cpus" : "";
   for (const char* variable : {"XDG_CACHE_HOME", "STARPU_HOME", "HOME"}) {
     const char* home = std::getenv(variable);
     if (home == nullptr) continue;
-    fs::path usual = fs::path(home) / ".starpu" / "sampling";
+    fs::path usual = fs::path(home) / ".starpu" / ("sampling" + suffix);
     if (make_writable(usual / "bus")) return usual;
     break;
   }
   std::error_code error;
-  fs::path folder = fs::temp_directory_path(error) / ("starfmm-starpu-" + std::to_string(getuid()));
+  fs::path folder = fs::temp_directory_path(error) / ("starfmm-starpu-" + std::to_string(getuid()) + suffix);
   if (error || !make_writable(folder))
     throw Error("StarPU needs a writable folder: set STARPU_PERF_MODEL_DIR");
   return folder;
@@ -72,7 +75,9 @@ class HostLock {
   int file_;
 };
 
-std::string choose_scheduler(const std::string& asked) {
+/// With devices the default weighs each task by the performance models.
+std::string choose_scheduler(const std::string& asked, bool has_devices) {
+  const char* default_scheduler = has_devices ? "dmdas" : "lws";
   const char* from_variable = std::getenv("STARPU_SCHED");
   std::string name = !asked.empty() ? asked : from_variable != nullptr ? from_variable : default_scheduler;
   const std::vector<std::string> names = scheduler_names();
@@ -80,6 +85,16 @@ std::string choose_scheduler(const std::string& asked) {
   std::string known;
   for (const std::string& each : names) known += (known.empty() ? "" : ", ") + each;
   throw InputError("unknown scheduling policy '" + name + "'; this StarPU has: " + known);
+}
+
+void warn_of_idle_cores() {
+  const int workers = static_cast<int>(starpu_worker_get_count());
+  if (starpu_cpu_worker_get_count() < STARPU_MAXCPUS) return;
+  if (const int cores = comm::allowed_cores(); cores > workers) {
+    core::warn_once("this StarPU runs at most " + std::to_string(STARPU_MAXCPUS) +
+                    " CPU workers, which leaves " + std::to_string(cores - workers) +
+                    " cores idle; tools/build-starpu.sh builds one that uses all");
+  }
 }
 
 }  // namespace
@@ -96,10 +111,12 @@ void start_starpu(const RuntimeOptions& options, const comm::Cores& cores) {
   if (options.workers < 0 || options.workers > STARPU_MAXCPUS) {
     throw InputError("cannot start " + std::to_string(options.workers) +
                      " workers: this StarPU was built for 1 to " + std::to_string(STARPU_MAXCPUS) +
-                     " CPU workers");
+                     " CPU workers; tools/build-starpu.sh builds one for more");
   }
+  const DeviceChoice devices(options.device, cores);
+  const std::string policy = choose_scheduler(options.scheduler, !devices.empty());
   // STARPU_SCHED would override a policy given in the configuration.
-  const TemporaryVariable scheduler("STARPU_SCHED", choose_scheduler(options.scheduler));
+  const TemporaryVariable scheduler("STARPU_SCHED", policy);
   const fs::path folder = model_folder();
   const TemporaryVariable models("STARPU_PERF_MODEL_DIR", folder);
   const HostLock lock(folder);
@@ -112,8 +129,8 @@ void start_starpu(const RuntimeOptions& options, const comm::Cores& cores) {
   conf.precedence_over_environment_variables = 1;
   if (cores.crowded && conf.ncpus < 0) conf.ncpus = 1;
   if (options.workers > 0) conf.ncpus = options.workers;
-  conf.ncuda = 0;
-  conf.nopencl = 0;
+  devices.apply(conf);
+  if (policy == "heteroprio") give_heteroprio_buckets(conf);
   conf.catch_signals = 0;
 
   // StarPU takes its cores from the calling thread, and moves that about when it first measures a machine.
@@ -125,7 +142,12 @@ void start_starpu(const RuntimeOptions& options, const comm::Cores& cores) {
     for (const int thread : cores.threads) CPU_SET(thread, &share);
     sched_setaffinity(0, sizeof share, &share);
   }
+  // Each device takes a core to drive it, but some tasks need a CPU worker.
+  if (conf.ncpus < 0 && !devices.empty())
+    conf.ncpus = std::clamp(comm::allowed_cores() - conf.ncuda - conf.nopencl, 1, STARPU_MAXCPUS);
+  const bool takes_all = options.workers == 0 && starpu_get_env_number("STARPU_NCPU") < 0 && !cores.crowded;
   const int status = starpu_init(&conf);
+  if (status == 0 && takes_all) warn_of_idle_cores();
   if (saved) sched_setaffinity(0, sizeof affinity, &affinity);
   if (status == -ENODEV) throw Error("StarPU has no CPU worker: check STARPU_NCPU");
   if (status != 0) throw Error("StarPU did not start: " + std::generic_category().message(-status));

@@ -14,6 +14,7 @@ target_compile_options(starfmm_tests PRIVATE -O0)
 set_source_files_properties(core/elementary_test.cpp PROPERTIES COMPILE_OPTIONS -O2)
 # The tests share operators through a cache of their own.
 set(cache STARFMM_CACHE_DIR=${CMAKE_CURRENT_BINARY_DIR}/cache)
+set(own_cache ${cache})
 gtest_discover_tests(starfmm_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
                      PROPERTIES TIMEOUT 900 ENVIRONMENT ${cache})
 
@@ -29,10 +30,18 @@ endif()
 
 # The command, the examples, the installed package and the layering are tested from outside.
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
+# add_script_test(NAME SCRIPT [VARIABLE=VALUE...]). It counts as skipped if all its tests are.
+function(add_script_test name script)
+  add_test(NAME ${name} COMMAND ${Python3_EXECUTABLE} -B -m pytest -q -p no:cacheprovider ${script})
+  set_tests_properties(
+    ${name}
+    PROPERTIES TIMEOUT 900 SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in" ENVIRONMENT
+               "${cache};STARFMM_BUILD=${PROJECT_BINARY_DIR};STARFMM_SANITIZED=$<BOOL:${STARFMM_SANITIZE}>;${ARGN}")
+endfunction()
 file(GLOB scripts CONFIGURE_DEPENDS test_*.py tools/test_*.py)
 foreach(script IN LISTS scripts)
   get_filename_component(name ${script} NAME_WE)
-  add_test(NAME ${name} COMMAND ${Python3_EXECUTABLE} -B -m pytest -q -p no:cacheprovider ${script})
-  set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT
-                       "${cache};STARFMM_BUILD=${PROJECT_BINARY_DIR};STARFMM_SANITIZED=$<BOOL:${STARFMM_SANITIZE}>")
+  add_script_test(${name} ${script})
 endforeach()
+
+add_subdirectory(devices)

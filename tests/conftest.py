@@ -21,7 +21,9 @@ def starfmm(build, tmp_path, monkeypatch):
         command = [build / "bin" / "starfmm", *map(str, arguments)]
         done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
         assert done.returncode == status, done.stderr
-        assert len(done.stderr.splitlines()) == (0 if status == 0 else 1), done.stderr
-        return done.stdout if status == 0 else done.stderr
+        # On a large machine the system's StarPU leaves cores idle, and the command says so.
+        errors = [line for line in done.stderr.splitlines() if "cores idle" not in line]
+        assert len(errors) == (0 if status == 0 else 1), done.stderr
+        return done.stdout if status == 0 else errors[0]
 
     return run

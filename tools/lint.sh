@@ -31,10 +31,15 @@ check() {
   fi
 }
 
-check '\.[ch]pp$' clang-format --dry-run --Werror
+check '\.([ch]pp|cl|h)$' clang-format --dry-run --Werror
 check '\.sh$|^\.ci/run$' shellcheck --external-sources
 check '\.py$' "$folder/venv/bin/ruff" check --quiet
 check '\.py$' "$folder/venv/bin/ruff" format --check --quiet
 check '^(?!tests/).*\.py$' "$folder/venv/bin/mypy" --no-error-summary
-check '\.cpp$' -n 1 -P "$(build_jobs)" clang-tidy --quiet -p "$folder" --extra-arg=-Wno-unknown-warning-option
+tidy=(-n 1 -P "$(build_jobs)" clang-tidy --quiet --extra-arg=-Wno-unknown-warning-option)
+check '^(?!.*/cuda/).*\.cpp$' "${tidy[@]}" -p "$folder"
+# Only the build of tools/test-gpu.sh knows how to compile these.
+if [[ -f build-cuda/compile_commands.json ]]; then
+  check '/cuda/.*\.cpp$' "${tidy[@]}" -p build-cuda
+fi
 exit "$failed"

@@ -6,7 +6,8 @@ source "$(dirname "$0")/setup.sh"
 cd "$root"
 
 install_packages "${build_packages[@]}"
-configure build
+choose_starpu
+configure build "${starpu[@]}"
 cmake --build build --parallel "$(build_jobs)" --target starfmm_command
 
 set -x

@@ -2,14 +2,16 @@
 # What the set-up scripts share: the packages that each needs, and how a build is configured.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+private_starpu=$root/build-starpu
 
 # Debian's and Ubuntu's names.
 # shellcheck disable=SC2034
 {
   build_packages=(g++ cmake ninja-build pkg-config ccache libstarpu-dev libhwloc-dev libopenblas-dev
     liblapacke-dev libfftw3-dev libxxhash-dev libcli11-dev nlohmann-json3-dev libfmt-dev
-    libopenmpi-dev openmpi-bin)
-  test_packages=(libgtest-dev libgmock-dev libbenchmark-dev python3 python3-numpy python3-pytest apbs-data)
+    libopenmpi-dev openmpi-bin ocl-icd-opencl-dev libclblast-dev)
+  test_packages=(libgtest-dev libgmock-dev libbenchmark-dev python3 python3-numpy python3-pytest apbs-data
+    pocl-opencl-icd oclgrind)
   lint_packages=(git clang-format clang-tidy shellcheck python3-venv)
 }
 
@@ -63,4 +65,64 @@ build_jobs() {
   jobs=$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
   by_memory=$(($(getconf _PHYS_PAGES) * $(getconf PAGE_SIZE) / 1500000000))
   echo $((by_memory < 1 ? 1 : (by_memory < jobs ? by_memory : jobs)))
+}
+
+# The first Python on the path may not be the one that the system's packages serve.
+find_python() {
+  local candidate
+  for candidate in /usr/bin/python3 python3; do
+    if "$candidate" -c 'import numpy, pytest' 2>/dev/null; then
+      command -v "$candidate"
+      return
+    fi
+  done
+  echo "The tests need a python3 with numpy and pytest." >&2
+  return 1
+}
+
+find_nvcc() {
+  command -v nvcc || { [[ -x /usr/local/cuda/bin/nvcc ]] && echo /usr/local/cuda/bin/nvcc; }
+}
+
+has_nvidia_gpu() {
+  [[ $(nvidia-smi --list-gpus 2>/dev/null) == GPU* ]]
+}
+
+# build_private_starpu [OPTIONS]. It keeps the parts that the one in place has.
+build_private_starpu() {
+  local options=("$@")
+  if grep -qs -- --with-fxt "$private_starpu/built-with"; then options+=(--fxt); fi
+  if grep -qs -- --enable-cuda "$private_starpu/built-with"; then options+=(--cuda); fi
+  "$root/tools/build-starpu.sh" "${options[@]}"
+}
+
+# Sets `starpu` to the CMake option for a StarPU that can use this machine, and builds one if the system's
+# has too few CPU workers for it, or no CUDA for its GPU. Otherwise the option is left out.
+# shellcheck disable=SC2034
+choose_starpu() {
+  local config cores cap wanted=() reason=
+  starpu=()
+  config=$(pkg-config --cflags starpu-1.4 2>/dev/null || pkg-config --cflags starpu-1.3 2>/dev/null) || return 0
+  # shellcheck disable=SC2086
+  config=$(g++ $config -dM -E -x c++ - <<<'#include <starpu_config.h>')
+  cap=$(awk '$2 == "STARPU_MAXCPUS" { print $3 }' <<<"$config")
+  cores=$(lscpu --parse=socket,core | grep -v '^#' | sort -u | wc -l)
+  if ((cores > cap && $(nproc) > cap)); then
+    reason="runs $cap workers, and this machine has $cores cores"
+  fi
+  if has_nvidia_gpu; then
+    if ! find_nvcc >/dev/null; then
+      echo "There is an NVIDIA GPU, but no nvcc. Install the CUDA toolkit and run this again to use CUDA." >&2
+    else
+      wanted=(--cuda)
+      [[ $config == *STARPU_USE_CUDA* ]] || reason="has no CUDA, and this machine has a GPU"
+    fi
+  fi
+  [[ -n $reason ]] || return 0
+  echo "The system's StarPU $reason."
+  if build_private_starpu "${wanted[@]}"; then
+    starpu=(-DSTARFMM_STARPU="$private_starpu")
+  else
+    echo "Going on with the system's StarPU." >&2
+  fi
 }

@@ -40,18 +40,7 @@ done
 
 install_packages "${build_packages[@]}" "${test_packages[@]}"
 
-# The first Python on the path may not be the one that the system's packages serve.
-python=
-for candidate in /usr/bin/python3 python3; do
-  if "$candidate" -c 'import numpy, pytest' 2>/dev/null; then
-    python=$(command -v "$candidate")
-    break
-  fi
-done
-if [[ -z $python ]]; then
-  echo "The tests need a python3 with numpy and pytest." >&2
-  exit 1
-fi
+python=$(find_python)
 
 configure "$folder" "${options[@]}" -DSTARFMM_WERROR="$werror" -DPython3_EXECUTABLE="$python"
 cmake --build "$folder" --parallel "$(build_jobs)"

@@ -35,6 +35,7 @@ struct Blocks {
 struct BlockSize {
   double nanoseconds = 0;  ///< of a task; 0 chooses, so that every worker gets many
   int workers = 1;
+  bool for_device = false;  ///< which needs more work than a core to be filled
 };
 
 Blocks cut_blocks(const Tree& tree, const Lists& lists, const CostModel& costs, BlockSize size);

@@ -24,10 +24,10 @@ struct Wave {
   [[nodiscard]] Profile<Complex<Real>> profile(const Separation<Real>& r) const {
     using std::cos, std::exp, std::sin;
     const Real distance = r.squared * r.inverse;
-    const Real phase = distance * wavenumber;
+    const Real phase = distance * detail::rate<Real>(0, wavenumber);
     const Complex<Real> turn{cos(phase), sin(phase)};
     if constexpr (Damped) {
-      const Real exponent = distance * -damping;
+      const Real exponent = distance * -detail::rate<Real>(1, damping);
       return exponential_profile<Complex<Real>>(turn * exp(exponent), {-exponent, -phase}, r.inverse);
     } else {
       return exponential_profile<Complex<Real>>(turn, {0, -phase}, r.inverse);

@@ -21,7 +21,7 @@ struct Screened {
   template <class Real>
   [[nodiscard]] core::Profile<Real> profile(const Separation<Real>& r) const {
     using std::exp;
-    const Real exponent = r.squared * r.inverse * -lambda;
+    const Real exponent = r.squared * r.inverse * -detail::rate<Real>(0, lambda);
     return core::exponential_profile<Real>(exp(exponent), -exponent, r.inverse);
   }
 };

@@ -347,6 +347,19 @@ Index FourierM2l::scratch_bytes(Bytes work) const {
   return scratch.needed();
 }
 
+double FourierM2l::products(Bytes work) const {
+  const FarWork lists{WorkReader(work)};
+  double pairs = 0;
+  for (const FarTarget& target : lists.targets) {
+    for (const FarLink& link : lists.links.subspan(target.first_link, target.link_count))
+      pairs += boxes_in(target.family) * boxes_in(lists.sources[link.source]);
+  }
+  const auto transforms =
+      static_cast<double>((lists.source_boxes + lists.target_boxes) * structure->components);
+  return (pairs * static_cast<double>(structure->terms.size()) + transforms * order) * sets * shape().side() *
+         shape().plane_frequencies();
+}
+
 void FourierM2l::apply(const Operands& operands) const {
   if (single) {
     translate<float>(*this, operands);

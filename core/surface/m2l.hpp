@@ -1,6 +1,7 @@
 // M2L as products in Fourier space, blocked by families of siblings.
 #pragma once
 
+#include "core/device/recorder.hpp"
 #include "core/surface/m2l_tables.hpp"
 
 namespace starfmm::core {
@@ -16,6 +17,9 @@ struct FourierM2l {
   [[nodiscard]] Index scratch_bytes(Bytes work) const;
   /// Adds to the check values in the output. The tables are those of m2l_tables.hpp: spectra, factors.
   void apply(const Operands& operands) const;
+  void record(device::Recorder& recorder) const;
+  /// The products of spectra, with the transforms counted as the products that take as long.
+  [[nodiscard]] double products(Bytes work) const;
 };
 
 }  // namespace starfmm::core

@@ -61,6 +61,8 @@ class Surface {
   /// The numbers in one folded expansion.
   [[nodiscard]] Index size() const { return 8 * orbits() * components(); }
   [[nodiscard]] int point_of(Index orbit, int reflection) const { return point_of_[8 * orbit + reflection]; }
+  [[nodiscard]] std::span<const std::int32_t> orbit_points() const { return point_of_; }
+  [[nodiscard]] std::span<const std::int32_t> parities() const { return parities_; }
   /// Three rows of coordinates.
   [[nodiscard]] const double* inner() const { return inner_.data(); }
   [[nodiscard]] const double* outer() const { return outer_.data(); }

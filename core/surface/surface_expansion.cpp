@@ -111,8 +111,28 @@ Index SurfaceExpansion::scratch_bytes(Operator op, int level, Bytes work) const 
   return scratch.needed();
 }
 
+Workload SurfaceExpansion::workload(Operator op, int level, Bytes work, Index output) const {
+  if (op == Operator::m2l && level > 0)
+    return {fourier(level).products(work), settings_.levels[level].single};
+  if (op == Operator::m2l || op == Operator::m2m || op == Operator::l2l) {
+    const Index steps = op == Operator::l2l ? 3 : 1;
+    const Index row = steps * folded_size(level) / tables_.structure().blocks();
+    const Index families = op == Operator::m2m ? 8 * std::ssize(WorkReader(work).next<Kinship>()) : 0;
+    return {static_cast<double>(row * (op == Operator::m2m ? families * box_size(level + 1) : output))};
+  }
+  const bool upward = op == Operator::s2m || op == Operator::s2l;
+  Workload load{.single = true};
+  for (const BoxPoints& job : WorkReader(work).next<BoxPoints>()) {
+    load.interactions +=
+        static_cast<double>(job.points.count) * Surface::points(settings_.levels[job.level].shape.order);
+    load.single = load.single && settings_.levels[job.level].single;
+  }
+  load.interactions *= settings_.vectors * (upward ? kernel_.translation_cost : kernel_.direct_cost);
+  return load;
+}
+
 PairSum SurfaceExpansion::pair_sum(const Interaction& interaction, int sets, const BoxPoints& job) const {
-  return {&interaction, {settings_.isa, settings_.levels[job.level].single && job.wide == 0}, sets};
+  return {&interaction, {settings_.isa, is_single(job)}, sets};
 }
 
 /// Adds the folded values that the job's sources have at the points `at` of the surface.

@@ -23,6 +23,8 @@ class SurfaceExpansion final : public Expansion {
   [[nodiscard]] Index box_size(int level) const override;
   [[nodiscard]] std::vector<Bytes> tables(Operator op, int level) override;
   [[nodiscard]] Index scratch_bytes(Operator op, int level, Bytes work) const override;
+  [[nodiscard]] Workload workload(Operator op, int level, Bytes work, Index output) const override;
+  bool record(Operator op, int level, device::Recorder& recorder) const override;
 
   void s2m(int level, const Operands& operands) const override;
   void m2m(int level, const Operands& operands) const override;
@@ -35,11 +37,15 @@ class SurfaceExpansion final : public Expansion {
 
  private:
   struct Space;
+  class OnDevice;
   [[nodiscard]] Space carve(Scratch& scratch) const;
   [[nodiscard]] Index folded_size(int level) const {
     return Surface(surfaces_[surface_of_level_[level]]).size();
   }
   [[nodiscard]] FourierM2l fourier(int level) const;
+  [[nodiscard]] bool is_single(const BoxPoints& job) const {
+    return settings_.levels[job.level].single && job.wide == 0;
+  }
   [[nodiscard]] PairSum pair_sum(const Interaction& interaction, int sets, const BoxPoints& job) const;
   void add_checks(const BoxPoints& job, const Surface& surface, const double* at, const Operands& operands,
                   const Space& space, double* folded) const;

@@ -29,7 +29,8 @@ struct Options {
   Precision precision = Precision::automatic;
   /// The estimated work of one task, in milliseconds. 0 chooses from the problem and the workers.
   double task_milliseconds = 0;
-  /// Results are the same to the last bit for any policy and any number of CPU workers.
+  /// Results are the same to the last bit for any policy and any number of CPU workers. Only a device that is
+  /// asked for by name is used.
   bool deterministic = false;
   /// Density vectors that one evaluation takes.
   int vectors = 1;

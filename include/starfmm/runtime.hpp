@@ -16,6 +16,10 @@ namespace tasks {
 class Session;
 }
 
+/// Where the operators run. `automatic` lets the scheduler choose between the CPU and the GPUs that are
+/// found. The others put every operator there, and are an InputError if there is no such device.
+enum class Device { automatic, cpu, cuda, opencl };
+
 struct RuntimeOptions {
   /// CPU workers. 0 takes STARPU_NCPU if it is set, and otherwise the cores that this process may use.
   int workers = 0;
@@ -23,17 +27,21 @@ struct RuntimeOptions {
   std::string scheduler;
   /// The ranks that share this runtime's plans. Those on one node take disjoint cores.
   Communicator communicator;
+  Device device = Device::automatic;
 };
 
 /// Starts StarPU, or joins the one that the host or another Runtime has started. In that case
-/// `workers` and `scheduler` are not used. A StarPU started here sleeps between evaluations, and stops with
-/// the last Runtime or Plan. The host's is never paused or stopped. With a communicator, making one is
-/// collective.
+/// `workers` and `scheduler` are not used, and `device` chooses among the workers that are there. A StarPU
+/// started here sleeps between evaluations, and stops with the last Runtime or Plan. The host's is never
+/// paused or stopped. With a communicator, making one is collective.
 class STARFMM_API Runtime {
  public:
   explicit Runtime(const RuntimeOptions& options = {});
 
+  /// On the CPU.
   [[nodiscard]] int workers() const;
+  /// The names of those that this runtime's plans may use.
+  [[nodiscard]] std::vector<std::string> devices() const;
   /// The policy in use.
   [[nodiscard]] std::string scheduler() const;
   /// Within the communicator: 0 of 1 without one.
@@ -44,6 +52,7 @@ class STARFMM_API Runtime {
   friend class Plan;
   std::shared_ptr<const comm::Ranks> ranks_;
   std::shared_ptr<tasks::Session> session_;
+  Device device_;
 };
 
 /// How the library was built, and what it finds on this machine.
@@ -66,7 +75,10 @@ struct SystemInfo {
   bool starpu_has_opencl = false;
   bool starpu_has_mpi = false;
   bool starpu_has_fxt = false;
-  bool has_mpi = false;  ///< this library was built to run across ranks
+  bool has_mpi = false;   ///< this library was built to run across ranks
+  bool has_cuda = false;  ///< and with these variants of its codelets
+  bool has_opencl = false;
+  bool finds_nvidia_gpu = false;  ///< its driver lists one, whatever the build
 };
 
 STARFMM_API SystemInfo system_info();

@@ -11,6 +11,8 @@ struct OperatorStatistics {
   std::string name;  ///< of the codelet
   std::int64_t cpu_tasks = 0;
   double seconds = 0;  ///< summed over the workers
+  std::int64_t cuda_tasks = 0;
+  std::int64_t opencl_tasks = 0;
 };
 
 struct WorkerStatistics {
@@ -32,7 +34,7 @@ struct Statistics {
   std::int64_t largest_leaf = 0;
   std::int64_t near_interactions = 0;
 
-  double precompute_seconds = 0;  ///< making or fetching operators
+  double precompute_seconds = 0;  ///< making or fetching operators, and compiling for devices
   double plan_seconds = 0;        ///< the rest of planning
   double evaluate_seconds = 0;
   std::vector<OperatorStatistics> operators;

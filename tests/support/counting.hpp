@@ -20,6 +20,10 @@ class CountingExpansion final : public core::Expansion {
                                           core::Bytes /*work*/) const override {
     return 0;
   }
+  [[nodiscard]] core::Workload workload(core::Operator /*op*/, int /*level*/, core::Bytes work,
+                                        core::Index /*output*/) const override {
+    return {static_cast<double>(work.size())};
+  }
 
   void s2m(int level, const Operands& operands) const override;
   void m2m(int level, const Operands& operands) const override;

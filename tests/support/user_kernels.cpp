@@ -9,6 +9,7 @@ namespace {
 struct DistortedFormula : Distorted {
   static constexpr int densities = 1;
   static constexpr int values = 1;
+  static constexpr bool device = true;
 
   template <class Real>
   void operator()(const Separation<Real>& r, const Real* q, Real* u) const {

@@ -13,7 +13,7 @@ struct Distorted {
 };
 KernelCase distorted_kernel(const Distorted& shape);
 
-/// q r / r^3: one density, three values.
+/// q r / r^3: one density, three values. It has no device code.
 KernelCase field_kernel();
 
 }  // namespace starfmm::test

@@ -1,6 +1,7 @@
 """The command line's contract."""
 
 import json
+import re
 import subprocess
 from pathlib import Path
 
@@ -144,7 +145,7 @@ def test_info(starfmm):
         ("eval good.txt --check -1", "--check"),
         ("eval good.txt --kernel gravity", "unknown kernel 'gravity'"),
         ("eval good.txt --sched best", "unknown scheduling policy 'best'"),
-        ("eval good.txt --device cuda", "--device cuda"),
+        ("eval good.txt --device tpu", "--device"),
         ("eval good.txt --precision single --tol 1e-10", "single precision"),
         ("eval good.txt --report no/such/folder.json", "cannot write"),
         ("eval good.txt --report good.txt", "overwrite"),
@@ -171,6 +172,19 @@ def test_a_failed_write_gives_status_1_and_keeps_the_old_output(starfmm):
     Path("out.npy").write_text("old")
     assert "writing failed" in starfmm("eval", "in.npy", "-o", "out.npy", "--report", "/dev/full", status=1)
     assert Path("out.npy").read_text() == "old"
+
+
+def test_a_capped_starpu_is_named_once_with_the_remedy(starfmm, build, monkeypatch):
+    cap = int(re.search(r"at most (\d+) CPU", starfmm("info"))[1])
+    if cap > 64:
+        pytest.skip("this StarPU has workers for the made-up machine")
+    starfmm("generate", "cube", "-n", 100, "-o", "in.npy")
+    monkeypatch.setenv("HWLOC_SYNTHETIC", "core:70 pu:1")
+    monkeypatch.setenv("STARPU_PERF_MODEL_DIR", "models")
+    assert f"workers for {70 - cap} of the 70 cores: run tools/build-starpu.sh" in starfmm("info", "--workers", 1)
+    command = [build / "bin" / "starfmm", "eval", "in.npy", "--repeat", "2"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert done.stderr.count(f"leaves {70 - cap} cores idle; tools/build-starpu.sh") == 1
 
 
 def test_a_protein(starfmm):

@@ -20,7 +20,6 @@ struct EvalArguments {
   tools::KernelArguments kernel;
   Options options;
   RuntimeOptions runtime{.communicator = Communicator::world()};
-  std::string device = "auto";
   int repeat = 1;
   bool rebalance = false;
   std::int64_t check = 0;

@@ -11,10 +11,6 @@ namespace {
 
 /// Refuses what would fail only after the work is done.
 void check_arguments(const EvalArguments& arguments) {
-  if (arguments.device != "auto" && arguments.device != "cpu") {
-    throw InputError(
-        fmt::format("--device {}: this build has no codelets for such a device", arguments.device));
-  }
   if (arguments.output) io::check_output(*arguments.output);
   if (!arguments.report) return;
   const io::OutputFile trial(*arguments.report);

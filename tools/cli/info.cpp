@@ -3,6 +3,29 @@
 #include "tools/cli/commands.hpp"
 
 namespace starfmm::cli {
+namespace {
+
+/// Each with the way to mend it.
+std::vector<std::string> shortcomings(const SystemInfo& info) {
+  std::vector<std::string> all;
+  if (info.cores > info.starpu_cpu_limit) {
+    all.push_back(fmt::format("workers for {} of the {} cores: run tools/build-starpu.sh",
+                              info.cores - info.starpu_cpu_limit, info.cores));
+  }
+  if (!info.has_cuda) {
+    all.push_back(fmt::format(
+        "CUDA ({}): {}", info.finds_nvidia_gpu ? "this machine has an NVIDIA GPU" : "no NVIDIA GPU is here",
+        info.starpu_has_cuda ? "configure with -DSTARFMM_CUDA=ON" : "run tools/build-starpu.sh --cuda"));
+  }
+  if (!info.has_opencl) {
+    all.emplace_back(info.starpu_has_opencl ? "OpenCL: install CLBlast (libclblast-dev), and configure again"
+                                            : "OpenCL: run tools/build-starpu.sh");
+  }
+  if (!info.starpu_has_fxt) all.emplace_back("StarPU's FxT traces: run tools/build-starpu.sh --fxt");
+  return all;
+}
+
+}  // namespace
 
 void run_info(const comm::Ranks& ranks, const RuntimeOptions& options) {
   const SystemInfo info = system_info();
@@ -33,12 +56,11 @@ void run_info(const comm::Ranks& ranks, const RuntimeOptions& options) {
                                        info.packages, info.numa_nodes, info.cores, info.hardware_threads));
   line("ranks", info.has_mpi ? std::to_string(runtime.ranks()) : "1: this starfmm was built without MPI");
   line("workers", fmt::format("{} CPU", runtime.workers()));
-  line("devices", "none: starfmm's codelets run on CPUs only");
+  line("codelets for",
+       fmt::format("CPU{}{}", info.has_cuda ? ", CUDA" : "", info.has_opencl ? ", OpenCL" : ""));
+  line("devices", runtime.devices().empty() ? "none" : list(runtime.devices()));
   line("scheduler", fmt::format("{} (available: {})", runtime.scheduler(), list(info.schedulers)));
-  if (info.cores > info.starpu_cpu_limit) {
-    line("note", fmt::format("this StarPU leaves {} cores unused; build one with --enable-maxcpus",
-                             info.cores - info.starpu_cpu_limit));
-  }
+  for (const std::string& text : shortcomings(info)) line("missing", text);
 }
 
 }  // namespace starfmm::cli

@@ -40,6 +40,10 @@ CLI::Option* add_choice(CLI::App& app, const std::string& name, Value& value,
 void add_runtime_options(CLI::App& app, RuntimeOptions& options) {
   app.add_option("--workers", options.workers, "CPU workers (default: all cores)")->check(at_least(1));
   app.add_option("--sched", options.scheduler, "StarPU scheduling policy; 'starfmm info' lists them");
+  add_choice(
+      app, "--device", options.device,
+      {{"auto", Device::automatic}, {"cpu", Device::cpu}, {"cuda", Device::cuda}, {"opencl", Device::opencl}},
+      "Where the operators run (default: auto, where the scheduler puts them)");
 }
 
 void add_kernel_options(CLI::App& app, tools::KernelArguments& kernel) {
@@ -86,8 +90,6 @@ void add_eval(CLI::App& app, EvalArguments& arguments) {
                 "The same bits for any policy and number of workers");
   eval.add_flag_callback(
       "--no-cache", [&] { options.disk_cache = false; }, "Neither read nor write operators on disk");
-  eval.add_option("--device", arguments.device, "Default: auto")
-      ->check(CLI::IsMember({"auto", "cpu", "cuda", "opencl"}));
   add_runtime_options(eval, arguments.runtime);
 }
 

@@ -44,7 +44,7 @@ Json own_part(int rank, const Statistics& statistics) {
                   {"largest_leaf", statistics.largest_leaf},
                   {"near_interactions", statistics.near_interactions}};
   for (const OperatorStatistics& op : statistics.operators) {
-    part["tasks"][op.name] = {{"cpu", op.cpu_tasks}, {"cuda", 0}, {"opencl", 0}};
+    part["tasks"][op.name] = {{"cpu", op.cpu_tasks}, {"cuda", op.cuda_tasks}, {"opencl", op.opencl_tasks}};
     part["task_seconds"][op.name] = op.seconds;
   }
   double busy = 0;

@@ -17,10 +17,11 @@ struct LoopVariants {
   bool mutual = false;
   bool rough = false;
   int batch = 1;  ///< the most density vectors
+  bool device = true;
 };
 
 /// A formula has `densities`, `values` and `operator()(r, density, value)`, which adds to the values.
-/// One that has a length of its own also has `in_units_of(length)`.
+/// One that has a length of its own also has `in_units_of(length)`, and reads it through `rate`.
 template <class Formula, LoopVariants Variants>
 class FormulaInteraction final : public Interaction {
  public:
@@ -53,6 +54,11 @@ class FormulaInteraction final : public Interaction {
     const double squared = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
     in_units_of(length)(Separation<double>{r[0], r[1], r[2], squared, 1 / std::sqrt(squared)}, density,
                         value);
+  }
+
+  [[nodiscard]] DeviceFormula device_formula() const override {
+    if constexpr (Variants.device) return Trace::trace(Formula::densities, Formula::values, formula_);
+    return {};
   }
 
  private:

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "starfmm/detail/isa.hpp"
+#include "starfmm/detail/trace.hpp"
 #include "starfmm/export.hpp"
 
 namespace starfmm::detail {
@@ -100,6 +101,8 @@ class STARFMM_API Interaction {
   /// Adds the effect of one density on one target, in plain double precision. r is not zero.
   virtual void apply(const std::array<double, 3>& r, double length, const double* density,
                      double* value) const = 0;
+
+  [[nodiscard]] virtual DeviceFormula device_formula() const { return {}; }
 
  private:
   Scaling scaling_;

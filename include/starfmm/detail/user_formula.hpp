@@ -10,6 +10,15 @@
 
 namespace starfmm::detail {
 
+template <Traced Real>
+Real constant(const Trace& number) {
+  if constexpr (std::is_same_v<Real, Trace>) {
+    return number;
+  } else {
+    return {number, 0, 0, 0};
+  }
+}
+
 /// The formula in units of a length. A homogeneous one is the same in any, and keeps its own.
 template <class Formula>
 struct InUnits {
@@ -26,9 +35,17 @@ struct InUnits {
 
   template <class Real>
   void operator()(const Separation<Real>& r, const Real* density, Real* value) const {
-    formula(Separation<Real>{r.x * length, r.y * length, r.z * length, r.squared * (length * length),
-                             r.inverse * inverse_length},
-            density, value);
+    const auto scaled = [&](const auto& unit, const auto& inverse_unit) {
+      return Separation<Real>{r.x * unit, r.y * unit, r.z * unit, r.squared * (unit * unit),
+                              r.inverse * inverse_unit};
+    };
+    if constexpr (Traced<Real>) {
+      formula(
+          homogeneous ? r : scaled(constant<Real>(Trace::length()), constant<Real>(Trace::inverse_length())),
+          density, value);
+    } else {
+      formula(scaled(length, inverse_length), density, value);
+    }
   }
 };
 
@@ -103,6 +120,11 @@ struct UserFormula : UserInteractions {
     return 1;
   }
 
+  static constexpr bool device() {
+    if constexpr (requires { Formula::device; }) return Formula::device;
+    return false;
+  }
+
   template <int Densities, int Values>
   using Sized = Padded<InUnits<Formula>, Densities, Values>;
 
@@ -112,12 +134,15 @@ struct UserFormula : UserInteractions {
     using Plain = Sized<Densities, Formula::values>;
     constexpr bool direct = Densities == Formula::densities;
     if (role.gradient) {
-      return make_interaction<LoopVariants{.mutual = direct}>(WithGradient<Plain>{{formula}}, scaling);
+      return make_interaction<LoopVariants{.mutual = direct, .device = device()}>(
+          WithGradient<Plain>{{formula}}, scaling);
     }
     if constexpr (Formula::values < size) {
-      if (role.pad_values) return make_interaction<LoopVariants{}>(Sized<Densities, size>{formula}, scaling);
+      if (role.pad_values)
+        return make_interaction<LoopVariants{.device = device()}>(Sized<Densities, size>{formula}, scaling);
     }
-    return make_interaction<LoopVariants{.mutual = direct, .batch = batch()}>(Plain{formula}, scaling);
+    return make_interaction<LoopVariants{.mutual = direct, .batch = batch(), .device = device()}>(
+        Plain{formula}, scaling);
   }
 
   static std::shared_ptr<const Interaction> make_role(const InUnits<Formula>& formula, Role role,

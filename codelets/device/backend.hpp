@@ -1,0 +1,48 @@
+// What differs between CUDA and OpenCL on StarPU's side.
+#pragma once
+
+#include <starpu.h>
+
+#include <memory>
+
+#include "core/device/program.hpp"
+#include "starfmm/runtime.hpp"
+
+namespace starfmm::codelets {
+
+class Backend {
+ public:
+  Backend(Device its_kind, starpu_worker_archtype its_worker_type, std::uint32_t its_mask)
+      : kind(its_kind), worker_type(its_worker_type), mask(its_mask) {}
+  virtual ~Backend() = default;
+
+  /// Before StarPU starts: its numbers of the devices that are worth a worker, or if `asked` for by name of
+  /// those that can run the kernels at all.
+  [[nodiscard]] virtual std::vector<unsigned> find_devices(bool asked) const = 0;
+
+  /// Before the first queue and after the last, while the workers are awake. `owned` says that the library
+  /// has started StarPU.
+  virtual void start(bool owned) const = 0;
+  virtual void stop(bool owned) const = 0;
+
+  /// On a worker's own thread.
+  [[nodiscard]] virtual std::unique_ptr<core::device::Queue> open_queue() const = 0;
+  /// What Queue::Arrays holds for a vector of StarPU's.
+  [[nodiscard]] virtual void* address_of(void* buffer) const = 0;
+  /// Whether transfers overlap with work only from memory that is pinned.
+  [[nodiscard]] virtual bool wants_pinned_memory() const = 0;
+
+  const Device kind;
+  const starpu_worker_archtype worker_type;
+  const std::uint32_t mask;  ///< as in starpu_codelet::where
+};
+
+/// Null if this build lacks it.
+const Backend* cuda_backend();
+const Backend* opencl_backend();
+
+inline const Backend* backend_of(Device kind) {
+  return kind == Device::cuda ? cuda_backend() : opencl_backend();
+}
+
+}  // namespace starfmm::codelets

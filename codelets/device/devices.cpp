@@ -1,0 +1,71 @@
+#include "codelets/device/devices.hpp"
+
+#include <algorithm>
+#include <array>
+#include <limits>
+#include <utility>
+
+#include "codelets/completion.hpp"
+
+namespace starfmm::codelets {
+
+Devices::Devices(const Backend& backend, bool owns_starpu)
+    : backend_(backend), owns_starpu_(owns_starpu), queues_(starpu_worker_get_count()) {
+  for (int worker = 0; worker < std::ssize(queues_); ++worker) {
+    if (starpu_worker_get_type(worker) == backend.worker_type) workers_.push_back(worker);
+  }
+}
+
+Devices::~Devices() {
+  if (!started_) return;
+  on_each_worker([&] { queues_[starpu_worker_get_id()].reset(); });
+  backend_.stop(owns_starpu_);
+}
+
+void Devices::abandon() {
+  for (auto& queue : queues_) static_cast<void>(queue.release());
+  started_ = false;
+}
+
+std::vector<std::string> Devices::names() const {
+  std::vector<std::string> names;
+  for (const int worker : workers_) {
+    std::array<char, 128> name{};
+    starpu_worker_get_name(worker, name.data(), name.size());
+    names.emplace_back(name.data());
+  }
+  return names;
+}
+
+core::Index Devices::memory_bytes() const {
+  core::Index least = std::numeric_limits<core::Index>::max();
+  for (const int worker : workers_) {
+    const core::Index bytes = starpu_memory_get_total(starpu_worker_get_memory_node(worker));
+    if (bytes > 0) least = std::min(least, bytes);
+  }
+  return least;
+}
+
+void Devices::load(const std::set<const core::device::Module*>& modules) {
+  const std::lock_guard lock(mutex_);
+  if (std::ranges::includes(loaded_, modules)) return;
+  if (!std::exchange(started_, true)) backend_.start(owns_starpu_);
+  Completion completion;
+  on_each_worker([&] {
+    completion.guard([&] {
+      std::unique_ptr<core::device::Queue>& own = queues_[starpu_worker_get_id()];
+      if (!own) own = backend_.open_queue();
+      for (const core::device::Module* module : modules) own->load(*module);
+    });
+  });
+  completion.wait();
+  loaded_.insert(modules.begin(), modules.end());
+}
+
+void Devices::on_each_worker(const std::function<void()>& body) const {
+  starpu_execute_on_each_worker_ex(
+      [](void* argument) { (*static_cast<const std::function<void()>*>(argument))(); },
+      const_cast<std::function<void()>*>(&body), backend_.mask, "starfmm set-up");
+}
+
+}  // namespace starfmm::codelets

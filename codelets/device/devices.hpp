@@ -1,0 +1,45 @@
+// The device workers of one kind, each with its queue.
+#pragma once
+
+#include <functional>
+#include <mutex>
+#include <set>
+
+#include "codelets/device/backend.hpp"
+
+namespace starfmm::codelets {
+
+/// StarPU's workers must be awake when this is loaded or destroyed.
+class Devices {
+ public:
+  Devices(const Backend& backend, bool owns_starpu);
+  ~Devices();
+  Devices(const Devices&) = delete;
+  Devices& operator=(const Devices&) = delete;
+
+  [[nodiscard]] const Backend& backend() const { return backend_; }
+  [[nodiscard]] int count() const { return static_cast<int>(workers_.size()); }
+  [[nodiscard]] std::vector<std::string> names() const;
+  /// What StarPU may use of the smallest device's memory.
+  [[nodiscard]] core::Index memory_bytes() const;
+
+  /// Compiles on every device, so that no task does and the performance models see only work.
+  void load(const std::set<const core::device::Module*>& modules);
+  /// The calling worker's.
+  [[nodiscard]] core::device::Queue& queue() const { return *queues_[starpu_worker_get_id()]; }
+  /// Lets destruction pass without a call to StarPU or a device.
+  void abandon();
+
+ private:
+  void on_each_worker(const std::function<void()>& body) const;
+
+  const Backend& backend_;
+  bool owns_starpu_;
+  std::vector<int> workers_;
+  std::vector<std::unique_ptr<core::device::Queue>> queues_;  ///< by worker
+  std::mutex mutex_;
+  std::set<const core::device::Module*> loaded_;
+  bool started_ = false;
+};
+
+}  // namespace starfmm::codelets

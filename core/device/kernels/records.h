@@ -1,0 +1,118 @@
+// What the host tells the kernels. It is C, and has only members of eight bytes or pairs of four, so that
+// the host and every device lay it out alike.
+
+enum {
+  group_size = 64,
+  copy_inputs = 16,
+  copy_chunk = 1024,  ///< numbers of the destination that one group owns
+  product_group_size = 128,
+  product_bytes = 32,  ///< a group of the M2L product takes this many bytes of frequencies
+  kernel_offsets = 343,
+  most_planes = 12
+};
+
+typedef struct {
+  long first, count;
+} Range;
+
+// ---- arrays.cl
+
+typedef struct {
+  long from, to;
+  int count, input;
+} Piece;
+
+typedef struct {
+  long chunks;  ///< a Range of pieces for each group
+  long pieces;
+  long adds;
+} CopyArguments;
+
+/// Group g reads `count` numbers at from + g * count, and writes one at to + g.
+typedef struct {
+  long from, count, to;
+} LargestArguments;
+
+/// See detail::Unit.
+typedef struct {
+  double degree, factor;
+} Dimension;
+
+/// Sources that act on some targets, with coordinates in units of one box. Arrays are in the scratch space.
+typedef struct {
+  double centre[3], centre_low[3];  ///< for the targets
+  double source_centre[3], source_centre_low[3];
+  double shift[3];  ///< of the sources: a periodic image
+  double half_width;
+  long coordinates, densities, stride, count;
+} Segment;
+
+typedef struct {
+  long segments;
+  long jobs, job_count;
+  long links;       ///< the jobs' segments, as ints
+  long dimensions;  ///< of each density, then of each value
+  long scales;      ///< [segment][set][each density, then each value]
+  long sets, first_set;
+  long densities, values;
+  long from_surface, to_surface;
+  long value_stride;
+  double factor, close_distance;
+  double rates[2];
+} PairArguments;
+
+/// The targets of one group.
+typedef struct {
+  long coordinates, stride, values;
+  int count, first_link, link_count, unused;
+} PairJob;
+
+/// Between values[row][component][point] and folded expansions: see core::Surface.
+typedef struct {
+  long values, folded;
+  long boxes;  ///< for each box, its place from `folded` on
+  long box_count, sets, components, orbits, points;
+  long point_of, parities;  ///< in the table, in bytes
+} FoldArguments;
+
+/// Between families[job][set] and their children: see core::mix_family.
+typedef struct {
+  long families;
+  long children;  ///< for each job, the places of eight boxes, or -1
+  long jobs, sets, size;
+} MixArguments;
+
+// ---- m2l.cl
+
+/// The boxes of a family that take part, which have consecutive numbers.
+typedef struct {
+  int first, active;
+} Siblings;
+
+typedef struct {
+  Siblings boxes;
+  int first_link, link_count;
+} TargetFamily;
+
+typedef struct {
+  Siblings boxes;
+  int direction, unused;
+} SourceFamily;
+
+typedef struct {
+  int value, density, table, unused;
+} Product;
+
+/// A row is one component of one box. A pass takes the plane frequencies from `first_lane` on. The places of
+/// arrays in working precision count numbers of that precision.
+typedef struct {
+  long order, orbits, components, tables;
+  long cell_lanes;  ///< SpectrumShape::lanes
+  long all_lanes, first_lane, lanes;
+  long parities, products, product_count, targets, target_count, links;
+  long source_boxes, target_boxes;
+  long expansions, unit;  ///< one set of the sources' multipoles, and their largest magnitude
+  long places, set;       ///< of the target boxes in the output, and of the set within a box
+  long folded, source_slab, target_slab, partial;
+  long separates;
+} FourierArguments;

@@ -1,0 +1,61 @@
+#include "core/device/modules.hpp"
+
+namespace starfmm::core::device {
+namespace {
+
+/// OpenCL promises 32 kB of shared memory.
+constexpr int most_densities = 32 * 1024 / (group_size * 8) - 3;
+
+const Module& module_of(const std::string& source, std::vector<std::string> kernels) {
+  static std::mutex mutex;
+  static auto* const modules = new std::map<std::string, Module>;
+  const std::lock_guard lock(mutex);
+  if (const auto found = modules->find(source); found != modules->end()) return found->second;
+  return (*modules)[source] = {source, std::move(kernels), std::hash<std::string>{}(source)};
+}
+
+std::string working_type(bool single) { return single ? "typedef float real;\n" : "typedef double real;\n"; }
+
+std::string function_of(const std::string& name, const std::string& type, const std::string& code) {
+  return "#define number " + type + "\nFUNCTION void " + name +
+         "(const number* r, const number* scales, const number* density, number* value) {\n" + code +
+         "}\n#undef number\n";
+}
+
+}  // namespace
+
+std::string prelude() {
+  return kernel_file("portability.cl") + kernel_file("records.h") + kernel_file("units.cl");
+}
+
+const Module& array_module() {
+  static const Module& module = module_of(
+      kernel_file("arrays.cl"),
+      {"clear", "copy", "largest", "scale_segments", "fold", "unfold", "mix_families", "unmix_families"});
+  return module;
+}
+
+const Module& m2l_module(bool single) {
+  return module_of(
+      working_type(single) + kernel_file("m2l.cl"),
+      {"load_multipoles", "forward", "pair_components", "multiply", "backward_x", "backward_yz"});
+}
+
+PairModules::PairModules(const detail::Interaction& interaction)
+    : densities_(interaction.densities()),
+      values_(interaction.values()),
+      // Beyond four values, the sums of further vectors would not fit the registers.
+      batch_(values_ <= 4 && densities_ <= 4 ? interaction.batch(detail::Isa::avx2, detail::batched_sets)
+                                             : 1) {
+  if (densities_ <= most_densities) formula_ = interaction.device_formula();
+}
+
+const Module& PairModules::of(bool single, int sets) const {
+  return module_of(working_type(single) + "enum { densities = " + std::to_string(densities_) +
+                       ", values = " + std::to_string(values_) + ", sets = " + std::to_string(sets) +
+                       " };\n" + function_of("formula", "real", formula_.code) +
+                       function_of("exact_formula", "double", formula_.code) + kernel_file("pairs.cl"),
+                   {"sum_pairs"});
+}
+
+}  // namespace starfmm::core::device

@@ -1,0 +1,142 @@
+#include "core/device/pair_sums.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+namespace starfmm::core::device {
+namespace {
+
+auto order_of(const Run& run) { return std::tuple(run.coordinates, run.densities, run.first); }
+
+Segment segment_of(const Pairing& pairing) {
+  Segment segment{.half_width = pairing.target_frame.half_width,
+                  .coordinates = pairing.sources.coordinates,
+                  .densities = pairing.sources.densities,
+                  .stride = pairing.sources.stride,
+                  .count = pairing.sources.count};
+  std::ranges::copy(pairing.target_frame.centre, segment.centre);
+  std::ranges::copy(pairing.target_frame.centre_low, segment.centre_low);
+  std::ranges::copy(pairing.source_frame.centre, segment.source_centre);
+  std::ranges::copy(pairing.source_frame.centre_low, segment.source_centre_low);
+  std::ranges::copy(pairing.shift, segment.shift);
+  return segment;
+}
+
+/// The targets, cut wherever a pairing begins or ends, and then into groups.
+struct Jobs {
+  explicit Jobs(const std::vector<Pairing>& pairings) {
+    std::vector<Index> cuts;
+    for (const Pairing& pairing : pairings)
+      cuts.insert(cuts.end(), {pairing.values, pairing.values + pairing.targets.count});
+    std::ranges::sort(cuts);
+    cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());
+    std::vector<std::vector<int>> acting(cuts.size());
+    for (int n = 0; n < std::ssize(pairings); ++n) {
+      const Index end = pairings[n].values + pairings[n].targets.count;
+      for (auto cut = std::ranges::lower_bound(cuts, pairings[n].values); *cut < end; ++cut)
+        acting[cut - cuts.begin()].push_back(n);
+    }
+    for (std::size_t part = 0; part < cuts.size(); ++part) {
+      if (acting[part].empty()) continue;
+      const Pairing& any = pairings[acting[part][0]];
+      for (Index first = cuts[part]; first < cuts[part + 1]; first += group_size) {
+        jobs.push_back({any.targets.coordinates + first - any.values, any.targets.stride, first,
+                        static_cast<int>(std::min<Index>(group_size, cuts[part + 1] - first)),
+                        static_cast<int>(links.size()), static_cast<int>(acting[part].size())});
+      }
+      links.insert(links.end(), acting[part].begin(), acting[part].end());
+    }
+  }
+
+  std::vector<PairJob> jobs;
+  std::vector<int> links;
+};
+
+std::vector<Dimension> dimensions_of(const detail::Scaling& scaling) {
+  std::vector<Dimension> dimensions;
+  for (const detail::Units* units : {&scaling.densities, &scaling.values}) {
+    for (const detail::Unit& unit : *units) dimensions.push_back({unit.degree, unit.factor});
+  }
+  return dimensions;
+}
+
+void record_in(bool single, const PairSums& sums, Recorder& recorder, const std::vector<Pairing>& pairings) {
+  const detail::Interaction& kernel = sums.interaction;
+  const PairModules& modules = recorder.formulas.of(kernel);
+  const Jobs jobs(pairings);
+  std::vector<Segment> segments(pairings.size());
+  std::ranges::transform(pairings, segments.begin(), segment_of);
+  const Index scaled = std::ssize(segments) * sums.sets;
+  PairArguments arguments{.segments = recorder.list(segments),
+                          .jobs = recorder.list(jobs.jobs),
+                          .job_count = std::ssize(jobs.jobs),
+                          .links = recorder.list(jobs.links),
+                          .dimensions = recorder.list(dimensions_of(kernel.scaling())),
+                          .scales = recorder.take(scaled * (kernel.densities() + kernel.values())),
+                          .sets = sums.sets,
+                          .densities = kernel.densities(),
+                          .values = kernel.values(),
+                          .from_surface = sums.from_surface,
+                          .to_surface = sums.to_surface,
+                          .value_stride = sums.value_stride,
+                          .factor = kernel.scaling().factor,
+                          .close_distance = sums.close_distance,
+                          .rates = {modules.rates()[0], modules.rates()[1]}};
+  recorder.launch(array_module(), "scale_segments", {scaled}, arguments);
+  for (const int batch : {modules.batch(), 1}) {
+    const Index batches = (sums.sets - arguments.first_set) / batch;
+    if (batches == 0) continue;
+    recorder.launch(modules.of(single, batch), "sum_pairs", {arguments.job_count * batches, sums.destination},
+                    arguments);
+    arguments.first_set += batches * batch;
+  }
+}
+
+}  // namespace
+
+StagedPoints::StagedPoints(Recorder& recorder, std::vector<Run> runs, int density_rows) {
+  std::ranges::sort(runs, {}, order_of);
+  for (const Run& run : runs) {
+    Run* last = runs_.empty() ? nullptr : &runs_.back();
+    if (last != nullptr && last->coordinates == run.coordinates && last->densities == run.densities &&
+        run.first <= last->first + last->count) {
+      last->count = std::max(last->count, run.first + run.count - last->first);
+    } else {
+      runs_.push_back(run);
+    }
+  }
+  std::vector<Move> moves;
+  for (const Run& run : runs_) {
+    const Index stride = recorder.shapes.inputs[run.coordinates] / 3;
+    const auto copy_rows = [&](int slot, Index rows) {
+      const Index first = recorder.take(rows * run.count);
+      for (Index row = 0; row < rows; ++row)
+        moves.push_back(
+            {{recorder.input(slot), row * stride + run.first}, first + row * run.count, run.count});
+      return first;
+    };
+    sides_.push_back({copy_rows(run.coordinates, 3),
+                      copy_rows(run.densities, run.densities < 0 ? 0 : density_rows), run.count});
+  }
+  recorder.move(moves, scratch_array);
+}
+
+Side StagedPoints::of(const Run& run) const {
+  const Index n = std::ranges::upper_bound(runs_, order_of(run), {}, order_of) - runs_.begin() - 1;
+  const Index skip = run.first - runs_[n].first;
+  return {sides_[n].coordinates + skip, sides_[n].densities + skip, sides_[n].stride, run.count};
+}
+
+bool PairSums::record(Recorder& recorder, const std::vector<Pairing>& pairings) const {
+  if (recorder.formulas.of(interaction).empty()) return false;
+  for (const bool single : {true, false}) {
+    std::vector<Pairing> alike;
+    std::ranges::copy_if(pairings, std::back_inserter(alike), [&](const Pairing& pairing) {
+      return pairing.single == single && pairing.targets.count > 0 && pairing.sources.count > 0;
+    });
+    if (!alike.empty()) record_in(single, *this, recorder, alike);
+  }
+  return true;
+}
+
+}  // namespace starfmm::core::device

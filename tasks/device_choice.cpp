@@ -1,0 +1,74 @@
+#include "tasks/device_choice.hpp"
+
+#include <algorithm>
+
+#include "codelets/device/backend.hpp"
+#include "starfmm/error.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+/// StarPU's own settings, or -1.
+int count_asked_for(Device kind) {
+  return starpu_get_env_number(kind == Device::cuda ? "STARPU_NCUDA" : "STARPU_NOPENCL");
+}
+
+}  // namespace
+
+DeviceChoice::DeviceChoice(Device asked, const comm::Cores& cores) {
+  if (asked == Device::cpu) return;
+  if (asked == Device::automatic) {
+    if (!look_for(Device::cuda, false) && !look_for(Device::opencl, false)) return;
+  } else if (!look_for(asked, true)) {
+    if (asked == Device::opencl && std::getenv("STARPU_OPENCL_ON_CPUS") == nullptr)
+      opencl_on_cpus_.emplace("STARPU_OPENCL_ON_CPUS", "1");
+    if (!look_for(asked, true)) refuse_device(asked, false);
+  }
+  // The ranks of a node deal its devices out, and share them if there are too few.
+  const int count = static_cast<int>(numbers_.size());
+  std::vector<unsigned> own;
+  for (int n = cores.place_on_node % count; n < count; n += cores.ranks_on_node) own.push_back(numbers_[n]);
+  if (count_asked_for(kind_) < 0) numbers_ = own;
+}
+
+bool DeviceChoice::look_for(Device kind, bool by_name) {
+  const codelets::Backend* backend = codelets::backend_of(kind);
+  const int most = count_asked_for(kind);
+  if (backend == nullptr || most == 0) return false;
+  kind_ = kind;
+  numbers_ = backend->find_devices(by_name || most > 0);
+  if (most > 0) numbers_.resize(std::min<std::size_t>(numbers_.size(), most));
+  return !empty();
+}
+
+void DeviceChoice::apply(starpu_conf& conf) const {
+  conf.ncuda = conf.nopencl = 0;
+  if (empty()) return;
+  const bool cuda = kind_ == Device::cuda;
+  (cuda ? conf.ncuda : conf.nopencl) = static_cast<int>(numbers_.size());
+  // Only if it numbers the devices itself does StarPU drive each from a core near it.
+  if (numbers_.back() + 1 == numbers_.size()) return;
+  (cuda ? conf.use_explicit_workers_cuda_gpuid : conf.use_explicit_workers_opencl_gpuid) = 1;
+  std::ranges::copy(numbers_, cuda ? conf.workers_cuda_gpuid : conf.workers_opencl_gpuid);
+}
+
+void refuse_device(Device kind, bool starpu_runs) {
+  const bool cuda = kind == Device::cuda;
+  const std::string name = cuda ? "CUDA" : "OpenCL";
+  std::string cause;
+  if (codelets::backend_of(kind) == nullptr) {
+    cause = "this starfmm was built without it; " +
+            std::string(cuda ? "tools/build-starpu.sh --cuda builds the StarPU that it needs"
+                             : "it needs CLBlast, and a StarPU with OpenCL");
+  } else if (starpu_runs) {
+    cause = "StarPU was started without such a worker";
+  } else if (count_asked_for(kind) == 0) {
+    cause = cuda ? "STARPU_NCUDA is 0" : "STARPU_NOPENCL is 0";
+  } else {
+    cause = cuda ? "there is no CUDA GPU, or no driver for it"
+                 : "there is no OpenCL device with double precision";
+  }
+  throw InputError("cannot run on " + name + ": " + cause);
+}
+
+}  // namespace starfmm::tasks

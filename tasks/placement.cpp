@@ -1,0 +1,84 @@
+#include "tasks/placement.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "core/messages.hpp"
+#include "starfmm/error.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+constexpr Index number = sizeof(double);
+/// CPU workers get as much scratch space as a device, so M2L's spectra are kept near their own need.
+constexpr Index most_slab_bytes = 32 << 20;
+
+void record(Task& task, const Graph& graph, codelets::Operators operators, core::device::Formulas& formulas) {
+  core::device::Shapes shapes{graph.buffers[task.output].bytes / number,
+                              static_cast<int>(task.tables.size())};
+  for (const BufferId input : task.inputs) shapes.inputs.push_back(graph.buffers[input].bytes / number);
+  core::device::Recorder recorder(task.work, std::move(shapes), formulas,
+                                  std::min(most_slab_bytes, operators.devices->memory_bytes() / 8));
+  if (!codelets::record(operators, task.op, task.level, recorder)) return;
+  task.program = recorder.finish();
+  task.work.insert(task.work.end(), recorder.lists().begin(), recorder.lists().end());
+}
+
+/// Without the scratch space.
+Index bytes_of(const Task& task, const Graph& graph) {
+  const auto add = [&](Index sum, BufferId buffer) { return sum + graph.buffers[buffer].bytes; };
+  const Index tables = std::accumulate(task.tables.begin(), task.tables.end(), std::ssize(task.work), add);
+  return std::accumulate(task.inputs.begin(), task.inputs.end(), add(tables, task.output), add);
+}
+
+/// StarPU would wait for ever for a task that its device cannot hold.
+void heed_memory(Graph& graph, Index memory, bool all_there) {
+  const auto drop_misfits = [&](Index scratch) {
+    for (Task& task : graph.tasks) {
+      if (!task.program) continue;
+      const Index bytes = bytes_of(task, graph) + std::max(scratch, task.program->scratch_bytes);
+      if (bytes <= memory - memory / 8) continue;
+      if (all_there) {
+        throw InputError(std::string("one '") + core::name_of(task.op) + "' task needs " +
+                         std::to_string(core::divide_up<Index>(bytes + bytes / 7, 1 << 20)) +
+                         " MB, but the device has " + std::to_string(memory >> 20) +
+                         " MB: leave the choice of device to the scheduler");
+      }
+      task.program.reset();
+    }
+  };
+  drop_misfits(graph.scratch_bytes);
+  for (const Task& task : graph.tasks) {
+    if (task.program) graph.scratch_bytes = std::max(graph.scratch_bytes, task.program->scratch_bytes);
+  }
+  drop_misfits(graph.scratch_bytes);
+}
+
+}  // namespace
+
+void place_tasks(Graph& graph, codelets::Operators operators, bool all_there, const core::Workers& workers) {
+  if (operators.devices == nullptr) return;
+  core::device::Formulas formulas;
+  workers.for_ranges(std::ssize(graph.tasks), 16, [&](Index begin, Index end) {
+    for (Task& task : std::span(graph.tasks).subspan(begin, end - begin)) {
+      if (core::has_device_variant(task.op)) record(task, graph, operators, formulas);
+    }
+  });
+  heed_memory(graph, operators.devices->memory_bytes(), all_there);
+
+  std::set<const core::device::Module*> modules{&core::device::array_module()};
+  for (Task& task : graph.tasks) {
+    if (!task.program) {
+      if (all_there && core::has_device_variant(task.op))
+        core::warn_once("the kernel has no device code, so the tasks that need its formula run on the CPU");
+      continue;
+    }
+    task.site = all_there ? Site::device : Site::either;
+    for (const auto& command : task.program->commands) {
+      if (const auto* launch = std::get_if<core::device::Launch>(&command)) modules.insert(launch->module);
+    }
+  }
+  operators.devices->load(modules);
+}
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,13 @@
+// Decides which kinds of worker may run each task, and gives those for a device their programs.
+#pragma once
+
+#include "codelets/codelets.hpp"
+#include "tasks/graph.hpp"
+
+namespace starfmm::tasks {
+
+/// Does nothing without `operators.devices`. With `all_there`, no task that a device can run is left to the
+/// CPU, and one that does not fit its memory is an InputError.
+void place_tasks(Graph& graph, codelets::Operators operators, bool all_there, const core::Workers& workers);
+
+}  // namespace starfmm::tasks

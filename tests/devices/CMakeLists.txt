@@ -1,0 +1,15 @@
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_executable(starfmm_device_tests ${sources})
+target_link_libraries(starfmm_device_tests PRIVATE starfmm_objects starfmm_transport starfmm_test_support
+                                                   GTest::gtest_main)
+target_compile_options(starfmm_device_tests PRIVATE -O0)
+if(has_cuda)
+  target_sources(starfmm_device_tests PRIVATE cuda/compilation_test.cpp)
+endif()
+gtest_discover_tests(starfmm_device_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
+                     PROPERTIES TIMEOUT 900 ENVIRONMENT ${own_cache})
+
+add_script_test(test_without_gpu ${CMAKE_CURRENT_SOURCE_DIR}/test_without_gpu.py)
+foreach(device opencl cuda)
+  add_script_test(test_command_on_${device} ${CMAKE_CURRENT_SOURCE_DIR}/test_device_command.py STARFMM_TEST_DEVICE=${device})
+endforeach()

@@ -1,0 +1,55 @@
+"""The command on devices, and the kernels under Oclgrind."""
+
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+SIX = ("s2m", "m2m", "m2l", "l2l", "l2t", "near")
+
+
+def run(*command, **variables):
+    environment = {**os.environ, **variables}
+    return subprocess.run(command, capture_output=True, text=True, timeout=800, check=False, env=environment)
+
+
+@pytest.fixture
+def device(build):
+    kind = os.environ.get("STARFMM_TEST_DEVICE", "opencl")
+    done = run(build / "bin" / "starfmm", "info", "--device", kind)
+    if "cannot run on" in done.stderr:
+        pytest.skip(done.stderr)
+    assert done.returncode == 0, done.stderr
+    return kind
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_every_operator_runs_on_the_device(starfmm, build, device, ranks):
+    launcher = [os.environ.get("STARFMM_MPIRUN"), "-n", str(ranks)] if ranks > 1 else []
+    if None in launcher:
+        pytest.skip("this build has no MPI")
+    starfmm("generate", "plummer", "-n", 6001, "-o", "in.npy")
+    arguments = f"eval in.npy --device {device} --gradient --tol 1e-4 --leaf-size 80 --check 6001 --repeat 2"
+    done = run(*launcher, build / "bin" / "starfmm", *arguments.split(), "--report", "report.json")
+    assert done.returncode == 0, done.stderr
+    report = json.loads(Path("report.json").read_text())
+    assert 0 < report["error"] <= 1e-4
+    assert len(report["ranks"]) == ranks
+    for name in SIX:
+        assert report["tasks"][name][device] > 0
+        assert report["tasks"][name]["cpu"] == 0
+
+
+def test_oclgrind_finds_no_race_and_no_access_out_of_bounds(build, device, tmp_path):
+    if device != "opencl" or not shutil.which("oclgrind") or os.environ.get("STARFMM_SANITIZED") == "1":
+        pytest.skip("it needs oclgrind and OpenCL, and no sanitizer")
+    log = tmp_path / "log"
+    options = ["--data-races", "--uniform-writes", "--log", log]
+    tests = [build / "bin" / "starfmm_device_tests", "--gtest_filter=*MatchOnASmallCase/opencl"]
+    done = run("oclgrind", *options, *tests, STARPU_PERF_MODEL_DIR=str(tmp_path))
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "[  PASSED  ] 1 test" in done.stdout
+    assert log.read_text() == ""

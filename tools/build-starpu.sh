@@ -1,0 +1,135 @@
+#!/usr/bin/env bash
+# Builds StarPU into a private prefix. Debian's package has at most four CPU workers, no CUDA and no FxT.
+set -euo pipefail
+# shellcheck source=tools/setup.sh
+source "$(dirname "$0")/setup.sh"
+
+usage="usage: tools/build-starpu.sh [--cuda] [--fxt] [--cpus N] [--prefix FOLDER] [--tarball FILE]
+  --cuda     with CUDA workers; needs the CUDA toolkit, but no GPU
+  --fxt      with FxT tracing
+  --cpus     the most CPU workers (default: 256, or this machine's threads if it has more)
+  --prefix   where to install (default: build-starpu/ in this checkout)
+  --tarball  a StarPU release, in place of the system's source package"
+
+refuse() {
+  echo "build-starpu.sh: $1" >&2
+  exit 2
+}
+
+cuda=false
+fxt=false
+cpus=$(getconf _NPROCESSORS_CONF)
+cpus=$((cpus > 256 ? cpus : 256))
+prefix=$private_starpu
+tarball=
+while (($# > 0)); do
+  case $1 in
+    --cuda) cuda=true ;;
+    --fxt) fxt=true ;;
+    --cpus | --prefix | --tarball)
+      (($# > 1)) || refuse "$1 needs a value"
+      printf -v "${1#--}" %s "$2"
+      shift
+      ;;
+    -h | --help)
+      echo "$usage"
+      exit 0
+      ;;
+    *) refuse "unknown option '$1' (see --help)" ;;
+  esac
+  shift
+done
+
+[[ $cpus =~ ^[1-9][0-9]{0,3}$ ]] || refuse "--cpus is '$cpus', not a number from 1 to 9999"
+[[ -z $tarball || -f $tarball ]] || refuse "there is no file '$tarball'"
+[[ -n $tarball ]] || has_apt || refuse "there is no apt to fetch the source: name a release with --tarball"
+prefix=$(realpath -m "$prefix")
+[[ $prefix != *[[:space:]]* ]] || refuse "StarPU cannot be installed in a path with spaces: name another with --prefix"
+
+options=(--prefix="$prefix" --libdir="$prefix/lib" --enable-maxcpus="$cpus" --enable-maxnumanodes=16
+  --disable-static --disable-build-doc --disable-build-examples --disable-build-tests --disable-fortran
+  --disable-starpufft --disable-socl --disable-starpu-top --disable-gcc-extensions --disable-hdf5
+  --disable-glpk --disable-mlr --enable-blas-lib=none)
+packages=(g++ make pkg-config libhwloc-dev libopenmpi-dev ocl-icd-opencl-dev)
+[[ -n $tarball ]] || packages+=(dpkg-dev)
+if $cuda; then
+  nvcc=$(find_nvcc) || refuse "--cuda needs the CUDA toolkit, but there is no nvcc on the path"
+  PATH=$(dirname "$nvcc"):$PATH
+  options+=(--enable-cuda --enable-maxcudadev=8 --with-cuda-dir="$(dirname "$(dirname "$nvcc")")")
+else
+  options+=(--disable-cuda)
+fi
+if $fxt; then
+  packages+=(libfxt-dev)
+  options+=(--with-fxt)
+fi
+
+record="${options[*]} ${tarball:+$(cksum <"$tarball")}"
+if [[ -f $prefix/built-with && $(<"$prefix/built-with") == "$record" ]]; then
+  echo "StarPU in $prefix is up to date."
+  exit 0
+fi
+install_packages "${packages[@]}"
+
+work=$(mktemp -d)
+log=$work/log
+trap 'rm -rf "$work"' EXIT
+
+# Runs a command into the log, and shows the log's end if it fails.
+step() {
+  echo "$1"
+  if ! "${@:2}" >"$log" 2>&1; then
+    tail -n 30 "$log" >&2
+    echo "build-starpu.sh: this step failed: $1" >&2
+    exit 1
+  fi
+}
+
+# Source lists are made from the system's own, in a private folder, so that apt's state stays as it is.
+fetch_source() {
+  local list
+  mkdir -p "$work"/apt/{sources,lists/partial,cache}
+  for list in /etc/apt/sources.list /etc/apt/sources.list.d/*.{list,sources}; do
+    [[ -r $list ]] || continue
+    sed -E 's/^deb-src .*//; s/^deb /deb-src /; s/^Types:.*/Types: deb-src/' "$list" \
+      >"$work/apt/sources/$(tr / _ <<<"$list")"
+  done
+  local apt=(apt-get -o Dir::Etc::SourceList=/dev/null -o Dir::Etc::SourceParts="$work/apt/sources"
+    -o Dir::State::Lists="$work/apt/lists" -o Dir::Cache="$work/apt/cache")
+  "${apt[@]}" update || true # other vendors' lists may have no sources
+  (cd "$work/source" && "${apt[@]}" source starpu)
+}
+
+mkdir "$work/source"
+if [[ -n $tarball ]]; then
+  step "Unpacking $tarball" tar -xf "$tarball" -C "$work/source"
+else
+  step "Fetching StarPU's source package" fetch_source
+fi
+sources=("$work"/source/*/configure)
+[[ -f ${sources[0]} ]] || refuse "the source has no configure script: it is not a StarPU release"
+cd "$(dirname "${sources[0]}")"
+# Patches make the generated files look old, and make would then ask for one version of automake.
+find . -name aclocal.m4 -exec touch {} +
+find . \( -name configure -o -name Makefile.in -o -name '*.h.in' \) -exec touch {} +
+
+if $cuda; then
+  # CUDA 13 has no cudaDeviceProp::computeMode; the mode that StarPU tests it for went long before.
+  sed -i 's/props\[devid\]\.computeMode == cudaComputeModeExclusive\b/0/' src/drivers/cuda/driver_cuda.c
+  # Since CUDA 12 the two cuBLAS headers refuse to meet, and StarPU 1.3 starts both interfaces in one file.
+  sed -i 's/^#include <cublas\.h>/&\n#undef CUBLAS_H_/' src/drivers/cuda/starpu_cublas.c
+fi
+
+step "Configuring StarPU" ./configure "${options[@]}" CFLAGS=-O2 CXXFLAGS=-O2
+step "Building StarPU" make -j "$(build_jobs)"
+rm -f "$prefix/built-with"
+step "Installing StarPU in $prefix" make install
+
+# configure goes on without a part that it cannot find.
+has() { grep -qs "^#define $1 1" "$prefix"/include/starpu/*/starpu_config.h; }
+if { $cuda && ! has STARPU_USE_CUDA; } || { $fxt && ! has STARPU_USE_FXT; }; then
+  echo "build-starpu.sh: StarPU's configure script did not accept this CUDA or FxT installation" >&2
+  exit 1
+fi
+echo "$record" >"$prefix/built-with"
+echo "To use it: cmake -B build -DSTARFMM_STARPU=$prefix && cmake --build build"
