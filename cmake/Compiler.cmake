@@ -27,6 +27,16 @@ if(STARFMM_SANITIZE)
   target_compile_options(starfmm_flags INTERFACE ${sanitizers} -O1 -g1 -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS)
   target_link_options(starfmm_flags INTERFACE ${sanitizers})
 endif()
+
+# Marks files that compile a formula's loops. The checks named here put every vector in memory, and a file would
+# take many minutes. Bounds, use after free and arithmetic are still checked.
+function(compiles_formulas)
+  if(STARFMM_SANITIZE)
+    set_property(SOURCE ${ARGN} APPEND PROPERTY COMPILE_OPTIONS -fno-sanitize-address-use-after-scope
+                                                -fno-sanitize=null,alignment,object-size,pointer-overflow,vptr)
+  endif()
+endfunction()
+
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   # GCC bug 105651: a false alarm on "text" + std::string.
   target_compile_options(starfmm_flags INTERFACE -Wno-restrict)

@@ -61,6 +61,12 @@ if(wants_cuda AND CUDAToolkit_FOUND)
     set(CMAKE_CUDA_ARCHITECTURES "75-virtual;80-real;90-real" CACHE STRING "GPUs to compile for")
   endif()
   enable_language(CUDA)
+  string(REGEX MATCHALL "[0-9]+" capabilities "${CMAKE_CUDA_ARCHITECTURES}")
+  list(SORT capabilities COMPARE NATURAL)
+  list(APPEND capabilities 0) # for "native" and "all"
+  list(GET capabilities 0 lowest)
+  set_property(SOURCE codelets/device/cuda/cuda_backend.cpp PROPERTY COMPILE_DEFINITIONS
+                                                                     STARFMM_LOWEST_CAPABILITY=${lowest})
   target_link_libraries(starfmm_dependencies INTERFACE CUDA::cudart CUDA::cublas CUDA::nvrtc)
   list(APPEND backend_sources codelets/device/cuda/cuda_backend.cpp codelets/device/cuda/cuda_queue.cpp
        codelets/device/cuda/nvrtc.cpp)
@@ -84,7 +90,7 @@ function(add_cuda_kernels target core)
   add_library(${target} STATIC ${PROJECT_BINARY_DIR}/kernels.cu)
   add_dependencies(${target} starfmm_cuda_source)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CUDA_VISIBILITY_PRESET hidden
-                                             CUDA_STANDARD 20 CUDA_RUNTIME_LIBRARY Shared)
+                                             CUDA_STANDARD 17 CUDA_RUNTIME_LIBRARY Shared)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
   # 177: a traced formula computes things that some of its uses do not need.
   target_compile_options(${target} PRIVATE --threads=0 --diag-suppress=177 -Xptxas=--warn-on-spills

@@ -110,7 +110,8 @@ void note_end(void* argument) {
   Call& call = *static_cast<Call*>(argument);
   if (std::atomic_ref(call.worker) >= 0) return;
   // A device starts on a task when it has finished the one before.
-  thread_local Clock::time_point last_end;
+  static std::array<Clock::time_point, STARPU_NMAXWORKERS> last_ends;
+  Clock::time_point& last_end = last_ends[starpu_worker_get_id()];
   const auto end = Clock::now();
   call.seconds =
       std::chrono::duration<double>(end - std::max(call.queued, std::exchange(last_end, end))).count();

@@ -21,7 +21,7 @@ DeviceChoice::DeviceChoice(Device asked, const comm::Cores& cores) {
     if (!look_for(Device::cuda, false) && !look_for(Device::opencl, false)) return;
   } else if (!look_for(asked, true)) {
     if (asked == Device::opencl && std::getenv("STARPU_OPENCL_ON_CPUS") == nullptr)
-      opencl_on_cpus_.emplace("STARPU_OPENCL_ON_CPUS", "1");
+      settings_.emplace_back("STARPU_OPENCL_ON_CPUS", "1");
     if (!look_for(asked, true)) refuse_device(asked, false);
   }
   // The ranks of a node deal its devices out, and share them if there are too few.
@@ -29,6 +29,18 @@ DeviceChoice::DeviceChoice(Device asked, const comm::Cores& cores) {
   std::vector<unsigned> own;
   for (int n = cores.place_on_node % count; n < count; n += cores.ranks_on_node) own.push_back(numbers_[n]);
   if (count_asked_for(kind_) < 0) numbers_ = own;
+  limit_memory(count_asked_for(kind_) < 0 ? core::divide_up(cores.ranks_on_node, count)
+                                          : cores.ranks_on_node);
+}
+
+/// StarPU counts on nine tenths of a GPU's whole memory, and waits for ever for what others hold.
+void DeviceChoice::limit_memory(int sharers) {
+  for (const unsigned number : numbers_) {
+    const core::Index megabytes = codelets::backend_of(kind_)->free_bytes(number) / 10 * 8 / sharers >> 20;
+    const std::string& name = names_.emplace_back("STARPU_LIMIT_CUDA_" + std::to_string(number) + "_MEM");
+    if (megabytes > 0 && std::getenv(name.c_str()) == nullptr)
+      settings_.emplace_back(name.c_str(), std::to_string(megabytes));
+  }
 }
 
 bool DeviceChoice::look_for(Device kind, bool by_name) {
@@ -65,7 +77,7 @@ void refuse_device(Device kind, bool starpu_runs) {
   } else if (count_asked_for(kind) == 0) {
     cause = cuda ? "STARPU_NCUDA is 0" : "STARPU_NOPENCL is 0";
   } else {
-    cause = cuda ? "there is no CUDA GPU, or no driver for it"
+    cause = cuda ? "there is no CUDA GPU that this build has code for, or no driver"
                  : "there is no OpenCL device with double precision";
   }
   throw InputError("cannot run on " + name + ": " + cause);

@@ -3,7 +3,7 @@
 
 #include <starpu.h>
 
-#include <optional>
+#include <list>
 
 #include "comm/cores.hpp"
 #include "core/environment.hpp"
@@ -23,10 +23,12 @@ class DeviceChoice {
 
  private:
   bool look_for(Device kind, bool by_name);
+  void limit_memory(int sharers);
 
   Device kind_ = Device::cpu;
   std::vector<unsigned> numbers_;
-  std::optional<core::TemporaryVariable> opencl_on_cpus_;
+  std::list<std::string> names_;  ///< that the settings point to
+  std::list<core::TemporaryVariable> settings_;
 };
 
 /// Says why StarPU has no such worker for the library, and how to get one.

@@ -28,9 +28,9 @@ Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& wor
   Index bytes = 0;
   for (const Buffer& buffer : graph_.buffers)
     bytes += buffer.constant == nullptr ? core::round_up(buffer.bytes, core::cache_line) : 0;
-  workspace.reserve(bytes);
   if (operators.devices != nullptr && operators.devices->backend().wants_pinned_memory())
-    pinned_.emplace(workspace.bytes());
+    pinned_.emplace(*operators.devices, workspace, bytes);
+  workspace.reserve(bytes);
   auto* next = workspace.as<std::byte>();
   for (Index id = Graph::values + 1; id < std::ssize(buffers_); ++id) {
     const Buffer& buffer = graph_.buffers[id];

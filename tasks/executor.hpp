@@ -2,6 +2,7 @@
 #pragma once
 
 #include "codelets/codelets.hpp"
+#include "codelets/device/pinned.hpp"
 #include "comm/channel.hpp"
 #include "core/memory.hpp"
 #include "starfmm/statistics.hpp"
@@ -37,7 +38,7 @@ class Executor {
 
   Graph graph_;
   comm::Channel* channel_;
-  std::optional<Pinned> pinned_;
+  std::optional<codelets::Pinned> pinned_;
   std::vector<Handle> buffers_;
   std::vector<Handle> work_;
   Handle scratch_;

@@ -1,10 +1,9 @@
-// Memory that StarPU knows of, and that makes it forget again.
+// A StarPU vector handle that unregisters itself.
 #pragma once
 
 #include <starpu.h>
 
 #include <memory>
-#include <span>
 
 #include "core/parallel.hpp"
 
@@ -32,25 +31,6 @@ class Handle {
     void operator()(starpu_data_handle_t handle) const { starpu_data_unregister_no_coherency(handle); }
   };
   std::unique_ptr<std::remove_pointer_t<starpu_data_handle_t>, Unregister> handle_;
-};
-
-/// Page-locks memory while it lives. If the system refuses, transfers are only slower.
-class Pinned {
- public:
-  explicit Pinned(std::span<const std::byte> memory)
-      : start_(const_cast<std::byte*>(memory.data())),
-        bytes_(!memory.empty() && starpu_memory_pin(start_, memory.size()) == 0 ? memory.size() : 0) {}
-  ~Pinned() {
-    if (bytes_ > 0) starpu_memory_unpin(start_, bytes_);
-  }
-  Pinned(const Pinned&) = delete;
-  Pinned& operator=(const Pinned&) = delete;
-
-  void abandon() { bytes_ = 0; }
-
- private:
-  void* start_;
-  std::size_t bytes_;
 };
 
 }  // namespace starfmm::tasks

@@ -2,7 +2,6 @@
 
 #include <starpu.h>
 
-#include <algorithm>
 #include <chrono>
 #include <utility>
 
@@ -26,9 +25,7 @@ unsigned nap(void* /*argument*/) {
   }
   const auto idle = Clock::now() - idle_since;
   if (idle > std::chrono::microseconds(100) && !std::exchange(has_rung, true)) core::ring_bell();
-  // A device's worker counts as idle while the device works, and must notice the end and serve transfers.
-  thread_local const bool drives_device = starpu_worker_get_type(starpu_worker_get_id()) != STARPU_CPU_WORKER;
-  core::nap(drives_device ? std::min<Clock::duration>(idle, std::chrono::microseconds(250)) : idle);
+  core::nap(idle);
   return 1;
 }
 

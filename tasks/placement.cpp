@@ -31,27 +31,30 @@ Index bytes_of(const Task& task, const Graph& graph) {
   return std::accumulate(task.inputs.begin(), task.inputs.end(), add(tables, task.output), add);
 }
 
-/// StarPU would wait for ever for a task that its device cannot hold.
+std::string megabytes(Index bytes) { return std::to_string(core::divide_up<Index>(bytes, 1 << 20)) + " MB"; }
+
+/// StarPU would wait for ever for a task that its device cannot hold. All tasks share one size of scratch
+/// space.
 void heed_memory(Graph& graph, Index memory, bool all_there) {
-  const auto drop_misfits = [&](Index scratch) {
+  const auto drop_misfits = [&] {
     for (Task& task : graph.tasks) {
       if (!task.program) continue;
-      const Index bytes = bytes_of(task, graph) + std::max(scratch, task.program->scratch_bytes);
-      if (bytes <= memory - memory / 8) continue;
+      const Index scratch = std::max(graph.scratch_bytes, task.program->scratch_bytes);
+      const Index needed = (bytes_of(task, graph) + scratch) / 7 * 8;
+      if (needed <= memory) continue;
       if (all_there) {
-        throw InputError(std::string("one '") + core::name_of(task.op) + "' task needs " +
-                         std::to_string(core::divide_up<Index>(bytes + bytes / 7, 1 << 20)) +
-                         " MB, but the device has " + std::to_string(memory >> 20) +
-                         " MB: leave the choice of device to the scheduler");
+        throw InputError(std::string("one '") + core::name_of(task.op) + "' task needs " + megabytes(needed) +
+                         " (" + megabytes(scratch) + " of scratch space), but the device has room for " +
+                         megabytes(memory) + ": leave the choice of device to the scheduler");
       }
       task.program.reset();
     }
   };
-  drop_misfits(graph.scratch_bytes);
+  drop_misfits();
   for (const Task& task : graph.tasks) {
     if (task.program) graph.scratch_bytes = std::max(graph.scratch_bytes, task.program->scratch_bytes);
   }
-  drop_misfits(graph.scratch_bytes);
+  drop_misfits();
 }
 
 }  // namespace

@@ -147,6 +147,11 @@ void start_starpu(const RuntimeOptions& options, const comm::Cores& cores) {
     conf.ncpus = std::clamp(comm::allowed_cores() - conf.ncuda - conf.nopencl, 1, STARPU_MAXCPUS);
   const bool takes_all = options.workers == 0 && starpu_get_env_number("STARPU_NCPU") < 0 && !cores.crowded;
   const int status = starpu_init(&conf);
+  // Only scratch space is allocated by StarPU, and beside a GPU it would pin that of every CPU worker.
+  for (unsigned node = 0; status == 0 && !devices.empty() && node < starpu_memory_nodes_get_count(); ++node) {
+    if (starpu_node_get_kind(node) == STARPU_CPU_RAM)
+      starpu_malloc_on_node_set_default_flags(node, STARPU_MALLOC_COUNT);
+  }
   if (status == 0 && takes_all) warn_of_idle_cores();
   if (saved) sched_setaffinity(0, sizeof affinity, &affinity);
   if (status == -ENODEV) throw Error("StarPU has no CPU worker: check STARPU_NCPU");

@@ -64,7 +64,7 @@ if $fxt; then
   options+=(--with-fxt)
 fi
 
-record="${options[*]} ${tarball:+$(cksum <"$tarball")}"
+record="${options[*]} $(cksum <"$0") ${tarball:+$(cksum <"$tarball")}"
 if [[ -f $prefix/built-with && $(<"$prefix/built-with") == "$record" ]]; then
   echo "StarPU in $prefix is up to date."
   exit 0
@@ -118,6 +118,11 @@ if $cuda; then
   sed -i 's/props\[devid\]\.computeMode == cudaComputeModeExclusive\b/0/' src/drivers/cuda/driver_cuda.c
   # Since CUDA 12 the two cuBLAS headers refuse to meet, and StarPU 1.3 starts both interfaces in one file.
   sed -i 's/^#include <cublas\.h>/&\n#undef CUBLAS_H_/' src/drivers/cuda/starpu_cublas.c
+  # Measuring the bus resets every GPU, and with it all that the host program holds there.
+  sed -i 's/^\s*cudaDeviceReset();$//' src/core/perfmodel/perfmodel_bus.c
+  # An allocation that fails is never given back to the device's budget.
+  sed -i '/And prevent double-count in starpu_malloc_flags/{n;/^\s*flags &= ~STARPU_MALLOC_COUNT;$/d}' \
+    src/datawizard/malloc.c
 fi
 
 step "Configuring StarPU" ./configure "${options[@]}" CFLAGS=-O2 CXXFLAGS=-O2

@@ -3,6 +3,7 @@
 
 #include <starpu.h>
 
+#include <functional>
 #include <memory>
 
 #include "core/device/program.hpp"
@@ -19,6 +20,13 @@ class Backend {
   /// Before StarPU starts: its numbers of the devices that are worth a worker, or if `asked` for by name of
   /// those that can run the kernels at all.
   [[nodiscard]] virtual std::vector<unsigned> find_devices(bool asked) const = 0;
+
+  /// Of a device's memory, before StarPU starts; 0 if it cannot be known.
+  [[nodiscard]] virtual core::Index free_bytes(unsigned /*number*/) const { return 0; }
+  /// The part of its budget that StarPU may keep from large arrays.
+  [[nodiscard]] virtual core::Index withheld_bytes() const { return 0; }
+  /// Runs calls that act on "the current device" without touching another device, or the caller's choice.
+  virtual void with_device(unsigned /*number*/, const std::function<void()>& body) const { body(); }
 
   /// Before the first queue and after the last, while the workers are awake. `owned` says that the library
   /// has started StarPU.

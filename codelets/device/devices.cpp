@@ -19,7 +19,11 @@ Devices::Devices(const Backend& backend, bool owns_starpu)
 Devices::~Devices() {
   if (!started_) return;
   on_each_worker([&] { queues_[starpu_worker_get_id()].reset(); });
-  backend_.stop(owns_starpu_);
+  try {
+    with_first([&] { backend_.stop(owns_starpu_); });
+  } catch (const std::exception&) {
+    // The device is lost, and with it all that was to be freed.
+  }
 }
 
 void Devices::abandon() {
@@ -41,7 +45,7 @@ core::Index Devices::memory_bytes() const {
   core::Index least = std::numeric_limits<core::Index>::max();
   for (const int worker : workers_) {
     const core::Index bytes = starpu_memory_get_total(starpu_worker_get_memory_node(worker));
-    if (bytes > 0) least = std::min(least, bytes);
+    if (bytes > 0) least = std::min(least, std::max<core::Index>(0, bytes - backend_.withheld_bytes()));
   }
   return least;
 }
@@ -49,7 +53,7 @@ core::Index Devices::memory_bytes() const {
 void Devices::load(const std::set<const core::device::Module*>& modules) {
   const std::lock_guard lock(mutex_);
   if (std::ranges::includes(loaded_, modules)) return;
-  if (!std::exchange(started_, true)) backend_.start(owns_starpu_);
+  if (!std::exchange(started_, true)) with_first([&] { backend_.start(owns_starpu_); });
   Completion completion;
   on_each_worker([&] {
     completion.guard([&] {

@@ -20,13 +20,17 @@ class Devices {
   [[nodiscard]] const Backend& backend() const { return backend_; }
   [[nodiscard]] int count() const { return static_cast<int>(workers_.size()); }
   [[nodiscard]] std::vector<std::string> names() const;
-  /// What StarPU may use of the smallest device's memory.
+  /// What one task may use of the smallest device's memory.
   [[nodiscard]] core::Index memory_bytes() const;
 
   /// Compiles on every device, so that no task does and the performance models see only work.
   void load(const std::set<const core::device::Module*>& modules);
   /// The calling worker's.
   [[nodiscard]] core::device::Queue& queue() const { return *queues_[starpu_worker_get_id()]; }
+  /// For calls that need a current device.
+  void with_first(const std::function<void()>& body) const {
+    backend_.with_device(starpu_worker_get_devid(workers_[0]), body);
+  }
   /// Lets destruction pass without a call to StarPU or a device.
   void abandon();
 

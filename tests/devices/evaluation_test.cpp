@@ -134,12 +134,12 @@ TEST_P(Evaluation, MovesOnlyDensitiesAndResultsTheSecondTime) {
 }
 
 TEST_P(Evaluation, HoldsWithLessMemoryThanTheWorkingSet) {
-  // On CUDA, StarPU takes memory in pieces of 32 MB.
-  const int megabytes = GetParam() == Device::cuda ? 128 : 14;
+  // On CUDA, StarPU withholds 160 MB from large arrays.
+  const int megabytes = GetParam() == Device::cuda ? 260 : 16;
   const ScopedVariable cap(GetParam() == Device::cuda ? "STARPU_LIMIT_CUDA_MEM" : "STARPU_LIMIT_OPENCL_MEM",
                            std::to_string(megabytes));
   start(GetParam());
-  const Problem problem = on_themselves(points("helix", std::size_t{15000} * megabytes, 9));
+  const Problem problem = on_themselves(points("cube", std::size_t{8000} * megabytes, 9));
   Plan plan(*runtime_, Laplace{}, problem.sources,
             {.tolerance = 1e-3, .gradient = true, .leaf_size = 60, .task_milliseconds = 1});
   const Exact exact(laplace_.reference, problem, 100);
@@ -154,12 +154,12 @@ TEST_P(Evaluation, HoldsWithLessMemoryThanTheWorkingSet) {
 
 TEST_P(Evaluation, RefusesATaskThatTheDeviceCannotHoldUnlessTheCpuMayRunIt) {
   const ScopedVariable cap(GetParam() == Device::cuda ? "STARPU_LIMIT_CUDA_MEM" : "STARPU_LIMIT_OPENCL_MEM",
-                           "2");
+                           GetParam() == Device::cuda ? "162" : "2");
   start(GetParam());
   const Problem problem = on_themselves(points("sphere", 1501, 10));
   const Options options{.tolerance = 1e-8, .leaf_size = 50};
   EXPECT_THAT(message_of([&] { Plan(*runtime_, Laplace{}, problem.sources, options); }),
-              HasSubstr("but the device has 2 MB"));
+              HasSubstr("but the device has room for 2 MB"));
   EXPECT_EQ(device_tasks(of(expect_right(mixed(), laplace_, problem, options), Operator::m2l)), 0);
 }
 

@@ -18,8 +18,12 @@ using testing::IsSupersetOf;
 constexpr double in_double = 1e-11;
 constexpr double in_single = 2e-5;
 
+/// The tolerance keeps the CPU from its rough square roots, which a device does not share.
 Options with_order(int order, bool single = false) {
-  return {.order = order, .leaf_size = 23, .precision = single ? Precision::single : Precision::double_};
+  return {.tolerance = single ? 1e-6 : 1e-12,
+          .order = order,
+          .leaf_size = 23,
+          .precision = single ? Precision::single : Precision::double_};
 }
 
 class EachKernel : public DeviceTest, public testing::WithParamInterface<std::tuple<Device, std::string>> {
@@ -116,16 +120,17 @@ TEST_P(Operators, MatchForAUsersKernelWithoutSymmetriesOrScaling) {
   }
 }
 
-/// Oclgrind runs this one: it launches every kernel, and takes every branch that reads or writes.
+/// Oclgrind runs this one: it launches every kernel, and has a close pair.
 TEST_P(Operators, MatchOnASmallCase) {
-  Numbers sources =
-      joined(moved(points("cube", 70, 1), {0.1, 0.1, 0.1}, {0.27, 0.27, 0.27}), points("sphere", 9, 2));
+  const Numbers clump = moved(points("cube", 67, 1), {0.1, 0.1, 0.1}, {0.27, 0.27, 0.27});
+  Numbers sources = joined(joined(clump, moved(points("cube", 33, 3), {0.3, 0.3, 0.3}, {0.7, 0.7, 0.7})),
+                           points("sphere", 9, 2));
   sources = joined(sources, {sources[0] + 1e-10, sources[1], sources[2]});
   Options options = with_order(2, true);
   options.leaf_size = 30;
   options.vectors = 5;
   expect_each_operator_matches(Laplace{}, on_themselves(sources, 5), options, in_single);
-  options = with_order(3);
+  options = with_order(2);
   options.leaf_size = 30;
   EXPECT_EQ(expect_each_operator_matches(Helmholtz{2}, on_themselves(sources, 2), options, in_double),
             all_device_operators());

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <cstddef>
-#include <span>
 #include <string>
+#include <vector>
 
 namespace starfmm::codelets {
 
@@ -14,7 +14,7 @@ struct CompiledKernel {
 };
 
 /// Those of the built-in formulas. write_kernels.cpp writes the source of this function.
-std::span<const CompiledKernel> compiled_kernels();
+const std::vector<CompiledKernel>& compiled_kernels();
 
 /// Returns machine code for a compute capability, such as 80. Needs no GPU. Throws Error with NVRTC's log.
 std::string compile_for_cuda(const std::string& source, int capability);

@@ -3,7 +3,7 @@
 #include <starpu_cublas_v2.h>
 
 #include <atomic>
-#include <numeric>
+#include <future>
 
 #include "codelets/device/backend.hpp"
 #include "codelets/device/cuda/cuda_queue.hpp"
@@ -15,6 +15,17 @@ namespace {
 /// starpu_cublas_shutdown leaves its handles dangling.
 std::atomic<bool> handles_dangle = false;
 
+void check(cudaError_t status, unsigned number) {
+  if (status != cudaSuccess)
+    throw Error("CUDA device " + std::to_string(number) + " cannot be used: " + cudaGetErrorString(status));
+}
+
+int attribute_of(int device, cudaDeviceAttr name) {
+  int value = 0;
+  check(cudaDeviceGetAttribute(&value, name, device), device);
+  return value;
+}
+
 class CudaBackend final : public Backend {
  public:
   CudaBackend() : Backend(Device::cuda, STARPU_CUDA_WORKER, STARPU_CUDA) {}
@@ -25,9 +36,34 @@ class CudaBackend final : public Backend {
       static_cast<void>(cudaGetLastError());
       return {};
     }
-    std::vector<unsigned> numbers(std::min(count, STARPU_MAXCUDADEVS));
-    std::iota(numbers.begin(), numbers.end(), 0);
+    std::vector<unsigned> numbers;
+    for (int n = 0; n < std::min(count, STARPU_MAXCUDADEVS); ++n) {
+      const int capability = 10 * attribute_of(n, cudaDevAttrComputeCapabilityMajor) +
+                             attribute_of(n, cudaDevAttrComputeCapabilityMinor);
+      if (capability >= STARFMM_LOWEST_CAPABILITY &&
+          attribute_of(n, cudaDevAttrComputeMode) != cudaComputeModeProhibited)
+        numbers.push_back(n);
+    }
     return numbers;
+  }
+
+  /// Also finds a GPU that another process holds for itself, on which StarPU would exit.
+  [[nodiscard]] core::Index free_bytes(unsigned number) const override {
+    std::size_t free = 0;
+    std::size_t total = 0;
+    with_device(number, [&] { check(cudaMemGetInfo(&free, &total), number); });
+    return static_cast<core::Index>(free);
+  }
+
+  /// StarPU cuts small arrays from pieces of 32 MB, and keeps four that are empty.
+  [[nodiscard]] core::Index withheld_bytes() const override { return 5 * (core::Index{32} << 20); }
+
+  /// The current device and the last error belong to a thread, and choosing a device opens a context on it.
+  void with_device(unsigned number, const std::function<void()>& body) const override {
+    std::async(std::launch::async, [&] {
+      check(cudaSetDevice(static_cast<int>(number)), number);
+      body();
+    }).get();
   }
 
   /// A second starpu_cublas_init would replace a host's handles.

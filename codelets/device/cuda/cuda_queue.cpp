@@ -62,7 +62,15 @@ int current_capability() {
 
 class CudaQueue final : public Queue {
  public:
-  CudaQueue(cudaStream_t stream, cublasHandle_t (*blas)()) : stream_(stream), blas_(blas) {}
+  CudaQueue(cudaStream_t stream, cublasHandle_t (*blas)()) : stream_(stream), blas_(blas) {
+    // cuBLAS loads its kernels on the first call, which should not be a task's.
+    void* array = nullptr;
+    check(cudaMalloc(&array, 3 * sizeof(double)), "cudaMalloc");
+    const std::unique_ptr<void, cudaError_t (*)(void*)> owner(array, cudaFree);
+    check(cudaMemsetAsync(array, 0, 3 * sizeof(double), stream), "cudaMemsetAsync");
+    CudaQueue::run(Gemm{{0, 0}, {0, 1}, {0, 2}, 1, 1, 1}, {&array, 1});
+    check(cudaStreamSynchronize(stream), "cudaStreamSynchronize");
+  }
   CudaQueue(const CudaQueue&) = delete;
   CudaQueue& operator=(const CudaQueue&) = delete;
 

@@ -45,7 +45,8 @@ void write(std::ostream& file) {
   file << "#include \"codelets/device/cuda/compiled.hpp\"\nnamespace starfmm::codelets {\n" << prelude();
   for (std::size_t n = 0; n < modules.size(); ++n)
     file << "namespace module" << n << " {\n" << modules[n]->source << "}\n";
-  file << "std::span<const CompiledKernel> compiled_kernels() {\n  static const CompiledKernel kernels[] = "
+  file << "const std::vector<CompiledKernel>& compiled_kernels() {\n  static const "
+          "std::vector<CompiledKernel> kernels"
           "{\n";
   for (std::size_t n = 0; n < modules.size(); ++n) {
     for (const std::string& name : modules[n]->kernels)

@@ -35,10 +35,12 @@ FUNCTION void add_close_pair(GLOBAL const double* target, long target_stride, GL
   set_scales(length, a.rates[0], a.rates[1], scales);
 
   GLOBAL const Dimension* units = LIST(Dimension, a.dimensions);
+#pragma unroll 1
   for (long set = first_set; set < first_set + sets; ++set) {
     double density[densities];
     double value[values];
-#pragma unroll
+    // This is rare, and unrolling it would only swell the code.
+#pragma unroll 1
     for (int b = 0; b < densities; ++b) {
       density[b] = times_unit(scratch[segment->densities + (set * densities + b) * segment->stride + j],
                               length, units[b]);
@@ -46,7 +48,7 @@ FUNCTION void add_close_pair(GLOBAL const double* target, long target_stride, GL
 #pragma unroll
     for (int v = 0; v < values; ++v) value[v] = 0;
     exact_formula(r, scales, density, value);
-#pragma unroll
+#pragma unroll 1
     for (int v = 0; v < values; ++v)
       sums[(set * values + v) * a.value_stride] +=
           times_unit(value[v] * a.factor, length, units[densities + v]);
