@@ -16,8 +16,11 @@ set_source_files_properties(core/elementary_test.cpp PROPERTIES COMPILE_OPTIONS 
 # The tests share operators through a cache of their own.
 set(cache STARFMM_CACHE_DIR=${CMAKE_CURRENT_BINARY_DIR}/cache)
 set(own_cache ${cache})
+# StarPU loads every OpenCL driver, even to use none.
+set(no_opencl OCL_ICD_VENDORS=set:${CMAKE_CURRENT_BINARY_DIR}/no-drivers)
+file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/no-drivers)
 gtest_discover_tests(starfmm_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
-                     PROPERTIES TIMEOUT 900 ENVIRONMENT ${cache})
+                     PROPERTIES TIMEOUT 900 ENVIRONMENT ${cache} ENVIRONMENT_MODIFICATION ${no_opencl})
 
 # The same objects, linked as a build without MPI links them.
 add_executable(example_without_mpi ${PROJECT_SOURCE_DIR}/examples/potential.cpp $<TARGET_OBJECTS:starfmm_without_mpi>)

@@ -6,8 +6,10 @@ target_compile_options(starfmm_device_tests PRIVATE -O0)
 if(has_cuda)
   target_sources(starfmm_device_tests PRIVATE cuda/compilation_test.cpp)
 endif()
+# Drivers keep memory until the process ends.
 gtest_discover_tests(starfmm_device_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
-                     PROPERTIES TIMEOUT 900 ENVIRONMENT ${own_cache})
+                     PROPERTIES TIMEOUT 900 ENVIRONMENT ${own_cache}
+                                ENVIRONMENT_MODIFICATION ASAN_OPTIONS=set:detect_leaks=0)
 
 add_script_test(test_without_gpu ${CMAKE_CURRENT_SOURCE_DIR}/test_without_gpu.py)
 foreach(device opencl cuda)

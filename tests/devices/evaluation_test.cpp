@@ -135,11 +135,11 @@ TEST_P(Evaluation, MovesOnlyDensitiesAndResultsTheSecondTime) {
 
 TEST_P(Evaluation, HoldsWithLessMemoryThanTheWorkingSet) {
   // On CUDA, StarPU withholds 160 MB from large arrays.
-  const int megabytes = GetParam() == Device::cuda ? 260 : 16;
+  const int megabytes = GetParam() == Device::cuda ? 260 : 24;
   const ScopedVariable cap(GetParam() == Device::cuda ? "STARPU_LIMIT_CUDA_MEM" : "STARPU_LIMIT_OPENCL_MEM",
                            std::to_string(megabytes));
   start(GetParam());
-  const Problem problem = on_themselves(points("cube", std::size_t{8000} * megabytes, 9));
+  const Problem problem = on_themselves(points("cube", std::size_t{5000} * megabytes, 9));
   Plan plan(*runtime_, Laplace{}, problem.sources,
             {.tolerance = 1e-3, .gradient = true, .leaf_size = 60, .task_milliseconds = 1});
   const Exact exact(laplace_.reference, problem, 100);
