@@ -12,10 +12,11 @@
 #define SYNCHRONISE() barrier(CLK_LOCAL_MEM_FENCE)
 #define LEADING_ZEROS(bits) ((int)clz(bits))
 #else
+// Unless one group to a multiprocessor is named as enough, ptxas spills registers to fit more.
 #ifdef __CUDACC_RTC__
-#define KERNEL(threads) extern "C" __global__ void __launch_bounds__(threads)
+#define KERNEL(threads) extern "C" __global__ void __launch_bounds__(threads, 1)
 #else
-#define KERNEL(threads) __global__ void __launch_bounds__(threads)
+#define KERNEL(threads) __global__ void __launch_bounds__(threads, 1)
 #endif
 #define FUNCTION static __device__ __forceinline__
 #define GLOBAL
