@@ -28,9 +28,9 @@ if(STARFMM_SANITIZE)
   target_link_options(starfmm_flags INTERFACE ${sanitizers})
 endif()
 
-# Marks files that compile a formula's loops. The checks named here put every vector in memory, and a file would
-# take many minutes. Bounds, use after free and arithmetic are still checked.
-function(compiles_formulas)
+# Marks files that compile vector loops. The checks named here put every vector in memory: a file would take many
+# minutes, and run 70 times as long. Bounds, use after free and arithmetic are still checked.
+function(has_vector_loops)
   if(STARFMM_SANITIZE)
     set_property(SOURCE ${ARGN} APPEND PROPERTY COMPILE_OPTIONS -fno-sanitize-address-use-after-scope
                                                 -fno-sanitize=null,alignment,object-size,pointer-overflow,vptr)

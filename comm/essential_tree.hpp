@@ -14,7 +14,7 @@ struct BoxName {
   std::int32_t rank = in_crown;
   tree::BoxId number = 0;
 
-  auto operator<=>(const BoxName&) const = default;
+  auto operator<=>(const BoxName&) const = default;  // NOLINT(modernize-use-nullptr): a false alarm
 };
 
 /// What an essential tree holds beside its boxes.

@@ -11,7 +11,7 @@ struct Item {
   BoxName box;
   std::int32_t extent = 0;  ///< the box's sources for densities, and its level for a multipole
 
-  auto operator<=>(const Item&) const = default;
+  auto operator<=>(const Item&) const = default;  // NOLINT(modernize-use-nullptr): a false alarm
 };
 
 /// Each is also the tag of its messages.

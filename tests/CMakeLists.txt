@@ -8,11 +8,11 @@ target_link_libraries(starfmm_test_support PUBLIC starfmm_toolkit starfmm_depend
 file(GLOB test_sources CONFIGURE_DEPENDS core/*.cpp tree/*.cpp tasks/*.cpp tools/*.cpp)
 add_executable(starfmm_tests ${test_sources})
 target_link_libraries(starfmm_tests PRIVATE starfmm_objects starfmm_transport starfmm_test_support GTest::gtest_main)
-compiles_formulas(support/user_kernels.cpp support/counting.cpp tasks/user_kernel_test.cpp)
 # Optimising the assertions would double the build time and gain nothing.
 target_compile_options(starfmm_tests PRIVATE -O0)
 # This one checks the accuracy that needs multiplies and adds to be fused.
 set_source_files_properties(core/elementary_test.cpp PROPERTIES COMPILE_OPTIONS -O2)
+has_vector_loops(support/user_kernels.cpp support/counting.cpp tasks/user_kernel_test.cpp core/elementary_test.cpp)
 # The tests share operators through a cache of their own.
 set(cache STARFMM_CACHE_DIR=${CMAKE_CURRENT_BINARY_DIR}/cache)
 set(own_cache ${cache})

@@ -14,8 +14,8 @@ constexpr Index alignment = 16;
 
 }  // namespace
 
-Recorder::Recorder(Bytes task_work, Shapes task_shapes, Formulas& known, Index most_slab_bytes)
-    : work(task_work), shapes(std::move(task_shapes)), formulas(known), slab_bytes(most_slab_bytes) {}
+Recorder::Recorder(Bytes work, Shapes shapes, Formulas& formulas, Index slab_bytes)
+    : work(work), shapes(std::move(shapes)), formulas(formulas), slab_bytes(slab_bytes) {}
 
 Index Recorder::take(Index count) { return std::exchange(taken_, taken_ + round_up(count, alignment)); }
 
