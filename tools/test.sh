@@ -21,6 +21,8 @@ while (($# > 0)); do
     --sanitize)
       folder=build-sanitize
       options+=(-DSTARFMM_SANITIZE=ON -DSTARFMM_BUILD_PERF=OFF)
+      # hwloc's plug-ins leak, and are unloaded before a suppression could name them.
+      export HWLOC_PLUGINS_PATH=/nonexistent
       ;;
     --)
       shift
