@@ -23,6 +23,7 @@ while (($# > 0)); do
       options+=(-DSTARFMM_SANITIZE=ON -DSTARFMM_BUILD_PERF=OFF)
       # hwloc's plug-ins leak, and are unloaded before a suppression could name them.
       export HWLOC_PLUGINS_PATH=/nonexistent
+      export LSAN_OPTIONS="suppressions=$root/tests/known-leaks.txt:print_suppressions=0"
       ;;
     --)
       shift
