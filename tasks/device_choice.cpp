@@ -1,6 +1,7 @@
 #include "tasks/device_choice.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "codelets/device/backend.hpp"
 #include "starfmm/error.hpp"
@@ -24,13 +25,15 @@ DeviceChoice::DeviceChoice(Device asked, const comm::Cores& cores) {
       settings_.emplace_back("STARPU_OPENCL_ON_CPUS", "1");
     if (!look_for(asked, true)) refuse_device(asked, false);
   }
+  if (count_asked_for(kind_) >= 0) {
+    limit_memory(cores.ranks_on_node);  // every rank takes the same ones
+    return;
+  }
   // The ranks of a node deal its devices out, and share them if there are too few.
-  const int count = static_cast<int>(numbers_.size());
-  std::vector<unsigned> own;
-  for (int n = cores.place_on_node % count; n < count; n += cores.ranks_on_node) own.push_back(numbers_[n]);
-  if (count_asked_for(kind_) < 0) numbers_ = own;
-  limit_memory(count_asked_for(kind_) < 0 ? core::divide_up(cores.ranks_on_node, count)
-                                          : cores.ranks_on_node);
+  const std::vector<unsigned> all = std::exchange(numbers_, {});
+  const int count = static_cast<int>(all.size());
+  for (int n = cores.place_on_node % count; n < count; n += cores.ranks_on_node) numbers_.push_back(all[n]);
+  limit_memory(core::divide_up(cores.ranks_on_node, count));
 }
 
 /// StarPU counts on nine tenths of a GPU's whole memory, and waits for ever for what others hold.

@@ -114,12 +114,14 @@ Index SurfaceExpansion::scratch_bytes(Operator op, int level, Bytes work) const 
 Workload SurfaceExpansion::workload(Operator op, int level, Bytes work, Index output) const {
   if (op == Operator::m2l && level > 0)
     return {fourier(level).products(work), settings_.levels[level].single};
-  if (op == Operator::m2l || op == Operator::m2m || op == Operator::l2l) {
-    const Index steps = op == Operator::l2l ? 3 : 1;
+  const auto products = [&](Index numbers, Index steps = 1) {
     const Index row = steps * folded_size(level) / tables_.structure().blocks();
-    const Index families = op == Operator::m2m ? 8 * std::ssize(WorkReader(work).next<Kinship>()) : 0;
-    return {static_cast<double>(row * (op == Operator::m2m ? families * box_size(level + 1) : output))};
-  }
+    return Workload{static_cast<double>(row * numbers)};
+  };
+  if (op == Operator::m2l) return products(output);
+  if (op == Operator::m2m)
+    return products(8 * std::ssize(WorkReader(work).next<Kinship>()) * box_size(level + 1));
+  if (op == Operator::l2l) return products(output, 3);  // with the solver's two factors
   const bool upward = op == Operator::s2m || op == Operator::s2l;
   Workload load{.single = true};
   for (const BoxPoints& job : WorkReader(work).next<BoxPoints>()) {
