@@ -1,46 +1,46 @@
 #include "codelets/codelets.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
+#include "codelets/colours.hpp"
 #include "core/bell.hpp"
 
 namespace starfmm::codelets {
 namespace {
 
-using Clock = std::chrono::steady_clock;
 using namespace core::device;
 
-template <class T>
-std::span<T> span_of(void* buffer) {
-  // NOLINTNEXTLINE(performance-no-int-to-ptr): StarPU keeps addresses as integers.
-  return {reinterpret_cast<T*>(STARPU_VECTOR_GET_PTR(buffer)),
-          STARPU_VECTOR_GET_NX(buffer) * STARPU_VECTOR_GET_ELEMSIZE(buffer) / sizeof(T)};
-}
+/// The first number of a message from a rank that has failed: a NaN that no arithmetic yields.
+constexpr std::uint64_t failure_mark = 0x7ff8'fa11'ed00'0001;
 
 void run_on_cpu(void** buffers, void* argument) {
   Call& call = *static_cast<Call*>(argument);
-  const auto start = Clock::now();
-  // Even after a failure, so that what goes to other ranks is finite.
-  if (call.fresh) std::ranges::fill(span_of<double>(buffers[output_array]), 0.0);
+  call.timing.start = now();
+  const std::span output = span_of<double>(buffers[output_array]);
+  if (call.fresh) std::ranges::fill(output, 0.0);
   call.completion->guard([&] {
     void** next = buffers + fixed_arrays;
     for (core::Bytes& table : call.tables) table = span_of<const std::byte>(*next++);
     for (std::span<const double>& input : call.inputs) input = span_of<const double>(*next++);
-    const core::Operands operands{span_of<double>(buffers[output_array]),
-                                  span_of<const std::byte>(buffers[work_array]), call.tables, call.inputs,
-                                  span_of<std::byte>(buffers[scratch_array])};
+    for (const int slot : call.messages) {
+      if (std::bit_cast<std::uint64_t>(call.inputs[slot][0]) == failure_mark) throw PeerFailure();
+    }
+    const core::Operands operands{output, span_of<const std::byte>(buffers[work_array]), call.tables,
+                                  call.inputs, span_of<std::byte>(buffers[scratch_array])};
     apply(call.operators, call.op, call.level, operands);
   });
-  call.seconds = std::chrono::duration<double>(Clock::now() - start).count();
-  std::atomic_ref(call.worker) = starpu_worker_get_id();
-  if (call.fills_message) core::ring_bell();
+  call.timing.end = now();
+  if (!call.fills_message) return;
+  if (call.completion->has_failed()) output[0] = std::bit_cast<double>(failure_mark);
+  core::ring_bell();
 }
 
 /// Only queues the commands. StarPU waits for them, and queues the next task's meanwhile.
 void run_on_device(void** buffers, void* argument) {
   Call& call = *static_cast<Call*>(argument);
-  call.queued = Clock::now();
+  call.timing.start = now();
   const Devices& devices = *call.operators.devices;
   try {
     for (std::size_t n = 0; n < call.arrays.size(); ++n)
@@ -71,6 +71,7 @@ struct Variant {
 
     starpu_codelet_init(&codelet);
     codelet.name = core::name_of(op);
+    codelet.color = operator_colours[static_cast<int>(op)];
     codelet.model = &model;
     codelet.nbuffers = STARPU_VARIABLE_NBUFFERS;
     codelet.where = STARPU_CPU;
@@ -93,6 +94,29 @@ struct Variant {
   starpu_codelet codelet{};
 };
 
+/// On the worker's thread. Only now is a device's time known.
+void note_end(void* argument) {
+  Call& call = *static_cast<Call*>(argument);
+  Timing& timing = call.timing;
+  const int worker = starpu_worker_get_id();
+  const auto seconds = [](timespec time) { return 1e-6 * starpu_timing_timespec_to_us(&time); };
+  const starpu_profiling_task_info* info = starpu_task_get_current()->profiling_info;
+  if (info != nullptr && seconds(info->end_time) > 0) {
+    timing.start = seconds(info->start_time);
+    timing.end = seconds(info->end_time);
+    timing.fetch_start = seconds(info->acquire_data_start_time);
+    timing.fetch_end = seconds(info->acquire_data_end_time);
+  } else if (starpu_worker_get_type(worker) != STARPU_CPU_WORKER) {
+    timing.end = now();
+  }
+  // A device starts on a task when it has finished the one before. The clock starts anew with StarPU, and so
+  // do the workers' threads.
+  thread_local std::array<double, STARPU_NMAXWORKERS> last_ends{};
+  timing.start = std::max(timing.start, std::exchange(last_ends[worker], timing.end));
+  std::atomic_ref(timing.worker) = worker;
+  call.completion->release();
+}
+
 }  // namespace
 
 starpu_codelet* codelet_of(Operator op, bool single) {
@@ -106,16 +130,14 @@ starpu_codelet* codelet_of(Operator op, bool single) {
   return &variants[2 * static_cast<int>(op) + (single ? 1 : 0)].codelet;
 }
 
-void note_end(void* argument) {
-  Call& call = *static_cast<Call*>(argument);
-  if (std::atomic_ref(call.worker) >= 0) return;
-  // A device starts on a task when it has finished the one before.
-  static std::array<Clock::time_point, STARPU_NMAXWORKERS> last_ends;
-  Clock::time_point& last_end = last_ends[starpu_worker_get_id()];
-  const auto end = Clock::now();
-  call.seconds =
-      std::chrono::duration<double>(end - std::max(call.queued, std::exchange(last_end, end))).count();
-  std::atomic_ref(call.worker) = starpu_worker_get_id();
+starpu_task* create_task(Call& call) {
+  starpu_task* task = starpu_task_create();
+  task->cl = codelet_of(call.op, call.workload.single);
+  task->cl_arg = &call;
+  task->callback_func = note_end;
+  task->callback_arg = &call;
+  task->flops = call.workload.flops;
+  return task;
 }
 
 }  // namespace starfmm::codelets

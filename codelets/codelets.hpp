@@ -3,20 +3,33 @@
 
 #include <starpu.h>
 
-#include <chrono>
-
 #include "codelets/completion.hpp"
 #include "codelets/operators.hpp"
+#include "starfmm/error.hpp"
 
 namespace starfmm::codelets {
 
-/// A task's argument. Its buffers are all vectors, in the order of core::device::Array.
+/// Seconds on StarPU's clock.
+inline double now() { return 1e-6 * starpu_timing_now(); }
+
+/// Where and when a task ran. The times are StarPU's profiling data if it keeps any.
+struct Timing {
+  int worker = -1;  ///< until the task has ended
+  double start = 0;
+  double end = 0;
+  double fetch_start = 0;
+  double fetch_end = 0;
+};
+
+/// A task's argument. Its buffers are vectors in the order of core::device::Array, and then any others that
+/// only order it.
 struct Call {
   Operators operators;
   Operator op = Operator::near;
   int level = 0;
   bool fresh = false;  ///< the first task to write its output, which it clears
   bool fills_message = false;
+  std::vector<int> messages;  ///< the inputs that come from other ranks
   core::Workload workload;
   const core::device::Program* program = nullptr;
   Completion* completion = nullptr;
@@ -25,15 +38,26 @@ struct Call {
   std::vector<std::span<const double>> inputs;
   std::vector<void*> arrays;
 
-  int worker = -1;  ///< that ran it, once it has run
-  double seconds = 0;
-  std::chrono::steady_clock::time_point queued;
+  Timing timing;
 };
 
-/// With a CPU variant, those for devices that this build has, and a performance model.
-starpu_codelet* codelet_of(Operator op, bool single);
+/// A rank that has failed still sends its messages, but marks them. This is what their readers throw.
+class PeerFailure : public Error {
+ public:
+  PeerFailure() : Error("the evaluation failed on another rank") {}
+};
 
-/// Takes the Call of a task that has ended, on its worker's thread. Only now is a device's time known.
-void note_end(void* argument);
+/// It has a CPU variant, those for devices that this build has, and a performance model.
+starpu_codelet* codelet_of(Operator op, bool single);
+/// With its codelet, argument, callback and flops, but no buffers yet.
+starpu_task* create_task(Call& call);
+
+/// The memory of a vector, within a CPU codelet.
+template <class T>
+std::span<T> span_of(void* buffer) {
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): StarPU keeps addresses as integers.
+  return {reinterpret_cast<T*>(STARPU_VECTOR_GET_PTR(buffer)),
+          STARPU_VECTOR_GET_NX(buffer) * STARPU_VECTOR_GET_ELEMSIZE(buffer) / sizeof(T)};
+}
 
 }  // namespace starfmm::codelets

@@ -14,41 +14,62 @@ thread_local long finished = 0;
 
 long Completion::finished_on_this_thread() { return finished; }
 
-void Completion::submit(starpu_task* task) {
-  task->callback_func = [](void* argument) {
-    Completion& self = *static_cast<Completion*>(argument);
-    if (self.after_each_ != nullptr) self.after_each_(starpu_task_get_current()->cl_arg);
-    self.finish_one();
-  };
-  task->callback_arg = this;
-  {
-    const std::lock_guard lock(mutex_);
-    ++pending_;
+void Completion::submit(starpu_task* task) noexcept {
+  if (task->callback_func == nullptr) {
+    task->callback_func = [](void* self) { static_cast<Completion*>(self)->release(); };
+    task->callback_arg = this;
   }
+  hold();
   const int status = starpu_task_submit(task);
   if (status == 0) return;
-  const std::string name = task->cl->name;
-  finish_one();
+  guard([&] {
+    throw Error("StarPU refused a task '" + std::string(task->cl->name) + "': " +
+                (status == -ENODEV ? "it has no worker for it" : std::generic_category().message(-status)));
+  });
   task->destroy = 0;
   starpu_task_destroy(task);
-  throw Error("StarPU refused a task '" + name + "': " +
-              (status == -ENODEV ? "it has no worker for it" : std::generic_category().message(-status)));
+  release();
 }
 
-void Completion::finish_one() {
+void Completion::hold() {
+  const std::lock_guard lock(mutex_);
+  ++pending_;
+}
+
+void Completion::release() {
   ++finished;
   const std::lock_guard lock(mutex_);
-  if (--pending_ == 0) idle_.notify_all();
+  if (--pending_ > 0) return;
+  kept_.reset();
+  idle_.notify_all();
+}
+
+bool Completion::is_done() {
+  const std::lock_guard lock(mutex_);
+  return pending_ == 0;
 }
 
 void Completion::drain() {
+  if (getpid() != process_ || is_done()) return;
+  starpu_do_schedule();  // some policies hold tasks back until someone waits
   std::unique_lock lock(mutex_);
   idle_.wait(lock, [&] { return pending_ == 0; });
 }
 
 void Completion::wait() {
+  if (getpid() != process_) refuse_forked_child();
   drain();
+  heard_ = true;
   if (failure_) std::rethrow_exception(failure_);
+}
+
+void require_host_thread() {
+  if (starpu_is_initialized() != 0 && starpu_worker_get_id() >= 0)
+    throw Error("this call waits for tasks, so it cannot be made from a task or a callback");
+}
+
+void refuse_forked_child() {
+  throw Error("a runtime does not survive fork(): its workers stayed in the parent process");
 }
 
 }  // namespace starfmm::codelets

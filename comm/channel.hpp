@@ -3,13 +3,24 @@
 
 #include <starpu.h>
 
+#include "codelets/completion.hpp"
 #include "comm/ranks.hpp"
 
 namespace starfmm::comm {
 
-/// A transfer returns at once. StarPU orders it with the tasks on its handle.
+/// A transfer returns at once. StarPU orders it with the tasks on its handle, and those of one peer and tag
+/// arrive in order.
 class Channel {
  public:
+  /// It must stay in place until the transfer ends, and holds its completion until then.
+  struct Transfer {
+    int peer = 0;
+    int tag = 0;
+    codelets::Completion* completion = nullptr;
+    double end = 0;  ///< on StarPU's clock
+    Channel* channel = nullptr;
+  };
+
   static constexpr int tags = 64;
   /// StarPU-MPI counts a message's bytes in an int.
   static constexpr Index longest_message = (Index{1} << 31) - 8;
@@ -22,8 +33,8 @@ class Channel {
   Channel& operator=(const Channel&) = delete;
   virtual ~Channel() = default;
 
-  virtual void receive(starpu_data_handle_t handle, int peer, int tag) = 0;
-  virtual void send(starpu_data_handle_t handle, int peer, int tag) = 0;
+  virtual void receive(starpu_data_handle_t handle, Transfer& transfer) = 0;
+  virtual void send(starpu_data_handle_t handle, Transfer& transfer) = 0;
   /// Until every transfer so far has ended.
   virtual void wait() = 0;
 };

@@ -4,16 +4,19 @@
 
 #include <algorithm>
 
+#include "core/openmp.hpp"
+
 namespace starfmm::comm {
 namespace {
 
-/// What the calling thread may run on.
+/// What the calling thread may run on, and if OpenMP has bound it, what its team may.
 struct Allowed {
   Allowed() {
     hwloc_topology_t topology = nullptr;
     if (hwloc_topology_init(&topology) != 0) return;
     hwloc_bitmap_t mask = hwloc_bitmap_alloc();
     if (hwloc_topology_load(topology) == 0 && hwloc_get_cpubind(topology, mask, HWLOC_CPUBIND_THREAD) == 0) {
+      for (const int thread : core::openmp_places()) hwloc_bitmap_set(mask, thread);
       whole_node = hwloc_bitmap_isincluded(hwloc_topology_get_allowed_cpuset(topology), mask) != 0;
       hwloc_obj_t last_core = nullptr;
       for (hwloc_obj_t thread = nullptr; (thread = hwloc_get_next_obj_inside_cpuset_by_type(

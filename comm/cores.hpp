@@ -16,7 +16,7 @@ struct Cores {
 /// Collective. Ranks that the launcher has left on the same cores take equal runs of them.
 Cores share_cores(const Ranks& ranks);
 
-/// The cores that the calling thread may run on.
+/// The cores that the calling thread, or its OpenMP team, may run on.
 int allowed_cores();
 
 }  // namespace starfmm::comm

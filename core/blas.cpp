@@ -4,7 +4,9 @@
 #include <lapacke.h>
 
 #include <mutex>
+#include <optional>
 
+#include "core/openmp.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::core {
@@ -21,10 +23,18 @@ BlasThreads& blas_threads() {
   return instance;
 }
 
+/// Such an OpenBLAS asks the calling thread's OpenMP setting, and its own switch would change the host's.
+bool blas_uses_openmp() { return openblas_get_parallel() == OPENBLAS_OPENMP; }
+
+std::optional<SingleOpenmpThread> keep_to_this_thread() {
+  return blas_uses_openmp() ? std::optional<SingleOpenmpThread>(std::in_place) : std::nullopt;
+}
+
 }  // namespace
 
 void multiply(Index rows, Index columns, Index inner, const double* a, Index a_stride, const double* b,
               double* c, Index c_stride) {
+  const auto single = keep_to_this_thread();
   const auto narrow = [](Index n) { return static_cast<blasint>(n); };
   cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, narrow(rows), narrow(columns), narrow(inner), 1.0, a,
               narrow(a_stride), b, narrow(columns), 0.0, c, narrow(c_stride));
@@ -35,6 +45,7 @@ Svd decompose(std::vector<double> a, Index rows, Index columns) {
   Svd svd{std::vector<double>(rows * count), std::vector<double>(count),
           std::vector<double>(count * columns)};
   if (count == 0) return svd;
+  const auto single = keep_to_this_thread();
   // LAPACK sees the transpose, so its two factors come out swapped.
   const auto m = static_cast<lapack_int>(columns);
   const auto n = static_cast<lapack_int>(rows);
@@ -51,6 +62,7 @@ Svd decompose(std::vector<double> a, Index rows, Index columns) {
 }
 
 SingleThreadedBlas::SingleThreadedBlas() {
+  if (blas_uses_openmp()) return;
   BlasThreads& threads = blas_threads();
   const std::lock_guard lock(threads.mutex);
   if (threads.holders++ > 0) return;
@@ -59,6 +71,7 @@ SingleThreadedBlas::SingleThreadedBlas() {
 }
 
 SingleThreadedBlas::~SingleThreadedBlas() {
+  if (blas_uses_openmp()) return;
   BlasThreads& threads = blas_threads();
   const std::lock_guard lock(threads.mutex);
   if (--threads.holders == 0) openblas_set_num_threads(threads.host_setting);

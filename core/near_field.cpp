@@ -52,7 +52,7 @@ Workload NearField::workload(Bytes work) const {
       sources += (lists.header.mutual != 0 ? 2.0 : 1.0) * source.points.count;
     pairs += sources * target.points.count;
   }
-  return {pairs * sets_ * pair_cost_, arithmetic_.single};
+  return {pairs * sets_ * pair_cost_, arithmetic_.single, pairs * sets_ * pair_flops_};
 }
 
 void NearField::apply(const Operands& operands) const {

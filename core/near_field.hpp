@@ -16,7 +16,11 @@ class NearField {
   /// `pair_cost` is KernelModel::direct_cost.
   NearField(std::shared_ptr<const Interaction> interaction, Arithmetic arithmetic, int sets,
             double pair_cost = 1)
-      : interaction_(std::move(interaction)), arithmetic_(arithmetic), sets_(sets), pair_cost_(pair_cost) {}
+      : interaction_(std::move(interaction)),
+        arithmetic_(arithmetic),
+        sets_(sets),
+        pair_cost_(pair_cost),
+        pair_flops_(flops_per_pair(*interaction_)) {}
 
   [[nodiscard]] int density_rows() const { return sets_ * interaction_->densities(); }
   [[nodiscard]] int value_rows() const { return sets_ * interaction_->values(); }
@@ -34,6 +38,7 @@ class NearField {
   Arithmetic arithmetic_;
   int sets_;
   double pair_cost_;
+  double pair_flops_;
 };
 
 }  // namespace starfmm::core

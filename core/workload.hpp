@@ -1,5 +1,7 @@
-// The size of a task, for performance models.
+// The size of a task, for performance models and traces.
 #pragma once
+
+#include "starfmm/detail/interaction.hpp"
 
 namespace starfmm::core {
 
@@ -7,6 +9,11 @@ struct Workload {
   /// Pairs of points, or products of two numbers, each weighted by its kernel's cost.
   double interactions = 0;
   bool single = false;
+  /// As the plain algorithm would do them: a mutual pair counts twice, and so do two density vectors.
+  double flops = 0;
 };
+
+/// For one source on one target. A root, an exponential or a sine counts as one.
+double flops_per_pair(const detail::Interaction& interaction);
 
 }  // namespace starfmm::core

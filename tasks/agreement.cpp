@@ -27,6 +27,7 @@ void require_agreement(const comm::Ranks& ranks, const detail::KernelModel& kern
   add_option("dipoles", options.dipoles);
   add_option("periodic", options.periodic);
   add_option("box", options.box);
+  add_option("trace", options.trace);
   add("the kernel", kernel.name);
   add("the kernel", "'" + kernel.key + "'");
   add("the kernel's number of values", std::to_string(kernel.direct->values()));

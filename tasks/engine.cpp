@@ -5,6 +5,8 @@
 
 #include "tasks/graph_builder.hpp"
 #include "tasks/placement.hpp"
+#include "tasks/scheduling/phases.hpp"
+#include "tasks/scheduling/priorities.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -33,13 +35,14 @@ Statistics statistics_of(const Design& design) {
 
 }  // namespace
 
-Statistics Engine::install(Design& design, const detail::KernelModel& kernel, int vectors,
-                           const core::Workers& workers, Processors processors, comm::Channel* channel) {
+Statistics Engine::install(Design& design, const detail::KernelModel& kernel, const Options& options,
+                           Processors processors, Services services) {
+  const core::Workers& workers = *services.context;
   executor_.reset();
   Statistics statistics = statistics_of(design);
   // The tables of the expansion before stay alive until the new one has had its pick of them.
   std::swap(expansion_, design.expansion);
-  near_field_.emplace(kernel.direct, design.chosen.near, vectors, kernel.direct_cost);
+  near_field_.emplace(kernel.direct, design.chosen.near, options.vectors, kernel.direct_cost);
   background_ = std::move(design.background);
   const codelets::Operators operators{&*near_field_, expansion_.get(), background_ ? &*background_ : nullptr,
                                       processors.devices};
@@ -51,7 +54,9 @@ Statistics Engine::install(Design& design, const detail::KernelModel& kernel, in
   statistics.precompute_seconds =
       design.search_seconds +
       std::chrono::duration<double>(std::chrono::steady_clock::now() - before_tables).count();
-  executor_.emplace(std::move(graph), operators, workspace_, channel);
+  if (options.fork_join) separate_phases(graph);
+  set_priorities(graph, options);
+  executor_.emplace(std::move(graph), operators, workspace_, services);
   return statistics;
 }
 

@@ -17,9 +17,9 @@ struct Processors {
 /// It keeps its memory and its operators from one design to the next.
 class Engine {
  public:
-  /// Returns what the design chose. The channel is null on one rank.
-  Statistics install(Design& design, const detail::KernelModel& kernel, int vectors,
-                     const core::Workers& workers, Processors processors, comm::Channel* channel);
+  /// Returns what the design chose.
+  Statistics install(Design& design, const detail::KernelModel& kernel, const Options& options,
+                     Processors processors, Services services);
   void clear() { executor_.reset(); }
 
   /// Null if there is nothing to sum.

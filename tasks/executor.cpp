@@ -1,35 +1,67 @@
 #include "tasks/executor.hpp"
 
-#include <cstdlib>
-#include <new>
-
 #include "starfmm/error.hpp"
-#include "tasks/priorities.hpp"
+#include "tasks/scheduling/heteroprio.hpp"
+#include "tasks/tracing/fxt.hpp"
 
 namespace starfmm::tasks {
 namespace {
 
-/// StarPU frees these with the task.
-template <class T>
-T* allocate_for_task(int count) {
-  void* memory = std::malloc(count * sizeof(T));  // NOLINT(bugprone-sizeof-expression): T may be a handle
-  if (memory == nullptr) throw std::bad_alloc();
-  return static_cast<T*>(memory);
+/// Of each operator, the largest task that either kind of worker may run.
+std::vector<bool> largest_shared_tasks(const Graph& graph) {
+  std::array<const Task*, core::operator_count> largest{};
+  for (const Task& task : graph.tasks) {
+    const Task*& best = largest[static_cast<int>(task.op)];
+    if (task.site == Site::either &&
+        (best == nullptr || task.workload.interactions > best->workload.interactions))
+      best = &task;
+  }
+  std::vector<bool> marks;
+  for (const Task& task : graph.tasks) marks.push_back(&task == largest[static_cast<int>(task.op)]);
+  return marks;
+}
+
+starpu_codelet* barrier_codelet() {
+  static starpu_codelet codelet = [] {
+    starpu_codelet made;
+    starpu_codelet_init(&made);
+    made.name = "barrier";
+    made.where = STARPU_NOWHERE;
+    made.nbuffers = STARPU_VARIABLE_NBUFFERS;
+    return made;
+  }();
+  return &codelet;
 }
 
 }  // namespace
 
-Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& workspace,
-                   comm::Channel* channel)
+Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& workspace, Services services)
     : graph_(std::move(graph)),
-      channel_(channel),
+      operators_(operators),
+      services_(services),
       buffers_(graph_.buffers.size()),
-      scratch_(nullptr, std::max<Index>(graph_.scratch_bytes, core::cache_line), "scratch") {
+      scratch_(nullptr, std::max<Index>(graph_.scratch_bytes, core::cache_line), "scratch"),
+      sets_slow_factor_(graph_.tasks.size()) {
+  register_buffers(workspace);
+  if (graph_.has_barriers) barrier_ = Handle::token("barrier");
+  services.context->fit_priorities(graph_);
+  if (has_our_buckets(services.context->id())) sets_slow_factor_ = largest_shared_tasks(graph_);
+  for (const Task& task : graph_.tasks) {
+    work_.emplace_back(task.work.data(), std::ssize(task.work), "work list").mark_constant();
+    if (task.output != Graph::values) label(buffers_[task.output].get(), task);
+    if (task.destination.rank >= 0 && graph_.buffers[task.output].bytes > comm::Channel::longest_message) {
+      throw InputError("the message '" + graph_.buffers[task.output].name +
+                       "' is over the limit of 2 GB: use more ranks, or fewer density vectors at once");
+    }
+  }
+}
+
+void Executor::register_buffers(core::Memory& workspace) {
   Index bytes = 0;
   for (const Buffer& buffer : graph_.buffers)
     bytes += buffer.constant == nullptr ? core::round_up(buffer.bytes, core::cache_line) : 0;
-  if (operators.devices != nullptr && operators.devices->backend().wants_pinned_memory())
-    pinned_.emplace(*operators.devices, workspace, bytes);
+  if (operators_.devices != nullptr && operators_.devices->backend().wants_pinned_memory())
+    pinned_.emplace(*operators_.devices, workspace, bytes);
   workspace.reserve(bytes);
   auto* next = workspace.as<std::byte>();
   for (Index id = Graph::values + 1; id < std::ssize(buffers_); ++id) {
@@ -43,95 +75,104 @@ Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& wor
       next += core::round_up(buffer.bytes, core::cache_line);
     }
   }
+}
 
-  std::vector<bool> written(buffers_.size());
-  written[Graph::values] = true;  // each store task sets its own rows
-  for (const Task& task : graph_.tasks) {
-    work_.emplace_back(task.work.data(), std::ssize(task.work), "work list").mark_constant();
-    codelets::Call& call = calls_.emplace_back(
-        codelets::Call{operators, task.op, task.level, !written[task.output], task.destination.rank >= 0});
-    call.workload = codelets::workload_of(operators, task.op, task.level, task.work,
-                                          graph_.buffers[task.output].bytes / 8);
-    if (task.program) {
-      call.program = &*task.program;
-      call.arrays.resize(core::device::fixed_arrays + task.tables.size() + task.inputs.size());
-    }
-    call.tables.resize(task.tables.size());
-    call.inputs.resize(task.inputs.size());
-    written[task.output] = true;
-    if (task.destination.rank >= 0 && graph_.buffers[task.output].bytes > comm::Channel::longest_message) {
-      throw InputError("the message '" + graph_.buffers[task.output].name +
-                       "' is over the limit of 2 GB: use more ranks, or fewer density vectors at once");
-    }
+void Executor::submit(const Job& job) {
+  Run& run = start_run(job);
+  const Iteration iteration(services_.context->id(), job.iteration);
+  auto receive = run.receives.begin();
+  for (const auto& [buffer, source] : graph_.receives)
+    services_.channel->receive(buffers_[buffer].get(), *receive++);
+  auto send = run.sends.begin();
+  for (Index index = 0; index < std::ssize(graph_.tasks); ++index) {
+    const Task& task = graph_.tasks[index];
+    if (task.starts_phase) submit_barrier(*job.completion);
+    submit_task(job, index, run.calls[index]);
+    if (task.destination.rank >= 0) services_.channel->send(buffers_[task.output].get(), *send++);
   }
 }
 
-void Executor::submit(Index index, codelets::Completion& completion) {
-  const Task& task = graph_.tasks[index];
-  codelets::Call& call = calls_[index];
-  call.completion = &completion;
+Run& Executor::start_run(const Job& job) {
+  retire();
+  const std::lock_guard lock(mutex_);
+  if (ended_.size() > 1) {
+    in_flight_.splice(in_flight_.end(), ended_, ended_.begin());
+  } else {
+    in_flight_.emplace_back(graph_, operators_);
+  }
+  in_flight_.back().begin(job.iteration, job.completion);
+  return in_flight_.back();
+}
 
-  starpu_task* submitted = starpu_task_create();
-  submitted->cl = codelets::codelet_of(task.op, call.workload.single);
+void Executor::submit_task(const Job& job, Index index, codelets::Call& call) {
+  const Task& task = graph_.tasks[index];
+  starpu_task* submitted = codelets::create_task(call);
   submitted->where =
       static_cast<std::int32_t>((task.site != Site::device ? STARPU_CPU : 0) |
-                                (task.site != Site::cpu ? call.operators.devices->backend().mask : 0));
-  submitted->cl_arg = &call;
-  submitted->priority = priority_of(task);
-  submitted->nbuffers =
-      static_cast<int>(core::device::fixed_arrays + task.tables.size() + task.inputs.size());
-  if (submitted->nbuffers > STARPU_NMAXBUFS) {
-    submitted->dyn_handles = allocate_for_task<starpu_data_handle_t>(submitted->nbuffers);
-    submitted->dyn_modes = allocate_for_task<starpu_data_access_mode>(submitted->nbuffers);
+                                (task.site != Site::cpu ? operators_.devices->backend().mask : 0));
+  submitted->sched_ctx = services_.context->id();
+  submitted->priority = task.priority;
+  submitted->tag_id = tag_of(task);
+
+  const bool gated = job.gate != nullptr && std::ranges::count(task.inputs, Graph::densities) > 0;
+  Buffers buffers(*submitted,
+                  static_cast<int>(core::device::fixed_arrays + task.tables.size() + task.inputs.size()) +
+                      (gated ? 1 : 0) + (graph_.has_barriers ? 1 : 0));
+  if (task.output == Graph::values) {
+    buffers.add(job.values, STARPU_RW | STARPU_COMMUTE);
+  } else {
+    buffers.add(buffers_[task.output].get(), call.fresh ? STARPU_W : STARPU_RW);
   }
-  int position = 0;
-  const auto use = [&](const Handle& handle, int mode) {
-    (submitted->dyn_handles != nullptr ? submitted->dyn_handles : submitted->handles)[position] =
-        handle.get();
-    (submitted->dyn_modes != nullptr ? submitted->dyn_modes : submitted->modes)[position++] =
-        static_cast<starpu_data_access_mode>(mode);
-  };
-  use(buffers_[task.output], task.op == Operator::store ? STARPU_RW | STARPU_COMMUTE
-                             : call.fresh               ? STARPU_W
-                                                        : STARPU_RW);
-  use(work_[index], STARPU_R);
-  use(scratch_, STARPU_SCRATCH);
-  for (const BufferId table : task.tables) use(buffers_[table], STARPU_R);
-  for (const BufferId input : task.inputs) use(buffers_[input], STARPU_R);
-  completion.submit(submitted);
+  buffers.add(work_[index].get(), STARPU_R);
+  buffers.add(scratch_.get(), STARPU_SCRATCH);
+  for (const BufferId table : task.tables) buffers.add(buffers_[table].get(), STARPU_R);
+  for (const BufferId input : task.inputs)
+    buffers.add(input == Graph::densities ? job.densities : buffers_[input].get(), STARPU_R);
+  if (gated) buffers.add(job.gate, STARPU_R);
+  if (graph_.has_barriers) buffers.add(barrier_.get(), STARPU_R);
+
+  if (sets_slow_factor_[index]) set_slow_factor(*submitted, operators_.devices->backend().worker_type);
+  job.completion->submit(submitted);
+}
+
+void Executor::submit_barrier(codelets::Completion& completion) {
+  starpu_task* task = starpu_task_create();
+  task->cl = barrier_codelet();
+  task->sched_ctx = services_.context->id();
+  Buffers(*task, 1).add(barrier_.get(), STARPU_W);
+  completion.submit(task);
 }
 
 void Executor::run(std::span<const double> densities, std::span<double> values,
-                   const std::exception_ptr& refusal) {
+                   const std::exception_ptr& refusal, std::int64_t iteration) {
   std::array<double, 2> unused{};  // a handle cannot be empty
-  const auto release = [](Executor* self) {
-    self->buffers_[Graph::densities] = {};
-    self->buffers_[Graph::values] = {};
-  };
-  const std::unique_ptr<Executor, decltype(release)> registered(this);
   if (densities.empty()) densities = {unused.data(), 1};
   if (values.empty()) values = {&unused[1], 1};
-  buffers_[Graph::densities] =
-      Handle(densities.data(), static_cast<Index>(densities.size_bytes()), "densities");
-  buffers_[Graph::values] = Handle(values.data(), static_cast<Index>(values.size_bytes()), "values");
-  for (codelets::Call& call : calls_) std::atomic_ref(call.worker) = -1;
+  const Handle input(densities.data(), static_cast<Index>(densities.size_bytes()), "densities");
+  const Handle output(values.data(), static_cast<Index>(values.size_bytes()), "values");
 
-  codelets::Completion completion(codelets::note_end);
-  if (refusal) completion.fail(refusal);
-  for (const auto& [buffer, source] : graph_.receives)
-    channel_->receive(buffers_[buffer].get(), source.rank, source.tag);
-  for (Index index = 0; index < std::ssize(graph_.tasks); ++index) {
-    try {
-      submit(index, completion);
-    } catch (...) {
-      completion.fail(std::current_exception());
-    }
-    const Task& task = graph_.tasks[index];
-    if (task.destination.rank >= 0)
-      channel_->send(buffers_[task.output].get(), task.destination.rank, task.destination.tag);
+  const auto completion = std::make_shared<codelets::Completion>();
+  if (refusal) completion->fail(refusal);
+  completion->while_held([&] { submit({input.get(), output.get(), nullptr, iteration, completion}); });
+  completion->drain();
+  if (services_.channel != nullptr) services_.channel->wait();
+  retire();
+  completion->wait();
+}
+
+void Executor::retire() const {
+  const std::lock_guard lock(mutex_);
+  while (!in_flight_.empty() && in_flight_.front().completion->is_done()) {
+    ended_.splice(ended_.end(), in_flight_, in_flight_.begin());
+    if (ended_.size() > 2) ended_.pop_front();
+    if (services_.recording != nullptr) services_.recording->add(graph_, ended_.back());
   }
-  if (channel_ != nullptr) channel_->wait();
-  completion.wait();
+}
+
+bool Executor::has_run(Index task) {
+  const std::lock_guard lock(mutex_);
+  std::list<Run>& runs = in_flight_.empty() ? ended_ : in_flight_;
+  return !runs.empty() && std::atomic_ref(runs.back().calls[task].timing.worker) >= 0;
 }
 
 void Executor::report(Statistics& statistics) const {
@@ -143,23 +184,15 @@ void Executor::report(Statistics& statistics) const {
     ++statistics.ghost_messages_sent;
     statistics.ghost_bytes_sent += graph_.buffers[task.output].bytes;
   }
-  for (const codelets::Call& call : calls_) {
-    if (call.worker < 0) continue;
-    OperatorStatistics& of_operator = statistics.operators[static_cast<int>(call.op)];
-    const starpu_worker_archtype type = starpu_worker_get_type(call.worker);
-    ++(type == STARPU_CUDA_WORKER     ? of_operator.cuda_tasks
-       : type == STARPU_OPENCL_WORKER ? of_operator.opencl_tasks
-                                      : of_operator.cpu_tasks);
-    of_operator.seconds += call.seconds;
-    ++statistics.workers[call.worker].tasks;
-    statistics.workers[call.worker].busy_seconds += call.seconds;
-  }
+  retire();
+  if (!ended_.empty()) ended_.back().report(statistics);
 }
 
 void Executor::abandon() {
   for (Handle& handle : buffers_) handle.abandon();
   for (Handle& handle : work_) handle.abandon();
   scratch_.abandon();
+  barrier_.abandon();
   if (pinned_) pinned_->abandon();
 }
 

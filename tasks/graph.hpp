@@ -8,6 +8,7 @@
 #include "core/device/program.hpp"
 #include "core/operator.hpp"
 #include "core/work.hpp"
+#include "core/workload.hpp"
 
 namespace starfmm::tasks {
 
@@ -42,6 +43,9 @@ struct Task {
   Address destination;  ///< of the output, if its rank is not -1
   Site site = Site::cpu;
   std::optional<core::device::Program> program;  ///< its lists follow the CPU's in `work`
+  core::Workload workload;
+  int priority = 0;
+  bool starts_phase = false;  ///< a barrier comes before it
 };
 
 struct Graph {
@@ -53,6 +57,7 @@ struct Graph {
   std::vector<Task> tasks;
   std::vector<std::pair<BufferId, Address>> receives;  ///< all are posted before the first task
   Index scratch_bytes = 0;
+  bool has_barriers = false;
 
   BufferId add(Buffer buffer) {
     buffers.push_back(std::move(buffer));
@@ -69,6 +74,9 @@ struct Graph {
     task.destination = destination;
     return task;
   }
+
+  /// For each task, those that it waits for: the last to write each of its arrays.
+  [[nodiscard]] std::vector<std::vector<int>> predecessors() const;
 };
 
 }  // namespace starfmm::tasks

@@ -70,6 +70,8 @@ Graph build_graph(const Partition& partition, const tree::PointSets& points, cod
 void attach_tables(Graph& graph, codelets::Operators operators) {
   std::map<const std::byte*, BufferId> ids;
   for (Task& task : graph.tasks) {
+    task.workload = codelets::workload_of(operators, task.op, task.level, task.work,
+                                          graph.buffers[task.output].bytes / 8);
     if (task.op == Operator::near)
       graph.scratch_bytes = std::max(graph.scratch_bytes, operators.near_field->scratch_bytes(task.work));
     if (!core::is_far_field(task.op)) continue;

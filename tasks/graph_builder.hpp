@@ -9,7 +9,7 @@ namespace starfmm::tasks {
 Graph build_graph(const Partition& partition, const tree::PointSets& points, codelets::Operators operators,
                   const core::Workers& workers, core::Memory& coordinates);
 
-/// Gives each task its operator's tables, which makes them, and sizes the scratch space.
+/// Gives each task its workload and its operator's tables, which makes them, and sizes the scratch space.
 void attach_tables(Graph& graph, codelets::Operators operators);
 
 }  // namespace starfmm::tasks

@@ -1,4 +1,4 @@
-// A StarPU vector handle that unregisters itself.
+// A StarPU handle that unregisters itself, and the buffers of a task.
 #pragma once
 
 #include <starpu.h>
@@ -16,6 +16,9 @@ class Handle {
   /// The elements are 8 bytes, since StarPU counts them in 32 bits.
   Handle(const void* data, core::Index bytes, const char* name);
 
+  /// Holds no data, and only orders tasks.
+  static Handle token(const char* name);
+
   /// Throws InputError if one handle cannot hold so many elements.
   static void require_fit(core::Index count, const char* name);
 
@@ -26,11 +29,24 @@ class Handle {
   void abandon() { static_cast<void>(handle_.release()); }
 
  private:
+  void adopt(starpu_data_handle_t handle, const char* name);
+
   /// Nothing is brought back from a device: only CPU tasks write the caller's arrays.
   struct Unregister {
     void operator()(starpu_data_handle_t handle) const { starpu_data_unregister_no_coherency(handle); }
   };
   std::unique_ptr<std::remove_pointer_t<starpu_data_handle_t>, Unregister> handle_;
+};
+
+/// Fills in the buffers of a task, however many they are.
+class Buffers {
+ public:
+  Buffers(starpu_task& task, int count);
+  void add(starpu_data_handle_t handle, int mode);
+
+ private:
+  starpu_task& task_;
+  int position_ = 0;
 };
 
 }  // namespace starfmm::tasks

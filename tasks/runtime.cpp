@@ -8,8 +8,8 @@
 #include "core/fft.hpp"
 #include "core/instruction_set.hpp"
 #include "tasks/device_choice.hpp"
+#include "tasks/scheduling/policy_choice.hpp"
 #include "tasks/session.hpp"
-#include "tasks/startup.hpp"
 
 namespace starfmm {
 namespace {
@@ -24,6 +24,14 @@ void describe_machine(SystemInfo& info) {
     info.numa_nodes = hwloc_get_nbobjs_by_type(topology, HWLOC_OBJ_NUMANODE);
     info.cores = hwloc_get_nbobjs_by_type(topology, HWLOC_OBJ_CORE);
     info.hardware_threads = hwloc_get_nbobjs_by_type(topology, HWLOC_OBJ_PU);
+    const auto detail_of = [&](hwloc_obj_type_t type, const char* name) {
+      hwloc_obj_t object = hwloc_get_obj_by_type(topology, type, 0);
+      const char* text = object != nullptr ? hwloc_obj_get_info_by_name(object, name) : nullptr;
+      return std::string(text != nullptr ? text : "unknown");
+    };
+    info.host_name = detail_of(HWLOC_OBJ_MACHINE, "HostName");
+    info.processor = detail_of(HWLOC_OBJ_PACKAGE, "CPUModel");
+    info.memory_gb = static_cast<double>(hwloc_get_root_obj(topology)->total_memory) / (1 << 30);
   }
   hwloc_topology_destroy(topology);
 }
@@ -67,7 +75,7 @@ int Runtime::rank() const { return ranks_->rank(); }
 
 int Runtime::ranks() const { return ranks_->size(); }
 
-int Runtime::workers() const { return session_->count(); }
+int Runtime::workers() const { return session_->cpu_workers(); }
 
 std::vector<std::string> Runtime::devices() const {
   const codelets::Devices* devices = session_->devices(device_);

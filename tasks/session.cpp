@@ -3,8 +3,11 @@
 #include <starpu.h>
 #include <unistd.h>
 
+#include <utility>
+
 #include "codelets/completion.hpp"
 #include "starfmm/error.hpp"
+#include "tasks/scheduling/policy_choice.hpp"
 #include "tasks/startup.hpp"
 
 namespace starfmm::tasks {
@@ -22,27 +25,6 @@ Registry& registry() {
   return *instance;
 }
 
-struct Item {
-  const std::function<void(core::Index)>* body;
-  core::Index index;
-  codelets::Completion* completion;
-};
-
-starpu_codelet* setup_codelet() {
-  static starpu_codelet codelet = [] {
-    starpu_codelet made;
-    starpu_codelet_init(&made);
-    made.name = "plan";
-    made.where = STARPU_CPU;
-    made.cpu_funcs[0] = [](void** /*buffers*/, void* argument) {
-      const Item& item = *static_cast<Item*>(argument);
-      item.completion->guard([&] { (*item.body)(item.index); });
-    };
-    return made;
-  }();
-  return &codelet;
-}
-
 }  // namespace
 
 std::shared_ptr<Session> Session::open(const RuntimeOptions& options, const comm::Cores& cores) {
@@ -54,6 +36,7 @@ std::shared_ptr<Session> Session::open(const RuntimeOptions& options, const comm
   Session* session = nullptr;
   {
     const std::lock_guard lock(registry().mutex);
+    if (starpu_is_initialized() != 0) check_unused_policy(options, policy_name(0));
     if (!registry().session) registry().session = std::make_shared<Session>(options, cores);
     ++registry().users;
     session = registry().session.get();
@@ -65,16 +48,11 @@ Session::Session(const RuntimeOptions& options, const comm::Cores& cores)
     : owned_(starpu_is_initialized() == 0), process_(getpid()) {
   if (owned_) start_starpu(options, cores);
   workers_ = static_cast<int>(starpu_cpu_worker_get_count());
-  const starpu_sched_policy* policy = starpu_sched_ctx_get_sched_policy(0);
-  scheduler_ = policy != nullptr && policy->policy_name != nullptr ? policy->policy_name : "unnamed";
+  scheduler_ = policy_name(0);
   if (workers_ == 0) {
     if (owned_) starpu_shutdown();
     throw Error("StarPU has no CPU worker");
   }
-  if (!owned_ && scheduler_ == "heteroprio" && static_cast<int>(starpu_worker_get_count()) > workers_)
-    throw InputError(
-        "the host's StarPU runs heteroprio with devices, and its buckets may not suit these tasks: let "
-        "starfmm start StarPU, or choose another policy");
   for (const codelets::Backend* backend : {codelets::cuda_backend(), codelets::opencl_backend()}) {
     if (backend != nullptr && starpu_worker_get_count_by_type(backend->worker_type) > 0)
       devices_.emplace_back(*backend, owned_);
@@ -91,7 +69,8 @@ Session::~Session() {
   }
   if (!owned_) return;
   idling_.reset();
-  starpu_resume();
+  if (!stays_awake_) starpu_resume();
+  if (stays_awake_) starpu_task_wait_for_all();
   devices_.clear();
   starpu_shutdown();
 }
@@ -106,8 +85,7 @@ codelets::Devices* Session::devices(Device kind) {
 bool Session::is_forked() const { return getpid() != process_; }
 
 Session::Awake::Awake(const Session& session) : session_(session) {
-  if (session.is_forked())
-    throw Error("a runtime does not survive fork(): its workers stayed in the parent process");
+  if (session.is_forked()) codelets::refuse_forked_child();
   const std::lock_guard lock(session.mutex_);
   if (session.awake_++ == 0 && session.owned_) starpu_resume();
 }
@@ -117,19 +95,15 @@ Session::Awake::~Awake() {
   if (--session_.awake_ == 0 && session_.owned_) starpu_pause();
 }
 
-void Session::for_each(core::Index items, const std::function<void(core::Index)>& body) const {
-  if (items <= 1 || workers_ == 1) return Workers::for_each(items, body);
+void Session::stay_awake() {
   const Awake awake(*this);
-  std::vector<Item> arguments(items);
-  codelets::Completion completion;
-  for (core::Index index = 0; index < items; ++index) {
-    arguments[index] = {&body, index, &completion};
-    starpu_task* task = starpu_task_create();
-    task->cl = setup_codelet();
-    task->cl_arg = &arguments[index];
-    completion.submit(task);
-  }
-  completion.wait();
+  const std::lock_guard lock(mutex_);
+  if (!std::exchange(stays_awake_, true)) ++awake_;
+}
+
+std::string policy_name(unsigned context) {
+  const starpu_sched_policy* policy = starpu_sched_ctx_get_sched_policy(context);
+  return policy != nullptr && policy->policy_name != nullptr ? policy->policy_name : "unnamed";
 }
 
 }  // namespace starfmm::tasks

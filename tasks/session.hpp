@@ -13,19 +13,18 @@
 #include "codelets/device/devices.hpp"
 #include "comm/cores.hpp"
 #include "core/blas.hpp"
-#include "core/parallel.hpp"
 #include "starfmm/runtime.hpp"
 #include "tasks/idling.hpp"
 
 namespace starfmm::tasks {
 
-/// Owns StarPU, unless the host had started it. Set-up code uses it as its workers.
-class Session final : public core::Workers {
+/// Owns StarPU, unless the host had started it.
+class Session {
  public:
   /// The live session, or a new one. StarPU counts a second initialisation and ignores its settings.
   static std::shared_ptr<Session> open(const RuntimeOptions& options, const comm::Cores& cores = {});
   Session(const RuntimeOptions& options, const comm::Cores& cores);
-  ~Session() override;
+  ~Session();
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
 
@@ -42,8 +41,10 @@ class Session final : public core::Workers {
     core::SingleThreadedBlas blas_;
   };
 
-  [[nodiscard]] int count() const override { return workers_; }
-  void for_each(core::Index items, const std::function<void(core::Index)>& body) const override;
+  /// For good: the host has tasks of its own, at times that we cannot know. Idle workers still nap.
+  void stay_awake();
+  [[nodiscard]] bool owns_starpu() const { return owned_; }
+  [[nodiscard]] int cpu_workers() const { return workers_; }
   [[nodiscard]] const std::string& scheduler() const { return scheduler_; }
   /// Those of a kind, or for `automatic` of the first kind that has any. Null if there are none.
   [[nodiscard]] codelets::Devices* devices(Device kind);
@@ -59,6 +60,9 @@ class Session final : public core::Workers {
   std::optional<Idling> idling_;
   mutable std::mutex mutex_;
   mutable int awake_ = 0;
+  bool stays_awake_ = false;
 };
+
+std::string policy_name(unsigned context);
 
 }  // namespace starfmm::tasks

@@ -14,9 +14,10 @@
 
 #include "core/environment.hpp"
 #include "core/messages.hpp"
+#include "core/openmp.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/device_choice.hpp"
-#include "tasks/priorities.hpp"
+#include "tasks/scheduling/policy_choice.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -75,18 +76,6 @@ class HostLock {
   int file_;
 };
 
-/// With devices the default weighs each task by the performance models.
-std::string choose_scheduler(const std::string& asked, bool has_devices) {
-  const char* default_scheduler = has_devices ? "dmdas" : "lws";
-  const char* from_variable = std::getenv("STARPU_SCHED");
-  std::string name = !asked.empty() ? asked : from_variable != nullptr ? from_variable : default_scheduler;
-  const std::vector<std::string> names = scheduler_names();
-  if (std::find(names.begin(), names.end(), name) != names.end()) return name;
-  std::string known;
-  for (const std::string& each : names) known += (known.empty() ? "" : ", ") + each;
-  throw InputError("unknown scheduling policy '" + name + "'; this StarPU has: " + known);
-}
-
 void warn_of_idle_cores() {
   const int workers = static_cast<int>(starpu_worker_get_count());
   if (starpu_cpu_worker_get_count() < STARPU_MAXCPUS) return;
@@ -99,14 +88,6 @@ void warn_of_idle_cores() {
 
 }  // namespace
 
-std::vector<std::string> scheduler_names() {
-  std::vector<std::string> names;
-  for (starpu_sched_policy** policy = starpu_sched_get_predefined_policies(); *policy != nullptr; ++policy) {
-    names.emplace_back((*policy)->policy_name);
-  }
-  return names;
-}
-
 void start_starpu(const RuntimeOptions& options, const comm::Cores& cores) {
   if (options.workers < 0 || options.workers > STARPU_MAXCPUS) {
     throw InputError("cannot start " + std::to_string(options.workers) +
@@ -114,9 +95,6 @@ void start_starpu(const RuntimeOptions& options, const comm::Cores& cores) {
                      " CPU workers; tools/build-starpu.sh builds one for more");
   }
   const DeviceChoice devices(options.device, cores);
-  const std::string policy = choose_scheduler(options.scheduler, !devices.empty());
-  // STARPU_SCHED would override a policy given in the configuration.
-  const TemporaryVariable scheduler("STARPU_SCHED", policy);
   const fs::path folder = model_folder();
   const TemporaryVariable models("STARPU_PERF_MODEL_DIR", folder);
   const HostLock lock(folder);
@@ -124,22 +102,28 @@ void start_starpu(const RuntimeOptions& options, const comm::Cores& cores) {
   const TemporaryVariable keep_to_our_cores = on_by_default("STARPU_WORKERS_GETBIND");
   const TemporaryVariable unbound("STARPU_WORKERS_NOBIND", cores.crowded ? "1" : "");
 
+  // A StarPU 1.3 with FxT would trace every run, and 1.4 none.
+  const char* traces = std::getenv("STARPU_FXT_PREFIX") != nullptr ? "1" : "0";
+  const TemporaryVariable fxt("STARPU_FXT_TRACE", std::getenv("STARPU_FXT_TRACE") == nullptr ? traces : "");
+
   starpu_conf conf;
   starpu_conf_init(&conf);
   conf.precedence_over_environment_variables = 1;
   if (cores.crowded && conf.ncpus < 0) conf.ncpus = 1;
   if (options.workers > 0) conf.ncpus = options.workers;
   devices.apply(conf);
-  if (policy == "heteroprio") give_heteroprio_buckets(conf);
+  choose_policy(options, !devices.empty(), conf);
+  if (options.calibrate) conf.calibrate = std::max(conf.calibrate, 1);
   conf.catch_signals = 0;
 
   // StarPU takes its cores from the calling thread, and moves that about when it first measures a machine.
   cpu_set_t affinity;
   const bool saved = sched_getaffinity(0, sizeof affinity, &affinity) == 0;
-  if (saved && !cores.threads.empty()) {
+  const std::vector<int> threads = cores.threads.empty() ? core::openmp_places() : cores.threads;
+  if (saved && !threads.empty()) {
     cpu_set_t share;
     CPU_ZERO(&share);
-    for (const int thread : cores.threads) CPU_SET(thread, &share);
+    for (const int thread : threads) CPU_SET(thread, &share);
     sched_setaffinity(0, sizeof share, &share);
   }
   // Each device takes a core to drive it, but some tasks need a CPU worker.

@@ -1,9 +1,6 @@
 // Starts StarPU in a way that suits a library.
 #pragma once
 
-#include <string>
-#include <vector>
-
 #include "comm/cores.hpp"
 #include "starfmm/runtime.hpp"
 
@@ -11,7 +8,5 @@ namespace starfmm::tasks {
 
 /// Throws InputError for options that StarPU would ignore without a word.
 void start_starpu(const RuntimeOptions& options, const comm::Cores& cores);
-
-std::vector<std::string> scheduler_names();
 
 }  // namespace starfmm::tasks

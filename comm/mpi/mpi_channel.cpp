@@ -7,6 +7,7 @@
 #include <fstream>
 #include <mutex>
 
+#include "codelets/codelets.hpp"
 #include "comm/channel.hpp"
 #include "comm/mpi/mpi_ranks.hpp"
 #include "core/bell.hpp"
@@ -76,17 +77,20 @@ class MpiChannel final : public Channel {
   }
 
   ~MpiChannel() override {
+    MpiChannel::wait();
     for (starpu_data_handle_t handle : beat_handles_) starpu_data_unregister(handle);
   }
 
-  void receive(starpu_data_handle_t handle, int peer, int tag) override {
-    begin_transfer();
-    starpu_mpi_irecv_detached(handle, peer, first_tag_ + tag, communicator_, end_transfer, this);
+  void receive(starpu_data_handle_t handle, Transfer& transfer) override {
+    begin_transfer(transfer);
+    starpu_mpi_irecv_detached(handle, transfer.peer, first_tag_ + transfer.tag, communicator_, end_transfer,
+                              &transfer);
   }
 
-  void send(starpu_data_handle_t handle, int peer, int tag) override {
-    begin_transfer();
-    starpu_mpi_isend_detached(handle, peer, first_tag_ + tag, communicator_, end_transfer, this);
+  void send(starpu_data_handle_t handle, Transfer& transfer) override {
+    begin_transfer(transfer);
+    starpu_mpi_isend_detached(handle, transfer.peer, first_tag_ + transfer.tag, communicator_, end_transfer,
+                              &transfer);
   }
 
   void wait() override {
@@ -95,8 +99,10 @@ class MpiChannel final : public Channel {
   }
 
  private:
-  void begin_transfer() {
+  void begin_transfer(Transfer& transfer) {
     require_live_mpi();
+    transfer.channel = this;
+    transfer.completion->hold();
     std::unique_lock lock(mutex_);
     ++transfers_;
     last_event_ = Clock::now();
@@ -104,7 +110,10 @@ class MpiChannel final : public Channel {
   }
 
   static void end_transfer(void* argument) {
-    MpiChannel& self = *static_cast<MpiChannel*>(argument);
+    Transfer& transfer = *static_cast<Transfer*>(argument);
+    auto& self = static_cast<MpiChannel&>(*transfer.channel);
+    transfer.end = codelets::now();
+    transfer.completion->release();
     const std::lock_guard lock(self.mutex_);
     self.last_event_ = Clock::now();
     if (--self.transfers_ == 0) self.quiet_.notify_all();

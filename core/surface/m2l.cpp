@@ -347,7 +347,7 @@ Index FourierM2l::scratch_bytes(Bytes work) const {
   return scratch.needed();
 }
 
-double FourierM2l::products(Bytes work) const {
+Workload FourierM2l::workload(Bytes work) const {
   const FarWork lists{WorkReader(work)};
   double pairs = 0;
   for (const FarTarget& target : lists.targets) {
@@ -356,8 +356,11 @@ double FourierM2l::products(Bytes work) const {
   }
   const auto transforms =
       static_cast<double>((lists.source_boxes + lists.target_boxes) * structure->components);
-  return (pairs * static_cast<double>(structure->terms.size()) + transforms * order) * sets * shape().side() *
-         shape().plane_frequencies();
+  const double products = pairs * static_cast<double>(structure->terms.size()) * shape().side();
+  const double transform_flops = 16.0 * Surface::orbits(order) + 8.0 * order * Surface::half_order(order);
+  const double lanes = static_cast<double>(sets) * shape().plane_frequencies();
+  return {(products + transforms * order * shape().side()) * lanes, single,
+          (8 * products + transforms * transform_flops) * lanes};
 }
 
 void FourierM2l::apply(const Operands& operands) const {

@@ -3,6 +3,7 @@
 
 #include "core/device/recorder.hpp"
 #include "core/surface/m2l_tables.hpp"
+#include "core/workload.hpp"
 
 namespace starfmm::core {
 
@@ -18,8 +19,8 @@ struct FourierM2l {
   /// Adds to the check values in the output. The tables are those of m2l_tables.hpp: spectra, factors.
   void apply(const Operands& operands) const;
   void record(device::Recorder& recorder) const;
-  /// The products of spectra, with the transforms counted as the products that take as long.
-  [[nodiscard]] double products(Bytes work) const;
+  /// Its interactions are products of spectra, with the transforms counted as those that take as long.
+  [[nodiscard]] Workload workload(Bytes work) const;
 };
 
 }  // namespace starfmm::core

@@ -52,7 +52,9 @@ SurfaceExpansion::SurfaceExpansion(SurfaceTables tables, SurfaceSettings setting
     : tables_(std::move(tables)),
       kernel_(tables_.kernel()),
       settings_(std::move(settings)),
-      sets_(settings_.vectors * kernel_.copies()) {
+      sets_(settings_.vectors * kernel_.copies()),
+      check_flops_(flops_per_pair(*kernel_.to_check) * sets_),
+      target_flops_(flops_per_pair(*kernel_.to_target) * settings_.vectors) {
   for (const SurfaceLevel& level : settings_.levels) {
     if (level.shape.order != 0) {
       const Bytes surface = tables_.surface(level.shape);
@@ -112,11 +114,11 @@ Index SurfaceExpansion::scratch_bytes(Operator op, int level, Bytes work) const 
 }
 
 Workload SurfaceExpansion::workload(Operator op, int level, Bytes work, Index output) const {
-  if (op == Operator::m2l && level > 0)
-    return {fourier(level).products(work), settings_.levels[level].single};
+  if (op == Operator::m2l && level > 0) return fourier(level).workload(work);
   const auto products = [&](Index numbers, Index steps = 1) {
     const Index row = steps * folded_size(level) / tables_.structure().blocks();
-    return Workload{static_cast<double>(row * numbers)};
+    const auto count = static_cast<double>(row * numbers);
+    return Workload{count, false, 2 * count};
   };
   if (op == Operator::m2l) return products(output);
   if (op == Operator::m2m)
@@ -129,6 +131,9 @@ Workload SurfaceExpansion::workload(Operator op, int level, Bytes work, Index ou
         static_cast<double>(job.points.count) * Surface::points(settings_.levels[job.level].shape.order);
     load.single = load.single && settings_.levels[job.level].single;
   }
+  load.flops = load.interactions * (upward ? check_flops_ : target_flops_);
+  if (op == Operator::s2m)
+    load.flops += products(std::ssize(WorkReader(work).next<BoxPoints>()) * box_size(level), 2).flops;
   load.interactions *= settings_.vectors * (upward ? kernel_.translation_cost : kernel_.direct_cost);
   return load;
 }

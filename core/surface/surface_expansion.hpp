@@ -55,6 +55,8 @@ class SurfaceExpansion final : public Expansion {
   detail::KernelModel kernel_;
   SurfaceSettings settings_;
   int sets_;
+  double check_flops_;  ///< of a point and a surface point, for all density vectors
+  double target_flops_;
   std::vector<Bytes> surfaces_;  ///< the distinct ones
   std::vector<int> surface_of_level_;
 };

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <functional>
+#include <string_view>
+
 namespace starfmm {
 
 enum class Method {
@@ -12,6 +15,18 @@ enum class Precision { automatic, single, double_ };  // NOLINT(readability-iden
 
 /// The axes along which the cell repeats.
 enum class Periodic { none, x, xy, xyz };
+
+/// What a priority function is told of a task.
+struct TaskInfo {
+  std::string_view name;  ///< of its codelet
+  int level = 0;
+  int block = 0;
+  double flops = 0;
+  /// The longest chain of tasks that starts with this one, by estimated time, over the graph's longest.
+  double critical_path = 0;
+  bool feeds_send = false;  ///< another rank's work waits for it
+  int priority = 0;         ///< the library's own choice, from 0 to 100
+};
 
 /// Initialise by name, as in `{.tolerance = 1e-9, .gradient = true}`. New fields are added at the end.
 struct Options {
@@ -41,6 +56,18 @@ struct Options {
   double box = 0;
   /// Costly operators are kept in the user's cache folder, for later processes.
   bool disk_cache = true;
+
+  /// The StarPU scheduling context that runs all the plan's tasks. It needs a CPU worker, and must outlive
+  /// the plan. -1 takes the calling thread's current one.
+  int context = -1;
+  /// Added to every task's priority.
+  int base_priority = 0;
+  /// Replaces the priorities. It is called for each task whenever the graph is built. Higher is more urgent.
+  std::function<int(const TaskInfo&)> priority;
+  /// Puts a barrier after each phase, as a baseline for benchmarks.
+  bool fork_join = false;
+  /// Records evaluations for Plan::take_trace. This turns StarPU's profiling on.
+  bool trace = false;
 };
 
 }  // namespace starfmm

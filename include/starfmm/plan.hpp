@@ -8,8 +8,10 @@
 #include "starfmm/export.hpp"
 #include "starfmm/kernels.hpp"
 #include "starfmm/options.hpp"
+#include "starfmm/pending.hpp"
 #include "starfmm/runtime.hpp"
 #include "starfmm/statistics.hpp"
+#include "starfmm/timeline.hpp"
 
 namespace starfmm {
 
@@ -17,7 +19,7 @@ namespace starfmm {
 ///
 /// Every array is flat, with one row after another, in the caller's order. A row of coordinates is
 /// x, y, z, in any units and about any origin. The plan keeps its own copy of them.
-/// One plan runs one evaluation at a time. Bad arguments throw InputError.
+/// Calls on one plan from several threads take turns. Bad arguments throw InputError.
 ///
 /// If the runtime has a communicator, each rank gives any share of the points, or none, and gets the values
 /// of its own targets. Making, evaluating, moving and rebalancing are then collective, and throw the same
@@ -39,6 +41,15 @@ class STARFMM_API Plan {
   void evaluate(std::span<const double> densities, std::span<double> values);
   [[nodiscard]] std::vector<double> evaluate(std::span<const double> densities);
 
+  /// Submits an evaluation and returns at once. StarPU orders it with the host's tasks on the two handles,
+  /// and with earlier evaluations. They are vectors of doubles, laid out as for `evaluate`; an empty one may
+  /// be null. If the evaluation fails, all the values are NaN. Every rank submits, but none waits for
+  /// another.
+  Pending submit(DataHandle densities, DataHandle values);
+  /// Waits for all that was submitted, and throws the first error that no wait has thrown. Evaluating,
+  /// moving, rebalancing and destruction wait too. Not collective.
+  void wait();
+
   /// Replaces the points, by any number of new ones, and reuses the plan's operators and buffers.
   /// If the points are refused, the plan is as it was.
   void move(std::span<const double> sources, std::span<const double> targets);
@@ -58,6 +69,9 @@ class STARFMM_API Plan {
   [[nodiscard]] std::size_t densities_per_source() const;
   [[nodiscard]] std::size_t values_per_target() const;
   [[nodiscard]] Statistics statistics() const;
+  /// Waits, and returns the evaluations since the last call. It needs Options::trace. Collective: rank 0 gets
+  /// the tasks of all ranks, and the others none.
+  [[nodiscard]] Timeline take_trace();
 
  private:
   class State;

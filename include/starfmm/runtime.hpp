@@ -7,6 +7,8 @@
 #include "starfmm/communicator.hpp"
 #include "starfmm/export.hpp"
 
+struct starpu_sched_policy;
+
 namespace starfmm {
 
 namespace comm {
@@ -23,15 +25,23 @@ enum class Device { automatic, cpu, cuda, opencl };
 struct RuntimeOptions {
   /// CPU workers. 0 takes STARPU_NCPU if it is set, and otherwise the cores that this process may use.
   int workers = 0;
-  /// A StarPU policy. Empty takes STARPU_SCHED if it is set, and otherwise the library's default.
+  /// One of StarPU's policies, or "starfmm". Empty takes STARPU_SCHED if it is set, and otherwise the
+  /// library's default.
   std::string scheduler;
   /// The ranks that share this runtime's plans. Those on one node take disjoint cores.
   Communicator communicator;
   Device device = Device::automatic;
+  /// A policy of your own, in place of `scheduler`.
+  starpu_sched_policy* policy = nullptr;
+  /// Adds the time of every task to StarPU's performance models, as STARPU_CALIBRATE=1 does.
+  bool calibrate = false;
 };
 
-/// Starts StarPU, or joins the one that the host or another Runtime has started. In that case
-/// `workers` and `scheduler` are not used, and `device` chooses among the workers that are there. A StarPU
+/// The policy named "starfmm", for a host's own starpu_conf or scheduling context. It takes any tasks.
+STARFMM_API starpu_sched_policy* scheduling_policy();
+
+/// Starts StarPU, or joins the one that the host or another Runtime has started. In that case only
+/// `communicator` and `device` are used, and the latter chooses among the workers that are there. A StarPU
 /// started here sleeps between evaluations, and stops with the last Runtime or Plan. The host's is never
 /// paused or stopped. With a communicator, making one is collective.
 class STARFMM_API Runtime {
@@ -79,6 +89,10 @@ struct SystemInfo {
   bool has_cuda = false;  ///< and with these variants of its codelets
   bool has_opencl = false;
   bool finds_nvidia_gpu = false;  ///< its driver lists one, whatever the build
+
+  std::string host_name;
+  std::string processor;  ///< the model
+  double memory_gb = 0;
 };
 
 STARFMM_API SystemInfo system_info();

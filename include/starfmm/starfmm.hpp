@@ -5,6 +5,8 @@
 #include "starfmm/error.hpp"
 #include "starfmm/kernels.hpp"
 #include "starfmm/options.hpp"
+#include "starfmm/pending.hpp"
 #include "starfmm/plan.hpp"
 #include "starfmm/runtime.hpp"
 #include "starfmm/statistics.hpp"
+#include "starfmm/timeline.hpp"

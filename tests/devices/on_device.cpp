@@ -33,22 +33,23 @@ std::set<core::Operator> DeviceTest::expect_each_operator_matches(const Kernel& 
                                                                   double bound) const {
   const auto session = tasks::Session::open({});
   const tasks::Session::Awake awake(*session);
+  const tasks::Context context(*session);
   const detail::KernelModel model = kernel.definition().model({options.gradient, options.dipoles});
   const tree::PointSets points = problem.sources == problem.targets
                                      ? tree::PointSets{problem.sources}
                                      : tree::PointSets{problem.sources, problem.targets};
   const comm::Ranks alone;
   tasks::Experience experience;
-  const tasks::Design design = tasks::make_design(alone, model, options, points, *session, experience);
+  const tasks::Design design = tasks::make_design(alone, model, options, points, context, experience);
   const core::NearField near_field(model.direct, design.chosen.near, options.vectors);
   const codelets::Operators operators{&near_field, design.expansion.get(),
                                       design.background ? &*design.background : nullptr,
                                       session->devices(kind_)};
   core::Memory coordinates;
   tasks::Graph whole =
-      tasks::build_graph(design.partition, design.domain.points, operators, *session, coordinates);
+      tasks::build_graph(design.partition, design.domain.points, operators, context, coordinates);
   tasks::attach_tables(whole, operators);
-  tasks::place_tasks(whole, operators, true, *session);
+  tasks::place_tasks(whole, operators, true, context);
 
   std::set<core::Operator> seen;
   const std::size_t width = near_field.value_rows();
@@ -56,7 +57,7 @@ std::set<core::Operator> DeviceTest::expect_each_operator_matches(const Kernel& 
     tasks::Graph graph = whole;
     for (tasks::Task& task : graph.tasks) task.site = task.op == on_device ? task.site : tasks::Site::cpu;
     core::Memory workspace;
-    tasks::Executor executor(std::move(graph), operators, workspace);
+    tasks::Executor executor(std::move(graph), operators, workspace, {&context});
     Numbers values(points.target_count() * width);
     executor.run(problem.densities, values);
     Statistics statistics{.operators = std::vector<OperatorStatistics>(core::operator_count),

@@ -44,9 +44,9 @@ CountingRun::CountingRun(const comm::Ranks& ranks, const tasks::Partition& parti
                          const tree::PointSets& points)
     : channel_(comm::Channel::open(ranks)), targets_(points.target_count()) {
   const codelets::Operators operators{&near_field_, &expansion};
-  tasks::Graph graph = tasks::build_graph(partition, points, operators, *session_, coordinates_);
+  tasks::Graph graph = tasks::build_graph(partition, points, operators, context_, coordinates_);
   tasks::attach_tables(graph, operators);
-  executor_.emplace(std::move(graph), operators, workspace_, channel_.get());
+  executor_.emplace(std::move(graph), operators, workspace_, tasks::Services{&context_, channel_.get()});
 }
 
 Numbers CountingRun::sums(const Numbers& weights) {

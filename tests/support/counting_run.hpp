@@ -23,6 +23,7 @@ class CountingRun {
 
  private:
   std::shared_ptr<tasks::Session> session_ = tasks::Session::open({});
+  tasks::Context context_{*session_};
   std::unique_ptr<comm::Channel> channel_;
   core::NearField near_field_ = counting_near_field();
   core::Memory coordinates_;

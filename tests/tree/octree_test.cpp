@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "tasks/session.hpp"
+#include "tasks/scheduling/context.hpp"
 #include "tests/support/problems.hpp"
 #include "tree/blocks.hpp"
 #include "tree/morton.hpp"
@@ -38,7 +38,7 @@ TEST(Morton, ParallelSortMatchesTheStandardStableSort) {
       for (int row = 0; row < size; ++row) points[row] = {random() >> dropped_bits, row};
       std::vector<KeyedPoint> expected = points;
       std::ranges::stable_sort(expected, {}, &KeyedPoint::key);
-      sort_by_key(points, *session);
+      sort_by_key(points, tasks::Context(*session));
       EXPECT_TRUE(std::ranges::equal(points, expected, {}, &KeyedPoint::row, &KeyedPoint::row))
           << size << " " << dropped_bits;
     }

@@ -1,0 +1,131 @@
+#include "tasks/handover.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/messages.hpp"
+#include "tasks/scheduling/priorities.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+using codelets::span_of;
+
+/// Its buffers are the host's handle, and the gate unless `gate_mode` is STARPU_NONE.
+starpu_codelet codelet_of(const char* name, starpu_data_access_mode mode, starpu_data_access_mode gate_mode,
+                          starpu_cpu_func_t function) {
+  starpu_codelet codelet;
+  starpu_codelet_init(&codelet);
+  codelet.name = name;
+  codelet.where = STARPU_CPU;
+  codelet.cpu_funcs[0] = function;
+  codelet.nbuffers = gate_mode == STARPU_NONE ? 1 : 2;
+  codelet.modes[0] = mode;
+  codelet.modes[1] = gate_mode;
+  return codelet;
+}
+
+}  // namespace
+
+std::size_t doubles_in(starpu_data_handle_t handle, const std::string& what) {
+  if (handle == nullptr) return 0;
+  const std::string subject = "the handle of the " + what;
+  if (starpu_data_get_interface_id(handle) != STARPU_VECTOR_INTERFACE_ID)
+    throw InputError(subject + " is not a vector: register it with starpu_vector_data_register");
+  if (const std::size_t size = starpu_vector_get_elemsize(handle); size % sizeof(double) != 0)
+    throw InputError(subject + " has elements of " + std::to_string(size) + " bytes, but must hold doubles");
+  if (starpu_data_get_nb_children(handle) != 0) throw InputError(subject + " is partitioned");
+  if (starpu_data_get_sequential_consistency_flag(handle) == 0)
+    throw InputError(subject + " has no sequential consistency, so nothing would order its tasks with ours");
+  return starpu_vector_get_nx(handle) * (starpu_vector_get_elemsize(handle) / sizeof(double));
+}
+
+Handover::Handover(const Context& context, int base_priority, Check check)
+    : context_(context),
+      priority_(context.priority_near(std::int64_t{base_priority} + top_priority)),
+      check_(std::move(check)),
+      no_densities_(unused_.data(), sizeof(double), "no densities"),
+      no_values_(&unused_[1], sizeof(double), "no values"),
+      gate_(Handle::token("checked densities")) {}
+
+Handover::~Handover() {
+  try {
+    drain();
+    throw_unheard();
+  } catch (const std::exception& error) {
+    core::warn_once(std::string("an evaluation that nobody waited for has failed: ") + error.what());
+  }
+}
+
+std::shared_ptr<codelets::Completion> Handover::submit(Executor::Job job, Executor* executor,
+                                                       std::shared_ptr<void> kept,
+                                                       const std::exception_ptr& refusal) {
+  static starpu_codelet check = codelet_of("check", STARPU_R, STARPU_W, [](void** buffers, void* argument) {
+    const Step& step = *static_cast<Step*>(argument);
+    step.completion->guard([&] { (*step.check)(span_of<const double>(buffers[0])); });
+  });
+  // The graph's tasks each write a part, so StarPU would refuse them a handle that has no value yet.
+  static starpu_codelet open = codelet_of("open", STARPU_W, STARPU_NONE, [](void** buffers, void* argument) {
+    if (static_cast<Step*>(argument)->clears) std::ranges::fill(span_of<double>(buffers[0]), 0.0);
+  });
+  static starpu_codelet close = codelet_of("close", STARPU_RW, STARPU_R, [](void** buffers, void* argument) {
+    if (static_cast<Step*>(argument)->completion->has_failed())
+      std::ranges::fill(span_of<double>(buffers[0]), NAN);
+  });
+
+  forget_ended();
+  job.completion = std::make_shared<codelets::Completion>();
+  if (refusal || doubles_in(job.densities, "densities") == 0) job.densities = no_densities_.get();
+  if (refusal || doubles_in(job.values, "values") == 0) job.values = no_values_.get();
+  job.gate = gate_.get();
+  if (refusal) {
+    job.completion->fail(refusal);
+    job.completion->mark_heard();
+  }
+  Step& step = steps_.emplace_back(Step{&check_, job.completion, executor == nullptr});
+  job.completion->while_held([&] {
+    job.completion->keep(std::move(kept));
+    submit_task(check, step, job.densities);
+    submit_task(open, step, job.values);
+    if (executor != nullptr) job.completion->while_held([&] { executor->submit(job); });
+    submit_task(close, step, job.values);
+  });
+  return job.completion;
+}
+
+void Handover::submit_task(starpu_codelet& codelet, Step& step, starpu_data_handle_t data) const {
+  starpu_task* task = starpu_task_create();
+  task->cl = &codelet;
+  task->cl_arg = &step;
+  task->handles[0] = data;
+  task->handles[1] = gate_.get();
+  task->sched_ctx = context_.id();
+  task->priority = priority_;
+  step.completion->submit(task);
+}
+
+void Handover::forget_ended() {
+  std::erase_if(failed_, [](const auto& completion) { return !completion->unheard_failure(); });
+  for (; !steps_.empty() && steps_.front().completion->is_done(); steps_.pop_front()) {
+    if (steps_.front().completion->unheard_failure()) failed_.push_back(steps_.front().completion);
+  }
+}
+
+void Handover::drain() {
+  for (const Step& step : steps_) step.completion->drain();
+}
+
+void Handover::throw_unheard() {
+  forget_ended();
+  const auto failed = std::exchange(failed_, {});
+  if (!failed.empty()) failed.front()->wait();
+}
+
+void Handover::abandon() {
+  for (Handle* handle : {&no_densities_, &no_values_, &gate_}) handle->abandon();
+  steps_.clear();
+  failed_.clear();
+}
+
+}  // namespace starfmm::tasks

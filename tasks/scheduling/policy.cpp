@@ -1,0 +1,254 @@
+// The scheduling policy "starfmm". It uses only StarPU's public interface and knows nothing of the FMM, so a
+// copy of this file is a good start for an experiment.
+//
+// 1. A ready task waits in the queue of the kind of worker that is quickest at it, by the performance models.
+// 2. A worker takes the most urgent task that waits for its kind. Priorities carry the critical path and the
+//    sends. Among equals it takes the one whose data is nearest.
+// 3. A worker with nothing to do takes the task that it is least bad at from another kind, but only if it
+// would
+//    finish before that kind gets through its queue.
+#include <starpu.h>
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <climits>
+#include <cmath>
+#include <map>
+#include <mutex>
+#include <vector>
+
+#include "starfmm/runtime.hpp"
+
+namespace starfmm {
+namespace {
+
+constexpr int kinds = 3;
+/// The queue of tasks whose time is not known on every kind. Any worker takes them, which measures them.
+constexpr int anyone = kinds;
+/// Of the tasks with the highest priority, so many are compared by locality.
+constexpr int window = 8;
+
+int kind_of(int worker) {
+  const starpu_worker_archtype type = starpu_worker_get_type(worker);
+  return type == STARPU_CPU_WORKER ? 0 : type == STARPU_CUDA_WORKER ? 1 : 2;
+}
+
+bool can_run(int worker, starpu_task* task) {
+  return starpu_worker_can_execute_task_first_impl(worker, task, nullptr) != 0;
+}
+
+struct Ready {
+  starpu_task* task;
+  int released_by;  ///< the worker that wrote its last input, which may still be in that cache
+  std::array<double, kinds> length;  ///< expected microseconds; infinite on a kind that cannot run it
+};
+
+struct Queue {
+  using Tasks = std::multimap<int, Ready, std::greater<>>;  ///< by priority, then by age
+
+  Tasks tasks;
+  double backlog = 0;  ///< their lengths on this kind
+  std::vector<int> workers;
+};
+
+struct Choice {
+  int queue = -1;
+  Queue::Tasks::iterator place;
+};
+
+class Policy {
+ public:
+  static Policy& of(unsigned context) {
+    return *static_cast<Policy*>(starpu_sched_ctx_get_policy_data(context));
+  }
+
+  void add_worker(int worker) {
+    const auto lock = relaxed_lock();
+    std::vector<int>& workers = queues_[kind_of(worker)].workers;
+    if (std::ranges::find(workers, worker) == workers.end()) workers.push_back(worker);
+    ++changes_;
+  }
+
+  void remove_worker(int worker) {
+    const auto lock = relaxed_lock();
+    std::erase(queues_[kind_of(worker)].workers, worker);
+    ++changes_;
+  }
+
+  void push(starpu_task* task) {
+    const auto lock = relaxed_lock();
+    const Ready ready{task, starpu_worker_get_id(), lengths_of(task)};
+    const int quickest = static_cast<int>(std::ranges::min_element(ready.length) - ready.length.begin());
+    const bool known = std::ranges::none_of(ready.length, [](double length) { return std::isnan(length); }) &&
+                       std::isfinite(ready.length[quickest]);
+    Queue& queue = queues_[known ? quickest : anyone];
+    queue.tasks.emplace(task->priority, ready);
+    if (known) queue.backlog += ready.length[quickest];
+    starpu_push_task_end(task);
+    ++changes_;
+  }
+
+  starpu_task* pop(int worker) {
+    // Idle workers call this all the time. One that found nothing need not look again until there is news.
+    Worker& self = workers_[worker];
+    if (self.looked_at == changes_) return nullptr;
+    const auto lock = relaxed_lock();
+    Choice choice = most_urgent(worker);
+    if (choice.queue < 0) choice = worth_stealing(worker);
+    if (choice.queue >= 0) return take(worker, choice);
+    self.looked_at = changes_;
+    return nullptr;
+  }
+
+ private:
+  struct alignas(64) Worker {
+    long looked_at = -1;
+    double busy_until = 0;  ///< a device takes further tasks while it works on one
+  };
+
+  /// StarPU may need a worker's state while that waits for a lock.
+  std::unique_lock<std::mutex> relaxed_lock() {
+    starpu_worker_relax_on();
+    std::unique_lock lock(mutex_);
+    starpu_worker_relax_off();
+    return lock;
+  }
+
+  [[nodiscard]] std::array<double, kinds> lengths_of(starpu_task* task) const {
+    // With one kind there is nothing to weigh, and asking a model would start its calibration.
+    const bool mixed =
+        std::ranges::count_if(queues_, [](const Queue& queue) { return !queue.workers.empty(); }) > 1;
+    std::array<double, kinds> lengths{};
+    for (int kind = 0; kind < kinds; ++kind) {
+      const std::vector<int>& workers = queues_[kind].workers;
+      const auto able = std::ranges::find_if(workers, [&](int worker) { return can_run(worker, task); });
+      if (able == workers.end()) {
+        lengths[kind] = HUGE_VAL;
+      } else if (mixed) {
+        starpu_perfmodel_arch* architecture = starpu_worker_get_perf_archtype(*able, task->sched_ctx);
+        lengths[kind] = task->cl->model != nullptr ? starpu_task_expected_length(task, architecture, 0) : NAN;
+      }
+    }
+    return lengths;
+  }
+
+  /// The time to copy a task's inputs to a worker's memory.
+  static double fetch_time(int worker, const Ready& ready) {
+    if (starpu_memory_nodes_get_count() == 1) return 0;
+    return starpu_task_expected_data_transfer_time_for(ready.task, worker);
+  }
+
+  Choice most_urgent(int worker) {
+    Choice best;
+    std::pair<double, bool> least_distance;
+    for (const int queue : {kind_of(worker), anyone}) {
+      Queue::Tasks& tasks = queues_[queue].tasks;
+      int compared = 0;
+      for (auto place = tasks.begin(); place != tasks.end() && compared < window; ++place) {
+        const auto& [priority, ready] = *place;
+        if (best.queue >= 0 && priority < best.place->first) break;
+        if (!can_run(worker, ready.task)) continue;
+        ++compared;
+        const std::pair distance{fetch_time(worker, ready), ready.released_by != worker};
+        if (best.queue >= 0 && priority == best.place->first && distance >= least_distance) continue;
+        best = {queue, place};
+        least_distance = distance;
+      }
+    }
+    return best;
+  }
+
+  Choice worth_stealing(int worker) {
+    const int kind = kind_of(worker);
+    const double busy = std::max(0.0, workers_[worker].busy_until - starpu_timing_now());
+    Choice best;
+    double least_loss = HUGE_VAL;
+    for (int other = 0; other < kinds; ++other) {
+      Queue& queue = queues_[other];
+      if (other == kind) continue;
+      const double wait =
+          queue.workers.empty() ? HUGE_VAL : queue.backlog / static_cast<double>(queue.workers.size());
+      for (auto place = queue.tasks.begin(); place != queue.tasks.end(); ++place) {
+        const Ready& ready = place->second;
+        if (busy + ready.length[kind] > wait || !can_run(worker, ready.task)) continue;
+        const double length = ready.length[kind] + fetch_time(worker, ready);
+        const double loss = length / std::max(ready.length[other], 1.0);
+        // Of equals the last wins, which is the furthest from the critical path.
+        if (busy + length > wait || loss > least_loss) continue;
+        best = {other, place};
+        least_loss = loss;
+      }
+    }
+    return best;
+  }
+
+  starpu_task* take(int worker, const Choice& choice) {
+    const Ready ready = choice.place->second;
+    Queue& queue = queues_[choice.queue];
+    queue.tasks.erase(choice.place);
+    if (choice.queue != anyone)
+      queue.backlog = queue.tasks.empty() ? 0 : queue.backlog - ready.length[choice.queue];
+    if (const double length = ready.length[kind_of(worker)]; kind_of(worker) != 0 && std::isfinite(length))
+      workers_[worker].busy_until = std::max(workers_[worker].busy_until, starpu_timing_now()) + length;
+    unsigned implementation = 0;
+    starpu_worker_can_execute_task_first_impl(worker, ready.task, &implementation);
+    starpu_task_set_implementation(ready.task, implementation);
+    return ready.task;
+  }
+
+  std::mutex mutex_;
+  std::array<Queue, kinds + 1> queues_;
+  std::array<Worker, STARPU_NMAXWORKERS> workers_;
+  std::atomic<long> changes_ = 0;
+};
+
+/// Workers poll, unless StarPU was built to let them sleep.
+void wake_workers([[maybe_unused]] unsigned context) {
+#ifndef STARPU_NON_BLOCKING_DRIVERS
+  for (int worker = 0; worker < static_cast<int>(starpu_worker_get_count()); ++worker) {
+    if (starpu_sched_ctx_contains_worker(worker, context) != 0) starpu_wake_worker_relax_light(worker);
+  }
+#endif
+}
+
+starpu_sched_policy describe() {
+  starpu_sched_policy policy{};
+  policy.policy_name = "starfmm";
+  policy.policy_description = "priorities first, each task on the kind of worker that speeds it most";
+  policy.worker_type = STARPU_WORKER_LIST;
+  policy.init_sched = [](unsigned context) {
+    starpu_sched_ctx_set_policy_data(context, new Policy);
+    if (starpu_sched_ctx_min_priority_is_set(context) == 0)
+      starpu_sched_ctx_set_min_priority(context, INT_MIN);
+    if (starpu_sched_ctx_max_priority_is_set(context) == 0)
+      starpu_sched_ctx_set_max_priority(context, INT_MAX);
+  };
+  policy.deinit_sched = [](unsigned context) { delete &Policy::of(context); };
+  policy.add_workers = [](unsigned context, int* workers, unsigned count) {
+    for (unsigned n = 0; n < count; ++n) {
+      Policy::of(context).add_worker(workers[n]);
+      starpu_sched_ctx_worker_shares_tasks_lists(workers[n], static_cast<int>(context));
+    }
+  };
+  policy.remove_workers = [](unsigned context, int* workers, unsigned count) {
+    for (unsigned n = 0; n < count; ++n) Policy::of(context).remove_worker(workers[n]);
+  };
+  policy.push_task = [](starpu_task* task) {
+    const unsigned context = task->sched_ctx;  // the task may be gone once it is pushed
+    Policy::of(context).push(task);
+    wake_workers(context);
+    return 0;
+  };
+  policy.pop_task = [](unsigned context) { return Policy::of(context).pop(starpu_worker_get_id()); };
+  return policy;
+}
+
+}  // namespace
+
+starpu_sched_policy* scheduling_policy() {
+  static starpu_sched_policy policy = describe();
+  return &policy;
+}
+
+}  // namespace starfmm

@@ -1,0 +1,63 @@
+#include "tasks/scheduling/priorities.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "comm/messages.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+bool only_moves_data(Operator op) {
+  return !core::is_far_field(op) && op != Operator::near && op != Operator::moments &&
+         op != Operator::background;
+}
+
+/// Rough, and the same on every machine: only the ratios matter.
+double nanoseconds_of(const Task& task) {
+  const core::Workload& load = task.workload;
+  return 5000 + (load.flops > 0 ? load.flops / (load.single ? 40 : 20) : 4 * load.interactions);
+}
+
+/// Moving data is quick, finds it still in the cache, and lets other work start; and the tasks that store
+/// take turns on the caller's array. So those go first. Next comes all that another rank waits for.
+int default_priority(const Task& task, const TaskInfo& info) {
+  constexpr int band = top_priority / 2;
+  if (only_moves_data(task.op)) return top_priority;
+  return (info.feeds_send ? band : 0) + static_cast<int>(std::lround(info.critical_path * (band - 1)));
+}
+
+}  // namespace
+
+void set_priorities(Graph& graph, const Options& options) {
+  const auto predecessors = graph.predecessors();
+  std::vector<double> paths(graph.tasks.size());  // from each task's start to the end of the graph
+  std::vector<bool> feeds_send(graph.tasks.size());
+  double longest = 0;
+  for (Index index = std::ssize(graph.tasks) - 1; index >= 0; --index) {
+    const Task& task = graph.tasks[index];
+    paths[index] += nanoseconds_of(task);
+    longest = std::max(longest, paths[index]);
+    // Nearly every task feeds the values that go back to their callers.
+    if (task.destination.rank >= 0 && task.destination.tag != comm::values_to_callers)
+      feeds_send[index] = true;
+    for (const int before : predecessors[index]) {
+      paths[before] = std::max(paths[before], paths[index]);
+      if (feeds_send[index]) feeds_send[before] = true;
+    }
+  }
+
+  for (std::size_t index = 0; index < graph.tasks.size(); ++index) {
+    Task& task = graph.tasks[index];
+    TaskInfo info{core::name_of(task.op), task.level,       task.block, task.workload.flops,
+                  paths[index] / longest, feeds_send[index]};
+    info.priority = default_priority(task, info);
+    const std::int64_t chosen = options.priority ? options.priority(info) : info.priority;
+    using Limits = std::numeric_limits<int>;
+    task.priority = static_cast<int>(
+        std::clamp<std::int64_t>(chosen + options.base_priority, Limits::min(), Limits::max()));
+  }
+}
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,14 @@
+// The urgency of tasks, from the graph's critical path.
+#pragma once
+
+#include "starfmm/options.hpp"
+#include "tasks/graph.hpp"
+
+namespace starfmm::tasks {
+
+inline constexpr int top_priority = 100;
+
+/// Sets each task's priority: the library's choice or that of the options' function, plus their base.
+void set_priorities(Graph& graph, const Options& options);
+
+}  // namespace starfmm::tasks
