@@ -73,6 +73,16 @@ target_include_directories(starfmm PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR
 target_compile_features(starfmm PUBLIC cxx_std_20)
 target_link_libraries(starfmm PRIVATE "$<BUILD_INTERFACE:starfmm_objects;starfmm_transport>")
 
+# For a host that calls StarPU too. Another build of it may have structures of other sizes.
+add_library(starfmm_starpu INTERFACE)
+add_library(starfmm::starpu ALIAS starfmm_starpu)
+set_target_properties(starfmm_starpu PROPERTIES EXPORT_NAME starpu)
+# As flags, because CMake refuses to export a folder within the checkout, where a private StarPU may lie.
+list(TRANSFORM STARPU_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE starpu_includes)
+target_compile_options(starfmm_starpu INTERFACE ${starpu_includes} ${STARPU_CFLAGS_OTHER})
+target_compile_definitions(starfmm_starpu INTERFACE CL_TARGET_OPENCL_VERSION=120)
+target_link_libraries(starfmm_starpu INTERFACE ${STARPU_LINK_LIBRARIES})
+
 if(STARFMM_BUILD_TOOLS OR STARFMM_BUILD_TESTS OR STARFMM_BUILD_PERF)
   add_subdirectory(tools)
 endif()

@@ -3,7 +3,7 @@
 include(CMakePackageConfigHelpers)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/starfmm)
 
-install(TARGETS starfmm EXPORT starfmm)
+install(TARGETS starfmm starfmm_starpu EXPORT starfmm)
 install(DIRECTORY include/starfmm DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(FILES LICENSE README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(EXPORT starfmm NAMESPACE starfmm:: FILE starfmmConfig.cmake DESTINATION ${package_dir})

@@ -15,6 +15,8 @@ class TemporaryVariable {
     if (const char* before = std::getenv(name)) before_ = before;
     setenv(name, value.c_str(), 1);
   }
+  /// Removes it instead.
+  explicit TemporaryVariable(const char* name) : TemporaryVariable(name, "-") { unsetenv(name); }
   ~TemporaryVariable() {
     if (name_ == nullptr) return;
     if (before_) {

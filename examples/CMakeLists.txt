@@ -9,13 +9,27 @@ if(NOT TARGET starfmm::starfmm)
   endif()
 endif()
 
-foreach(name potential elasticity leapfrog ranks)
+# add_example(NAME [LIBRARY...]). Each checks its own result.
+function(add_example name)
   add_executable(example_${name} ${name}.cpp)
-  target_link_libraries(example_${name} PRIVATE starfmm::starfmm $<TARGET_NAME_IF_EXISTS:starfmm_flags>)
-  # Each checks its own result.
+  target_link_libraries(example_${name} PRIVATE starfmm::starfmm ${ARGN} $<TARGET_NAME_IF_EXISTS:starfmm_flags>)
   add_test(NAME example_${name} COMMAND example_${name})
   set_tests_properties(example_${name} PROPERTIES ENVIRONMENT STARFMM_CACHE_DIR=off)
+endfunction()
+
+foreach(name potential elasticity leapfrog ranks tracing)
+  add_example(${name})
 endforeach()
+
+# These call StarPU themselves. It must be the one that starfmm was built against, and this target is that one.
+add_example(embedding starfmm::starpu)
+add_example(scheduling starfmm::starpu)
+
+find_package(OpenMP COMPONENTS CXX)
+if(OpenMP_CXX_FOUND)
+  add_example(openmp_host OpenMP::OpenMP_CXX)
+endif()
+
 if(COMMAND has_vector_loops)
   has_vector_loops(elasticity.cpp)
 endif()

@@ -157,7 +157,11 @@ void Executor::run(std::span<const double> densities, std::span<double> values,
   completion->drain();
   if (services_.channel != nullptr) services_.channel->wait();
   retire();
-  completion->wait();
+  try {
+    completion->wait();
+  } catch (const codelets::PeerFailure&) {
+    // That rank tells the cause when the ranks meet.
+  }
 }
 
 void Executor::retire() const {

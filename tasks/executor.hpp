@@ -38,7 +38,8 @@ class Executor {
   /// Submits all tasks and transfers. Once the completion has failed, tasks do nothing but the messages still
   /// go, so that no rank waits in vain. The caller holds the completion meanwhile.
   void submit(const Job& job);
-  /// Submits, waits, and rethrows the first failure. A `refusal` is one from the start.
+  /// Submits, waits, and rethrows the first failure. A `refusal` is one from the start. Across ranks, call
+  /// it within Ranks::together, which tells of the failures of others.
   void run(std::span<const double> densities, std::span<double> values,
            const std::exception_ptr& refusal = nullptr, std::int64_t iteration = 0);
   /// Takes note of the evaluations that have ended, for `report` and the recording.

@@ -313,11 +313,7 @@ class Plan::State {
                         const std::function<std::span<double>()>& make_values) {
     ranks_->together([&] {
       const std::exception_ptr refusal = refusal_of([&] { check(densities, make_values()); });
-      try {
-        run(refusal ? densities.first(0) : densities, staged_values_, refusal);
-      } catch (const codelets::PeerFailure&) {
-        // That rank is about to tell the cause.
-      }
+      run(refusal ? densities.first(0) : densities, staged_values_, refusal);
     });
   }
 

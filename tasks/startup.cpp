@@ -113,6 +113,9 @@ void start_starpu(const RuntimeOptions& options, const comm::Cores& cores) {
   if (options.workers > 0) conf.ncpus = options.workers;
   devices.apply(conf);
   choose_policy(options, !devices.empty(), conf);
+  // StarPU would prefer a name from the environment to the policy just chosen.
+  const TemporaryVariable no_name("STARPU_SCHED");
+  conf.sched_policy_name = nullptr;
   if (options.calibrate) conf.calibrate = std::max(conf.calibrate, 1);
   conf.catch_signals = 0;
 

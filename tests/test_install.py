@@ -28,7 +28,8 @@ def prefix(build, tmp_path_factory):
 def test_find_package(prefix, tmp_path):
     shutil.copytree(EXAMPLES, tmp_path / "user")
     run("cmake", "-S", tmp_path / "user", "-B", tmp_path / "build", f"-DCMAKE_PREFIX_PATH={prefix}")
-    run("cmake", "--build", tmp_path / "build", "--target", "example_potential")
+    run("cmake", "--build", tmp_path / "build", "--target", "example_potential", "example_embedding")
+    assert "0 producers had run" in run(tmp_path / "build" / "example_embedding")
     assert "as expected" in run(tmp_path / "build" / "example_potential")
 
 

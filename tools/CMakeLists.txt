@@ -8,7 +8,7 @@ add_library(starfmm_toolkit STATIC ${io_sources} distributions.cpp kernel_choice
 target_include_directories(starfmm_toolkit PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(starfmm_toolkit PUBLIC fmt::fmt starfmm_flags)
 
-file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp cli/bench/*.cpp)
 add_executable(starfmm_command ${cli_sources})
 target_link_libraries(starfmm_command PRIVATE starfmm starfmm_toolkit CLI11::CLI11 nlohmann_json::nlohmann_json)
 file(RELATIVE_PATH lib_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <charconv>
 
 #include "starfmm/error.hpp"
@@ -62,6 +63,23 @@ Kernel make_kernel(const KernelArguments& arguments) {
   if (name == "stokes") return Stokes{arguments.viscosity.value_or(1), arguments.pressure};
   if (name == "biot-savart") return BiotSavart{};
   return Laplace{};
+}
+
+std::vector<KernelArguments> deal_parameters(const std::vector<std::string>& names,
+                                             const KernelArguments& parameters) {
+  std::vector<KernelArguments> all;
+  for (const std::string& name : names) {
+    const auto is_anothers = [&](const char* owner) {
+      return name != owner && std::ranges::count(names, owner) > 0;
+    };
+    KernelArguments& own = all.emplace_back(parameters);
+    own.name = name;
+    if (is_anothers("yukawa")) own.lambda.reset();
+    if (is_anothers("helmholtz")) own.wavenumber.reset();
+    if (is_anothers("stokes")) own = {name, own.lambda, own.wavenumber};
+    make_kernel(own);
+  }
+  return all;
 }
 
 }  // namespace starfmm::tools

@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "starfmm/kernels.hpp"
 
@@ -21,5 +22,9 @@ std::size_t components_of(const std::string& name);
 
 /// Throws InputError for a parameter that is missing, unreadable, or of another kernel.
 Kernel make_kernel(const KernelArguments& arguments);
+
+/// Gives each kernel its own of the parameters. Throws InputError for one that none of them takes.
+std::vector<KernelArguments> deal_parameters(const std::vector<std::string>& names,
+                                             const KernelArguments& parameters);
 
 }  // namespace starfmm::tools

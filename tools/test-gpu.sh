@@ -28,7 +28,7 @@ ctest --test-dir "$folder/tests/devices" --output-on-failure --no-tests=error --
 
 if has_nvidia_gpu; then
   "$folder/bin/starfmm" info --device cuda # fails if the tests above were only skipped
-  "$python" perf/devices.py --starfmm "$folder/bin/starfmm" --device cuda
+  "$folder/bin/starfmm" bench -n 1e6 --device cpu,cuda,auto --tol 1e-3,1e-8 --sched starfmm,dmdas,heteroprio --mode dag
 else
   echo "There is no NVIDIA GPU: the CUDA kernels were compiled and linked, but none ran."
 fi

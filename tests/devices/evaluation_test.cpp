@@ -97,7 +97,7 @@ TEST_P(Evaluation, IsSplitBetweenCpuAndDeviceUnderEachPolicy) {
   EXPECT_EQ(runtime_->scheduler(), "dmdas");
   const Problem problem = on_themselves(points("sphere", 8001, 7));
   const Exact exact(laplace_.reference, problem, 300);
-  for (const char* policy : {"dmda", "dmdas", "heteroprio", "lws", "eager"}) {
+  for (const char* policy : {"starfmm", "dmda", "dmdas", "heteroprio", "lws", "eager"}) {
     SCOPED_TRACE(policy);
     // Models from earlier runs might know this device as too slow to use.
     const ScopedVariable forget("STARPU_CALIBRATE", "2");

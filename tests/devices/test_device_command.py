@@ -43,6 +43,19 @@ def test_every_operator_runs_on_the_device(starfmm, build, device, ranks):
         assert report["tasks"][name]["cpu"] == 0
 
 
+def test_the_benchmark_tells_the_mixes_apart(build, device, tmp_path):
+    options = f"-n 6001 --tol 1e-3 --device cpu,{device},auto --sched starfmm --mode dag --repeat 2"
+    files = ["--report", tmp_path / "report.json"]
+    done = run(build / "bin" / "starfmm", "bench", "plummer", *options.split(), *files)
+    assert done.returncode == 0, done.stderr
+    cpu, alone, both = json.loads((tmp_path / "report.json").read_text())["runs"]
+    assert all(0 < each["error"] <= 1e-3 for each in (cpu, alone, both))
+    assert (set(cpu["gflops"]["near"]), cpu["devices"], cpu["bytes_copied"]) == ({"cpu"}, [], 0)
+    assert set(alone["gflops"]["near"]) == {device}
+    assert alone["bytes_copied"] >= 2 * 8 * 6001
+    assert both["devices"] == alone["devices"] != []
+
+
 def test_oclgrind_finds_no_race_and_no_access_out_of_bounds(build, device, tmp_path):
     if device != "opencl" or not shutil.which("oclgrind") or os.environ.get("STARFMM_SANITIZED") == "1":
         pytest.skip("it needs oclgrind and OpenCL, and no sanitizer")

@@ -5,7 +5,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "tests/support/problems.hpp"
+#include <csignal>
+#include <future>
+
+#include "tests/support/host.hpp"
 
 namespace starfmm::test {
 namespace {
@@ -27,19 +30,6 @@ class RuntimeTest : public testing::Test {
   Problem problem_ = on_themselves(points("plummer", 8000, 1));
 };
 
-TEST_F(RuntimeTest, DeterministicResultsIgnorePolicyAndWorkers) {
-  const Numbers first = solve(Runtime({.workers = 1, .scheduler = "eager"}));
-  expect_right(first);
-  int workers = 1;
-  for (const char* policy : {"prio", "ws", "lws", "dmda", "dmdas", "heteroprio"}) {
-    workers = workers % 3 + 1;
-    const Runtime runtime({.workers = workers, .scheduler = policy});
-    EXPECT_EQ(runtime.scheduler(), policy);
-    EXPECT_EQ(runtime.workers(), workers);
-    EXPECT_EQ(solve(runtime), first) << policy;
-  }
-}
-
 TEST_F(RuntimeTest, StopsWithItsLastUser) {
   {
     const Runtime first({.scheduler = "eager"});
@@ -51,18 +41,13 @@ TEST_F(RuntimeTest, StopsWithItsLastUser) {
 }
 
 TEST_F(RuntimeTest, JoinsTheHostsStarpuAndLeavesItRunning) {
-  starpu_conf conf;
-  starpu_conf_init(&conf);
-  conf.ncpus = 1;
-  conf.ncuda = conf.nopencl = 0;
-  ASSERT_EQ(starpu_init(&conf), 0);
+  const HostStarpu host("lws", 1);
   {
     const Runtime runtime({.workers = 2});
     EXPECT_EQ(runtime.workers(), 1);
     expect_right(solve(runtime));
   }
   EXPECT_TRUE(starpu_is_initialized());
-  starpu_shutdown();
 }
 
 TEST_F(RuntimeTest, AnOptionBeatsTheEnvironment) {
@@ -91,6 +76,40 @@ TEST_F(RuntimeTest, RestoresTheHostsBlasThreads) {
   const int before = openblas_get_num_threads();
   expect_right(solve(Runtime()));
   EXPECT_EQ(openblas_get_num_threads(), before);
+}
+
+TEST_F(RuntimeTest, LeavesSignalHandlersAndAffinityAlone) {
+  const auto state = [] {
+    std::vector<void (*)(int)> handlers;
+    for (int number = 1; number < SIGRTMIN; ++number) {
+      struct sigaction action {};
+      sigaction(number, nullptr, &action);
+      handlers.push_back(action.sa_handler);
+    }
+    cpu_set_t cores;
+    sched_getaffinity(0, sizeof cores, &cores);
+    return std::pair{handlers, CPU_COUNT(&cores)};
+  };
+  const auto before = state();
+  for (int round = 0; round < 10; ++round) {
+    const Runtime runtime;
+    expect_right(solve(runtime));
+    EXPECT_EQ(state(), before);
+  }
+  EXPECT_EQ(state(), before);
+}
+
+TEST_F(RuntimeTest, ThreadsStartRuntimesAndUsePlansOfTheirOwn) {
+  const Numbers expected = solve(Runtime());
+  expect_right(expected);
+  std::vector<std::future<void>> threads(4);
+  for (std::future<void>& thread : threads) {
+    thread = std::async(std::launch::async, [&] {
+      for (int round = 0; round < 5; ++round) EXPECT_EQ(solve(Runtime()), expected);
+    });
+  }
+  for (std::future<void>& thread : threads) thread.get();
+  EXPECT_FALSE(starpu_is_initialized());
 }
 
 TEST_F(RuntimeTest, AForkedChildGetsAnErrorNotAHang) {

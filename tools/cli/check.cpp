@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <cstdio>
 
 #include "tools/distributions.hpp"
 
@@ -26,6 +27,7 @@ struct Norms {
   double exact = 0;
 
   [[nodiscard]] double ratio() const {
+    if (std::isnan(difference)) return HUGE_VAL;  // which the largest of several errors keeps
     return difference == 0 ? 0 : difference / (exact > 0 ? exact : difference);
   }
 };
@@ -100,6 +102,14 @@ CheckResult check_result(const comm::Ranks& ranks, const Problem& problem, const
     result.gradient_error = std::max({result.gradient_error, parts[2].ratio(), parts[3].ratio()});
   }
   return result;
+}
+
+void warn_if_over(double error, double tolerance) {
+  if (error <= tolerance) return;
+  std::fputs(
+      "starfmm: warning: the checked error is over the tolerance; if the exact sum nearly cancels, see "
+      "docs/accuracy.md\n",
+      stderr);
 }
 
 }  // namespace starfmm::cli

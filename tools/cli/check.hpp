@@ -21,4 +21,6 @@ struct CheckResult {
 CheckResult check_result(const comm::Ranks& ranks, const Problem& problem, const io::Table& values,
                          std::size_t samples);
 
+void warn_if_over(double error, double tolerance);
+
 }  // namespace starfmm::cli

@@ -1,9 +1,12 @@
-// The commands, and the arguments that main.cpp parses for them. Every rank runs a command; rank 0 speaks.
+// The commands, and the arguments that command_line.cpp parses for them. Every rank runs a command; rank 0
+// speaks.
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "comm/ranks.hpp"
 #include "starfmm/starfmm.hpp"
@@ -11,12 +14,15 @@
 
 namespace starfmm::cli {
 
+void run_command_line(const comm::Ranks& ranks, int argc, char** argv);
+
 struct EvalArguments {
   std::string sources;
   std::optional<std::string> targets;
   std::optional<std::string> dipoles;
   std::optional<std::string> output;
   std::optional<std::string> report;
+  std::vector<std::string> traces;
   tools::KernelArguments kernel;
   Options options;
   RuntimeOptions runtime{.communicator = Communicator::world()};
@@ -35,6 +41,36 @@ struct GenerateArguments {
   std::string output;
 };
 void run_generate(const comm::Ranks& ranks, const GenerateArguments& arguments);
+
+/// Every combination of the lists is run. An empty list stands for its default.
+struct BenchArguments {
+  std::string distribution = "cube";
+  std::optional<double> count;
+  std::vector<std::string> kernels{"laplace"};
+  tools::KernelArguments parameters;
+  std::vector<double> tolerances{1e-6};
+  std::vector<std::string> schedulers{"starfmm", "eager", "prio", "lws", "dmdas", "heteroprio"};
+  std::vector<std::string> devices;
+  std::vector<int> workers{0};
+  std::vector<double> task_milliseconds{0};
+  std::vector<std::string> modes{"dag", "fork-join"};
+  bool gradient = false;
+  bool deterministic = false;
+  int calibration = 2;
+  int repeat = 3;
+  int rounds = 1;
+  std::int64_t check = 200;
+  std::vector<std::string> outputs;
+  std::optional<std::string> report;
+  std::vector<std::string> traces;
+};
+void run_bench(const comm::Ranks& ranks, const BenchArguments& arguments);
+
+inline const std::map<std::string, Device> devices_by_name{
+    {"auto", Device::automatic}, {"cpu", Device::cpu}, {"cuda", Device::cuda}, {"opencl", Device::opencl}};
+
+/// Throws InputError unless -n is a whole number within the limit.
+std::size_t count_of_points(double count);
 
 void run_info(const comm::Ranks& ranks, const RuntimeOptions& options);
 

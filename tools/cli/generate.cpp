@@ -9,12 +9,15 @@
 
 namespace starfmm::cli {
 
+std::size_t count_of_points(double count) {
+  if (!(count >= 0 && count <= 2e9) || count != std::floor(count))
+    throw InputError(fmt::format("-n is {}, but must be a whole number from 0 to 2e9", count));
+  return static_cast<std::size_t>(count);
+}
+
 void run_generate(const comm::Ranks& ranks, const GenerateArguments& arguments) {
   if (ranks.rank() != 0) return;
-  if (!(arguments.count >= 0 && arguments.count <= 2e9) || arguments.count != std::floor(arguments.count)) {
-    throw InputError(fmt::format("-n is {}, but must be a whole number from 0 to 2e9", arguments.count));
-  }
-  const auto count = static_cast<std::size_t>(arguments.count);
+  const std::size_t count = count_of_points(arguments.count);
   const std::size_t densities = tools::components_of(arguments.kernel);
   io::check_output(arguments.output);
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "tools/cli/slices.hpp"
+#include "tools/distributions.hpp"
 
 namespace starfmm::cli {
 namespace {
@@ -39,6 +40,7 @@ Problem::Problem(const comm::Ranks& ranks, const EvalArguments& arguments)
       options(arguments.options),
       needs_neutral((options.periodic == Periodic::x || options.periodic == Periodic::xy) &&
                     arguments.kernel.lambda.value_or(0) == 0) {
+  options.trace = !arguments.traces.empty();
   const Slice slice = read_slice(ranks, arguments.sources, io::Content::sources);
   const io::Table& table = slice.table;
   all_targets = all_sources = slice.all_rows;
@@ -69,6 +71,23 @@ Problem::Problem(const comm::Ranks& ranks, const EvalArguments& arguments)
                                  targets.columns));
   }
   own_targets = std::move(targets.numbers);
+}
+
+Problem::Problem(const comm::Ranks& ranks, const tools::KernelArguments& choice,
+                 const std::string& distribution, std::size_t count)
+    : kernel(tools::make_kernel(choice)),
+      components(tools::components_of(choice.name)),
+      pressure(choice.pressure),
+      all_sources(count),
+      all_targets(count) {
+  const auto rows = io::Part{ranks.rank(), ranks.size()}.of(count);
+  const auto own_rows = [&](const std::vector<double>& all, std::size_t width) {
+    return std::vector(all.data() + rows.first * width, all.data() + rows.second * width);
+  };
+  tools::Random random(1);
+  sources = own_rows(tools::generate_points(distribution, count, random), 3);
+  densities = own_rows(tools::generate_densities(count * components, false, random), components);
+  first_target = rows.first;
 }
 
 }  // namespace starfmm::cli

@@ -1,4 +1,4 @@
-// The input of `eval`, read from its files and checked.
+// The input of a particle sum, read from its files and checked, or generated.
 #pragma once
 
 #include <span>
@@ -11,6 +11,9 @@ namespace starfmm::cli {
 struct Problem {
   /// Collective. It holds this rank's rows.
   Problem(const comm::Ranks& ranks, const EvalArguments& arguments);
+  /// This rank's rows of what `generate` writes by default.
+  Problem(const comm::Ranks& ranks, const tools::KernelArguments& choice, const std::string& distribution,
+          std::size_t count);
 
   [[nodiscard]] std::span<const double> targets() const { return own_targets ? *own_targets : sources; }
 
@@ -24,7 +27,7 @@ struct Problem {
   std::size_t all_sources = 0;
   std::size_t all_targets = 0;
   std::size_t first_target = 0;
-  bool needs_neutral;  ///< the sum exists only if the net density vanishes
+  bool needs_neutral = false;  ///< the sum exists only if the net density vanishes
 };
 
 }  // namespace starfmm::cli

@@ -1,0 +1,194 @@
+// Parses the command line, and runs the command that it names.
+#include <fmt/format.h>
+
+#include <CLI/CLI.hpp>
+
+#include "tools/cli/commands.hpp"
+#include "tools/distributions.hpp"
+#include "tools/io/text.hpp"
+
+namespace starfmm::cli {
+namespace {
+
+constexpr const char* kernel_help = "laplace, yukawa, helmholtz, stokes or biot-savart";
+constexpr const char* tolerance_help = "Relative L2 error, from 1e-2 to 1e-12";
+constexpr const char* gradient_help = "Add the derivatives of each value";
+constexpr const char* deterministic_help = "The same bits for any policy and number of workers";
+constexpr const char* check_help = "Compare this many sampled targets with the direct sum";
+
+CLI::Validator at_least(int lowest) {
+  return {[lowest](const std::string& text) {
+            double value = 0;
+            const bool fits = CLI::detail::lexical_cast(text, value) && value >= lowest;
+            return fits ? std::string()
+                        : fmt::format("'{}' is not a whole number of at least {}", text, lowest);
+          },
+          ""};
+}
+
+template <class Value>
+CLI::Option* add_choice(CLI::App& app, const std::string& name, Value& value,
+                        const std::map<std::string, Value>& choices, const std::string& help) {
+  return app
+      .add_option_function<std::string>(
+          name, [&value, choices](const std::string& choice) { value = choices.at(choice); }, help)
+      ->check(CLI::IsMember(choices));
+}
+
+void add_runtime_options(CLI::App& app, RuntimeOptions& options) {
+  app.add_option("--workers", options.workers, "CPU workers (default: all cores)")->check(at_least(1));
+  app.add_option("--sched", options.scheduler, "Scheduling policy; 'starfmm info' lists them");
+  add_choice(app, "--device", options.device, devices_by_name,
+             "Where the operators run (default: auto, where the scheduler puts them)");
+}
+
+void add_traces(CLI::App& app, std::vector<std::string>& paths) {
+  app.add_option(
+         "--trace", paths,
+         "The quickest evaluation as .json (Perfetto), .paje, .svg (Gantt chart) or .dot; may be repeated")
+      ->allow_extra_args(false);
+}
+
+void add_kernel_parameters(CLI::App& app, tools::KernelArguments& kernel) {
+  app.add_option("--lambda", kernel.lambda, "Yukawa's screening");
+  app.add_option("--wavenumber", kernel.wavenumber, "Helmholtz's, as in 2.5 or 2.5+1i");
+  app.add_option("--viscosity", kernel.viscosity, "Stokes's (default: 1)");
+  app.add_flag("--pressure", kernel.pressure, "Add Stokes's pressure as a fourth value");
+}
+
+void add_eval(CLI::App& app, EvalArguments& arguments) {
+  CLI::App& eval = *app.add_subcommand("eval", "Sum a kernel over sources, at targets");
+  Options& options = arguments.options;
+  eval.add_option("SOURCES", arguments.sources, "Rows of x, y, z and densities: .npy, .pqr or delimited text")
+      ->required();
+  eval.add_option("--targets", arguments.targets, "Rows of x, y, z (default: the sources)");
+  eval.add_option("-o,--output", arguments.output, "A row for each target: .npy, .csv or .vtu");
+  eval.add_option("--kernel", arguments.kernel.name, kernel_help)->capture_default_str();
+  add_kernel_parameters(eval, arguments.kernel);
+  eval.add_option("--dipoles", arguments.dipoles, "A row for each source: x, y, z for each of its densities");
+  CLI::Option* periodic = add_choice(eval, "--periodic", options.periodic,
+                                     {{"x", Periodic::x}, {"xy", Periodic::xy}, {"xyz", Periodic::xyz}},
+                                     "The axes along which the cell repeats");
+  periodic->needs(eval.add_option("--box", options.box, "The periodic cell is [0, BOX)")->needs(periodic));
+  eval.add_option("--tol", options.tolerance, tolerance_help)->capture_default_str();
+  eval.add_flag("--gradient", options.gradient, gradient_help);
+  add_choice(eval, "--method", options.method, {{"kifmm", Method::kifmm}, {"direct", Method::direct}},
+             "Default: kifmm");
+  eval.add_option("--order", options.order,
+                  "Points along a surface's edge, in place of the tolerance's choice")
+      ->check(at_least(2));
+  eval.add_option("--leaf-size", options.leaf_size, "The most points in a leaf, in place of the cost model")
+      ->check(at_least(1));
+  add_choice(eval, "--precision", options.precision,
+             {{"auto", Precision::automatic}, {"single", Precision::single}, {"double", Precision::double_}},
+             "Default: auto");
+  eval.add_option("--check", arguments.check, check_help)->check(at_least(0));
+  eval.add_option("--report", arguments.report, "Write times, error and task counts as JSON");
+  eval.add_option("--repeat", arguments.repeat, "Evaluate this often, and report the best time")
+      ->check(at_least(1));
+  eval.add_flag("--rebalance", arguments.rebalance, "Between repeats, divide the points by the ranks' times");
+  eval.add_flag("--deterministic", options.deterministic, deterministic_help);
+  eval.add_option("--task-ms", options.task_milliseconds, "The block size, as a task's estimated time");
+  eval.add_flag("--fork-join", options.fork_join, "Put a barrier after each phase, as a baseline");
+  add_traces(eval, arguments.traces);
+  eval.add_flag_callback(
+      "--no-cache", [&] { options.disk_cache = false; }, "Neither read nor write operators on disk");
+  add_runtime_options(eval, arguments.runtime);
+}
+
+void add_generate(CLI::App& app, GenerateArguments& arguments) {
+  CLI::App& generate = *app.add_subcommand("generate", "Write a seeded set of sources in the unit cube");
+  generate
+      .add_option("DISTRIBUTION", arguments.distribution,
+                  fmt::format("{}", fmt::join(tools::distribution_names(), ", ")))
+      ->required();
+  generate.add_option("-n", arguments.count, "The number of sources")->required();
+  generate.add_option("--kernel", arguments.kernel, "Decides the number of densities")->capture_default_str();
+  generate.add_option("--seed", arguments.seed)->check(at_least(0))->capture_default_str();
+  generate.add_flag("--positive", arguments.positive, "Densities in (0, 1), not in (-0.5, 0.5)");
+  generate.add_option("-o,--output", arguments.output, ".npy, .csv or .vtu")->required();
+}
+
+template <class Value>
+CLI::Option* add_list(CLI::App& app, const std::string& name, std::vector<Value>& values,
+                      const std::string& help) {
+  return app.add_option(name, values, help)->delimiter(',')->allow_extra_args(false)->capture_default_str();
+}
+
+void add_bench(CLI::App& app, BenchArguments& arguments) {
+  CLI::App& bench = *app.add_subcommand(
+      "bench", "Time this node: every combination of the lists, which have commas between their entries");
+  bench
+      .add_option("DISTRIBUTION", arguments.distribution,
+                  fmt::format("{}", fmt::join(tools::distribution_names(), ", ")))
+      ->capture_default_str();
+  bench.add_option("-n", arguments.count, "The number of points (default: 1e5 for each core)");
+  add_list(bench, "--sched", arguments.schedulers, "Scheduling policies, or 'default'");
+  add_list(bench, "--device", arguments.devices,
+           "cpu, a device alone, or auto for both (default: cpu, and with a GPU all three)")
+      ->check(CLI::IsMember(devices_by_name))
+      ->default_str("");
+  add_list(bench, "--workers", arguments.workers, "CPU workers; 0 is all cores")->check(at_least(0));
+  add_list(bench, "--task-ms", arguments.task_milliseconds,
+           "Block sizes, as a task's estimated time; 0 lets the plan choose");
+  add_list(bench, "--mode", arguments.modes, "fork-join has a barrier after each phase")
+      ->check(CLI::IsMember({"dag", "fork-join"}));
+  add_list(bench, "--kernel", arguments.kernels, kernel_help);
+  add_kernel_parameters(bench, arguments.parameters);
+  add_list(bench, "--tol", arguments.tolerances, tolerance_help);
+  bench.add_flag("--gradient", arguments.gradient, gradient_help);
+  bench.add_flag("--deterministic", arguments.deterministic, deterministic_help);
+  bench
+      .add_option("--calibrate", arguments.calibration, "Evaluations that first feed the performance models")
+      ->check(at_least(0))
+      ->capture_default_str();
+  bench.add_option("--repeat", arguments.repeat, "Evaluations of each plan; the best counts")
+      ->check(at_least(1))
+      ->capture_default_str();
+  bench
+      .add_option("--rounds", arguments.rounds,
+                  "Passes through all combinations, to even out a noisy machine")
+      ->check(at_least(1))
+      ->capture_default_str();
+  bench.add_option("--check", arguments.check, check_help)->check(at_least(1))->capture_default_str();
+  bench.add_option("-o,--output", arguments.outputs, "A chart (.svg) or the table (.csv); may be repeated")
+      ->allow_extra_args(false);
+  bench.add_option("--report", arguments.report, "Write the machine and all figures as JSON");
+  add_traces(bench, arguments.traces);
+}
+
+}  // namespace
+
+void run_command_line(const comm::Ranks& ranks, int argc, char** argv) {
+  CLI::App app("Fast multipole sums, run as a StarPU task graph", "starfmm");
+  app.set_version_flag("--version", version());
+  app.require_subcommand(0, 1);
+  EvalArguments eval;
+  GenerateArguments generate;
+  BenchArguments bench;
+  RuntimeOptions info{.communicator = Communicator::world()};
+  add_eval(app, eval);
+  add_generate(app, generate);
+  add_bench(app, bench);
+  add_runtime_options(*app.add_subcommand("info", "Show versions, hardware and workers"), info);
+
+  std::string words;
+  for (const char* word : std::span(argv, argc).subspan(1)) words += fmt::format(" {}", word);
+  if (const std::string first = ranks.from(0, words); words != first)
+    throw InputError(
+        fmt::format("the arguments are '{}' here, but '{}' on rank 0", io::trim(words), io::trim(first)));
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    if (error.get_exit_code() != 0) throw InputError(fmt::format("{} (see --help)", error.what()));
+    if (ranks.rank() == 0) app.exit(error);
+    return;
+  }
+  if (app.got_subcommand("eval")) return run_eval(ranks, eval);
+  if (app.got_subcommand("generate")) return run_generate(ranks, generate);
+  if (app.got_subcommand("bench")) return run_bench(ranks, bench);
+  if (app.got_subcommand("info")) return run_info(ranks, info);
+  throw InputError("name a command: eval, generate, bench or info (see --help)");
+}
+
+}  // namespace starfmm::cli

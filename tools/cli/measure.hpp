@@ -1,0 +1,26 @@
+// Plans a problem and evaluates it, for the time that this takes.
+#pragma once
+
+#include "tools/cli/problem.hpp"
+#include "tools/io/table.hpp"
+
+namespace starfmm::cli {
+
+/// Of the quickest evaluation. One lasts as long as its slowest rank.
+struct Measurement {
+  Statistics statistics;
+  Timeline timeline;  ///< on rank 0, if the problem's options ask for a trace
+  io::Table values;   ///< of the last one
+};
+
+struct Repeats {
+  int count = 1;
+  bool rebalance = false;
+  std::function<void(const std::string& stage)> tell = [](const std::string& /*stage*/) {};
+};
+
+/// Collective.
+Measurement measure(const comm::Ranks& ranks, const Runtime& runtime, const Problem& problem,
+                    const Repeats& repeats);
+
+}  // namespace starfmm::cli
