@@ -133,6 +133,7 @@ starpu_codelet* codelet_of(Operator op, bool single) {
 starpu_task* create_task(Call& call) {
   starpu_task* task = starpu_task_create();
   task->cl = codelet_of(call.op, call.workload.single);
+  task->name = task->cl->name;  // or traces would take the model's
   task->cl_arg = &call;
   task->callback_func = note_end;
   task->callback_arg = &call;

@@ -63,8 +63,10 @@ void Completion::wait() {
   if (failure_) std::rethrow_exception(failure_);
 }
 
+bool is_worker_thread() { return starpu_is_initialized() != 0 && starpu_worker_get_id() >= 0; }
+
 void require_host_thread() {
-  if (starpu_is_initialized() != 0 && starpu_worker_get_id() >= 0)
+  if (is_worker_thread())
     throw Error("this call waits for tasks, so it cannot be made from a task or a callback");
 }
 

@@ -81,6 +81,7 @@ class Completion {
   std::exception_ptr failure_;
 };
 
+bool is_worker_thread();
 /// Throws Error on a worker's thread, where waiting for tasks may never end.
 void require_host_thread();
 [[noreturn]] void refuse_forked_child();

@@ -1,11 +1,11 @@
 #include "tasks/design.hpp"
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <numbers>
 
 #include "core/messages.hpp"
+#include "core/stopwatch.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/balance.hpp"
 #include "tasks/screening.hpp"
@@ -145,7 +145,7 @@ class Designer {
   }
 
   std::optional<core::SurfaceLevel> search(int level, double extra_digits, int lowest_order) {
-    const auto start = std::chrono::steady_clock::now();
+    const core::Stopwatch stopwatch;
     core::Requirement need = chosen_.need;
     need.digits += extra_digits;
     need.may_be_single &= need.digits < 5.5 || !need.may_be_double || need.given_order != 0;
@@ -154,7 +154,7 @@ class Designer {
     // Every rank needs the operators anyway, but a probe may come out differently on another processor.
     const auto found = ranks_.from(0, search.find(half_width(level), need));
     best_digits_ = ranks_.from(0, search.best_digits());
-    design_.search_seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    design_.search_seconds += stopwatch.seconds();
     return found;
   }
 

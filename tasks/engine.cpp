@@ -1,12 +1,9 @@
 #include "tasks/engine.hpp"
 
 #include <algorithm>
-#include <chrono>
 
+#include "core/stopwatch.hpp"
 #include "tasks/graph_builder.hpp"
-#include "tasks/placement.hpp"
-#include "tasks/scheduling/phases.hpp"
-#include "tasks/scheduling/priorities.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -36,27 +33,20 @@ Statistics statistics_of(const Design& design) {
 }  // namespace
 
 Statistics Engine::install(Design& design, const detail::KernelModel& kernel, const Options& options,
-                           Processors processors, Services services) {
-  const core::Workers& workers = *services.context;
-  executor_.reset();
+                           Venue& venue) {
   Statistics statistics = statistics_of(design);
   // The tables of the expansion before stay alive until the new one has had its pick of them.
   std::swap(expansion_, design.expansion);
   near_field_.emplace(kernel.direct, design.chosen.near, options.vectors, kernel.direct_cost);
   background_ = std::move(design.background);
   const codelets::Operators operators{&*near_field_, expansion_.get(), background_ ? &*background_ : nullptr,
-                                      processors.devices};
+                                      venue.devices()};
 
-  Graph graph = build_graph(design.partition, design.domain.points, operators, workers, coordinates_);
-  const auto before_tables = std::chrono::steady_clock::now();
+  Graph graph = build_graph(design.partition, design.domain.points, operators, venue.context(), coordinates_);
+  const core::Stopwatch stopwatch;
   attach_tables(graph, operators);
-  place_tasks(graph, operators, processors.devices_only, workers);
-  statistics.precompute_seconds =
-      design.search_seconds +
-      std::chrono::duration<double>(std::chrono::steady_clock::now() - before_tables).count();
-  if (options.fork_join) separate_phases(graph);
-  set_priorities(graph, options);
-  executor_.emplace(std::move(graph), operators, workspace_, services);
+  statistics.precompute_seconds = design.search_seconds + stopwatch.seconds();
+  statistics.precompute_seconds += venue.install(std::move(graph), operators, options);
   return statistics;
 }
 

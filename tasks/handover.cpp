@@ -51,7 +51,7 @@ Handover::Handover(const Context& context, int base_priority, Check check)
 
 Handover::~Handover() {
   try {
-    drain();
+    for (const Step& step : steps_) step.completion->drain();
     throw_unheard();
   } catch (const std::exception& error) {
     core::warn_once(std::string("an evaluation that nobody waited for has failed: ") + error.what());
@@ -106,14 +106,19 @@ void Handover::submit_task(starpu_codelet& codelet, Step& step, starpu_data_hand
 }
 
 void Handover::forget_ended() {
+  for (; !steps_.empty() && steps_.front().completion->is_done(); steps_.pop_front())
+    failed_.push_back(steps_.front().completion);
   std::erase_if(failed_, [](const auto& completion) { return !completion->unheard_failure(); });
-  for (; !steps_.empty() && steps_.front().completion->is_done(); steps_.pop_front()) {
-    if (steps_.front().completion->unheard_failure()) failed_.push_back(steps_.front().completion);
-  }
+  // Only `throw_unheard` can tell of one that nobody else holds, and so it will never get to those after it.
+  const auto orphan =
+      std::ranges::find_if(failed_, [](const auto& completion) { return completion.use_count() == 1; });
+  if (orphan != failed_.end()) failed_.erase(orphan + 1, failed_.end());
 }
 
-void Handover::drain() {
-  for (const Step& step : steps_) step.completion->drain();
+std::shared_ptr<codelets::Completion> Handover::unfinished() const {
+  const auto step =
+      std::ranges::find_if(steps_, [](const Step& each) { return !each.completion->is_done(); });
+  return step != steps_.end() ? step->completion : nullptr;
 }
 
 void Handover::throw_unheard() {

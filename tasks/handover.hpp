@@ -24,7 +24,8 @@ class Handover {
   /// lives until the evaluation ends.
   std::shared_ptr<codelets::Completion> submit(Executor::Job job, Executor* executor,
                                                std::shared_ptr<void> kept, const std::exception_ptr& refusal);
-  void drain();
+  /// One of the evaluations in flight, or null.
+  [[nodiscard]] std::shared_ptr<codelets::Completion> unfinished() const;
   /// Of the evaluations that have ended, throws the first failure that no wait has thrown, and forgets the
   /// rest.
   void throw_unheard();

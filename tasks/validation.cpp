@@ -8,6 +8,7 @@
 #include "core/point_transfer.hpp"
 #include "core/surface/orders.hpp"
 #include "starfmm/error.hpp"
+#include "tasks/handover.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -58,6 +59,12 @@ void validate_cell(const detail::KernelModel& kernel, const Options& options) {
     throw InputError("lambda times the periodic box is under the limit of 1e-100");
 }
 
+void validate_size(std::size_t size, std::size_t rows, std::size_t row_size, const std::string& what) {
+  if (size == rows * row_size) return;
+  throw InputError("expected " + std::to_string(rows * row_size) + " " + what + " (" + std::to_string(rows) +
+                   " rows of " + std::to_string(row_size) + "), but got " + std::to_string(size));
+}
+
 }  // namespace
 
 void validate(const detail::KernelModel& kernel, const Options& options) {
@@ -96,10 +103,22 @@ void validate_width(const detail::KernelModel& kernel, const Options& options, d
   }
 }
 
-void validate_size(std::size_t size, std::size_t rows, std::size_t row_size, const std::string& what) {
-  if (size == rows * row_size) return;
-  throw InputError("expected " + std::to_string(rows * row_size) + " " + what + " (" + std::to_string(rows) +
-                   " rows of " + std::to_string(row_size) + "), but got " + std::to_string(size));
+void validate_arrays(RowShapes shapes, std::span<const double> densities, std::span<const double> values) {
+  validate_size(densities.size(), shapes.sources, shapes.densities, "densities");
+  validate_size(values.size(), shapes.targets, shapes.values, "values");
+  const std::less<const double*> before;
+  if (before(densities.data(), values.data() + values.size()) &&
+      before(values.data(), densities.data() + densities.size())) {
+    throw InputError("the densities and the values overlap in memory");
+  }
+  core::require_finite(densities, shapes.densities, "densities");
+}
+
+void validate_handles(RowShapes shapes, DataHandle densities, DataHandle values) {
+  validate_size(doubles_in(densities, "densities"), shapes.sources, shapes.densities, "densities");
+  validate_size(doubles_in(values, "values"), shapes.targets, shapes.values, "values");
+  if (densities == values && densities != nullptr)
+    throw InputError("the densities and the values are one handle");
 }
 
 }  // namespace starfmm::tasks

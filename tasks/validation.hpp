@@ -7,6 +7,7 @@
 #include "comm/ranks.hpp"
 #include "starfmm/detail/kernel_model.hpp"
 #include "starfmm/options.hpp"
+#include "starfmm/pending.hpp"
 #include "tree/points.hpp"
 
 namespace starfmm::tasks {
@@ -21,6 +22,14 @@ tree::PointSets checked_points(const comm::Ranks& ranks, std::span<const double>
 /// Whether doubles can hold the kernel's phase and growth across a domain.
 void validate_width(const detail::KernelModel& kernel, const Options& options, double width);
 
-void validate_size(std::size_t size, std::size_t rows, std::size_t row_size, const std::string& what);
+/// The rows that an evaluation takes and gives, and the numbers in each.
+struct RowShapes {
+  core::Index sources = 0;
+  int densities = 0;
+  core::Index targets = 0;
+  int values = 0;
+};
+void validate_arrays(RowShapes shapes, std::span<const double> densities, std::span<const double> values);
+void validate_handles(RowShapes shapes, DataHandle densities, DataHandle values);
 
 }  // namespace starfmm::tasks

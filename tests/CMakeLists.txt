@@ -45,7 +45,7 @@ endfunction()
 file(GLOB scripts CONFIGURE_DEPENDS test_*.py tools/test_*.py)
 foreach(script IN LISTS scripts)
   get_filename_component(name ${script} NAME_WE)
-  add_script_test(${name} ${script})
+  add_script_test(${name} ${script} STARFMM_STARPU_TOOLS=${STARPU_PREFIX}/bin)
 endforeach()
 
 add_subdirectory(devices)

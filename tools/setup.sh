@@ -49,6 +49,18 @@ install_packages() {
     "${missing[@]}" >/dev/null
 }
 
+# For a script whose only option is --werror: prints ON or OFF.
+werror_from() {
+  case $* in
+    "") echo OFF ;;
+    --werror) echo ON ;;
+    *)
+      echo "usage: $0 [--werror]" >&2
+      return 2
+      ;;
+  esac
+}
+
 # configure FOLDER [CMAKE OPTIONS]. A folder that is configured already keeps its generator.
 configure() {
   local folder=$1 generator=()

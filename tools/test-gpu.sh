@@ -6,16 +6,7 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 cd "$root"
 
-werror=OFF
-case $* in
-  "") ;;
-  --werror) werror=ON ;;
-  *)
-    echo "usage: tools/test-gpu.sh [--werror]" >&2
-    exit 2
-    ;;
-esac
-
+werror=$(werror_from "$@")
 install_packages "${build_packages[@]}" "${test_packages[@]}"
 build_private_starpu --cuda
 python=$(find_python)

@@ -60,7 +60,8 @@ struct Lasting {
 /// StarPU-MPI's thread polls without a pause while any transfer is under way, and would take half the core
 /// that it shares with a worker. So a message goes round from this rank to itself meanwhile, and its
 /// callback, which runs on that thread, naps. A task that fills a message wakes it, as does a worker that
-/// runs out of tasks.
+/// runs out of tasks. One channel does this for all: with two, MPI might always have such a message to
+/// deliver, and never get to those of other ranks.
 class MpiChannel final : public Channel {
  public:
   MpiChannel(MPI_Comm communicator, int rank, starpu_mpi_tag_t first_tag, bool naps)
@@ -71,7 +72,7 @@ class MpiChannel final : public Channel {
       starpu_data_set_sequential_consistency_flag(beat_handles_[n], 0);
     }
     // StarPU-MPI does not poll a communicator that it first meets while another's receive is under way.
-    std::unique_lock lock(mutex_);
+    std::unique_lock lock(shared().mutex);
     beat(lock);
     MpiChannel::wait();
   }
@@ -94,19 +95,35 @@ class MpiChannel final : public Channel {
   }
 
   void wait() override {
-    std::unique_lock lock(mutex_);
-    quiet_.wait(lock, [&] { return transfers_ == 0 && beat_halves_ == 0; });
+    std::unique_lock lock(shared().mutex);
+    shared().quiet.wait(lock, [&] { return transfers_ == 0 && beat_halves_ == 0; });
   }
 
  private:
+  struct Shared {
+    std::mutex mutex;
+    std::condition_variable quiet;
+    std::vector<MpiChannel*> busy;  ///< those with transfers under way
+    MpiChannel* beating = nullptr;
+    long rings_heard = 0;
+    Clock::time_point last_event;
+  };
+  static Shared& shared() {
+    static auto* const instance = new Shared;
+    return *instance;
+  }
+
   void begin_transfer(Transfer& transfer) {
     require_live_mpi();
     transfer.channel = this;
     transfer.completion->hold();
-    std::unique_lock lock(mutex_);
-    ++transfers_;
-    last_event_ = Clock::now();
-    if (naps_ && beat_halves_ == 0) beat(lock);
+    Shared& all = shared();
+    std::unique_lock lock(all.mutex);
+    if (transfers_++ == 0) all.busy.push_back(this);
+    all.last_event = Clock::now();
+    if (!naps_ || all.beating != nullptr) return;
+    all.beating = this;
+    beat(lock);
   }
 
   static void end_transfer(void* argument) {
@@ -114,9 +131,12 @@ class MpiChannel final : public Channel {
     auto& self = static_cast<MpiChannel&>(*transfer.channel);
     transfer.end = codelets::now();
     transfer.completion->release();
-    const std::lock_guard lock(self.mutex_);
-    self.last_event_ = Clock::now();
-    if (--self.transfers_ == 0) self.quiet_.notify_all();
+    Shared& all = shared();
+    const std::lock_guard lock(all.mutex);
+    all.last_event = Clock::now();
+    if (--self.transfers_ > 0) return;
+    std::erase(all.busy, &self);
+    all.quiet.notify_all();
   }
 
   void beat(std::unique_lock<std::mutex>& lock) {
@@ -128,18 +148,22 @@ class MpiChannel final : public Channel {
 
   static void end_half_beat(void* argument) {
     MpiChannel& self = *static_cast<MpiChannel*>(argument);
-    std::unique_lock lock(self.mutex_);
-    if (self.beat_halves_ == 1 && self.transfers_ > 0) {
+    Shared& all = shared();
+    std::unique_lock lock(all.mutex);
+    const bool goes_on = self.beat_halves_ == 1 && all.beating == &self;
+    if (goes_on && !all.busy.empty()) {
       // While the workers have tasks no message is urgent, and each look at them interrupts a task.
-      const auto waited = Clock::now() - self.last_event_;
+      const auto waited = Clock::now() - all.last_event;
       const auto nap = starpu_task_nready() == 0 ? core::nap_after(waited) : waited < 300us ? 100us : 6ms;
       lock.unlock();
-      const bool woken = core::nap_until_bell(nap, self.rings_heard_);
+      const bool woken = core::nap_until_bell(nap, all.rings_heard);
       lock.lock();
-      if (woken) self.last_event_ = Clock::now();
-      return self.beat(lock);
+      if (woken) all.last_event = Clock::now();
     }
-    if (--self.beat_halves_ == 0) self.quiet_.notify_all();
+    --self.beat_halves_;
+    if (goes_on) all.beating = all.busy.empty() ? nullptr : all.busy.front();
+    if (self.beat_halves_ == 0 && all.beating != &self) all.quiet.notify_all();
+    if (goes_on && all.beating != nullptr) all.beating->beat(lock);
   }
 
   MPI_Comm communicator_;
@@ -149,12 +173,8 @@ class MpiChannel final : public Channel {
   std::array<double, 2> beat_{};
   std::array<starpu_data_handle_t, 2> beat_handles_{};
 
-  std::mutex mutex_;
-  std::condition_variable quiet_;
   int transfers_ = 0;
   int beat_halves_ = 0;  ///< the send and the receive that are under way
-  long rings_heard_ = 0;
-  Clock::time_point last_event_;
 };
 
 }  // namespace

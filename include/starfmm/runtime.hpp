@@ -16,7 +16,8 @@ class Ranks;
 }
 namespace tasks {
 class Session;
-}
+class Venue;
+}  // namespace tasks
 
 /// Where the operators run. `automatic` lets the scheduler choose between the CPU and the GPUs that are
 /// found. The others put every operator there, and are an InputError if there is no such device.
@@ -59,7 +60,7 @@ class STARFMM_API Runtime {
   [[nodiscard]] int ranks() const;
 
  private:
-  friend class Plan;
+  friend class tasks::Venue;
   std::shared_ptr<const comm::Ranks> ranks_;
   std::shared_ptr<tasks::Session> session_;
   Device device_;

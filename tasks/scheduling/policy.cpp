@@ -236,11 +236,17 @@ starpu_sched_policy describe() {
   };
   policy.push_task = [](starpu_task* task) {
     const unsigned context = task->sched_ctx;  // the task may be gone once it is pushed
+    // A worker that is in several contexts serves those that count their tasks first.
+    starpu_sched_ctx_list_task_counters_increment_all_ctx_locked(task, context);
     Policy::of(context).push(task);
     wake_workers(context);
     return 0;
   };
-  policy.pop_task = [](unsigned context) { return Policy::of(context).pop(starpu_worker_get_id()); };
+  policy.pop_task = [](unsigned context) {
+    starpu_task* task = Policy::of(context).pop(starpu_worker_get_id());
+    if (task != nullptr) starpu_sched_ctx_list_task_counters_decrement_all_ctx_locked(task, context);
+    return task;
+  };
   return policy;
 }
 

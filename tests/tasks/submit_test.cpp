@@ -1,6 +1,7 @@
 // Evaluations on a host's handles, among its tasks.
 #include <gmock/gmock.h>
 
+#include <atomic>
 #include <cmath>
 #include <numbers>
 
@@ -210,11 +211,58 @@ TEST_F(Submit, WaitingInsideATaskIsAnErrorNotAHang) {
   EXPECT_THAT(attempt.message, HasSubstr("from a task"));
 }
 
+TEST_F(Submit, ACallbackSubmitsTheNextStepWhileTheHostWaits) {
+  Plan plan = plan_with();
+  int steps = 0;
+  std::function<void()> step = [&] {
+    in_.produce(scaled(problem_.densities, ++steps));
+    plan.submit(in_, out_);
+  };
+  std::function<void()> after_step = [&] {
+    starpu_data_release(out_);
+    step();
+  };
+  {
+    const Held held(in_);
+    step();
+    starpu_data_acquire_cb(
+        out_, STARPU_R, [](void* body) { (*static_cast<std::function<void()>*>(body))(); }, &after_step);
+  }
+  plan.wait();
+  EXPECT_EQ(steps, 2);
+  EXPECT_LE(error_of(out_.read(), 2), 1e-5);
+}
+
+TEST_F(Submit, OurPolicyGetsItsShareOfWorkersThatTheHostKeepsBusy) {
+  std::array workers{0, 1};
+  const unsigned context = starpu_sched_ctx_create(workers.data(), 2, "fmm", STARPU_SCHED_CTX_POLICY_STRUCT,
+                                                   scheduling_policy(), 0);
+  {
+    Plan plan = plan_with({.context = static_cast<int>(context)});
+    in_.produce(problem_.densities);
+    static_cast<void>(in_.read());
+    // Until the evaluation ends, each of the host's tasks takes a millisecond.
+    static std::atomic<int> left = 5000;
+    starpu_codelet chore{.cpu_funcs = {[](void** /*buffers*/, void* /*argument*/) {
+                           if (left-- > 0) starpu_usleep(1000);
+                         }}};
+    for (int n = 0; n < 5000; ++n) starpu_task_insert(&chore, 0);
+    plan.submit(in_, out_).wait();
+    EXPECT_GT(left.exchange(0), 0);
+    starpu_task_wait_for_all();
+    EXPECT_LE(error_of(out_.read()), 1e-5);
+  }
+  starpu_sched_ctx_delete(context);
+}
+
 TEST(SubmitOnOurRuntime, TheHostsTasksRunToo) {
   const Problem problem = on_themselves(points("cube", count, 2));
   Plan plan(Runtime(), Laplace{}, problem.sources, {.leaf_size = 50});
   const HostVector in(count);
   const HostVector out(count);
+  in.produce(problem.densities);
+  EXPECT_THROW(plan.submit(in, nullptr), InputError);
+  EXPECT_EQ(in.read(), problem.densities);
   for (int step = 0; step < 3; ++step) {
     in.produce(problem.densities);
     plan.submit(in, out).wait();
