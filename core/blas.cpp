@@ -30,14 +30,22 @@ std::optional<SingleOpenmpThread> keep_to_this_thread() {
   return blas_uses_openmp() ? std::optional<SingleOpenmpThread>(std::in_place) : std::nullopt;
 }
 
+blasint narrow(Index n) { return static_cast<blasint>(n); }
+
 }  // namespace
 
 void multiply(Index rows, Index columns, Index inner, const double* a, Index a_stride, const double* b,
               double* c, Index c_stride) {
   const auto single = keep_to_this_thread();
-  const auto narrow = [](Index n) { return static_cast<blasint>(n); };
   cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, narrow(rows), narrow(columns), narrow(inner), 1.0, a,
               narrow(a_stride), b, narrow(columns), 0.0, c, narrow(c_stride));
+}
+
+void multiply(Index rows, Index columns, Index inner, const float* a, Index a_stride, const float* b,
+              float* c, Index c_stride) {
+  const auto single = keep_to_this_thread();
+  cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, narrow(rows), narrow(columns), narrow(inner), 1.0F,
+              a, narrow(a_stride), b, narrow(columns), 0.0F, c, narrow(c_stride));
 }
 
 Svd decompose(std::vector<double> a, Index rows, Index columns) {

@@ -11,6 +11,8 @@ namespace starfmm::core {
 /// c[rows, columns] = a[rows, inner] b[inner, columns]. The rows of `b` are contiguous.
 void multiply(Index rows, Index columns, Index inner, const double* a, Index a_stride, const double* b,
               double* c, Index c_stride);
+void multiply(Index rows, Index columns, Index inner, const float* a, Index a_stride, const float* b,
+              float* c, Index c_stride);
 
 /// a = u diag(s) vt, with s falling, and as long as the shorter side of `a`.
 struct Svd {

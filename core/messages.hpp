@@ -10,5 +10,7 @@ void warn_once(const std::string& message);
 
 /// The shortest text that reads back as `value`, whatever the locale.
 std::string text_of(double value);
+/// To two digits.
+std::string rounded_text(double value);
 
 }  // namespace starfmm::core

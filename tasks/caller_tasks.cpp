@@ -52,12 +52,12 @@ class Gathering {
 
 }  // namespace
 
-CallerTasks::CallerTasks(const Partition& partition, const Layout& layout, const core::NearField& near_field,
+CallerTasks::CallerTasks(const Partition& partition, const Layout& layout, codelets::Operators operators,
                          Graph& graph)
     : partition_(partition),
       layout_(layout),
-      density_rows_(near_field.density_rows()),
-      value_rows_(near_field.value_rows()),
+      density_rows_(operators.density_rows()),
+      value_rows_(operators.value_rows()),
       graph_(graph),
       target_set_(partition.tree.targets_are_sources ? 0 : 1) {
   if (!partition.share) return;

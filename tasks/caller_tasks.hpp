@@ -14,8 +14,7 @@ namespace starfmm::tasks {
 class CallerTasks {
  public:
   /// Adds the receives to the graph.
-  CallerTasks(const Partition& partition, const Layout& layout, const core::NearField& near_field,
-              Graph& graph);
+  CallerTasks(const Partition& partition, const Layout& layout, codelets::Operators operators, Graph& graph);
 
   [[nodiscard]] std::vector<Task> send_densities();
   [[nodiscard]] std::optional<Task> load(int block) const;

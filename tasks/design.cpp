@@ -18,18 +18,20 @@ namespace {
 constexpr int nominal_workers = 8;
 /// Boxes too many wavelengths wide are summed directly, unless the problem has more pairs than this.
 constexpr double most_direct_pairs = 1e9;
+/// A task reads all the tables, which takes about as long as applying them to a tenth of so many leaves.
+constexpr double leaves_for_tables = 300;
 
 class Designer {
  public:
-  Designer(const comm::Ranks& ranks, const detail::KernelModel& kernel, const Options& options,
-           const tree::PointSets& points, double least_width, const core::Workers& workers,
-           Experience& experience)
+  Designer(const comm::Ranks& ranks, const detail::KernelModel& kernel, const Options& options, Domain domain,
+           const core::Workers& workers, Experience& experience, const Polynomials* polynomials = nullptr)
       : ranks_(ranks),
         kernel_(kernel),
         options_(options),
         workers_(workers),
         experience_(experience),
-        design_{Domain(ranks, points, options, !kernel.scale_free, least_width, workers)},
+        polynomials_(polynomials),
+        design_{std::move(domain)},
         domain_(design_.domain),
         chosen_(design_.chosen),
         tree_(design_.partition.tree),
@@ -43,10 +45,12 @@ class Designer {
           options.precision == Precision::single || cancellation(0) * 2e-5 <= options.tolerance;
     if (kernel.scale_free && !chosen_.direct) {
       // The order does not depend on the level, and the tree is best shaped with it.
-      const auto common = search(0, 0, 0);
+      const auto common = search_with_spare(2, 0, polynomials != nullptr ? spare_digits(2) : 0, 0);
       if (!common) refuse(0);
       set_far_field(chosen_, kernel, options, *common);
     }
+    if (polynomials != nullptr)
+      set_polynomial_leaves(chosen_, kernel, options, core::Basis(polynomials->degree).size());
     // Ranks with other instruction sets have other costs, but all must build one tree.
     chosen_.split = ranks.from(0, chosen_.split);
     design_.partition.period = domain_.period;
@@ -57,7 +61,10 @@ class Designer {
   void divide(const comm::Weights* measured) {
     if (measured != nullptr) design_.weights = *measured;
     grow_tree();
-    screening_ = Screening(ranks_, kernel_, options_, domain_, tree_, workers_);
+    screening_ = polynomials_ != nullptr
+                     ? Screening(kernel_, 2 * half_width(0),
+                                 options_.order != 0 ? 16 : chosen_.need.digits + polynomials_->spare_digits)
+                     : Screening(ranks_, kernel_, options_, domain_, tree_, workers_);
     if (ranks_.size() == 1 || measured != nullptr) return;
     for (const double good_enough : {1.01, 1.03}) {
       build_lists(first_horizon());
@@ -81,16 +88,19 @@ class Designer {
     if (domain_.periodic_axes > 0 && horizon.first_level > 0 && domain_.period < screening_.reach)
       return std::nullopt;
 
-    set_near_field(chosen_, kernel_, options_, far_pairs_direct ? HUGE_VAL : near_exponent());
+    if (polynomials_ == nullptr)
+      set_near_field(chosen_, kernel_, options_, far_pairs_direct ? HUGE_VAL : near_exponent());
     design_.partition.blocks = tree::cut_blocks(
         tree_, lists_, chosen_.split.costs,
         {options_.task_milliseconds * 1e6, options_.deterministic ? nominal_workers : workers_.count(),
-         experience_.has_device});
+         experience_.has_device,
+         polynomials_ != nullptr ? leaves_for_tables * 27 * chosen_.split.costs.near_pair : 0});
     if (std::ranges::any_of(design_.levels, [](const auto& level) { return level.shape.order != 0; })) {
       design_.expansion = std::make_unique<core::SurfaceExpansion>(
           tables(),
           core::SurfaceSettings{design_.levels, chosen_.near.isa, options_.vectors, domain_.periodic_axes});
     }
+    if (polynomials_ != nullptr) add_leaf_operators();
     return std::move(design_);
   }
 
@@ -98,6 +108,17 @@ class Designer {
 
  private:
   [[nodiscard]] double half_width(int level) const { return std::ldexp(domain_.root.half_width, -level); }
+
+  void add_leaf_operators() {
+    // Devices multiply in double precision, and share the CPU's tables.
+    chosen_.near.single =
+        chosen_.near.single && !experience_.has_device &&
+        (options_.precision == Precision::single || chosen_.need.digits + polynomials_->spare_digits < 5.5);
+    design_.leaves.emplace(
+        core::LeafTables({kernel_, polynomials_->plain, polynomials_->degree, options_.vectors, half_width(0),
+                          design_.levels, chosen_.near.single, options_.disk_cache},
+                         tables_, workers_));
+  }
 
   void grow_tree() {
     Partition& partition = design_.partition;
@@ -119,9 +140,10 @@ class Designer {
   }
 
   void build_lists(const tree::Horizon& horizon) {
-    lists_ = chosen_.direct
-                 ? tree::direct_lists(tree_, chosen_.mutual, horizon)
-                 : tree::build_lists(tree_, chosen_.split.costs, chosen_.upward, chosen_.downward, horizon);
+    tree::CostModel costs = chosen_.split.costs;
+    if (polynomials_ != nullptr) costs.near_pair = 1e300;  // only leaves that touch have tables
+    lists_ = chosen_.direct ? tree::direct_lists(tree_, chosen_.mutual, horizon)
+                            : tree::build_lists(tree_, costs, chosen_.upward, chosen_.downward, horizon);
   }
 
   /// For each level, whether any rank has an expansion there.
@@ -158,6 +180,15 @@ class Designer {
     return found;
   }
 
+  /// Without the spare digits if it must.
+  std::optional<core::SurfaceLevel> search_with_spare(int level, double extra_digits, double spare,
+                                                      int lowest_order) {
+    auto found = search(level, extra_digits + spare, lowest_order);
+    if (!found && spare > 0) found = search(level, extra_digits + (spare = 0), lowest_order);
+    design_.spare_digits = std::min(design_.spare_digits, spare);
+    return found;
+  }
+
   /// Builds the lists and finds surfaces for the levels that they use. Returns the finest that has none.
   std::optional<int> try_horizon(const tree::Horizon& horizon) {
     build_lists(horizon);
@@ -172,13 +203,12 @@ class Designer {
                                       design_.background.has_value());
     }
     const std::vector<core::Index> used = levels_in_use();
+    design_.spare_digits = polynomials_ != nullptr ? polynomials_->spare_digits : 0;
     design_.levels.assign(tree_.depth() + 1, {});
     for (int level = tree_.depth(), order = 0; level >= 0; --level) {
       if (used[level] == 0) continue;
-      const double for_decay = screening_.extra_digits(ranks_, tree_, level);
-      const double for_images = periodic_digits(level);
-      auto found = search(level, for_decay + for_images, order);
-      if (!found && for_images > 0) found = search(level, for_decay, order);
+      const auto found =
+          search_with_spare(level, screening_.extra_digits(ranks_, tree_, level), spare_digits(level), order);
       if (!found) return level;
       design_.levels[level] = *found;
       order = found->shape.order;
@@ -191,17 +221,22 @@ class Designer {
     return experience_.charged ? std::ldexp(std::sqrt(domain_.counts.sources), -2 * level) : 0;
   }
 
-  /// A periodic result lacks the longest waves, which outweigh the errors of the largest boxes in free space.
-  /// There are few such boxes, so more digits cost little.
-  [[nodiscard]] double periodic_digits(int level) const {
-    if (domain_.periodic_axes == 0) return 0;
-    const double wanted = std::max(0.9 - 0.3 * level, std::log10(0.3 * cancellation(level)));
+  [[nodiscard]] double spare_digits(int level) const {
+    // A periodic result lacks the longest waves, which outweigh the errors of the largest boxes in free
+    // space. There are few such boxes, so more digits cost little.
+    double wanted = domain_.periodic_axes == 0
+                        ? 0
+                        : std::max({0.0, 0.9 - 0.3 * level, std::log10(0.3 * cancellation(level))});
+    // Leaves with tables cannot stop a tree::Chain, so their deep levels make up for what it would save.
+    if (polynomials_ != nullptr)
+      wanted += polynomials_->spare_digits + 0.3 * kernel_.target_derivatives * std::max(0, level - 6);
     const double most = kernel_.tabulated ? 12.3 : -std::log10(std::max(kernel_.finest_tolerance, 1e-12));
     return std::max(0.0, std::min(wanted, most + (kernel_.tabulated && !options_.gradient ? 1 : 0) -
                                               chosen_.need.digits));
   }
 
   [[nodiscard]] bool may_sum_directly() const {
+    if (polynomials_ != nullptr) return false;
     const double pairs =
         static_cast<double>(domain_.counts.sources) * static_cast<double>(domain_.counts.targets);
     return std::isfinite(screening_.reach) ||
@@ -230,13 +265,13 @@ class Designer {
                        core::text_of(std::round(k * domain_.root.half_width / std::numbers::pi)) +
                        " wavelengths wide, too many to resolve" + goal + ": the limit is about " +
                        core::text_of(std::floor(4 * core::widest_wave(chosen_.need) / std::numbers::pi)) +
-                       "; the direct method has none");
+                       (polynomials_ == nullptr ? "; the direct method has none" : ""));
     }
     throw InputError(
         "equivalent surfaces cannot represent the " + kernel_.name + " kernel" + goal + ": they reach " +
         core::text_of(std::floor(10 * std::max(0.0, best_digits_)) / 10) + " digits" +
         (kernel_.scale_free ? "" : " on boxes " + core::text_of(2 * half_width(level)) + " wide") +
-        "; the direct method takes any kernel");
+        (polynomials_ == nullptr ? "; the direct method takes any kernel" : ""));
   }
 
   const comm::Ranks& ranks_;
@@ -244,6 +279,7 @@ class Designer {
   const Options& options_;
   const core::Workers& workers_;
   Experience& experience_;
+  const Polynomials* polynomials_;  ///< null for particles
   Design design_;
   const Domain& domain_;
   Parameters& chosen_;
@@ -260,7 +296,9 @@ Design make_design(const comm::Ranks& ranks, const detail::KernelModel& kernel, 
                    const tree::PointSets& points, const core::Workers& workers, Experience& experience,
                    const comm::Weights* measured) {
   for (double least_width = measured != nullptr ? experience.least_width : 0;;) {
-    Designer designer(ranks, kernel, options, points, least_width, workers, experience);
+    Designer designer(ranks, kernel, options,
+                      Domain(ranks, points, options, !kernel.scale_free, least_width, workers), workers,
+                      experience);
     designer.divide(measured);
     if (std::optional<Design> design = designer.finish()) {
       experience.least_width = least_width;
@@ -269,6 +307,16 @@ Design make_design(const comm::Ranks& ranks, const detail::KernelModel& kernel, 
     measured = nullptr;  // the copies of the sources change
     least_width = 1.01 * std::max(least_width, designer.reach());
   }
+}
+
+Design make_design(const comm::Ranks& ranks, const detail::KernelModel& kernel, const Options& options,
+                   Domain centres, const Polynomials& polynomials, const core::Workers& workers,
+                   Experience& experience) {
+  Designer designer(ranks, kernel, options, std::move(centres), workers, experience, &polynomials);
+  designer.divide(nullptr);
+  std::optional<Design> design = designer.finish();
+  if (!design) throw Error("internal error: a periodic root has no expansions");
+  return std::move(*design);
 }
 
 }  // namespace starfmm::tasks

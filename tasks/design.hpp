@@ -4,6 +4,7 @@
 #include "core/periodic/background.hpp"
 #include "core/surface/order_search.hpp"
 #include "core/surface/surface_expansion.hpp"
+#include "core/volume/leaf_operators.hpp"
 #include "tasks/domain.hpp"
 #include "tasks/parameters.hpp"
 #include "tasks/partition.hpp"
@@ -19,6 +20,16 @@ struct Design {
   std::optional<core::Background> background;  ///< if there is one to sum
   comm::Weights weights;                       ///< that the ranks' shares were cut by
   double search_seconds = 0;                   ///< spent on making and probing operators
+  std::optional<core::LeafOperators> leaves;   ///< if they hold polynomials
+  double spare_digits = 0;                     ///< as many of the Polynomials' as all levels have
+};
+
+/// What leaves hold in place of points.
+struct Polynomials {
+  int degree = 0;
+  std::shared_ptr<const detail::Interaction> plain;  ///< as in core::LeafSettings
+  /// Beyond the tolerance's, for a potential whose parts cancel. The far field has them if the kernel allows.
+  double spare_digits = 0;
 };
 
 /// What a plan knows or has learnt, and keeps for its next points.
@@ -36,5 +47,10 @@ struct Experience {
 Design make_design(const comm::Ranks& ranks, const detail::KernelModel& kernel, const Options& options,
                    const tree::PointSets& points, const core::Workers& workers, Experience& experience,
                    const comm::Weights* measured = nullptr);
+
+/// The same for the leaves of a balanced tree.
+Design make_design(const comm::Ranks& ranks, const detail::KernelModel& kernel, const Options& options,
+                   Domain centres, const Polynomials& polynomials, const core::Workers& workers,
+                   Experience& experience);
 
 }  // namespace starfmm::tasks

@@ -68,6 +68,15 @@ Domain::Domain(const comm::Ranks& ranks, const tree::PointSets& given, const Opt
   }
 }
 
+Domain::Domain(const comm::Ranks& ranks, std::vector<double> centres, double width, Periodic periodic)
+    : root{.half_width = width / 2},
+      periodic_axes(axes_of(periodic)),
+      period(periodic_axes > 0 ? width : 0),
+      sources_(std::move(centres)) {
+  points = {sources_, sources_};
+  counts = count_points(ranks, points);
+}
+
 /// The original cell is in the middle, or just below it.
 void Domain::repeat_sources(double cells, double box) {
   const double count = std::pow(cells, periodic_axes) * static_cast<double>(points.source_count());

@@ -33,6 +33,8 @@ class Domain {
   /// wider than `least_width`. It then has copies of the sources in each.
   Domain(const comm::Ranks& ranks, const tree::PointSets& given, const Options& options, bool standard_width,
          double least_width, const core::Workers& workers);
+  /// Collective. The centres of Chebyshev leaves, in a cube about the origin. Each is a source and a target.
+  Domain(const comm::Ranks& ranks, std::vector<double> centres, double width, Periodic periodic);
   Domain(Domain&&) = default;
   Domain& operator=(Domain&&) = default;
   ~Domain() = default;

@@ -38,9 +38,10 @@ Statistics Engine::install(Design& design, const detail::KernelModel& kernel, co
   // The tables of the expansion before stay alive until the new one has had its pick of them.
   std::swap(expansion_, design.expansion);
   near_field_.emplace(kernel.direct, design.chosen.near, options.vectors, kernel.direct_cost);
+  leaves_ = std::move(design.leaves);
   background_ = std::move(design.background);
   const codelets::Operators operators{&*near_field_, expansion_.get(), background_ ? &*background_ : nullptr,
-                                      venue.devices()};
+                                      venue.devices(), leaves_ ? &*leaves_ : nullptr};
 
   Graph graph = build_graph(design.partition, design.domain.points, operators, venue.context(), coordinates_);
   const core::Stopwatch stopwatch;

@@ -18,6 +18,7 @@ class Engine {
   std::optional<core::NearField> near_field_;
   std::unique_ptr<core::Expansion> expansion_;
   std::optional<core::Background> background_;
+  std::optional<core::LeafOperators> leaves_;
   core::Memory coordinates_;
 };
 

@@ -93,8 +93,7 @@ GhostTasks::GhostTasks(const Partition& partition, const Layout& layout, codelet
 core::Strip GhostTasks::shape_of(const Item& item) const {
   switch (item.kind) {
     case Item::Kind::densities:
-      return {
-          .from_stride = item.extent, .count = item.extent, .rows = operators_.near_field->density_rows()};
+      return {.from_stride = item.extent, .count = item.extent, .rows = operators_.density_rows()};
     case Item::Kind::multipole:
       return {.count = operators_.expansion->box_size(item.extent)};
     default:
@@ -145,7 +144,7 @@ std::vector<Task> GhostTasks::unpack() const {
       assembly.add_received_parts(0, all_stages);
     }
     tasks.push_back(assembly.task(Operator::unpack, 0, block, layout_.ghost_leaves[block].densities,
-                                  {operators_.near_field->density_rows()}));
+                                  {operators_.density_rows()}));
   }
   for (int level = 0; level <= tree.depth(); ++level) {
     if (layout_.remote_multipoles[level] < 0) continue;

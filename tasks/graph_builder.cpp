@@ -1,7 +1,6 @@
 #include "tasks/graph_builder.hpp"
 
 #include <algorithm>
-#include <map>
 
 #include "tasks/caller_tasks.hpp"
 #include "tasks/far_tasks.hpp"
@@ -15,8 +14,8 @@ Graph build_graph(const Partition& partition, const tree::PointSets& points, cod
   Graph graph;
   const Layout layout(partition, partition.owned(points), operators, workers, coordinates, graph);
   const FarTasks far(partition, layout);
-  PointTasks point(partition, layout, operators.near_field->value_rows(), graph);
-  CallerTasks caller(partition, layout, *operators.near_field, graph);
+  PointTasks point(partition, layout, operators.value_rows(), graph);
+  CallerTasks caller(partition, layout, operators, graph);
   GhostTasks ghost(partition, layout, operators, graph);
   const auto add = [&](std::optional<Task> task) {
     if (task) graph.tasks.push_back(std::move(*task));
@@ -65,26 +64,6 @@ Graph build_graph(const Partition& partition, const tree::PointSets& points, cod
   add_all(caller.send_values());
   add_all(caller.store_received());
   return graph;
-}
-
-void attach_tables(Graph& graph, codelets::Operators operators) {
-  std::map<const std::byte*, BufferId> ids;
-  for (Task& task : graph.tasks) {
-    task.workload = codelets::workload_of(operators, task.op, task.level, task.work,
-                                          graph.buffers[task.output].bytes / 8);
-    if (task.op == Operator::near)
-      graph.scratch_bytes = std::max(graph.scratch_bytes, operators.near_field->scratch_bytes(task.work));
-    if (!core::is_far_field(task.op)) continue;
-    graph.scratch_bytes =
-        std::max(graph.scratch_bytes, operators.expansion->scratch_bytes(task.op, task.level, task.work));
-    for (const core::Bytes table : operators.expansion->tables(task.op, task.level)) {
-      if (!ids.contains(table.data())) {
-        ids[table.data()] =
-            graph.add({std::string(core::name_of(task.op)) + " table", std::ssize(table), table.data()});
-      }
-      task.tables.push_back(ids[table.data()]);
-    }
-  }
 }
 
 }  // namespace starfmm::tasks

@@ -96,6 +96,23 @@ void set_far_field(Parameters& chosen, const detail::KernelModel& kernel, const 
   chosen.split.costs = costs_of(kernel, options, chosen);
 }
 
+void set_polynomial_leaves(Parameters& chosen, const detail::KernelModel& kernel, const Options& options,
+                           Index terms) {
+  chosen.direct = false;
+  chosen.split.leaf_size = 1;
+  chosen.upward = chosen.downward = {};  // no table has a leaf's ancestors
+  // A neighbour's share of a table is an eighth where all its mirror images exist, and more elsewhere.
+  const double product = 4.0 / core::vector_bytes(chosen.near.isa) / 5 * options.vectors;
+  const auto in = static_cast<double>(terms * kernel.direct->densities());
+  const auto out = static_cast<double>(terms * kernel.direct->values());
+  const double surface = core::Surface::points(chosen.far.shape.order) * kernel.to_target->densities();
+  tree::CostModel& costs = chosen.split.costs;
+  costs.near_pair = product * in * out + in;
+  costs.source_to_box = product * in * surface + in;
+  costs.box_to_target = product * surface * out + out;
+  costs.point = 5 * (in + out);
+}
+
 void set_near_field(Parameters& chosen, const detail::KernelModel& kernel, const Options& options,
                     double exponent) {
   double accuracy = options.method == Method::direct ? 1e-15 : options.tolerance;

@@ -27,6 +27,10 @@ Parameters choose_parameters(const detail::KernelModel& kernel, const Options& o
 void set_far_field(Parameters& chosen, const detail::KernelModel& kernel, const Options& options,
                    const core::SurfaceLevel& far);
 
+/// Makes each point a leaf with polynomials of so many terms. It follows `set_far_field`.
+void set_polynomial_leaves(Parameters& chosen, const detail::KernelModel& kernel, const Options& options,
+                           core::Index terms);
+
 /// Chooses the near field's arithmetic again, for a kernel that multiplies the rounding error of a distance
 /// by `exponent`.
 void set_near_field(Parameters& chosen, const detail::KernelModel& kernel, const Options& options,

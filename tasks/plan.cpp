@@ -37,7 +37,7 @@ class Plan::State {
   State(const Runtime& runtime, const Kernel& kernel, const Options& options)
       : options_(options),
         venue_(
-            runtime, options,
+            tasks::RuntimeParts(runtime), options,
             [&](const comm::Ranks& all) {
               kernel_ = kernel.definition().model({options.gradient, options.dipoles});
               tasks::validate(kernel_, options);
@@ -107,11 +107,7 @@ class Plan::State {
     const auto lock = venue_.lock();
     venue_.expect_submissions();
     require_whole();
-    if (needs_neutral() && ranks().size() > 1) {
-      throw InputError(
-          "across ranks, submit cannot check that a cell with one or two periodic axes is neutral: use "
-          "evaluate");
-    }
+    if (needs_neutral()) venue_.refuse_neutrality_across_ranks();
     if (has_background() && !experience_.charged) {  // the densities may be anything
       codelets::require_host_thread();
       plan_for_charge();

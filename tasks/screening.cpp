@@ -28,6 +28,12 @@ Screening::Screening(const comm::Ranks& ranks, const detail::KernelModel& kernel
   reach = ranks.from(0, reach);  // another rank's logarithm may round differently
 }
 
+Screening::Screening(const detail::KernelModel& kernel, double width, double digits) : continuous_(true) {
+  if (kernel.wavenumber.imag() * width < 0.5) return;
+  decay_ = kernel.wavenumber.imag();
+  reach = (digits + 3) * std::numbers::ln10 / decay_;
+}
+
 double Screening::extra_digits(const comm::Ranks& ranks, const tree::Tree& tree, int level) const {
   if (decay_ == 0) return 0;
   const auto boxes = std::span(tree.boxes).subspan(tree.levels[level].begin, tree.levels[level].size());
@@ -36,6 +42,7 @@ double Screening::extra_digits(const comm::Ranks& ranks, const tree::Tree& tree,
   const double exponent = decay_ * std::ldexp(tree.boxes[0].frame.half_width, -level);
   const double digits = (std::min(least_exponent, 8 * exponent) - 2 * exponent) / std::numbers::ln10;
   if (digits > 0) return digits;
+  if (continuous_) return digits + std::log10(1 + 2 * exponent);
 
   // A box with far more sources than the targets have around them may make up for the decay.
   double fullest = 1;

@@ -16,6 +16,9 @@ class Screening {
   Screening(const comm::Ranks& ranks, const detail::KernelModel& kernel, const Options& options,
             const Domain& domain, const tree::Tree& tree, const core::Workers& workers);
 
+  /// For a density that fills its cube, whose result is as large as its own neighbourhood makes it.
+  Screening(const detail::KernelModel& kernel, double width, double digits);
+
   /// The digits that the boxes of a level need beyond the tolerance's. Negative if they need fewer.
   [[nodiscard]] double extra_digits(const comm::Ranks& ranks, const tree::Tree& tree, int level) const;
 
@@ -25,6 +28,7 @@ class Screening {
 
  private:
   double decay_ = 0;
+  bool continuous_ = false;
 };
 
 }  // namespace starfmm::tasks

@@ -63,6 +63,16 @@ class Session {
   bool stays_awake_ = false;
 };
 
+/// What a Runtime holds.
+struct RuntimeParts {
+  explicit RuntimeParts(const Runtime& runtime)
+      : session(runtime.session_), ranks(runtime.ranks_), device(runtime.device_) {}
+
+  std::shared_ptr<Session> session;
+  std::shared_ptr<const comm::Ranks> ranks;
+  Device device;
+};
+
 std::string policy_name(unsigned context);
 
 }  // namespace starfmm::tasks

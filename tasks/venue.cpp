@@ -22,17 +22,17 @@ std::exception_ptr refusal_of(const std::function<void()>& check) {
 
 }  // namespace
 
-Venue::Venue(const Runtime& runtime, const Options& options,
+Venue::Venue(const RuntimeParts& runtime, const Options& options,
              const std::function<void(const comm::Ranks&)>& check, Handover::Check check_densities)
-    : session_(runtime.session_),
-      ranks_(runtime.ranks_->duplicate()),
+    : session_(runtime.session),
+      ranks_(runtime.ranks->duplicate()),
       base_priority_(options.base_priority),
       check_densities_(std::move(check_densities)) {
   codelets::require_host_thread();
   ranks_->together([&] {
     check(*ranks_);
     context_.emplace(*session_, options.context);
-    choose_devices(runtime.device_, options.deterministic);
+    choose_devices(runtime.device, options.deterministic);
     channel_ = comm::Channel::open(*ranks_);
   });
   if (options.trace) recording_.emplace(*context_, session_->owns_starpu());
@@ -135,6 +135,13 @@ void Venue::expect_submissions() {
   if (session_->is_forked()) codelets::refuse_forked_child();
   context_->require_alive();
   session_->stay_awake();
+}
+
+void Venue::refuse_neutrality_across_ranks() const {
+  if (ranks_->size() > 1)
+    throw InputError(
+        "across ranks, submit cannot check that a cell with one or two periodic axes is neutral: use "
+        "evaluate");
 }
 
 std::shared_ptr<codelets::Completion> Venue::submit(DataHandle densities, DataHandle values,

@@ -17,8 +17,8 @@ class Venue {
  public:
   /// Collective. `check` runs first, and may throw on any rank. `check_densities` runs on a worker, for
   /// `submit`.
-  Venue(const Runtime& runtime, const Options& options, const std::function<void(const comm::Ranks&)>& check,
-        Handover::Check check_densities);
+  Venue(const RuntimeParts& runtime, const Options& options,
+        const std::function<void(const comm::Ranks&)>& check, Handover::Check check_densities);
   ~Venue();
   Venue(const Venue&) = delete;
   Venue& operator=(const Venue&) = delete;
@@ -57,6 +57,8 @@ class Venue {
   void deliver(std::span<double> values) const;
   /// From here on the host may have tasks of its own at any time.
   void expect_submissions();
+  /// For a submission whose cell must be neutral. The ranks would have to meet, to check that.
+  void refuse_neutrality_across_ranks() const;
   /// If `check` throws, so does this, but other ranks still get this one's messages.
   std::shared_ptr<codelets::Completion> submit(DataHandle densities, DataHandle values,
                                                const std::function<void()>& check);

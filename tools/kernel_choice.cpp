@@ -20,6 +20,8 @@ std::optional<double> take_number(std::string_view& text) {
   return number;
 }
 
+}  // namespace
+
 std::complex<double> parse_wavenumber(const std::string& whole) {
   std::string_view text = whole;
   const auto is_unit = [&] { return text == "i" || text == "j"; };
@@ -33,8 +35,6 @@ std::complex<double> parse_wavenumber(const std::string& whole) {
   }
   throw InputError(fmt::format("--wavenumber: '{}' is not a number like 2.5 or 2.5+1i", whole));
 }
-
-}  // namespace
 
 std::size_t components_of(const std::string& name) {
   if (name == "laplace" || name == "yukawa") return 1;

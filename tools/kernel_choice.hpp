@@ -17,6 +17,8 @@ struct KernelArguments {
   bool pressure = false;
 };
 
+std::complex<double> parse_wavenumber(const std::string& whole);
+
 /// The densities of a source, and as many values at a target. Throws InputError for an unknown name.
 std::size_t components_of(const std::string& name);
 

@@ -66,9 +66,11 @@ BoxBlocks cut_levels(const Tree& tree, const std::vector<double>& costs, double 
 Blocks cut_blocks(const Tree& tree, const Lists& lists, const CostModel& costs, BlockSize size) {
   const BoxCosts box_costs(tree, lists, costs);
   const double per_worker = box_costs.total() / size.workers;
-  const double task = size.nanoseconds > 0 ? size.nanoseconds
-                                           : std::clamp(per_worker / tasks_per_worker, shortest_task,
-                                                        size.for_device ? longest_device_task : longest_task);
+  const double usual = std::clamp(per_worker / tasks_per_worker, shortest_task,
+                                  size.for_device ? longest_device_task : longest_task);
+  const double task = size.nanoseconds > 0
+                          ? size.nanoseconds
+                          : std::max(usual, std::min(size.least, per_worker / m2l_tasks_per_worker));
   const double m2l_task = size.nanoseconds > 0 ? task : std::max(task, per_worker / m2l_tasks_per_worker);
 
   Blocks blocks{.leaf_block_of = std::vector<std::int32_t>(tree.boxes.size(), -1),

@@ -29,9 +29,10 @@ std::string prelude() {
 }
 
 const Module& array_module() {
-  static const Module& module = module_of(
-      kernel_file("arrays.cl"),
-      {"clear", "copy", "largest", "scale_segments", "fold", "unfold", "mix_families", "unmix_families"});
+  static const Module& module =
+      module_of(kernel_file("arrays.cl") + kernel_file("products.cl"),
+                {"clear", "copy", "largest", "scale_segments", "fold", "unfold", "mix_families",
+                 "unmix_families", "stage_runs", "unstage_runs", "spread_boxes", "merge_boxes"});
   return module;
 }
 

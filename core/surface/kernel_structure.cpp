@@ -70,10 +70,11 @@ bool assign_parities(const std::vector<Trace>& traces, std::vector<std::int32_t>
 
 void KernelSampler::sample(const Vec3& r) {
   std::fill(matrix_.begin(), matrix_.end(), 0.0);
-  for (int b = 0; b < size_; ++b) {
-    unit_[b] = kernel_.scaling().factor;
-    kernel_.apply(r, length_, unit_.data(), &matrix_[Index{b} * size_]);
-    unit_[b] = 0;
+  const int own = kernel_.densities();
+  for (int b = 0; b < densities(); ++b) {
+    unit_[b % own] = kernel_.scaling().factor;
+    kernel_.apply(r, length_, unit_.data(), &matrix_[b * values() + b / own * kernel_.values()]);
+    unit_[b % own] = 0;
   }
   if (!std::all_of(matrix_.begin(), matrix_.end(), [](double x) { return std::isfinite(x); })) {
     throw InputError("the kernel is not finite at r = (" + text_of(r[0] * length_) + ", " +

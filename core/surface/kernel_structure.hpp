@@ -8,26 +8,30 @@
 
 namespace starfmm::core {
 
-/// Evaluates a square kernel's matrix in the units of a box of half-width `length`.
+/// Evaluates a kernel's matrix in the units of a box of half-width `length`. With `copies`, it is that of so
+/// many density vectors.
 class KernelSampler {
  public:
-  KernelSampler(const Interaction& kernel, double length)
+  KernelSampler(const Interaction& kernel, double length, int copies = 1)
       : kernel_(kernel),
         length_(length),
-        size_(kernel.values()),
-        unit_(size_),
-        matrix_(Index{size_} * size_) {}
+        copies_(copies),
+        unit_(kernel.densities()),
+        matrix_(Index{densities()} * values()) {}
+
+  [[nodiscard]] int densities() const { return copies_ * kernel_.densities(); }
+  [[nodiscard]] int values() const { return copies_ * kernel_.values(); }
 
   /// Samples at `r`, for `entry` to read. Throws InputError if the kernel is not finite there.
   void sample(const Vec3& r);
   /// [density][value]
   [[nodiscard]] double* matrix() { return matrix_.data(); }
-  [[nodiscard]] double entry(int value, int density) const { return matrix_[density * size_ + value]; }
+  [[nodiscard]] double entry(int value, int density) const { return matrix_[density * values() + value]; }
 
  private:
   const Interaction& kernel_;
   double length_;
-  int size_;
+  int copies_;
   std::vector<double> unit_;
   std::vector<double> matrix_;
 };

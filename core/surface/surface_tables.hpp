@@ -35,6 +35,9 @@ class SurfaceTables {
   [[nodiscard]] const detail::KernelModel& kernel() const { return kernel_; }
   [[nodiscard]] const KernelStructure& structure() const { return structure_; }
 
+  /// All that a level's tables depend on.
+  [[nodiscard]] std::string level_key(const SurfaceLevel& level) const;
+
   Bytes surface(const SurfaceShape& shape);
   Bytes solver(Pass pass, const SurfaceLevel& level);
   Bytes m2m(const SurfaceLevel& parent, const SurfaceLevel& child);
@@ -47,7 +50,6 @@ class SurfaceTables {
 
  private:
   [[nodiscard]] double length(double half_width) const { return kernel_.scale_free ? 1 : half_width; }
-  [[nodiscard]] std::string level_key(const SurfaceLevel& level) const;
   [[nodiscard]] DenseOperators dense(const SurfaceLevel& level);
   /// A `costly` table takes clearly longer to make than to read from a file.
   Bytes fetch(const std::string& key, const std::function<Memory()>& make, bool costly = false);

@@ -28,6 +28,7 @@ class STARFMM_API Pending {
 
  private:
   friend class Plan;
+  friend class VolumePlan;
   std::shared_ptr<codelets::Completion> completion_;
 };
 

@@ -16,7 +16,7 @@ class Ranks;
 }
 namespace tasks {
 class Session;
-class Venue;
+struct RuntimeParts;
 }  // namespace tasks
 
 /// Where the operators run. `automatic` lets the scheduler choose between the CPU and the GPUs that are
@@ -60,7 +60,7 @@ class STARFMM_API Runtime {
   [[nodiscard]] int ranks() const;
 
  private:
-  friend class tasks::Venue;
+  friend struct tasks::RuntimeParts;
   std::shared_ptr<const comm::Ranks> ranks_;
   std::shared_ptr<tasks::Session> session_;
   Device device_;

@@ -10,3 +10,4 @@
 #include "starfmm/runtime.hpp"
 #include "starfmm/statistics.hpp"
 #include "starfmm/timeline.hpp"
+#include "starfmm/volume.hpp"

@@ -1,17 +1,14 @@
 #include "starfmm/timeline.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <cctype>
-#include <cerrno>
 #include <filesystem>
-#include <fstream>
 #include <iomanip>
 #include <set>
 #include <sstream>
 
 #include "codelets/colours.hpp"
+#include "starfmm/detail/output_file.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/tracing/writers.hpp"
 
@@ -126,16 +123,9 @@ std::string Timeline::text(TraceFormat format) const {
 
 void Timeline::save(const std::string& path) const {
   const std::string contents = text(trace_format_of(path));
-  const std::string draft = path + "." + std::to_string(gettid()) + ".part";
-  std::ofstream file(draft, std::ios::binary);
-  file << contents;
-  file.close();
-  std::error_code error(file ? 0 : errno != 0 ? errno : EIO, std::generic_category());
-  if (!error) fs::rename(draft, path, error);
-  if (!error) return;
-  std::error_code ignored;
-  fs::remove(draft, ignored);
-  throw Error(path + ": cannot write it: " + error.message());
+  detail::OutputFile file(path);
+  file.write(contents);
+  file.commit();
 }
 
 }  // namespace starfmm

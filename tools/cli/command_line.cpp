@@ -56,44 +56,96 @@ void add_kernel_parameters(CLI::App& app, tools::KernelArguments& kernel) {
   app.add_flag("--pressure", kernel.pressure, "Add Stokes's pressure as a fourth value");
 }
 
+template <class Arguments>
+CLI::Option* add_periodic(CLI::App& app, Arguments& owner) {
+  return add_choice(app, "--periodic", owner.periodic,
+                    {{"x", Periodic::x}, {"xy", Periodic::xy}, {"xyz", Periodic::xyz}},
+                    "The axes along which the cell repeats");
+}
+
+/// What `eval` and `volume` share.
+template <class Arguments>
+void add_common_options(CLI::App& app, Arguments& arguments) {
+  Options& options = arguments.options;
+  app.add_option("-o,--output", arguments.output, "A row for each target: .npy, .csv or .vtu");
+  app.add_option("--kernel", arguments.kernel.name, kernel_help)->capture_default_str();
+  add_kernel_parameters(app, arguments.kernel);
+  app.add_option("--tol", options.tolerance, tolerance_help)->capture_default_str();
+  app.add_flag("--gradient", options.gradient, gradient_help);
+  app.add_option("--order", options.order,
+                 "Points along a surface's edge, in place of the tolerance's choice")
+      ->check(at_least(2));
+  add_choice(app, "--precision", options.precision,
+             {{"auto", Precision::automatic}, {"single", Precision::single}, {"double", Precision::double_}},
+             "Default: auto");
+  app.add_option("--report", arguments.report, "Write times, error and task counts as JSON");
+  app.add_option("--repeat", arguments.repeat, "Evaluate this often, and report the best time")
+      ->check(at_least(1));
+  app.add_flag("--deterministic", options.deterministic, deterministic_help);
+  app.add_option("--task-ms", options.task_milliseconds, "The block size, as a task's estimated time");
+  app.add_flag("--fork-join", options.fork_join, "Put a barrier after each phase, as a baseline");
+  add_traces(app, arguments.traces);
+  app.add_flag_callback(
+      "--no-cache", [&] { options.disk_cache = false; }, "Neither read nor write operators on disk");
+  add_runtime_options(app, arguments.runtime);
+}
+
 void add_eval(CLI::App& app, EvalArguments& arguments) {
   CLI::App& eval = *app.add_subcommand("eval", "Sum a kernel over sources, at targets");
   Options& options = arguments.options;
   eval.add_option("SOURCES", arguments.sources, "Rows of x, y, z and densities: .npy, .pqr or delimited text")
       ->required();
   eval.add_option("--targets", arguments.targets, "Rows of x, y, z (default: the sources)");
-  eval.add_option("-o,--output", arguments.output, "A row for each target: .npy, .csv or .vtu");
-  eval.add_option("--kernel", arguments.kernel.name, kernel_help)->capture_default_str();
-  add_kernel_parameters(eval, arguments.kernel);
   eval.add_option("--dipoles", arguments.dipoles, "A row for each source: x, y, z for each of its densities");
-  CLI::Option* periodic = add_choice(eval, "--periodic", options.periodic,
-                                     {{"x", Periodic::x}, {"xy", Periodic::xy}, {"xyz", Periodic::xyz}},
-                                     "The axes along which the cell repeats");
+  CLI::Option* periodic = add_periodic(eval, options);
   periodic->needs(eval.add_option("--box", options.box, "The periodic cell is [0, BOX)")->needs(periodic));
-  eval.add_option("--tol", options.tolerance, tolerance_help)->capture_default_str();
-  eval.add_flag("--gradient", options.gradient, gradient_help);
   add_choice(eval, "--method", options.method, {{"kifmm", Method::kifmm}, {"direct", Method::direct}},
              "Default: kifmm");
-  eval.add_option("--order", options.order,
-                  "Points along a surface's edge, in place of the tolerance's choice")
-      ->check(at_least(2));
   eval.add_option("--leaf-size", options.leaf_size, "The most points in a leaf, in place of the cost model")
       ->check(at_least(1));
-  add_choice(eval, "--precision", options.precision,
-             {{"auto", Precision::automatic}, {"single", Precision::single}, {"double", Precision::double_}},
-             "Default: auto");
   eval.add_option("--check", arguments.check, check_help)->check(at_least(0));
-  eval.add_option("--report", arguments.report, "Write times, error and task counts as JSON");
-  eval.add_option("--repeat", arguments.repeat, "Evaluate this often, and report the best time")
-      ->check(at_least(1));
   eval.add_flag("--rebalance", arguments.rebalance, "Between repeats, divide the points by the ranks' times");
-  eval.add_flag("--deterministic", options.deterministic, deterministic_help);
-  eval.add_option("--task-ms", options.task_milliseconds, "The block size, as a task's estimated time");
-  eval.add_flag("--fork-join", options.fork_join, "Put a barrier after each phase, as a baseline");
-  add_traces(eval, arguments.traces);
-  eval.add_flag_callback(
-      "--no-cache", [&] { options.disk_cache = false; }, "Neither read nor write operators on disk");
-  add_runtime_options(eval, arguments.runtime);
+  add_common_options(eval, arguments);
+}
+
+void add_volume(CLI::App& app, VolumeArguments& arguments) {
+  CLI::App& volume = *app.add_subcommand("volume", "Convolve a kernel with a density on a cube");
+  const auto add_point = [&](const std::string& name, std::vector<double>& point, const std::string& help) {
+    return volume.add_option(name, point, help)->delimiter(',')->expected(3);
+  };
+  CLI::Option* problem =
+      volume.add_option("--problem", arguments.problem, "One whose solution is a Gaussian, on (-0.5, 0.5)^3")
+          ->check(CLI::IsMember({"poisson", "yukawa", "stokes", "helmholtz"}));
+  volume.add_option("--alpha", arguments.alpha, "Its exp(-ALPHA r^2) (default: 160, or 125 for stokes)")
+      ->needs(problem);
+  add_point("--center", arguments.centre, "Its X,Y,Z")->needs(problem);
+  CLI::Option* density =
+      volume.add_option("--density", arguments.density, "Cell-centred samples [x][y][z][component], as .npy")
+          ->excludes(problem);
+  volume.add_option("--box", arguments.box, "The width of their cube")->capture_default_str();
+  add_point("--origin", arguments.origin, "Its lowest corner (default: 0,0,0)")->needs(density);
+  add_periodic(volume, arguments);
+  volume.add_option("--targets", arguments.targets,
+                    "Rows of x, y, z (default: the centres of the grid's cells, or of 32^3)");
+  volume.add_option("--save", arguments.field, "Write the potential as a field, for Field::load");
+  Refinement& refinement = arguments.refinement;
+  volume.add_option_function<int>(
+      "--degree",
+      [&](int degree) {
+        if (degree == 0) throw InputError("the degree is 0, outside the range from 3 to 20");
+        refinement.degree = degree;
+      },
+      "Of the polynomials, from 3 to 20, in place of the tolerance's choice");
+  volume.add_option("--min-depth", refinement.min_depth, "The level that sampling starts on")
+      ->capture_default_str();
+  volume.add_option("--max-depth", refinement.max_depth, "The level that refinement stops on")
+      ->capture_default_str();
+  volume
+      .add_option("--max-leaves", refinement.max_leaves,
+                  "The most leaves (default: 50000, or fewer at high degrees)")
+      ->check(at_least(1));
+  add_common_options(volume, arguments);
+  problem->excludes("--kernel");
 }
 
 void add_generate(CLI::App& app, GenerateArguments& arguments) {
@@ -164,10 +216,12 @@ void run_command_line(const comm::Ranks& ranks, int argc, char** argv) {
   app.set_version_flag("--version", version());
   app.require_subcommand(0, 1);
   EvalArguments eval;
+  VolumeArguments volume;
   GenerateArguments generate;
   BenchArguments bench;
   RuntimeOptions info{.communicator = Communicator::world()};
   add_eval(app, eval);
+  add_volume(app, volume);
   add_generate(app, generate);
   add_bench(app, bench);
   add_runtime_options(*app.add_subcommand("info", "Show versions, hardware and workers"), info);
@@ -185,10 +239,11 @@ void run_command_line(const comm::Ranks& ranks, int argc, char** argv) {
     return;
   }
   if (app.got_subcommand("eval")) return run_eval(ranks, eval);
+  if (app.got_subcommand("volume")) return run_volume(ranks, volume);
   if (app.got_subcommand("generate")) return run_generate(ranks, generate);
   if (app.got_subcommand("bench")) return run_bench(ranks, bench);
   if (app.got_subcommand("info")) return run_info(ranks, info);
-  throw InputError("name a command: eval, generate, bench or info (see --help)");
+  throw InputError("name a command: eval, volume, generate, bench or info (see --help)");
 }
 
 }  // namespace starfmm::cli

@@ -32,6 +32,28 @@ struct EvalArguments {
 };
 void run_eval(const comm::Ranks& ranks, const EvalArguments& arguments);
 
+/// It has a `problem` or a `density`.
+struct VolumeArguments {
+  std::optional<std::string> problem;
+  std::optional<double> alpha;
+  std::vector<double> centre{0, 0, 0};
+  std::optional<std::string> density;
+  double box = 1;
+  std::vector<double> origin{0, 0, 0};
+  Periodic periodic = Periodic::none;
+  std::optional<std::string> targets;
+  std::optional<std::string> output;
+  std::optional<std::string> field;
+  std::optional<std::string> report;
+  std::vector<std::string> traces;
+  tools::KernelArguments kernel;
+  Options options;
+  Refinement refinement;
+  RuntimeOptions runtime{.communicator = Communicator::world()};
+  int repeat = 1;
+};
+void run_volume(const comm::Ranks& ranks, const VolumeArguments& arguments);
+
 struct GenerateArguments {
   std::string distribution;
   double count = 0;  ///< so that 1e6 can be written

@@ -19,12 +19,7 @@ Measurement measure(const comm::Ranks& ranks, const Runtime& runtime, const Prob
     ranks.checkpoint();
     if (round > 1 && repeats.rebalance) plan.rebalance();
     plan.evaluate(problem.densities, best.values.numbers);
-    Timeline timeline = problem.options.trace ? plan.take_trace() : Timeline();
-    Statistics latest = plan.statistics();
-    latest.evaluate_seconds = ranks.reduced(latest.evaluate_seconds, comm::Fold::max);
-    if (round > 1 && latest.evaluate_seconds >= best.statistics.evaluate_seconds) continue;
-    best.statistics = std::move(latest);
-    best.timeline = std::move(timeline);
+    keep_if_quickest(ranks, plan, problem.options.trace, best);
   }
   return best;
 }

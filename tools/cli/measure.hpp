@@ -19,6 +19,17 @@ struct Repeats {
   std::function<void(const std::string& stage)> tell = [](const std::string& /*stage*/) {};
 };
 
+/// Collective. Keeps the last evaluation of a plan of any kind, if it is the first or the quickest.
+template <class AnyPlan>
+void keep_if_quickest(const comm::Ranks& ranks, AnyPlan& plan, bool traced, Measurement& best) {
+  Timeline timeline = traced ? plan.take_trace() : Timeline();
+  Statistics latest = plan.statistics();
+  latest.evaluate_seconds = ranks.reduced(latest.evaluate_seconds, comm::Fold::max);
+  if (!best.statistics.workers.empty() && latest.evaluate_seconds >= best.statistics.evaluate_seconds) return;
+  best.statistics = std::move(latest);
+  best.timeline = std::move(timeline);
+}
+
 /// Collective.
 Measurement measure(const comm::Ranks& ranks, const Runtime& runtime, const Problem& problem,
                     const Repeats& repeats);

@@ -63,13 +63,9 @@ Problem::Problem(const comm::Ranks& ranks, const EvalArguments& arguments)
     densities = with_dipoles(ranks, *this, *arguments.dipoles);
   }
   if (!arguments.targets) return;
-  auto [targets, first_row, rows] = read_slice(ranks, *arguments.targets, io::Content::targets);
+  auto [targets, first_row, rows] = read_targets(ranks, *arguments.targets);
   all_targets = rows;
   first_target = first_row;
-  if (targets.columns != 0 && targets.columns != 3) {
-    throw InputError(fmt::format("{}: a target row has {} columns, but must be x, y, z", *arguments.targets,
-                                 targets.columns));
-  }
   own_targets = std::move(targets.numbers);
 }
 

@@ -94,6 +94,14 @@ Json common_part(const Run& run) {
     report["check"] = {{"targets", run.check->targets}, {"value_error", run.check->value_error}};
     if (run.options.gradient) report["check"]["gradient_error"] = run.check->gradient_error;
   }
+  if (run.volume) {
+    report["volume"] = {{"degree", run.volume->degree},
+                        {"passes", run.volume->passes},
+                        {"seconds", run.volume->seconds},
+                        {"error_estimate", run.volume->error_estimate},
+                        {"density_error_estimate", run.volume->density_error_estimate}};
+    if (run.volume->max_error) report["check"]["max_error"] = *run.volume->max_error;
+  }
   report["scheduler"] = run.scheduler;
   report["instruction_set"] = run.statistics.instruction_set;
   report["order"] = run.statistics.order;
@@ -105,7 +113,7 @@ Json common_part(const Run& run) {
 
 std::string summary_of(const Run& run, const Json& report) {
   const Statistics& statistics = run.statistics;
-  const std::string method = statistics.order == 0
+  const std::string method = statistics.order == 0 && !run.volume
                                  ? "direct sum"
                                  : fmt::format("order {}, depth {}, {} leaves", statistics.order,
                                                statistics.depth, report["tree"]["leaves"].dump());
@@ -114,15 +122,20 @@ std::string summary_of(const Run& run, const Json& report) {
     tasks += fmt::format("{}{}", tasks.empty() ? "" : " + ", worker.tasks);
   const std::size_t ranks = report["ranks"].size();
   const auto seconds = [&](const char* name) { return report["seconds"][name].get<double>(); };
-  std::string text = fmt::format("{}: {} sources, {} targets, tolerance {:g}\n", run.kernel, run.sources,
-                                 run.targets, run.options.tolerance);
+  std::string text = fmt::format("{}: {} {}, {} targets, tolerance {:g}\n", run.kernel, run.sources,
+                                 run.volume ? "coefficients" : "sources", run.targets, run.options.tolerance);
   text += fmt::format("{}; {}; {} tasks under {}{}\n", method, statistics.instruction_set, tasks,
                       run.scheduler, ranks == 1 ? "" : fmt::format(" on the first of {} ranks", ranks));
   text += fmt::format("precompute {:.3f} s, plan {:.3f} s, evaluate {:.3f} s\n", seconds("precompute"),
                       seconds("plan"), seconds("evaluate"));
+  if (run.volume) {
+    text += fmt::format("degree {}; {} pass{} in {:.3f} s; estimated error {:.1e}\n", run.volume->degree,
+                        run.volume->passes, run.volume->passes == 1 ? "" : "es", run.volume->seconds,
+                        run.volume->error_estimate);
+  }
   if (!run.check) return text;
-  text += fmt::format("error at {} targets against the direct sum: {:.1e}", run.check->targets,
-                      run.check->value_error);
+  text += fmt::format("error at {} targets against the {}: {:.1e}", run.check->targets,
+                      run.volume ? "solution" : "direct sum", run.check->value_error);
   return text + (run.options.gradient
                      ? fmt::format(" (values), {:.1e} (gradients)\n", run.check->gradient_error)
                      : "\n");

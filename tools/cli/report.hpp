@@ -5,6 +5,16 @@
 
 namespace starfmm::cli {
 
+/// What a volume has beside that.
+struct VolumeRun {
+  int degree = 0;
+  int passes = 0;
+  double seconds = 0;  ///< of them all, and of sampling the density
+  double error_estimate = 0;
+  double density_error_estimate = 0;
+  std::optional<double> max_error;  ///< of the values, over their largest
+};
+
 struct Run {
   std::string kernel;
   Options options;
@@ -13,6 +23,7 @@ struct Run {
   std::string scheduler;
   Statistics statistics;  ///< of the quickest evaluation
   std::optional<CheckResult> check;
+  std::optional<VolumeRun> volume;  ///< its sources are its coefficients
 };
 
 struct Report {

@@ -22,14 +22,18 @@ bool is_same_file(const std::string& first, const std::string& second) {
 
 }  // namespace
 
+void SideFiles::check_one(const std::string& path, const char* what, const std::vector<std::string>& others) {
+  const io::OutputFile trial(path);
+  for (const std::string& other : others) {
+    if (is_same_file(path, other))
+      throw InputError(fmt::format("{}: the {} would overwrite another file of this run", path, what));
+  }
+}
+
 void SideFiles::check(const std::optional<std::string>& report, const std::vector<std::string>& traces,
                       std::vector<std::string> others) {
   const auto claim = [&](const std::string& path, const char* what) {
-    const io::OutputFile trial(path);
-    for (const std::string& other : others) {
-      if (is_same_file(path, other))
-        throw InputError(fmt::format("{}: the {} would overwrite another file of this run", path, what));
-    }
+    check_one(path, what, others);
     others.push_back(path);
   };
   if (report) claim(*report, "report");

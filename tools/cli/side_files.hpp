@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "starfmm/timeline.hpp"
-#include "tools/io/output_file.hpp"
+#include "tools/io/writers.hpp"
 
 namespace starfmm::cli {
 
@@ -18,6 +18,7 @@ class SideFiles {
   /// or a file that is also one of `others`.
   static void check(const std::optional<std::string>& report, const std::vector<std::string>& traces,
                     std::vector<std::string> others);
+  static void check_one(const std::string& path, const char* what, const std::vector<std::string>& others);
 
   void add(const std::string& path, std::string_view text);
   void add_traces(const std::vector<std::string>& paths, const Timeline& timeline);

@@ -1,5 +1,9 @@
 #include "tools/cli/slices.hpp"
 
+#include <fmt/core.h>
+
+#include "starfmm/error.hpp"
+
 namespace starfmm::cli {
 namespace {
 
@@ -50,13 +54,20 @@ Slice read_slice(const comm::Ranks& ranks, const std::string& path, io::Content 
   return slice;
 }
 
+Slice read_targets(const comm::Ranks& ranks, const std::string& path) {
+  Slice slice = read_slice(ranks, path, io::Content::targets);
+  if (const std::size_t columns = slice.table.columns; columns != 0 && columns != 3)
+    throw InputError(fmt::format("{}: a target row has {} columns, but must be x, y, z", path, columns));
+  return slice;
+}
+
 void write_slices(const comm::Ranks& ranks, io::OutputFile* file, const io::Table& table,
-                  std::span<const double> points, const std::vector<io::Field>& fields) {
-  if (ranks.size() == 1) return io::write_table(*file, table, points, fields);
+                  std::span<const double> points, const std::vector<Quantity>& quantities) {
+  if (ranks.size() == 1) return io::write_table(*file, table, points, quantities);
   if (!ranks.from(0, file != nullptr && io::is_written_by_rows(*file))) {
     const io::Table whole{table.columns, fetch_all(ranks, table.numbers)};
     const std::vector<double> all_points = fetch_all(ranks, points);
-    if (file != nullptr) io::write_table(*file, whole, all_points, fields);
+    if (file != nullptr) io::write_table(*file, whole, all_points, quantities);
     return;
   }
   const Index rows = ranks.reduced(static_cast<Index>(table.rows()), Fold::sum);

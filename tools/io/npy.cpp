@@ -1,6 +1,6 @@
 #include "tools/io/npy.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -24,6 +24,7 @@ struct Header {
   bool swapped = false;
   bool by_columns = false;
   std::vector<std::size_t> shape;
+  bool finite = true;  ///< other numbers are refused
 };
 
 /// The header's dictionary, from the value of `key` on.
@@ -96,7 +97,7 @@ Table convert(const Header& header, std::string_view data, Part part) {
                   sizeof(T));
       if (header.swapped) std::reverse(raw.begin(), raw.end());
       const auto value = static_cast<double>(std::bit_cast<T>(raw));
-      if (!std::isfinite(value))
+      if (header.finite && !std::isfinite(value))
         throw InputError(
             fmt::format("row {} (counted from 0) holds {}, which is not a finite number", row, value));
       table.numbers[(row - first) * columns + column] = value;
@@ -105,11 +106,7 @@ Table convert(const Header& header, std::string_view data, Part part) {
   return table;
 }
 
-}  // namespace
-
-bool is_npy(std::string_view bytes) { return bytes.starts_with(magic); }
-
-Table parse_npy(std::string_view bytes, Part part) {
+Table convert_any(const Header& header, std::string_view bytes, Part part) {
   using Converter = Table (*)(const Header&, std::string_view, Part);
   static constexpr std::array<std::pair<std::string_view, Converter>, 10> converters{{
       {"f8", convert<double>},
@@ -123,17 +120,62 @@ Table parse_npy(std::string_view bytes, Part part) {
       {"u2", convert<std::uint16_t>},
       {"u1", convert<std::uint8_t>},
   }};
+  for (const auto& [type, converter] : converters) {
+    if (type == header.type) return converter(header, bytes, part);
+  }
+  throw InputError(fmt::format("its elements have type '{}'; float32, float64 and integers are read",
+                               header.type.substr(0, 20)));
+}
+
+}  // namespace
+
+bool is_npy(std::string_view bytes) { return bytes.starts_with(magic); }
+
+Table parse_npy(std::string_view bytes, Part part) {
   const Header header = take_header(bytes);
   if (header.shape.size() == 1 && header.shape[0] == 0) return {};
   if (header.shape.size() != 2) {
     throw InputError(fmt::format("its array has {} dimensions; it must have 2, with a row for each point",
                                  header.shape.size()));
   }
-  for (const auto& [type, converter] : converters) {
-    if (type == header.type) return converter(header, bytes, part);
+  return convert_any(header, bytes, part);
+}
+
+Grid parse_npy_grid(std::string_view bytes) {
+  Header header = take_header(bytes);
+  std::vector<std::size_t> shape = header.shape;
+  if (shape.size() != 3 && shape.size() != 4) {
+    throw InputError(
+        fmt::format("its array has {} dimensions; a grid has x, y and z, and may have components as a fourth",
+                    shape.size()));
   }
-  throw InputError(fmt::format("its elements have type '{}'; float32, float64 and integers are read",
-                               header.type.substr(0, 20)));
+  shape.resize(4, 1);
+  double count = 1;
+  for (const std::size_t extent : shape) count *= static_cast<double>(extent);
+  if (count == 0 || count > 1e15)
+    throw InputError(fmt::format("its array has the shape ({})", fmt::join(header.shape, ", ")));
+  const std::size_t parts = header.type == "c16" || header.type == "c8" ? 2 : 1;
+  Table flat = convert_any({parts == 1             ? header.type
+                            : header.type == "c16" ? "f8"
+                                                   : "f4",
+                            header.swapped,
+                            false,
+                            {static_cast<std::size_t>(count), parts},
+                            false},
+                           bytes, {});
+  Grid grid{{shape[0], shape[1], shape[2]}, shape[3] * parts, std::move(flat.numbers)};
+  if (!header.by_columns) return grid;
+  const std::vector<double> stored = grid.numbers;
+  for (std::size_t n = 0; n < stored.size(); ++n) {
+    std::size_t place = 0;
+    std::size_t rest = n / parts;
+    for (const std::size_t extent : shape) {
+      place = place * extent + rest % extent;
+      rest /= extent;
+    }
+    grid.numbers[place * parts + n % parts] = stored[n];
+  }
+  return grid;
 }
 
 std::string npy_header(std::size_t rows, std::size_t columns) {

@@ -83,6 +83,14 @@ Table read_table(const std::string& path, Content content) {
   }
 }
 
+Grid read_grid(const std::string& path) {
+  try {
+    return parse_npy_grid(read_file(path));
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}: {}", path, error.what()));
+  }
+}
+
 bool is_npy_file(const std::string& path) {
   std::error_code error;
   std::string start(8, '\0');

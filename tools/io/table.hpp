@@ -1,6 +1,7 @@
 // Rows of numbers, and the files that hold them.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <string>
 #include <utility>
@@ -34,6 +35,16 @@ enum class Content { sources, targets, any };
 /// Reads .npy (known by its content), .pqr, or else delimited text. Every number is finite.
 /// Throws InputError, naming the file and the line.
 Table read_table(const std::string& path, Content content);
+
+/// Samples [x][y][z][component].
+struct Grid {
+  std::array<std::size_t, 3> cells{};
+  std::size_t components = 1;
+  std::vector<double> numbers;  ///< they may be anything
+};
+/// From a .npy array of three dimensions, or four with the components last. A complex number is two
+/// components.
+Grid read_grid(const std::string& path);
 
 /// Whether it is a regular file with the mark of .npy.
 bool is_npy_file(const std::string& path);

@@ -3,23 +3,20 @@
 
 #include <span>
 
-#include "tools/io/output_file.hpp"
+#include "starfmm/detail/vtu.hpp"
 #include "tools/io/table.hpp"
 
 namespace starfmm::io {
 
-/// Consecutive columns that make one quantity, such as a gradient.
-struct Field {
-  std::string name;
-  std::size_t components = 1;
-};
+using detail::OutputFile;
 
 /// Throws InputError unless a table can be written to `path`. It leaves nothing behind.
 void check_output(const std::string& path);
 
-/// The file's extension picks the format. Only .vtu uses the fields, and the points that the rows belong to.
+/// The file's extension picks the format. Only .vtu uses the quantities, and the points that the rows belong
+/// to.
 void write_table(OutputFile& file, const Table& table, std::span<const double> points,
-                 const std::vector<Field>& fields);
+                 const std::vector<Quantity>& quantities);
 
 /// Whether the file may be written in parts: a head, and then any runs of rows.
 bool is_written_by_rows(const OutputFile& file);

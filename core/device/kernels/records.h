@@ -82,6 +82,48 @@ typedef struct {
   long jobs, sets, size;
 } MixArguments;
 
+// ---- products.cl. The CPU variant reads these too: see core/volume/products.hpp.
+
+/// The numbers of one component of one box, between a task's array and its scratch space.
+typedef struct {
+  long slot, first, stride, count;
+  long place;
+  double scale;
+} StagedRun;
+
+/// How the numbers of 2^bits boxes become a row of each of a table's eight blocks, or come from them.
+typedef struct {
+  long bits, size;
+  long classes[9];             ///< where each parity starts, among the numbers sorted by it
+  long blocks[8][8];           ///< for a parity and a combination of the boxes
+  long columns[8][8];          ///< within that block
+  long starts[8], widths[8];   ///< of each block, in a row of them all
+  long maps;                   ///< in the table, in bytes: for each of three turns, the sorted numbers as ints
+} TableSide;
+
+typedef struct {
+  TableSide sides[2];  ///< in, and out
+  long matrices[8];    ///< in the table, in numbers
+  long single;
+  long first_job, job_count;
+} TableUse;
+
+typedef struct {
+  long turn;
+  long boxes[2][8];  ///< for each side, their places among the staged numbers, or -1
+} TableJob;
+
+typedef struct {
+  long runs, staged;
+} StageArguments;
+
+/// `count` jobs are the rows from `first_row` on, of blocks that have `rows`.
+typedef struct {
+  long side, jobs, count;
+  long first_row, rows;
+  long staged, blocks;
+} TableArguments;
+
 // ---- m2l.cl
 
 /// The boxes of a family that take part, which have consecutive numbers.

@@ -2,14 +2,17 @@
 #pragma once
 
 #include <cstdio>
+#include <span>
 #include <string>
 #include <string_view>
 
-namespace starfmm::io {
+#include "starfmm/export.hpp"
+
+namespace starfmm::detail {
 
 /// Writes beside the destination and renames on `commit`. Until then an existing file stays as it was.
 /// Where the file system allows, the draft has no name, so that even a killed process leaves nothing.
-class OutputFile {
+class STARFMM_API OutputFile {
  public:
   /// Throws InputError if the place cannot be written.
   explicit OutputFile(const std::string& path);
@@ -19,6 +22,10 @@ class OutputFile {
 
   [[nodiscard]] const std::string& path() const { return path_; }
   void write(std::string_view bytes);
+  template <class T>
+  void write_numbers(std::span<const T> numbers) {
+    write({reinterpret_cast<const char*>(numbers.data()), numbers.size_bytes()});
+  }
   /// Brings the data to the disk. With several files, flush all before committing any.
   void flush();
   void commit();
@@ -33,4 +40,4 @@ class OutputFile {
   bool nameless_ = false;
 };
 
-}  // namespace starfmm::io
+}  // namespace starfmm::detail

@@ -1,7 +1,6 @@
-#include "tools/io/output_file.hpp"
+#include "starfmm/detail/output_file.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -12,13 +11,13 @@
 
 #include "starfmm/error.hpp"
 
-namespace starfmm::io {
+namespace starfmm::detail {
 
 namespace {
 
 namespace fs = std::filesystem;
 
-std::string link_to(int descriptor) { return fmt::format("/proc/self/fd/{}", descriptor); }
+std::string link_to(int descriptor) { return "/proc/self/fd/" + std::to_string(descriptor); }
 
 /// Null if the folder cannot hold a file without a name, or that file could not be given one.
 std::FILE* open_nameless(const fs::path& name) {
@@ -38,12 +37,11 @@ OutputFile::OutputFile(const std::string& path) : path_(path), destination_(path
   const fs::file_status status = fs::status(path, ignored);
   if (fs::is_regular_file(status)) destination_ = fs::canonical(path);  // write through a link
   if (fs::is_regular_file(status) || !fs::exists(status))
-    temporary_ = fmt::format("{}.{}.part", destination_, getpid());
+    temporary_ = destination_ + "." + std::to_string(gettid()) + ".part";
   if (!temporary_.empty()) file_ = open_nameless(temporary_);
   nameless_ = file_ != nullptr;
   if (!nameless_) file_ = std::fopen((temporary_.empty() ? destination_ : temporary_).c_str(), "wb");
-  if (file_ == nullptr)
-    throw InputError(fmt::format("{}: cannot write there: {}", path, std::strerror(errno)));
+  if (file_ == nullptr) throw InputError(path + ": cannot write there: " + std::strerror(errno));
   if (fs::is_regular_file(status)) fchmod(fileno(file_), static_cast<mode_t>(status.permissions()));
 }
 
@@ -52,9 +50,7 @@ OutputFile::~OutputFile() {
   if (!temporary_.empty()) std::remove(temporary_.c_str());
 }
 
-void OutputFile::fail() const {
-  throw Error(fmt::format("{}: writing failed: {}", path_, std::strerror(errno)));
-}
+void OutputFile::fail() const { throw Error(path_ + ": writing failed: " + std::strerror(errno)); }
 
 void OutputFile::write(std::string_view bytes) {
   if (!bytes.empty() && std::fwrite(bytes.data(), 1, bytes.size(), file_) != bytes.size()) fail();
@@ -74,4 +70,4 @@ void OutputFile::commit() {
   temporary_.clear();
 }
 
-}  // namespace starfmm::io
+}  // namespace starfmm::detail

@@ -1,0 +1,159 @@
+#include "tasks/volume/estimate.hpp"
+
+#include <algorithm>
+#include <map>
+#include <numbers>
+#include <numeric>
+
+#include "core/surface/kernel_structure.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+using comm::Fold;
+using std::numbers::pi;
+
+// Fitted with perf/volume.cpp, so that the estimate is over the measured error on all its problems.
+/// The far field's error, over its planned accuracy times the potential of the density's magnitude.
+constexpr double far_error = 0.03;
+/// The mean of what a leaf's density lacks, over its root mean square.
+constexpr double lacking_mean = 0.02;
+/// A target may lie in a leaf's corner, where the error is so many times that.
+constexpr double at_a_corner = 3;
+/// Where the potential all but vanishes, the tolerance is relative to this part of its norm over the cube.
+constexpr double least_at_targets = 0.01;
+
+/// The components of one density vector's values that share a unit.
+class Group {
+ public:
+  Group(const detail::Interaction& kernel, std::vector<int> its_values, double width, int degree)
+      : values(std::move(its_values)), kernel_(kernel) {
+    for (int shell = 1; shell <= 5; ++shell) {
+      const double r = std::ldexp(width, -shell);
+      across_cube = std::hypot(across_cube,
+                               size_at(r) * std::sqrt(std::numbers::ln2 * 4 * pi * std::pow(r / width, 3)));
+    }
+    // What a polynomial lacks changes its sign within about its half-width over its degree.
+    double largest = 0;
+    for (int level = 2 * tree::Cell::deepest; level >= 0; --level) {
+      const double r = std::ldexp(width / 2, -level) / degree;
+      largest = std::max(largest, 2 * size_at(r) * 4 * pi * r * r * r);
+      if (level <= tree::Cell::deepest) within_leaf[level] = largest;
+    }
+  }
+
+  std::vector<int> values;
+  double across_cube = 0;  ///< the root mean square of the field of a unit source
+  std::array<double, tree::Cell::deepest + 1>
+      within_leaf{};  ///< the field of a unit error of the density, by level
+
+ private:
+  [[nodiscard]] double size_at(double r) const {
+    core::KernelSampler sampler(kernel_, r);
+    sampler.sample({0.48, 0.6, 0.64});
+    const detail::Scaling& scaling = kernel_.scaling();
+    double size = 0;
+    for (const int a : values) {
+      for (int b = 0; b < kernel_.densities(); ++b)
+        size =
+            std::hypot(size, core::times_unit(core::times_unit(sampler.entry(a, b), r, scaling.densities[b]),
+                                              r, scaling.values[a]));
+    }
+    return size / std::sqrt(kernel_.densities());
+  }
+
+  const detail::Interaction& kernel_;
+};
+
+std::vector<Group> groups_of(const detail::Interaction& kernel, const FieldData& field) {
+  std::map<std::pair<double, double>, std::vector<int>> by_unit;
+  for (int a = 0; a < kernel.values(); ++a)
+    by_unit[{kernel.scaling().values[a].degree, kernel.scaling().values[a].factor}].push_back(a);
+  std::vector<Group> groups;
+  for (const auto& [unit, values] : by_unit)
+    groups.emplace_back(kernel, values, field.cube.width, field.basis.degree());
+  return groups;
+}
+
+/// Root mean squares on one leaf.
+struct Sizes {
+  double density = 0;
+  double density_error = 0;
+  double potential = 0;
+  double potential_error = 0;
+};
+
+std::vector<Sizes> sizes_of(const detail::Interaction& kernel, const FieldData& density,
+                            const FieldData& potential, int vector, const Group& group) {
+  std::vector<Sizes> all(density.leaves());
+  for (Index leaf = 0; leaf < density.leaves(); ++leaf) {
+    Sizes& own = all[leaf];
+    for (int b = vector * kernel.densities(); b < (vector + 1) * kernel.densities(); ++b) {
+      own.density = std::hypot(own.density, density.basis.size_of(density.polynomial(leaf, b)));
+      own.density_error = std::hypot(own.density_error, density.errors[leaf * density.components + b]);
+    }
+    for (const int value : group.values) {
+      const int a = vector * kernel.values() + value;
+      own.potential = std::hypot(own.potential, potential.basis.size_of(potential.polynomial(leaf, a)));
+      own.potential_error =
+          std::hypot(own.potential_error, potential.errors[leaf * potential.components + a]);
+    }
+  }
+  return all;
+}
+
+}  // namespace
+
+Estimate::Estimate(const detail::KernelModel& kernel, const FieldData& density, const FieldData& potential,
+                   double far_digits, std::span<const Locator::Place> targets, bool density_is_exact)
+    : shares(density.leaves()) {
+  const comm::Ranks& ranks = density.ranks();
+  const detail::Interaction& direct = *kernel.direct;
+  const auto all_targets = static_cast<double>(ranks.reduced(std::ssize(targets), Fold::sum));
+  std::vector<double> of_targets(density.leaves());
+  std::vector<long double> squares(potential.components);  // their mean at the targets
+  std::vector<double> values(potential.components);
+  for (const auto& [leaf, within] : targets) {
+    of_targets[leaf] += 1 / all_targets;
+    potential.basis.evaluate(within, potential.polynomial(leaf, 0), potential.components, false,
+                             values.data());
+    for (int a = 0; a < potential.components; ++a)
+      squares[a] += static_cast<long double>(values[a]) * values[a] / all_targets;
+  }
+  const auto volume = [&](Index leaf) { return density.cells[leaf].volume(); };
+  for (const Group& group : groups_of(direct, density)) {
+    for (int vector = 0; vector < density.components / direct.densities(); ++vector) {
+      const std::vector<Sizes> sizes = sizes_of(direct, density, potential, vector, group);
+      std::array<long double, 3> sums{};
+      auto& [mass, over_cube, over_targets] = sums;
+      for (Index leaf = 0; leaf < density.leaves(); ++leaf) {
+        const long double size = sizes[leaf].potential;
+        mass += volume(leaf) * sizes[leaf].density;
+        over_cube += volume(leaf) * size * size;
+      }
+      for (const int value : group.values) over_targets += squares[vector * direct.values() + value];
+      ranks.reduce(std::span<long double>(sums), Fold::sum);
+      const double unit_field = std::pow(density.cube.width, 3) * group.across_cube;
+      const auto far = static_cast<double>(far_error * std::pow(10, -far_digits) * mass * unit_field);
+      // Nothing can be known of a potential that is under the far field's error.
+      const double norm = std::max({static_cast<double>(std::sqrt(over_cube)), far, 1e-300});
+      const double target_norm =
+          all_targets == 0
+              ? norm
+              : std::max({static_cast<double>(std::sqrt(over_targets)), least_at_targets * norm, far});
+      of_far_field = std::max(of_far_field, far / std::min(norm, target_norm));
+      for (Index leaf = 0; leaf < density.leaves(); ++leaf) {
+        const double lacking = density_is_exact ? 0 : sizes[leaf].density_error;
+        const double here =
+            std::hypot(sizes[leaf].potential_error, lacking * group.within_leaf[density.cells[leaf].level]);
+        const double everywhere = lacking_mean * lacking * volume(leaf) * unit_field;
+        shares[leaf] =
+            std::max({shares[leaf], volume(leaf) * std::pow(here / norm, 2) + std::pow(everywhere / norm, 2),
+                      of_targets[leaf] * std::pow(at_a_corner * here / target_norm, 2)});
+      }
+    }
+  }
+  of_leaves = std::sqrt(ranks.reduced(std::accumulate(shares.begin(), shares.end(), 0.0), Fold::sum));
+}
+
+}  // namespace starfmm::tasks

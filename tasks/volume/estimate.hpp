@@ -1,0 +1,30 @@
+// How far a potential on given leaves may be from the true one.
+#pragma once
+
+#include <cmath>
+
+#include "starfmm/detail/kernel_model.hpp"
+#include "tasks/volume/locator.hpp"
+
+namespace starfmm::tasks {
+
+/// Components of one unit and one density vector are judged together, and the worst such group counts. All is
+/// relative to the potential's L2 norm over the cube, or over the targets where that asks for more.
+struct Estimate {
+  /// Collective. `far_digits` are those that the far field was planned for. With `density_is_exact`, its
+  /// leaves' own errors are left out.
+  Estimate(const detail::KernelModel& kernel, const FieldData& density, const FieldData& potential,
+           double far_digits, std::span<const Locator::Place> targets = {}, bool density_is_exact = false);
+
+  [[nodiscard]] double total() const { return std::hypot(of_leaves, of_far_field); }
+
+  /// What each of this rank's leaves adds to the square of `of_leaves`: the terms that its potential lacks,
+  /// and the potential of those that its density lacks.
+  std::vector<double> shares;
+  double of_leaves = 0;
+  /// An expansion errs by a fraction of its own box's field, however little is left when the others are
+  /// added.
+  double of_far_field = 0;
+};
+
+}  // namespace starfmm::tasks

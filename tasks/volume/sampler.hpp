@@ -1,0 +1,39 @@
+// Where a field's values come from.
+#pragma once
+
+#include "core/chebyshev/basis.hpp"
+#include "starfmm/field.hpp"
+
+namespace starfmm::tasks {
+
+using core::Index;
+
+/// Throws InputError for one that cannot hold a field.
+void validate(const Cube& cube, int components);
+
+class Sampler {
+ public:
+  Sampler(const Cube& its_cube, int its_components);
+  virtual ~Sampler() = default;
+
+  /// Sets values[box][component][node], on the basis's grid in each box. Throws InputError for one that is
+  /// not finite.
+  virtual void sample(std::span<const core::Frame> boxes, const core::Basis& basis,
+                      const core::Workers& workers, double* values) const = 0;
+  /// The level on which no feature can hide between the nodes, if that is known,
+  [[nodiscard]] virtual int least_depth(int /*degree*/) const { return 0; }
+  /// and the width of a leaf that holds all there is to know.
+  [[nodiscard]] virtual double finest_width(int /*degree*/) const { return 0; }
+
+  Cube cube;
+  int components;
+};
+
+std::shared_ptr<const Sampler> function_sampler(const Cube& cube, int components, Density::Function function);
+std::shared_ptr<const Sampler> grid_sampler(const Cube& cube, int components,
+                                            std::array<std::size_t, 3> cells, std::vector<double> samples);
+
+/// Rows of x, y, z: in each box, the grid of these places from -1 to 1.
+std::vector<double> grid_points(std::span<const core::Frame> boxes, std::span<const double> places);
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,206 @@
+#include <cmath>
+
+#include "core/instruction_set.hpp"
+#include "core/messages.hpp"
+#include "core/point_transfer.hpp"
+#include "core/stopwatch.hpp"
+#include "tasks/agreement.hpp"
+#include "tasks/volume/estimate.hpp"
+#include "tasks/volume/volume_state.hpp"
+
+namespace starfmm {
+namespace tasks {
+
+Options options_for(const Cube& cube, int components, const Kernel& kernel, Options options) {
+  if (options.dipoles) throw InputError("a volume density has no dipoles");
+  if (options.method != Method::kifmm || options.leaf_size != 0)
+    throw InputError("a volume plan has no other method, and no leaf size");
+  if ((options.periodic != Periodic::none && options.periodic != cube.periodic) ||
+      (options.box != 0 && options.box != cube.width))
+    throw InputError("the options' periodic cell differs from the field's: set it in the density's cube");
+  const int densities = kernel.definition().model({}).direct->densities();
+  if (components % densities != 0 || (options.vectors != 1 && options.vectors * densities != components)) {
+    throw InputError("the density has " + std::to_string(components) + " components, but the kernel takes " +
+                     std::to_string(densities) +
+                     (options.vectors != 1 ? " for each of " + std::to_string(options.vectors) + " vectors"
+                                           : " for each density vector"));
+  }
+  options.vectors = components / densities;
+  options.periodic = cube.periodic;
+  options.box = cube.periodic != Periodic::none ? cube.width : 0;
+  return options;
+}
+
+VolumeState::VolumeState(const FieldData& density, const Kernel& kernel, const Options& options,
+                         double spare_digits)
+    : mesh_(density.runtime, density.cube, density.components, density.basis.degree()),
+      venue_(
+          density.runtime, options,
+          [&](const comm::Ranks& ranks) {
+            options_ = options_for(density.cube, density.components, kernel, options);
+            kernel_ = kernel.definition().model({options.gradient});
+            validate(kernel_, options_);
+            require_agreement(ranks, kernel_, options_);
+          },
+          [this](std::span<const double> given) {
+            if (mesh_.cells.empty()) return;
+            core::require_finite(given, mesh_.per_leaf(), "densities");
+            require_neutral(comm::Ranks(), given);
+          }) {
+  const core::Stopwatch stopwatch;
+  const Session::Awake awake(venue_.session());
+  const comm::Ranks& ranks = venue_.ranks();
+  ranks.together([&] {
+    mesh_.cells = density.cells;
+    Handle::require_fit(mesh_.leaves() * std::max(shapes().densities, shapes().values), "coefficients");
+    std::vector<double> centres;
+    for (const tree::Cell& cell : mesh_.cells) {
+      for (const double x : cell.frame().centre) centres.push_back(x * mesh_.cube.width);
+    }
+    Options of_leaves = options_;
+    of_leaves.leaf_size = 1;
+    Experience experience{.has_device = venue_.devices() != nullptr};
+    Design design = make_design(ranks, kernel_, of_leaves,
+                                Domain(ranks, std::move(centres), mesh_.cube.width, mesh_.cube.periodic),
+                                {mesh_.basis.degree(), kernel.definition().model({}).direct, spare_digits},
+                                venue_.context(), experience);
+    spare_digits_ = design.spare_digits;
+    statistics_ = engine_.install(design, kernel_, options_, venue_);
+    statistics_.instruction_set = core::name_of(core::selected_isa());
+  });
+  statistics_.plan_seconds = stopwatch.seconds() - statistics_.precompute_seconds;
+}
+
+double VolumeState::far_digits() const {
+  if (options_.order == 0) return spare_digits_ - std::log10(options_.tolerance);
+  return core::digits_of(options_.order, statistics_.single_far_field,
+                         {kernel_.target_derivatives > 0, true});
+}
+
+RowShapes VolumeState::shapes() const {
+  const auto terms = static_cast<int>(mesh_.basis.size());
+  return {mesh_.leaves(), mesh_.components * terms, mesh_.leaves(), potential_components() * terms};
+}
+
+bool VolumeState::needs_neutral() const {
+  return (options_.periodic == Periodic::x || options_.periodic == Periodic::xy) && kernel_.wavenumber == 0.0;
+}
+
+/// A density that was sampled is neutral only to its tolerance.
+void VolumeState::require_neutral(const comm::Ranks& ranks, std::span<const double> density) const {
+  if (!needs_neutral()) return;
+  const int densities = kernel_.direct->densities();
+  std::vector<double> sums(mesh_.components +
+                           options_.vectors);  // of each component, and of each vector's magnitude
+  for (Index line = 0; line < mesh_.leaves() * mesh_.components; ++line) {
+    const double volume =
+        std::pow(2 * frame_in(mesh_.cube, mesh_.cells[line / mesh_.components]).half_width, 3);
+    const double* polynomial = &density[line * mesh_.basis.size()];
+    sums[line % mesh_.components] += volume * mesh_.basis.mean(polynomial);
+    sums[mesh_.components + line % mesh_.components / densities] += volume * mesh_.basis.size_of(polynomial);
+  }
+  ranks.reduce(std::span(sums), comm::Fold::sum);
+  for (int component = 0; component < mesh_.components; ++component) {
+    if (std::abs(sums[component]) <= options_.tolerance * sums[mesh_.components + component / densities])
+      continue;
+    throw InputError("the net density of component " + std::to_string(component) + " (counted from 0) is " +
+                     core::text_of(sums[component]) + ", but must vanish with one or two periodic axes");
+  }
+}
+
+void VolumeState::evaluate(std::span<const double> density, std::span<double> potential) {
+  const core::Stopwatch stopwatch;
+  const Venue::Turn turn(venue_);
+  const comm::Ranks& ranks = venue_.ranks();
+  const auto check = [&] {
+    validate_arrays(shapes(), density, potential);
+    return potential;
+  };
+  if (needs_neutral()) {
+    ranks.together([&] {
+      check();
+      require_neutral(ranks, density);
+    });
+  }
+  venue_.run(density, check);
+  if (ranks.size() > 1) venue_.deliver(potential);
+  venue_.set_seconds(stopwatch.seconds());
+}
+
+FieldData VolumeState::evaluate(const FieldData& density) {
+  std::optional<FieldData> potential;
+  mesh_.ranks().together([&] {
+    if (density.cells != mesh_.cells || density.basis.degree() != mesh_.basis.degree() ||
+        density.components != mesh_.components || density.cube.width != mesh_.cube.width ||
+        density.cube.periodic != mesh_.cube.periodic)
+      throw InputError(
+          "the density differs from the plan's in its leaves, degree, components or cube: see "
+          "Field::resampled");
+    potential = density.blank(potential_components());
+  });
+  evaluate(density.coefficients, potential->coefficients);
+  for (std::size_t line = 0; line < potential->errors.size(); ++line)
+    potential->errors[line] = mesh_.basis.tail(&potential->coefficients[line * mesh_.basis.size()]);
+  return std::move(*potential);
+}
+
+std::shared_ptr<codelets::Completion> VolumeState::submit(DataHandle density, DataHandle potential) {
+  const auto lock = venue_.lock();
+  venue_.expect_submissions();
+  if (needs_neutral()) venue_.refuse_neutrality_across_ranks();
+  return venue_.submit(density, potential, [&] { validate_handles(shapes(), density, potential); });
+}
+
+Statistics VolumeState::statistics() const {
+  const auto lock = venue_.lock();
+  return venue_.report(statistics_);
+}
+
+}  // namespace tasks
+
+using tasks::FieldData;
+
+VolumePlan::VolumePlan(const Field& density, const Kernel& kernel, const Options& options)
+    : state_(std::make_unique<tasks::VolumeState>(FieldData::of(density), kernel, options, 0)) {}
+VolumePlan::VolumePlan(std::unique_ptr<tasks::VolumeState> state) : state_(std::move(state)) {}
+VolumePlan::VolumePlan(VolumePlan&& other) noexcept = default;
+VolumePlan& VolumePlan::operator=(VolumePlan&& other) noexcept = default;
+VolumePlan::~VolumePlan() = default;
+
+tasks::VolumeState& VolumePlan::state() const {
+  if (!state_) throw InputError("this plan has been moved from");
+  return *state_;
+}
+
+Field VolumePlan::evaluate(const Field& density) {
+  const FieldData& given = FieldData::of(density);
+  FieldData potential = state().evaluate(given);
+  std::optional<Field> result;
+  given.ranks().together([&] {
+    potential.error_estimate =
+        tasks::Estimate(state().kernel(), given, potential, state().far_digits()).total();
+    result = std::move(potential).finish();
+  });
+  if (const Options& options = state().options();
+      result->error_estimate() > options.tolerance && options.order == 0 && given.ranks().rank() == 0)
+    core::warn_once(
+        "a potential's estimated error is over its plan's tolerance: solve_volume refines until it is not");
+  return *result;
+}
+
+void VolumePlan::evaluate(std::span<const double> density, std::span<double> potential) {
+  state().evaluate(density, potential);
+}
+
+Pending VolumePlan::submit(DataHandle density, DataHandle potential) {
+  Pending pending;
+  pending.completion_ = state().submit(density, potential);
+  return pending;
+}
+
+void VolumePlan::wait() { state().venue().wait(); }
+Statistics VolumePlan::statistics() const { return state().statistics(); }
+Timeline VolumePlan::take_trace() { return state().venue().take_trace(); }
+int VolumePlan::potential_components() const { return state().potential_components(); }
+
+}  // namespace starfmm

@@ -1,0 +1,48 @@
+// What a VolumePlan holds.
+#pragma once
+
+#include "starfmm/volume.hpp"
+#include "tasks/engine.hpp"
+#include "tasks/validation.hpp"
+#include "tasks/volume/field_data.hpp"
+
+namespace starfmm::tasks {
+
+/// With what follows from the field. Throws InputError for those that a volume does not have.
+Options options_for(const Cube& cube, int components, const Kernel& kernel, Options options);
+
+class VolumeState {
+ public:
+  /// Collective. `spare_digits` are those of Polynomials.
+  VolumeState(const FieldData& density, const Kernel& kernel, const Options& options, double spare_digits);
+  static VolumePlan to_plan(std::unique_ptr<VolumeState> state) { return VolumePlan(std::move(state)); }
+
+  /// These are collective. The potential has its leaves' errors, but no estimate yet.
+  void evaluate(std::span<const double> density, std::span<double> potential);
+  FieldData evaluate(const FieldData& density);
+  std::shared_ptr<codelets::Completion> submit(DataHandle density, DataHandle potential);
+
+  [[nodiscard]] Statistics statistics() const;
+  [[nodiscard]] Venue& venue() { return venue_; }
+  [[nodiscard]] const detail::KernelModel& kernel() const { return kernel_; }
+  [[nodiscard]] const Options& options() const { return options_; }
+  [[nodiscard]] int potential_components() const { return options_.vectors * kernel_.direct->values(); }
+  [[nodiscard]] double spare_digits() const { return spare_digits_; }
+  /// Those that the far field was planned for.
+  [[nodiscard]] double far_digits() const;
+
+ private:
+  [[nodiscard]] RowShapes shapes() const;
+  [[nodiscard]] bool needs_neutral() const;
+  void require_neutral(const comm::Ranks& ranks, std::span<const double> density) const;
+
+  FieldData mesh_;  ///< with no numbers
+  Options options_;
+  detail::KernelModel kernel_;
+  double spare_digits_ = 0;
+  Engine engine_;
+  Statistics statistics_;
+  Venue venue_;
+};
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,51 @@
+#include "tools/cli/outputs.hpp"
+
+#include <fmt/core.h>
+
+#include "tools/cli/side_files.hpp"
+#include "tools/cli/slices.hpp"
+
+namespace starfmm::cli {
+
+void Outputs::check(std::initializer_list<std::optional<std::string>> others) const {
+  std::vector<std::string> taken;
+  if (values) io::check_output(taken.emplace_back(*values));
+  for (const auto& other : others) {
+    if (other) taken.push_back(*other);
+  }
+  SideFiles::check(report, traces, taken);
+}
+
+std::string Outputs::write(const comm::Ranks& ranks, const Measurement& measured,
+                           std::span<const double> targets, const std::vector<Quantity>& quantities,
+                           const Run& run) const {
+  std::optional<io::OutputFile> output;
+  if (values) {
+    if (ranks.rank() == 0) output.emplace(*values);
+    write_slices(ranks, output ? &*output : nullptr, measured.values, targets, quantities);
+    if (output) output->flush();
+  }
+  const Report texts(ranks, run);
+  if (ranks.rank() != 0) return {};
+  SideFiles files;
+  if (report) files.add(*report, texts.json);
+  files.add_traces(traces, measured.timeline);
+  files.commit();
+  if (output) output->commit();
+  return texts.summary;
+}
+
+std::vector<Quantity> quantities_of(const Options& options, std::size_t components, bool pressure) {
+  std::vector<Quantity> quantities;
+  for (int vector = 1; vector <= options.vectors; ++vector) {
+    const std::string suffix = options.vectors > 1 ? fmt::format("_{}", vector) : "";
+    quantities.push_back({"value" + suffix, components});
+    if (pressure) quantities.push_back({"pressure" + suffix, 1});
+    if (!options.gradient) continue;
+    quantities.push_back({"gradient" + suffix, 3 * components});
+    if (pressure) quantities.push_back({"pressure_gradient" + suffix, 3});
+  }
+  return quantities;
+}
+
+}  // namespace starfmm::cli

@@ -1,0 +1,25 @@
+// The files that `eval` and `volume` write.
+#pragma once
+
+#include "tools/cli/measure.hpp"
+#include "tools/cli/report.hpp"
+
+namespace starfmm::cli {
+
+struct Outputs {
+  /// Refuses what would fail only after the work is done. `others` are the run's other files.
+  void check(std::initializer_list<std::optional<std::string>> others) const;
+  /// Collective. The files appear together, and then rank 0 gets the summary.
+  [[nodiscard]] std::string write(const comm::Ranks& ranks, const Measurement& measured,
+                                  std::span<const double> targets, const std::vector<Quantity>& quantities,
+                                  const Run& run) const;
+
+  std::optional<std::string> values;
+  std::optional<std::string> report;
+  std::vector<std::string> traces;
+};
+
+/// The parts of a row of values, for a kernel with so many `components`.
+std::vector<Quantity> quantities_of(const Options& options, std::size_t components, bool pressure);
+
+}  // namespace starfmm::cli
