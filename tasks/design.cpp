@@ -171,6 +171,11 @@ class Designer {
     core::Requirement need = chosen_.need;
     need.digits += extra_digits;
     need.may_be_single &= need.digits < 5.5 || !need.may_be_double || need.given_order != 0;
+    // The rounding of the largest boxes' fields is more than a potential can bear if they cancel, as periodic
+    // ones may.
+    if (polynomials_ != nullptr && need.may_be_double)
+      need.may_be_single &=
+          need.digits < 4.8 && polynomials_->spare_digits == 0 && (domain_.periodic_axes == 0 || level > 2);
     need.lowest_order = std::max(need.lowest_order, lowest_order);
     core::OrderSearch search(tables(), chosen_.near.isa, experience_.probes);
     // Every rank needs the operators anyway, but a probe may come out differently on another processor.

@@ -11,7 +11,7 @@ private_starpu=$root/build-starpu
     liblapacke-dev libfftw3-dev libxxhash-dev libcli11-dev nlohmann-json3-dev libfmt-dev
     libopenmpi-dev openmpi-bin ocl-icd-opencl-dev libclblast-dev)
   test_packages=(libgtest-dev libgmock-dev libbenchmark-dev python3 python3-numpy python3-pytest apbs-data
-    pocl-opencl-icd oclgrind pajeng graphviz)
+    pocl-opencl-icd oclgrind pajeng graphviz python3-meshio)
   lint_packages=(git clang-format clang-tidy shellcheck python3-venv)
 }
 
@@ -83,12 +83,12 @@ build_jobs() {
 find_python() {
   local candidate
   for candidate in /usr/bin/python3 python3; do
-    if "$candidate" -c 'import numpy, pytest' 2>/dev/null; then
+    if "$candidate" -c 'import meshio, numpy, pytest' 2>/dev/null; then
       command -v "$candidate"
       return
     fi
   done
-  echo "The tests need a python3 with numpy and pytest." >&2
+  echo "The tests need a python3 with meshio, numpy and pytest." >&2
   return 1
 }
 

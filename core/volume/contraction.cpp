@@ -81,15 +81,18 @@ void contract(std::span<const double> grid, const std::array<const AxisWeights*,
     for (int in_z = 0; in_z < ins.extent; ++in_z) {
       const Pairs pairs{outs.limit(out_z), ins.limit(in_z)};
       const double* sums = contraction.across(&planes[in_z * contraction.plane()], pairs);
+      std::vector<std::pair<Index, Index>> places;  // of each result, in the matrix and in the sums
+      for (int outer = 0; outer < pairs.outs * pairs.outs; ++outer) {
+        const auto [out_x, out_y] = std::div(outer, pairs.outs);
+        if (const Index out = outs.at(out_x, out_y, out_z); out >= 0)
+          places.emplace_back(out, (out_x * pairs.count() + out_y) * pairs.ins);
+      }
       for (int inner = 0; inner < pairs.ins * pairs.ins; ++inner) {
         const auto [in_x, in_y] = std::div(inner, pairs.ins);
         const Index in = ins.at(in_x, in_y, in_z);
-        for (int outer = 0; in >= 0 && outer < pairs.outs * pairs.outs; ++outer) {
-          const auto [out_x, out_y] = std::div(outer, pairs.outs);
-          if (const Index out = outs.at(out_x, out_y, out_z); out >= 0)
-            matrix[in * stride + out] =
-                factor * sums[(out_x * pairs.ins + in_x) * pairs.count() + out_y * pairs.ins + in_y];
-        }
+        const double* of_in = sums + in_x * pairs.count() + in_y;
+        for (std::size_t n = 0; in >= 0 && n < places.size(); ++n)
+          matrix[in * stride + places[n].first] = factor * of_in[places[n].second];
       }
     }
   });

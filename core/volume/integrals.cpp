@@ -73,6 +73,7 @@ struct LeafPair {
 void add_singular_cells(KernelGrid& grid, const std::array<Panels, 3>& axes,
                         const std::function<std::vector<double>(int reflection)>& cell_of) {
   const Index nodes = axes[0][0].nodes;
+  const Index plane = nodes_in(axes[0]) * nodes_in(axes[1]);
   for (int reflection = 0; reflection < 8; ++reflection) {
     std::array<std::vector<Index>, 3> places;  // of the cell's nodes, from the origin outward
     for (int axis = 0; axis < 3; ++axis) {
@@ -83,11 +84,10 @@ void add_singular_cells(KernelGrid& grid, const std::array<Panels, 3>& axes,
     }
     if (std::ranges::any_of(places, &std::vector<Index>::empty)) continue;
     const std::vector<double> cell = cell_of(reflection);
-    for (Index n = 0; n < std::ssize(cell); ++n) {
-      const Index line = n / nodes;
-      grid[line / nodes / nodes]
-          [(places[2][n % nodes] * nodes_in(axes[0]) + places[0][line / nodes % nodes]) * nodes_in(axes[1]) +
-           places[1][line % nodes]] = cell[n];
+    for (Index line = 0; line < std::ssize(cell) / nodes; ++line) {
+      double* column = &grid[line / nodes / nodes]
+                            [places[0][line / nodes % nodes] * nodes_in(axes[1]) + places[1][line % nodes]];
+      for (Index k = 0; k < nodes; ++k) column[places[2][k] * plane] = cell[line * nodes + k];
     }
   }
 }

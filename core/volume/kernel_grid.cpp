@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/blas.hpp"
 #include "core/chebyshev/tensor.hpp"
 #include "core/surface/surface.hpp"
 #include "starfmm/error.hpp"
@@ -45,17 +46,18 @@ int nodes_along(KernelSampler& sampler, const Panel& panel, int axis, double asi
     return AxisMap(rows);
   }();
   const Index entries = entries_of(sampler);
-  std::vector<double> coefficients(line_samples * entries);
+  std::vector<double> samples;
   for (Index node = 0; node < line_samples; ++node) {
     Vec3 r{};
     r[(axis + 1) % 3] = 0.8 * aside;
     r[(axis + 2) % 3] = 0.6 * aside;
     r[axis] = static_cast<double>(panel.at(analysis.by_rows[line_samples + node]));
     sampler.sample(r);
-    for (Index n = 0; n < line_samples * entries; ++n)
-      coefficients[n] +=
-          analysis.by_rows[n / entries * line_samples + node] * sampler.matrix()[n % entries] / line_samples;
+    samples.insert(samples.end(), sampler.matrix(), sampler.matrix() + entries);
   }
+  std::vector<double> coefficients(samples.size());
+  multiply(line_samples, entries, line_samples, analysis.by_rows.data(), line_samples, samples.data(),
+           coefficients.data(), entries);
   const double largest = largest_magnitude(coefficients);
   const double noise = largest_magnitude(std::span(coefficients).last(24 * entries));
   if (noise > std::max(1e-12 * largest, negligible))
@@ -149,12 +151,14 @@ KernelGrid sample_grid(const KernelSampler& sampler, const std::array<Panels, 3>
   KernelGrid grid(entries_of(sampler), std::vector<double>(plane * z.places.size()));
   workers.for_ranges(std::ssize(z.places), 8, [&](Index begin, Index end) {
     KernelSampler own = sampler;
-    for (Index n = begin * plane; n < end * plane; ++n) {
-      const Index k = n / plane;
-      const auto [i, j] = std::div(n % plane, std::ssize(y.places));
-      if (x.at_origin[i] && y.at_origin[j] && z.at_origin[k]) continue;
-      own.sample({x.places[i], y.places[j], z.places[k]});
-      for (std::size_t entry = 0; entry < grid.size(); ++entry) grid[entry][n] = own.matrix()[entry];
+    for (Index line = begin * std::ssize(x.places); line < end * std::ssize(x.places); ++line) {
+      const auto [k, i] = std::div(line, std::ssize(x.places));
+      for (Index j = 0; j < std::ssize(y.places); ++j) {
+        if (x.at_origin[i] && y.at_origin[j] && z.at_origin[k]) continue;
+        own.sample({x.places[i], y.places[j], z.places[k]});
+        for (std::size_t entry = 0; entry < grid.size(); ++entry)
+          grid[entry][line * y.places.size() + j] = own.matrix()[entry];
+      }
     }
   });
   return grid;

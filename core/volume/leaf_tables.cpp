@@ -47,7 +47,10 @@ KernelSampler LeafTables::sampler_of(const Position& position) const {
 }
 
 const Symmetry& LeafTables::symmetry_of(const Position& position) {
-  return symmetries_.try_emplace({position.op, length(position.level)}, sampler_of(position)).first->second;
+  // S2M's table ends in the solver, which keeps the parities apart only if the surfaces have the mirrors too.
+  const bool may_have_any = position.op != Operator::s2m || surfaces_->structure().mirror_symmetric;
+  return symmetries_.try_emplace({position.op, length(position.level)}, sampler_of(position), may_have_any)
+      .first->second;
 }
 
 LeafTables::Match LeafTables::match(const Position& position) {
@@ -175,9 +178,11 @@ std::vector<double> LeafTables::singular_cell(const Position& position, int refl
   const Index per_entry = Index{nodes} * nodes * nodes;
   std::vector<double> cell(table->as<double>(),
                            table->as<double>() + per_entry * plain.densities() * plain.values());
-  for (Index n = 0; made != reflection && n < std::ssize(cell); ++n) {
-    const auto [density, value] = std::div(static_cast<int>(n / per_entry), plain.values());
-    cell[n] *= sign_of(symmetry.densities.parities[density] ^ symmetry.values.parities[value], reflection);
+  for (int entry = 0; made != reflection && entry < plain.densities() * plain.values(); ++entry) {
+    const auto [density, value] = std::div(entry, plain.values());
+    const int sign =
+        sign_of(symmetry.densities.parities[density] ^ symmetry.values.parities[value], reflection);
+    for (double& number : std::span(cell).subspan(entry * per_entry, per_entry)) number *= sign;
   }
   return cell;
 }

@@ -123,8 +123,9 @@ Action no_action(int size) {
 
 }  // namespace
 
-Symmetry::Symmetry(KernelSampler sampler)
+Symmetry::Symmetry(KernelSampler sampler, bool may_have_any)
     : densities(no_action(sampler.densities())), values(no_action(sampler.values())) {
+  if (!may_have_any) return;
   const Probes probes(sampler);
   mirrors = find_parities(probes, densities.parities, values.parities);
   if (!mirrors) return;

@@ -19,7 +19,7 @@ struct Action {
 /// Of a kernel's matrix. The turn counts only beside the mirrors.
 struct Symmetry {
   /// Found by sampling, at many distances. Nothing is taken on trust.
-  explicit Symmetry(KernelSampler sampler);
+  Symmetry(KernelSampler sampler, bool may_have_any);
 
   /// From the action on components to that on a leaf's coefficients, or on folded expansions.
   [[nodiscard]] Action on_leaf(const Action& components, const Basis& basis) const;

@@ -51,7 +51,7 @@ struct VolumeSolution {
   Field density;  ///< on the potential's leaves
   Field potential;
   VolumePlan plan;  ///< for other densities on them
-  int passes = 0;   ///< the plans that it took
+  int passes = 0;   ///< the plans that it took, whose times the last one's statistics include
 };
 
 /// Refines the tree, and raises the order, until the potential's relative L2 error over the cube is estimated

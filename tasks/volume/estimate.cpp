@@ -13,11 +13,11 @@ namespace {
 using comm::Fold;
 using std::numbers::pi;
 
-// Fitted with perf/volume.cpp, so that the estimate is over the measured error on all its problems.
+// Fitted so that the estimate is over the measured error, on the problems of perf/volume.py and of the tests.
 /// The far field's error, over its planned accuracy times the potential of the density's magnitude.
-constexpr double far_error = 0.03;
-/// The mean of what a leaf's density lacks, over its root mean square.
-constexpr double lacking_mean = 0.02;
+constexpr double far_error = 0.012;
+/// The same over the potential of the net density, where a periodic cell's is summed in single precision.
+constexpr double single_rounding = 1e-5;
 /// A target may lie in a leaf's corner, where the error is so many times that.
 constexpr double at_a_corner = 3;
 /// Where the potential all but vanishes, the tolerance is relative to this part of its norm over the cube.
@@ -75,6 +75,22 @@ std::vector<Group> groups_of(const detail::Interaction& kernel, const FieldData&
   return groups;
 }
 
+/// The mean of what a leaf's density lacks. The less of it is resolved, the less of that cancels.
+double lacking_mean(double lacking, double size) {
+  return lacking * (0.01 + 0.3 * std::sqrt(lacking / std::max({lacking, size, 1e-300})));
+}
+
+/// Collective. Of a density vector, over the cube's volume.
+double net_of(const FieldData& density, int first, int components) {
+  std::vector<double> sums(components);
+  for (Index leaf = 0; leaf < density.leaves(); ++leaf) {
+    for (int b = 0; b < components; ++b)
+      sums[b] += density.cells[leaf].volume() * density.basis.mean(density.polynomial(leaf, first + b));
+  }
+  density.ranks().reduce(std::span(sums), Fold::sum);
+  return core::largest_magnitude(sums);
+}
+
 /// Root mean squares on one leaf.
 struct Sizes {
   double density = 0;
@@ -105,7 +121,7 @@ std::vector<Sizes> sizes_of(const detail::Interaction& kernel, const FieldData& 
 }  // namespace
 
 Estimate::Estimate(const detail::KernelModel& kernel, const FieldData& density, const FieldData& potential,
-                   double far_digits, std::span<const Locator::Place> targets, bool density_is_exact)
+                   FarField far_field, std::span<const Locator::Place> targets, bool density_is_exact)
     : shares(density.leaves()) {
   const comm::Ranks& ranks = density.ranks();
   const detail::Interaction& direct = *kernel.direct;
@@ -134,7 +150,11 @@ Estimate::Estimate(const detail::KernelModel& kernel, const FieldData& density, 
       for (const int value : group.values) over_targets += squares[vector * direct.values() + value];
       ranks.reduce(std::span<long double>(sums), Fold::sum);
       const double unit_field = std::pow(density.cube.width, 3) * group.across_cube;
-      const auto far = static_cast<double>(far_error * std::pow(10, -far_digits) * mass * unit_field);
+      const double net =
+          far_field.rounds_net ? net_of(density, vector * direct.densities(), direct.densities()) : 0;
+      const double far =
+          (far_error * std::pow(10, -far_field.digits) * static_cast<double>(mass) + single_rounding * net) *
+          unit_field;
       // Nothing can be known of a potential that is under the far field's error.
       const double norm = std::max({static_cast<double>(std::sqrt(over_cube)), far, 1e-300});
       const double target_norm =
@@ -146,7 +166,7 @@ Estimate::Estimate(const detail::KernelModel& kernel, const FieldData& density, 
         const double lacking = density_is_exact ? 0 : sizes[leaf].density_error;
         const double here =
             std::hypot(sizes[leaf].potential_error, lacking * group.within_leaf[density.cells[leaf].level]);
-        const double everywhere = lacking_mean * lacking * volume(leaf) * unit_field;
+        const double everywhere = lacking_mean(lacking, sizes[leaf].density) * volume(leaf) * unit_field;
         shares[leaf] =
             std::max({shares[leaf], volume(leaf) * std::pow(here / norm, 2) + std::pow(everywhere / norm, 2),
                       of_targets[leaf] * std::pow(at_a_corner * here / target_norm, 2)});

@@ -8,13 +8,18 @@
 
 namespace starfmm::tasks {
 
+/// What a plan's far field was made for.
+struct FarField {
+  double digits = 0;
+  bool rounds_net = false;  ///< the caller has had a periodic cell's largest boxes summed in single precision
+};
+
 /// Components of one unit and one density vector are judged together, and the worst such group counts. All is
 /// relative to the potential's L2 norm over the cube, or over the targets where that asks for more.
 struct Estimate {
-  /// Collective. `far_digits` are those that the far field was planned for. With `density_is_exact`, its
-  /// leaves' own errors are left out.
+  /// Collective. With `density_is_exact`, its leaves' own errors are left out.
   Estimate(const detail::KernelModel& kernel, const FieldData& density, const FieldData& potential,
-           double far_digits, std::span<const Locator::Place> targets = {}, bool density_is_exact = false);
+           FarField far_field, std::span<const Locator::Place> targets = {}, bool density_is_exact = false);
 
   [[nodiscard]] double total() const { return std::hypot(of_leaves, of_far_field); }
 

@@ -39,9 +39,11 @@ class VolumeSolver {
     for (int passes = 1;; ++passes) {
       // The plan before holds the tables until the next has them. Their collectives know nothing of these.
       ranks_.checkpoint();
-      state_ = std::make_unique<tasks::VolumeState>(density_, kernel_, options_, spare_digits_);
+      auto next = std::make_unique<tasks::VolumeState>(density_, kernel_, options_, spare_digits_);
+      if (state_) next->count_in(*state_);
+      state_ = std::move(next);
       FieldData potential = state_->evaluate(density_);
-      const tasks::Estimate estimate(state_->kernel(), density_, potential, state_->far_digits(),
+      const tasks::Estimate estimate(state_->kernel(), density_, potential, state_->far_field(),
                                      tasks::Locator(density_, targets_).places, sampler_ == nullptr);
       const bool more_digits = raise_digits(estimate);
       if (refine(estimate) || more_digits) continue;

@@ -5,7 +5,6 @@
 #include "core/point_transfer.hpp"
 #include "core/stopwatch.hpp"
 #include "tasks/agreement.hpp"
-#include "tasks/volume/estimate.hpp"
 #include "tasks/volume/volume_state.hpp"
 
 namespace starfmm {
@@ -71,10 +70,11 @@ VolumeState::VolumeState(const FieldData& density, const Kernel& kernel, const O
   statistics_.plan_seconds = stopwatch.seconds() - statistics_.precompute_seconds;
 }
 
-double VolumeState::far_digits() const {
-  if (options_.order == 0) return spare_digits_ - std::log10(options_.tolerance);
-  return core::digits_of(options_.order, statistics_.single_far_field,
-                         {kernel_.target_derivatives > 0, true});
+FarField VolumeState::far_field() const {
+  return {options_.order == 0 ? spare_digits_ - std::log10(options_.tolerance)
+                              : core::digits_of(options_.order, statistics_.single_far_field,
+                                                {kernel_.target_derivatives > 0, true}),
+          options_.precision == Precision::single && options_.periodic != Periodic::none};
 }
 
 RowShapes VolumeState::shapes() const {
@@ -151,6 +151,11 @@ std::shared_ptr<codelets::Completion> VolumeState::submit(DataHandle density, Da
   return venue_.submit(density, potential, [&] { validate_handles(shapes(), density, potential); });
 }
 
+void VolumeState::count_in(const VolumeState& earlier) {
+  statistics_.precompute_seconds += earlier.statistics_.precompute_seconds;
+  statistics_.plan_seconds += earlier.statistics_.plan_seconds;
+}
+
 Statistics VolumeState::statistics() const {
   const auto lock = venue_.lock();
   return venue_.report(statistics_);
@@ -178,7 +183,7 @@ Field VolumePlan::evaluate(const Field& density) {
   std::optional<Field> result;
   given.ranks().together([&] {
     potential.error_estimate =
-        tasks::Estimate(state().kernel(), given, potential, state().far_digits()).total();
+        tasks::Estimate(state().kernel(), given, potential, state().far_field()).total();
     result = std::move(potential).finish();
   });
   if (const Options& options = state().options();

@@ -4,7 +4,7 @@
 #include "starfmm/volume.hpp"
 #include "tasks/engine.hpp"
 #include "tasks/validation.hpp"
-#include "tasks/volume/field_data.hpp"
+#include "tasks/volume/estimate.hpp"
 
 namespace starfmm::tasks {
 
@@ -23,13 +23,14 @@ class VolumeState {
   std::shared_ptr<codelets::Completion> submit(DataHandle density, DataHandle potential);
 
   [[nodiscard]] Statistics statistics() const;
+  /// Adds the time that went into a plan that this replaces.
+  void count_in(const VolumeState& earlier);
   [[nodiscard]] Venue& venue() { return venue_; }
   [[nodiscard]] const detail::KernelModel& kernel() const { return kernel_; }
   [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] int potential_components() const { return options_.vectors * kernel_.direct->values(); }
   [[nodiscard]] double spare_digits() const { return spare_digits_; }
-  /// Those that the far field was planned for.
-  [[nodiscard]] double far_digits() const;
+  [[nodiscard]] FarField far_field() const;
 
  private:
   [[nodiscard]] RowShapes shapes() const;

@@ -64,5 +64,5 @@ def test_oclgrind_finds_no_race_and_no_access_out_of_bounds(build, device, tmp_p
     tests = [build / "bin" / "starfmm_device_tests", "--gtest_filter=*MatchOnASmallCase/opencl"]
     done = run("oclgrind", *options, *tests, STARPU_PERF_MODEL_DIR=str(tmp_path))
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "[  PASSED  ] 1 test" in done.stdout
+    assert "[  PASSED  ] 2 tests" in done.stdout
     assert log.read_text() == ""
