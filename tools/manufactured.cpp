@@ -25,8 +25,8 @@ Manufactured::Manufactured(const std::string& problem, KernelArguments parameter
   make_kernel(kernel);
   if (kernel.pressure) throw InputError("--pressure is not for --problem stokes, whose pressure is zero");
   components_ = static_cast<int>(components_of(kernel.name));
-  if (!(alpha_ >= 1 && alpha_ <= 1e9))
-    throw InputError(fmt::format("--alpha is {}, but must lie between 1 and 1e9", alpha_));
+  if (!(alpha_ >= 1 && alpha_ <= 1e7))
+    throw InputError(fmt::format("--alpha is {}, but must lie between 1 and 1e7", alpha_));
   for (const double x : centre) {
     if (!(std::abs(x) <= 0.5))
       throw InputError(fmt::format("--center has the coordinate {}, outside the cube from -0.5 to 0.5", x));

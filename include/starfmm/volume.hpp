@@ -55,8 +55,9 @@ struct VolumeSolution {
 };
 
 /// Refines the tree, and raises the order, until the potential's relative L2 error over the cube is estimated
-/// to be under the tolerance. That then holds over the `targets` too, which are rows of x, y, z. The cube is
-/// doubled until it holds them, with no density in the new part. Collective.
+/// to be under the tolerance. That then holds over the `targets` too, which are rows of x, y, z, or else
+/// there is a warning. A cube with no periodic axis is doubled until it holds them, with no density in the
+/// new part. Collective.
 STARFMM_API VolumeSolution solve_volume(const Runtime& runtime, const Kernel& kernel, const Density& density,
                                         const Options& options = {}, const Refinement& refinement = {},
                                         std::span<const double> targets = {});

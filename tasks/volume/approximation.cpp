@@ -93,7 +93,15 @@ FieldData approximate(const RuntimeParts& runtime, const Sampler& sampler, doubl
   if (first_level == 0) field.sample(sampler, std::vector<Index>(field.leaves()), workers);
   refine_to_level(field, first_level, &sampler, limits, workers);
 
+  const bool speaks = field.ranks().rank() == 0;
+  if (speaks && sampler.uncertainty > tolerance) {
+    core::warn_once("the grid's samples settle a smooth density only to about " +
+                    core::rounded_text(sampler.uncertainty) + ": the tolerance holds for their interpolant");
+  }
   const double finest = sampler.finest_width(limits.degree);
+  if (finest == 0 && !field.ranks().any(core::largest_magnitude(field.coefficients) > 0) && speaks)
+    core::warn_once(
+        "the density is zero wherever it was sampled: if it has a small feature, raise min_depth");
   for (;;) {
     const std::vector<double> errors = relative_errors(field);
     std::vector<bool> marked;
@@ -106,7 +114,7 @@ FieldData approximate(const RuntimeParts& runtime, const Sampler& sampler, doubl
     }
     const bool goes_on = field.ranks().any(std::ranges::count(marked, true) > 0);
     if (goes_on && field.refine(marked, &sampler, limits.max_leaves, workers)) continue;
-    if ((field.ranks().any(at_limit) || goes_on) && field.ranks().rank() == 0)
+    if ((field.ranks().any(at_limit) || goes_on) && speaks)
       limits.warn("the density", !goes_on, field.error_estimate, tolerance);
     return field;
   }

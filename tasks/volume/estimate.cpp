@@ -161,6 +161,8 @@ Estimate::Estimate(const detail::KernelModel& kernel, const FieldData& density, 
           all_targets == 0
               ? norm
               : std::max({static_cast<double>(std::sqrt(over_targets)), least_at_targets * norm, far});
+      targets_vanish = targets_vanish ||
+                       (all_targets > 0 && mass > 0 && std::sqrt(over_targets) < least_at_targets * norm);
       of_far_field = std::max(of_far_field, far / std::min(norm, target_norm));
       for (Index leaf = 0; leaf < density.leaves(); ++leaf) {
         const double lacking = density_is_exact ? 0 : sizes[leaf].density_error;

@@ -30,6 +30,7 @@ struct Estimate {
   /// An expansion errs by a fraction of its own box's field, however little is left when the others are
   /// added.
   double of_far_field = 0;
+  bool targets_vanish = false;  ///< the potential is too small at the targets for an error relative to it
 };
 
 }  // namespace starfmm::tasks

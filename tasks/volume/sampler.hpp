@@ -27,6 +27,7 @@ class Sampler {
 
   Cube cube;
   int components;
+  double uncertainty = 0;  ///< how far its values may be from the density that they stand for, in the L2 norm
 };
 
 std::shared_ptr<const Sampler> function_sampler(const Cube& cube, int components, Density::Function function);

@@ -35,6 +35,7 @@ class VolumeSolver {
 
   VolumeSolution solve() {
     hold_targets();
+    const tasks::Locator refuses_any_outside(density_, targets_);
     resolve_waves();
     for (int passes = 1;; ++passes) {
       // The plan before holds the tables until the next has them. Their collectives know nothing of these.
@@ -49,6 +50,11 @@ class VolumeSolver {
       if (refine(estimate) || more_digits) continue;
       potential.error_estimate = estimate.total();
       if (estimate.total() > options_.tolerance && ranks_.rank() == 0) warn(estimate);
+      if (estimate.targets_vanish && ranks_.rank() == 0) {
+        core::warn_once(
+            "the potential at the targets is under a hundredth of its size over the cube, and the tolerance "
+            "is relative to that hundredth");
+      }
       tasks::relative_errors(density_);
       return {std::move(density_).finish(), std::move(potential).finish(),
               tasks::VolumeState::to_plan(std::move(state_)), passes};

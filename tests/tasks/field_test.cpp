@@ -95,6 +95,28 @@ TEST_F(FieldTest, AGridIsInterpolatedToEighthOrder) {
   }
 }
 
+TEST_F(FieldTest, ARoughGridKeepsItsSumAndIsAWarning) {
+  for (const std::size_t layer : {0, 3, 8}) {
+    const Warnings warnings;
+    Numbers samples(4096);
+    samples[(8 * 16 + 2) * 16 + layer] = 4096;
+    const Field voxel(runtime_, {{}, 1, {16, 16, 16}, samples}, 1e-4);
+    EXPECT_THAT(warnings.all, HasSubstr("interpolant"));
+    const Numbers far{0.5, 200, 0.5};
+    const double distance =
+        std::hypot(8.5 / 16 - 0.5, 200 - 2.5 / 16, (static_cast<double>(layer) + 0.5) / 16 - 0.5);
+    const Field potential = solve_volume(Laplace{}, voxel, {.tolerance = 1e-3}, {}, far).potential;
+    EXPECT_NEAR(4 * std::numbers::pi * distance * potential.evaluate(far)[0], 1, 5e-3) << layer;
+  }
+}
+
+TEST_F(FieldTest, AFunctionThatIsZeroOnAllSamplesIsAWarning) {
+  const Warnings warnings;
+  const Field missed(runtime_, tools::Manufactured("poisson", {}, 1e7, {0.25, 0.125, 0.25}).density(), 1e-2,
+                     {.min_depth = 0});
+  EXPECT_THAT(warnings.all, HasSubstr("min_depth"));
+}
+
 TEST_F(FieldTest, PointsWrapOrMustLieInTheCube) {
   const Field field = cubic_on(runtime_, {{}, 2, Periodic::x}, {{}});
   EXPECT_THAT(field.evaluate(Numbers{-7.5, 2, 0}), testing::ElementsAre(testing::DoubleNear(8, 1e-13)));

@@ -279,6 +279,12 @@ TEST_F(Volume, AJumpStopsAtALimitWithAnHonestEstimate) {
   }
 }
 
+TEST_F(Volume, TargetsWhereThePotentialVanishesAreAWarning) {
+  solve_volume(runtime_, Laplace{}, Manufactured("poisson", {}).density(), {.tolerance = 1e-2}, {},
+               Numbers{0.4, 0.4, 0.4});
+  EXPECT_THAT(std::exchange(warnings_.all, ""), HasSubstr("a hundredth"));
+}
+
 TEST_F(Volume, NoDensityGivesNoPotential) {
   const Field potential =
       solve_volume(runtime_, Laplace{}, {{}, 1, {1, 1, 1}, {0.0}}, {.tolerance = 1e-2}).potential;

@@ -44,7 +44,15 @@ def test_every_combination_is_run_and_checked(starfmm):
 def test_across_ranks_it_counts_the_messages(build, tmp_path):
     if "STARFMM_MPIRUN" not in os.environ:
         pytest.skip("this build has no MPI")
-    command = [os.environ["STARFMM_MPIRUN"], "-n", "2", build / "bin" / "starfmm", "bench", "--report", tmp_path / "r.json"]
+    command = [
+        os.environ["STARFMM_MPIRUN"],
+        "-n",
+        "2",
+        build / "bin" / "starfmm",
+        "bench",
+        "--report",
+        tmp_path / "r.json",
+    ]
     options = "-n 2e4 --tol 1e-3 --device cpu --sched default,heteroprio --rounds 2".split()
     subprocess.run([*command, *options], check=True, timeout=300)
     report = json.loads((tmp_path / "r.json").read_text())
@@ -81,5 +89,7 @@ def test_bad_arguments_are_refused(starfmm, arguments, cause):
 def test_the_example_names_the_quickest(build, tmp_path):
     command = [ROOT / "examples" / "block_sizes.sh", build / "bin" / "starfmm", "2e4"]
     output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
-    best = min(csv.DictReader((tmp_path / "block_sizes.csv").read_text().splitlines()), key=lambda r: float(r["seconds"]))
+    best = min(
+        csv.DictReader((tmp_path / "block_sizes.csv").read_text().splitlines()), key=lambda r: float(r["seconds"])
+    )
     assert f"quickest: {best['scheduler']} with tasks of {best['task_ms']} ms" in output

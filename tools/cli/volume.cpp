@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <cmath>
+#include <numbers>
 #include <utility>
 
 #include "tools/cli/outputs.hpp"
@@ -35,6 +36,7 @@ struct VolumeProblem {
   [[nodiscard]] Slice centres(const comm::Ranks& ranks) const {
     Slice slice{{3}, 0, cells[0] * cells[1] * cells[2]};
     const auto [first, end] = io::Part{ranks.rank(), ranks.size()}.of(slice.all_rows);
+    slice.first_row = first;
     for (std::size_t row = first; row < end; ++row) {
       const Cells place{row / cells[2] / cells[1], row / cells[2] % cells[1], row % cells[2]};
       for (int axis = 0; axis < 3; ++axis)
@@ -92,6 +94,17 @@ struct VolumeProblem {
   }
 };
 
+/// Enough of a grid's centres to stand for all, and the same for any number of ranks.
+std::vector<double> sample_of(const Slice& centres) {
+  const double share = 3e4 / static_cast<double>(centres.all_rows);
+  std::vector<double> points;
+  for (std::size_t row = 0; row < centres.table.rows(); ++row) {
+    if (std::fmod(static_cast<double>(centres.first_row + row) * std::numbers::phi, 1) < share)
+      points.insert(points.end(), &centres.table.numbers[3 * row], &centres.table.numbers[3 * row] + 3);
+  }
+  return points;
+}
+
 /// Collective.
 void compare(const comm::Ranks& ranks, const io::Table& values, const std::vector<double>& exact,
              std::size_t components, Run& run) {
@@ -135,9 +148,11 @@ void run_volume(const comm::Ranks& ranks, const VolumeArguments& arguments) {
   ranks.checkpoint();
   const Runtime runtime(arguments.runtime);
   const auto start = std::chrono::steady_clock::now();
-  VolumeSolution solution =
-      solve_volume(runtime, tools::make_kernel(problem.kernel), *problem.density, problem.options,
-                   problem.refinement, arguments.targets ? points : std::span<const double>());
+  VolumeSolution solution = solve_volume(runtime, tools::make_kernel(problem.kernel), *problem.density,
+                                         problem.options, problem.refinement,
+                                         arguments.targets ? points
+                                         : problem.known   ? std::vector<double>()
+                                                           : sample_of(targets));
   const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start;
   const Field& potential = solution.potential;
   Measurement measured;

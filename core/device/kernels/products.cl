@@ -46,7 +46,8 @@ KERNEL(group_size) spread_boxes(ARRAYS, TableArguments a) {
   const JobNumber own = job_number(a, lists, table);
   double x[8];
 #pragma unroll
-  for (int n = 0; n < 8; ++n) x[n] = own.job->boxes[0][n] < 0 ? 0 : scratch[a.staged + own.job->boxes[0][n] + own.number];
+  for (int n = 0; n < 8; ++n)
+    x[n] = own.job->boxes[0][n] < 0 ? 0 : scratch[a.staged + own.job->boxes[0][n] + own.number];
   butterfly(x);
 #pragma unroll
   for (int n = 0; n < 8; ++n) {

@@ -94,11 +94,11 @@ typedef struct {
 /// How the numbers of 2^bits boxes become a row of each of a table's eight blocks, or come from them.
 typedef struct {
   long bits, size;
-  long classes[9];             ///< where each parity starts, among the numbers sorted by it
-  long blocks[8][8];           ///< for a parity and a combination of the boxes
-  long columns[8][8];          ///< within that block
-  long starts[8], widths[8];   ///< of each block, in a row of them all
-  long maps;                   ///< in the table, in bytes: for each of three turns, the sorted numbers as ints
+  long classes[9];            ///< where each parity starts, among the numbers sorted by it
+  long blocks[8][8];          ///< for a parity and a combination of the boxes
+  long columns[8][8];         ///< within that block
+  long starts[8], widths[8];  ///< of each block, in a row of them all
+  long maps;                  ///< in the table, in bytes: for each of three turns, the sorted numbers as ints
 } TableSide;
 
 typedef struct {
