@@ -15,7 +15,7 @@ using std::numbers::pi;
 
 // Fitted so that the estimate is over the measured error, on the problems of perf/volume.py and of the tests.
 /// The far field's error, over its planned accuracy times the potential of the density's magnitude.
-constexpr double far_error = 0.012;
+constexpr double far_error = 0.02;
 /// The same over the potential of the net density, where a periodic cell's is summed in single precision.
 constexpr double single_rounding = 1e-5;
 /// A target may lie in a leaf's corner, where the error is so many times that.
