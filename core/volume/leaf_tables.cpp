@@ -157,9 +157,11 @@ std::vector<double> LeafTables::matrix_of(const Position& position) {
   // As for M2M, solving each row now is as stable as solving each leaf's check values later.
   const Solver solver(surfaces_->solver(Pass::upward, level), surfaces_->structure().blocks(),
                       surface.size());
-  workers_->for_ranges(std::ssize(matrix) / surface.size(), 128, [&](Index begin, Index end) {
-    std::vector<double> spare((end - begin) * surface.size());
-    solver.apply(&matrix[begin * surface.size()], end - begin, spare.data());
+  // The parts do not depend on the workers, since BLAS rounds otherwise for other sizes.
+  const Index part = 128 * surface.size();
+  workers_->for_each(divide_up(std::ssize(matrix), part), [&](Index n) {
+    std::vector<double> spare(std::min(part, std::ssize(matrix) - n * part));
+    solver.apply(&matrix[n * part], std::ssize(spare) / surface.size(), spare.data());
   });
   return matrix;
 }
