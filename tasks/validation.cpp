@@ -13,16 +13,6 @@
 namespace starfmm::tasks {
 namespace {
 
-void check_coordinates(std::span<const double> coordinates, const std::string& what) {
-  if (coordinates.size() % 3 != 0) {
-    throw InputError("the " + what + " have " + std::to_string(coordinates.size()) +
-                     " coordinates, which is not a multiple of 3");
-  }
-  if (coordinates.size() / 3 > 2'000'000'000)
-    throw InputError("there are more " + what + " than the limit of 2e9");
-  core::require_finite(coordinates, 3, what.c_str());
-}
-
 void validate_ranges(const Options& options) {
   if (!(options.tolerance >= 1e-12 && options.tolerance <= 1e-2)) {
     throw InputError("the tolerance is " + core::text_of(options.tolerance) +
@@ -79,11 +69,21 @@ void validate(const detail::KernelModel& kernel, const Options& options) {
     throw InputError("single precision cannot hold the numbers of the " + kernel.name + " kernel");
 }
 
+void validate_coordinates(std::span<const double> coordinates, const std::string& what) {
+  if (coordinates.size() % 3 != 0) {
+    throw InputError("the " + what + " have " + std::to_string(coordinates.size()) +
+                     " coordinates, which is not a multiple of 3");
+  }
+  if (coordinates.size() / 3 > 2'000'000'000)
+    throw InputError("there are more " + what + " than the limit of 2e9");
+  core::require_finite(coordinates, 3, what.c_str());
+}
+
 tree::PointSets checked_points(const comm::Ranks& ranks, std::span<const double> sources,
                                std::span<const double> targets) {
-  check_coordinates(sources, "sources");
+  validate_coordinates(sources, "sources");
   if (!ranks.any(!std::ranges::equal(sources, targets))) return {sources};
-  check_coordinates(targets, "targets");
+  validate_coordinates(targets, "targets");
   return {sources, targets};
 }
 

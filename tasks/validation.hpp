@@ -15,6 +15,9 @@ namespace starfmm::tasks {
 /// The options' ranges, and their fit with the kernel.
 void validate(const detail::KernelModel& kernel, const Options& options);
 
+/// That they are finite rows of x, y, z, and not too many.
+void validate_coordinates(std::span<const double> coordinates, const std::string& what);
+
 /// Collective. Targets that copy the sources on every rank are the sources.
 tree::PointSets checked_points(const comm::Ranks& ranks, std::span<const double> sources,
                                std::span<const double> targets);

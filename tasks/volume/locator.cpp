@@ -5,9 +5,9 @@
 #include <numeric>
 
 #include "core/messages.hpp"
-#include "core/point_transfer.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/domain.hpp"
+#include "tasks/validation.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -42,15 +42,8 @@ std::int64_t key_of(const core::Vec3& place) {
 
 }  // namespace
 
-void validate_points(std::span<const double> points) {
-  if (points.size() % 3 != 0)
-    throw InputError("the points have " + std::to_string(points.size()) +
-                     " coordinates, which is not a multiple of 3");
-  core::require_finite(points, 3, "points");
-}
-
 Locator::Locator(const FieldData& field, std::span<const double> points) : ranks_(field.ranks()) {
-  validate_points(points);
+  validate_coordinates(points, "points");
   const comm::Cuts cuts(ranks_, field.cells);
   struct Query {
     core::Vec3 place;

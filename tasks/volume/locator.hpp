@@ -5,9 +5,6 @@
 
 namespace starfmm::tasks {
 
-/// Throws InputError unless they are finite rows of x, y, z.
-void validate_points(std::span<const double> points);
-
 class Locator {
  public:
   /// Collective. Throws InputError for a point outside the cube.

@@ -35,7 +35,7 @@ class VolumeSolver {
 
   VolumeSolution solve() {
     hold_targets();
-    const tasks::Locator refuses_any_outside(density_, targets_);
+    static_cast<void>(tasks::Locator(density_, targets_));  // refuses any that are still outside
     resolve_waves();
     for (int passes = 1;; ++passes) {
       // The plan before holds the tables until the next has them. Their collectives know nothing of these.
@@ -63,7 +63,7 @@ class VolumeSolver {
 
  private:
   void hold_targets() {
-    tasks::validate_points(targets_);
+    tasks::validate_coordinates(targets_, "points");
     tree::Bounds bounds({targets_}, workers_);
     ranks_.reduce(std::span<double>(bounds.low), Fold::min);
     ranks_.reduce(std::span<double>(bounds.high), Fold::max);
