@@ -13,6 +13,7 @@ set(STARFMM_MPI AUTO CACHE STRING "Run across MPI ranks: ON, OFF, or AUTO if MPI
 set(STARFMM_CUDA AUTO CACHE STRING "CUDA codelets: ON, OFF, or AUTO if StarPU has CUDA and the toolkit is found")
 set(STARFMM_OPENCL AUTO CACHE STRING "OpenCL codelets: ON, OFF, or AUTO if StarPU has OpenCL and CLBlast is found")
 set(STARFMM_STARPU "" CACHE PATH "The prefix of a StarPU to use in place of the system's")
+option(STARFMM_UNITY "Compile the sources of a folder together, which takes half the time" ON)
 option(STARFMM_WERROR "Treat warnings as errors" OFF)
 option(STARFMM_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 
@@ -33,13 +34,29 @@ endfunction()
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS core/*.cpp)
 add_objects(starfmm_core ${core_sources} ${PROJECT_BINARY_DIR}/kernel_files.cpp)
 file(GLOB formula_sources core/kernels/*.cpp)
-has_vector_loops(${formula_sources} core/surface/m2l.cpp core/surface/polynomial_loops.cpp core/series/point_sums.cpp
-                 core/series/shifts.cpp)
-file(GLOB graph_sources CONFIGURE_DEPENDS tree/*.cpp codelets/*.cpp codelets/device/*.cpp comm/*.cpp tasks/*.cpp
-     tasks/*/*.cpp solvers/*.cpp solvers/*/*.cpp bindings/*.cpp bindings/c/*.cpp)
-add_objects(starfmm_graph ${graph_sources} ${backend_sources})
+list(FILTER formula_sources EXCLUDE REGEX "/(radial|user_kernel)\\.cpp$")
+has_vector_loops(
+  ${formula_sources} core/near/pair_sum.cpp core/expansions/surface/m2l.cpp core/expansions/surface/polynomial_loops.cpp
+  core/expansions/series/point_sums.cpp core/expansions/series/shifts.cpp)
+compile_together(starfmm_core)
+
+file(GLOB_RECURSE graph_sources CONFIGURE_DEPENDS tree/*.cpp tasks/planning/*.cpp tasks/graph/*.cpp tasks/volume/*.cpp
+     solvers/*.cpp)
+file(GLOB comm_sources CONFIGURE_DEPENDS comm/*.cpp)
+add_objects(starfmm_graph ${graph_sources} ${comm_sources})
+compile_together(starfmm_graph tasks solvers)
+
+# These hand work to StarPU and to the folders above, and have no loop that is hot.
+file(GLOB_RECURSE glue_sources CONFIGURE_DEPENDS tasks/*.cpp)
+list(REMOVE_ITEM glue_sources ${graph_sources})
+file(GLOB more_sources CONFIGURE_DEPENDS codelets/*.cpp codelets/*/*.cpp bindings/*.cpp bindings/c/*.cpp)
+add_objects(starfmm_glue ${glue_sources} ${more_sources} ${backend_sources})
+optimise_lightly(starfmm_glue)
+compile_together(starfmm_glue)
+
 add_library(starfmm_objects INTERFACE)
-target_sources(starfmm_objects INTERFACE $<TARGET_OBJECTS:starfmm_core> $<TARGET_OBJECTS:starfmm_graph>)
+target_sources(starfmm_objects INTERFACE $<TARGET_OBJECTS:starfmm_core> $<TARGET_OBJECTS:starfmm_graph>
+                                         $<TARGET_OBJECTS:starfmm_glue>)
 target_link_libraries(starfmm_objects INTERFACE starfmm_graph)
 if(has_cuda)
   add_cuda_kernels(starfmm_cuda_kernels starfmm_core)
@@ -51,6 +68,8 @@ add_objects(starfmm_without_mpi comm/mpi/absent.cpp)
 add_library(starfmm_transport INTERFACE)
 if(TARGET starfmm_mpi_dependencies)
   add_objects(starfmm_with_mpi comm/mpi/mpi_channel.cpp comm/mpi/mpi_ranks.cpp comm/mpi/start.cpp)
+  optimise_lightly(starfmm_with_mpi)
+  compile_together(starfmm_with_mpi)
   target_link_libraries(starfmm_with_mpi PUBLIC starfmm_mpi_dependencies)
   target_sources(starfmm_transport INTERFACE $<TARGET_OBJECTS:starfmm_with_mpi>)
   target_link_libraries(starfmm_transport INTERFACE $<LINK_ONLY:starfmm_mpi_dependencies>)

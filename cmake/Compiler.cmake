@@ -32,9 +32,48 @@ if(STARFMM_SANITIZE)
   target_link_options(starfmm_flags INTERFACE ${sanitizers})
 endif()
 
-# Marks files that compile vector loops. The checks named here put every vector in memory: a file would take many
-# minutes, and run 70 times as long. Bounds, use after free and arithmetic are still checked.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT STARFMM_SANITIZE)
+  # GCC collects its garbage from 128 MB up, which takes a tenth of its time. This makes that 700 MB.
+  target_compile_options(starfmm_flags INTERFACE $<$<COMPILE_LANGUAGE:CXX>:--param=ggc-min-heapsize=700000>)
+endif()
+
+# For a target whose speed does not matter. -O1 takes a third less time than -O3.
+function(optimise_lightly target)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
+endfunction()
+
+# compile_together(TARGET [FOLDER...]): a unity build. Most of a small file's time goes into the standard headers and
+# their templates, which are then compiled once. There is a unit for each folder named, and one for all other sources.
+# A source belongs to the first folder that holds it. Names in the unnamed namespaces of a unit must not clash.
+function(compile_together target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${STARFMM_UNITY} UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    cmake_path(ABSOLUTE_PATH source)
+    set(unit rest)
+    foreach(folder IN LISTS ARGN)
+      set(path ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
+      cmake_path(IS_PREFIX path ${source} holds)
+      if(holds)
+        string(MAKE_C_IDENTIFIER ${folder} unit)
+        break()
+      endif()
+    endforeach()
+    # A unit has one set of flags.
+    get_property(options SOURCE ${source} PROPERTY COMPILE_OPTIONS)
+    get_property(definitions SOURCE ${source} PROPERTY COMPILE_DEFINITIONS)
+    get_property(alone SOURCE ${source} PROPERTY SKIP_UNITY_BUILD_INCLUSION)
+    if(NOT options AND NOT definitions AND NOT alone)
+      set_property(SOURCE ${source} PROPERTY UNITY_GROUP ${unit})
+    endif()
+  endforeach()
+endfunction()
+
+# Marks files that compile vector loops. Each is compiled on its own, so that no other file changes what is inlined.
+# The sanitizers' checks named here put every vector in memory: a file would take many minutes, and run 70 times as
+# long. Bounds, use after free and arithmetic are still checked.
 function(has_vector_loops)
+  set_property(SOURCE ${ARGN} PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
   if(STARFMM_SANITIZE)
     set_property(SOURCE ${ARGN} APPEND PROPERTY COMPILE_OPTIONS -fno-sanitize-address-use-after-scope
                                                 -fno-sanitize=null,alignment,object-size,pointer-overflow,vptr)

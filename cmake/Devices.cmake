@@ -72,8 +72,11 @@ if(wants_cuda AND CUDAToolkit_FOUND)
   set_property(SOURCE codelets/device/cuda/cuda_backend.cpp PROPERTY COMPILE_DEFINITIONS
                                                                      STARFMM_LOWEST_CAPABILITY=${lowest})
   target_link_libraries(starfmm_dependencies INTERFACE CUDA::cudart CUDA::cublas CUDA::nvrtc)
-  list(APPEND backend_sources codelets/device/cuda/cuda_backend.cpp codelets/device/cuda/cuda_queue.cpp
-       codelets/device/cuda/nvrtc.cpp)
+  set(cuda_sources codelets/device/cuda/cuda_backend.cpp codelets/device/cuda/cuda_queue.cpp
+                   codelets/device/cuda/nvrtc.cpp)
+  list(APPEND backend_sources ${cuda_sources})
+  # tools/lint.sh needs a compile command for each.
+  set_property(SOURCE ${cuda_sources} PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
   set_property(SOURCE codelets/device/absent.cpp APPEND PROPERTY COMPILE_DEFINITIONS STARFMM_HAS_CUDA)
 else()
   report_missing(STARFMM_CUDA "the CUDA toolkit and a StarPU with CUDA: see tools/build-starpu.sh")

@@ -3,7 +3,7 @@
 
 #include <starpu.h>
 
-#include "codelets/completion.hpp"
+#include "codelets/waiting/completion.hpp"
 #include "comm/ranks.hpp"
 
 namespace starfmm::comm {

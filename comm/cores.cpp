@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "core/openmp.hpp"
+#include "core/support/openmp.hpp"
 
 namespace starfmm::comm {
 namespace {

@@ -19,7 +19,7 @@ class EssentialTreeBuilder {
  public:
   EssentialTreeBuilder(const Ranks& ranks, const Share& share, tree::Tree own, int most_readers)
       : ranks_(ranks),
-        crown_(share.crown),
+        top_tree_(share.top_tree),
         own_(std::move(own)),
         most_readers_(most_readers),
         names_(own_.boxes.size()),
@@ -27,8 +27,9 @@ class EssentialTreeBuilder {
     for (BoxId id = 1; id < std::ssize(own_.boxes); ++id) {
       const Box& box = own_.boxes[id];
       const BoxName above = names_[box.parent];
-      names_[id] = is_shared(above) ? BoxName{BoxName::in_crown, crown_[above.number].box.child(box.octant)}
-                                    : BoxName{ranks.rank(), id};
+      names_[id] = is_shared(above)
+                       ? BoxName{BoxName::in_top_tree, top_tree_[above.number].box.child(box.octant)}
+                       : BoxName{ranks.rank(), id};
     }
   }
 
@@ -74,17 +75,17 @@ class EssentialTreeBuilder {
                     .target_rows = std::move(own_.target_rows),
                     .targets_are_sources = own_.targets_are_sources};
     directory = {.rank = ranks_.rank(),
-                 .of_crown = std::vector<BoxId>(crown_.size()),
+                 .of_top_tree = std::vector<BoxId>(top_tree_.size()),
                  .of_own = std::vector<BoxId>(own_.boxes.size())};
     std::vector<BoxId> in_own;  // for each box, or -1
     const auto add = [&](Box box, BoxId parent, BoxName name, BoxId own_id) {
       const auto id = static_cast<BoxId>(tree.boxes.size());
-      const bool in_crown = name.rank == BoxName::in_crown;
-      if (in_crown) directory.of_crown[name.number] = id;
+      const bool in_top_tree = name.rank == BoxName::in_top_tree;
+      if (in_top_tree) directory.of_top_tree[name.number] = id;
       if (own_id >= 0) directory.of_own[own_id] = id;
       directory.names.push_back(name);
       directory.owners.push_back(is_shared(name) ? -1
-                                 : in_crown      ? crown_[name.number].first_rank
+                                 : in_top_tree   ? top_tree_[name.number].first_rank
                                                  : name.rank);
       in_own.push_back(own_id);
       box.parent = parent;
@@ -117,11 +118,11 @@ class EssentialTreeBuilder {
 
  private:
   [[nodiscard]] bool is_shared(BoxName name) const {
-    return name.rank == BoxName::in_crown && !crown_[name.number].box.is_leaf();
+    return name.rank == BoxName::in_top_tree && !top_tree_[name.number].box.is_leaf();
   }
 
   const Ranks& ranks_;
-  const std::vector<tree::CrownBox>& crown_;
+  const std::vector<tree::TopBox>& top_tree_;
   tree::Tree own_;
   int most_readers_;
   std::vector<BoxName> names_;  ///< of the boxes of `own_`
@@ -135,9 +136,10 @@ tree::Tree build_essential_tree(const Ranks& ranks, const Share& share, const tr
                                 int periodic_axes, const core::Workers& workers, Directory& directory,
                                 int most_readers) {
   EssentialTreeBuilder builder(
-      ranks, share, tree::build_octree(share.points(), share.crown[0].box.frame, rule, workers, share.crown),
+      ranks, share,
+      tree::build_octree(share.points(), share.top_tree[0].box.frame, rule, workers, share.top_tree),
       most_readers);
-  builder.offer(0, Surroundings(share.crown, periodic_axes));
+  builder.offer(0, Surroundings(share.top_tree, periodic_axes));
   return builder.merge(directory);
 }
 

@@ -1,4 +1,4 @@
-// The local essential tree: the crown, a rank's own boxes, and those of other ranks that lie near them.
+// The local essential tree: the top tree, a rank's own boxes, and those of other ranks that lie near them.
 #pragma once
 
 #include <compare>
@@ -10,8 +10,8 @@ namespace starfmm::comm {
 
 /// What all ranks call a box.
 struct BoxName {
-  static constexpr std::int32_t in_crown = -1;
-  std::int32_t rank = in_crown;
+  static constexpr std::int32_t in_top_tree = -1;
+  std::int32_t rank = in_top_tree;
   tree::BoxId number = 0;
 
   auto operator<=>(const BoxName&) const = default;  // NOLINT(modernize-use-nullptr): a false alarm
@@ -26,17 +26,18 @@ struct Directory {
     RankRuns readers;
   };
 
-  /// Of a box in the crown or of this rank; -1 for others.
+  /// Of a box in the top tree or of this rank; -1 for others.
   [[nodiscard]] tree::BoxId find(BoxName name) const {
-    return name.rank == BoxName::in_crown ? of_crown[name.number]
-           : name.rank == rank            ? of_own[name.number]
-                                          : -1;
+    return name.rank == BoxName::in_top_tree ? of_top_tree[name.number]
+           : name.rank == rank               ? of_own[name.number]
+                                             : -1;
   }
 
   int rank = 0;
+  bool shares_boxes = true;    ///< a box may hold the points of several ranks
   std::vector<BoxName> names;  ///< of each box
-  std::vector<int> owners;     ///< of each box; -1 above the crown's leaves
-  std::vector<tree::BoxId> of_crown;
+  std::vector<int> owners;     ///< of each box; -1 above the top tree's leaves
+  std::vector<tree::BoxId> of_top_tree;
   std::vector<tree::BoxId> of_own;
   std::vector<Wide> wide;
 };

@@ -63,19 +63,25 @@ std::vector<Ghosts::Block> fetch_sources(const Ranks& ranks, const Share& share,
     names[directory.owners[leaf]].push_back(directory.names[leaf]);
   }
   names = ranks.exchange(std::move(names));
-  Parcels<double> coordinates(ranks.size());
-  for (int peer = 0; peer < ranks.size(); ++peer) {
-    for (const BoxName name : names[peer]) {
-      const tree::Range range = tree.boxes[directory.find(name)].sources;
-      for (const Index row : std::span(tree.source_rows).subspan(range.begin, range.size()))
-        coordinates[peer].insert(coordinates[peer].end(), &share.sources[3 * row],
-                                 &share.sources[3 * row] + 3);
+  const auto fetch = [&](const std::vector<double>& all, Index width) {
+    Parcels<double> parts(ranks.size());
+    if (width == 0) return parts;
+    for (int peer = 0; peer < ranks.size(); ++peer) {
+      for (const BoxName name : names[peer]) {
+        const tree::Range range = tree.boxes[directory.find(name)].sources;
+        for (const Index row : std::span(tree.source_rows).subspan(range.begin, range.size()))
+          parts[peer].insert(parts[peer].end(), &all[width * row], &all[width * row] + width);
+      }
     }
-  }
-  coordinates = ranks.exchange(std::move(coordinates));
+    return ranks.exchange(std::move(parts));
+  };
+  Parcels<double> coordinates = fetch(share.sources, 3);
+  Parcels<double> attributes = fetch(share.attributes, share.attribute_count);
   std::vector<Ghosts::Block> blocks;
   for (int peer = 0; peer < ranks.size(); ++peer) {
-    if (!by_owner[peer].empty()) blocks.push_back({std::move(by_owner[peer]), std::move(coordinates[peer])});
+    if (!by_owner[peer].empty())
+      blocks.push_back(
+          {std::move(by_owner[peer]), std::move(coordinates[peer]), std::move(attributes[peer])});
   }
   return blocks;
 }

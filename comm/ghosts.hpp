@@ -11,6 +11,7 @@ struct Ghosts {
   struct Block {
     std::vector<tree::BoxId> leaves;  ///< in Morton order
     std::vector<double> coordinates;  ///< x, y, z of each source
+    std::vector<double> attributes;   ///< likewise a row for each
   };
 
   Ghosts() = default;

@@ -128,7 +128,7 @@ tree::Tree add_halos(const Ranks& ranks, tree::Tree own, double theta, Directory
   for (int rank = 0; rank < ranks.size(); ++rank) {
     if (rank != ranks.rank() && roots[rank].sources > 0) add_entries(rank, roots[rank], halos[rank], entries);
   }
-  directory = {.rank = ranks.rank()};
+  directory = {.rank = ranks.rank(), .shares_boxes = false};
   merge(entries, own, directory);
   own.levels.resize(ranks.reduced(std::ssize(own.levels), Fold::max));
   if (distant_count > most_readers) directory.wide.push_back({0, true, std::move(distant)});

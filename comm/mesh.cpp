@@ -56,8 +56,8 @@ bool Cuts::is_filled_by(const Cells& own) const {
   return next == firsts_[rank_ + 1];
 }
 
-Cells refine_and_balance(const Ranks& ranks, const Cells& own, const std::vector<bool>& marked,
-                         int periodic_axes) {
+Cells refine_level_restricted(const Ranks& ranks, const Cells& own, const std::vector<bool>& marked,
+                              int periodic_axes) {
   const Cuts cuts(ranks, own);
   Splits splits;
   Index depth = 0;

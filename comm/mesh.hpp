@@ -27,8 +27,8 @@ class Cuts {
 /// Splits the `marked` ones, and as few others as leave no two that touch more than one level apart. They
 /// touch by a face, an edge or a corner, and along the first `periodic_axes` across the root's faces. Each
 /// rank gets the descendants of its own.
-Cells refine_and_balance(const Ranks& ranks, const Cells& own, const std::vector<bool>& marked,
-                         int periodic_axes);
+Cells refine_level_restricted(const Ranks& ranks, const Cells& own, const std::vector<bool>& marked,
+                              int periodic_axes);
 
 /// For each of this rank's `count` leaves, its rank once all hold equally many.
 std::vector<int> even_owners(const Ranks& ranks, Index count);

@@ -9,7 +9,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "core/parallel.hpp"
+#include "core/support/parallel.hpp"
 #include "starfmm/communicator.hpp"
 
 namespace starfmm::comm {

@@ -11,33 +11,33 @@ namespace {
 
 using tree::Box;
 using tree::BoxId;
-using tree::CrownBox;
+using tree::TopBox;
 
-class CrownBuilder {
+class TopTreeBuilder {
  public:
-  CrownBuilder(const Ranks& ranks, tree::SortedSets& points, const tree::SplitRule& rule,
-               const Weights& weights)
+  TopTreeBuilder(const Ranks& ranks, tree::SortedSets& points, const tree::SplitRule& rule,
+                 const Weights& weights)
       : ranks_(ranks), points_(points), rule_(rule), weights_(weights) {}
 
-  std::vector<CrownBox> build(const core::Frame& root) {
+  std::vector<TopBox> build(const core::Frame& root) {
     const Box whole = points_.root(root);
     Tally tally = tally_of(whole);
     ranks_.reduce(std::span<Index>(tally), Fold::sum);
     total_ = tally[weight];
     add(whole, tally, rule_.count(tally[sources], tally[targets]), 0);
-    for (BoxId first = 0; first < std::ssize(crown_);) {
+    for (BoxId first = 0; first < std::ssize(top_tree_);) {
       std::vector<BoxId> cut;
-      for (; first < std::ssize(crown_); ++first) {
+      for (; first < std::ssize(top_tree_); ++first) {
         if (should_open(first)) cut.push_back(first);
       }
       if (!cut.empty()) open(cut);
     }
-    for (auto each = crown_.rbegin(); each != crown_.rend(); ++each) {
+    for (auto each = top_tree_.rbegin(); each != top_tree_.rend(); ++each) {
       if (each->box.is_leaf()) continue;
-      each->first_rank = crown_[each->box.child_ids().begin].first_rank;
-      each->last_rank = crown_[each->box.child_ids().end - 1].last_rank;
+      each->first_rank = top_tree_[each->box.child_ids().begin].first_rank;
+      each->last_rank = top_tree_[each->box.child_ids().end - 1].last_rank;
     }
-    return std::move(crown_);
+    return std::move(top_tree_);
   }
 
  private:
@@ -52,9 +52,10 @@ class CrownBuilder {
       for (Index i = range.begin; i < range.end; ++i) sum += weights[points.row(i)];
       return sum;
     };
-    return {box.sources.size(), box.targets.size(),
-            weigh(points_.sources, box.sources, weights_.sources) +
-                (points_.own_targets ? weigh(*points_.own_targets, box.targets, weights_.targets) : 0)};
+    return {
+        box.sources.size(), box.targets.size(),
+        weigh(points_.sources, box.sources, weights_.sources) +
+            (points_.separate_targets ? weigh(*points_.separate_targets, box.targets, weights_.targets) : 0)};
   }
 
   /// From a weight along the curve to ranks.
@@ -64,12 +65,12 @@ class CrownBuilder {
 
   void add(const Box& box, const Tally& tally, double expected, Index before) {
     const int rank = std::min(static_cast<int>(place_of(before + tally[weight] / 2)), ranks_.size() - 1);
-    crown_.push_back({box, tally[sources], tally[targets], expected, rank, rank});
+    top_tree_.push_back({box, tally[sources], tally[targets], expected, rank, rank});
     spans_.push_back({before, before + tally[weight]});
   }
 
   [[nodiscard]] bool should_open(BoxId id) const {
-    const CrownBox& each = crown_[id];
+    const TopBox& each = top_tree_[id];
     return std::floor(place_of(spans_[id][0]) + slack) < std::floor(place_of(spans_[id][1]) - slack) &&
            !rule_.is_small(rule_.count(each.sources, each.targets)) && each.box.level < tree::deepest_level;
   }
@@ -78,7 +79,7 @@ class CrownBuilder {
   [[nodiscard]] std::vector<bool> collapsed(const std::vector<BoxId>& boxes) const {
     std::vector<double> least;  // of each coordinate, and of its negative
     for (const BoxId id : boxes) {
-      const Box& box = crown_[id].box;
+      const Box& box = top_tree_[id].box;
       const double* place = box.has_points() ? points_.common_place(box) : nullptr;
       const double otherwise = box.has_points() ? -HUGE_VAL : HUGE_VAL;
       for (int k = 0; k < 6; ++k)
@@ -97,7 +98,7 @@ class CrownBuilder {
     std::vector<Box> children;
     std::vector<Tally> tallies;
     for (const BoxId id : boxes) {
-      for (const Box& child : points_.children(crown_[id].box)) {
+      for (const Box& child : points_.children(top_tree_[id].box)) {
         children.push_back(child);
         tallies.push_back(tally_of(child));
       }
@@ -106,18 +107,19 @@ class CrownBuilder {
 
     for (std::size_t n = 0; n < boxes.size(); ++n) {
       const BoxId id = boxes[n];
-      const int level = crown_[id].box.level;
+      const int level = top_tree_[id].box.level;
       const std::span of_children(&tallies[8 * n], 8);
       std::array<double, 8> counts{};
       for (int octant = 0; octant < 8; ++octant)
         counts[octant] = rule_.count(of_children[octant][sources], of_children[octant][targets]);
-      if ((coincide[n] && !rule_.touches_itself(level)) || !rule_.splits(level, counts, crown_[id].expected))
+      if ((coincide[n] && !rule_.touches_itself(level)) ||
+          !rule_.splits(level, counts, top_tree_[id].expected))
         continue;
-      crown_[id].box.first_child = static_cast<BoxId>(crown_.size());
+      top_tree_[id].box.first_child = static_cast<BoxId>(top_tree_.size());
       Index before = spans_[id][0];
       for (int octant = 0; octant < 8; ++octant) {
         if (of_children[octant][sources] + of_children[octant][targets] == 0) continue;
-        crown_[id].box.children |= 1U << octant;
+        top_tree_[id].box.children |= 1U << octant;
         add(children[8 * n + octant], of_children[octant], counts[octant], before);
         before += of_children[octant][weight];
       }
@@ -129,20 +131,20 @@ class CrownBuilder {
   const tree::SplitRule& rule_;
   const Weights& weights_;
   Index total_ = 0;
-  std::vector<CrownBox> crown_;
+  std::vector<TopBox> top_tree_;
   std::vector<std::array<Index, 2>> spans_;  ///< the weight before each box, and up to its end
 };
 
-/// The rows in each of the crown's leaves go to its owner.
-Parcels<std::int32_t> rows_by_owner(int ranks, const std::vector<CrownBox>& crown, tree::Range Box::*range,
+/// The rows in each of the top tree's leaves go to its owner.
+Parcels<std::int32_t> rows_by_owner(int ranks, const std::vector<TopBox>& top_tree, tree::Range Box::*range,
                                     const tree::SortedPoints& points) {
   Parcels<std::int32_t> rows(ranks);
-  std::vector<const CrownBox*> leaves;
-  for (const CrownBox& each : crown) {
+  std::vector<const TopBox*> leaves;
+  for (const TopBox& each : top_tree) {
     if (each.box.is_leaf() && !(each.box.*range).empty()) leaves.push_back(&each);
   }
-  std::ranges::sort(leaves, {}, [&](const CrownBox* leaf) { return (leaf->box.*range).begin; });
-  for (const CrownBox* leaf : leaves) {
+  std::ranges::sort(leaves, {}, [&](const TopBox* leaf) { return (leaf->box.*range).begin; });
+  for (const TopBox* leaf : leaves) {
     for (Index i = (leaf->box.*range).begin; i < (leaf->box.*range).end; ++i)
       rows[leaf->first_rank].push_back(points.row(i));
   }
@@ -155,16 +157,22 @@ Parcels<std::int32_t> rows_by_owner(int ranks, const std::vector<int>& owners) {
   return rows;
 }
 
+/// Sends each rank its `rows` of an array.
+Parcels<double> send_rows(const Ranks& ranks, const Parcels<std::int32_t>& rows, std::span<const double> all,
+                          Index width) {
+  Parcels<double> parts(ranks.size());
+  for (int rank = 0; rank < ranks.size(); ++rank) {
+    parts[rank].reserve(width * rows[rank].size());
+    for (const Index row : rows[rank])
+      parts[rank].insert(parts[rank].end(), &all[width * row], &all[width * row] + width);
+  }
+  return ranks.exchange(std::move(parts));
+}
+
 Route send_points(const Ranks& ranks, Parcels<std::int32_t> rows, std::span<const double> points,
                   std::vector<double>& owned) {
   Route route{std::move(rows), {0}};
-  Parcels<double> coordinates(ranks.size());
-  for (int rank = 0; rank < ranks.size(); ++rank) {
-    coordinates[rank].reserve(3 * route.rows[rank].size());
-    for (const Index row : route.rows[rank])
-      coordinates[rank].insert(coordinates[rank].end(), &points[3 * row], &points[3 * row] + 3);
-  }
-  coordinates = ranks.exchange(std::move(coordinates));
+  const Parcels<double> coordinates = send_rows(ranks, route.rows, points, 3);
   for (const std::vector<double>& part : coordinates)
     route.starts.push_back(route.starts.back() + std::ssize(part) / 3);
   if (route.starts.back() > 2'000'000'000)
@@ -213,21 +221,31 @@ std::vector<Index> Route::send_back(const Ranks& ranks, std::span<const Index> n
 
 Share::Share(const Ranks& ranks, const tree::PointSets& given, const core::Frame& root,
              const tree::SplitRule& rule, const Weights& weights, const core::Workers& workers)
-    : rank(ranks.rank()), own_targets(given.targets.has_value()) {
+    : rank(ranks.rank()), separate_targets(given.targets.has_value()) {
   tree::SortedSets sorted(given, root, workers);
-  crown = CrownBuilder(ranks, sorted, rule, weights).build(root);
-  routes[0] = send_points(ranks, rows_by_owner(ranks.size(), crown, &Box::sources, sorted.sources),
+  top_tree = TopTreeBuilder(ranks, sorted, rule, weights).build(root);
+  routes[0] = send_points(ranks, rows_by_owner(ranks.size(), top_tree, &Box::sources, sorted.sources),
                           given.sources, sources);
-  if (!own_targets) return;
-  routes[1] = send_points(ranks, rows_by_owner(ranks.size(), crown, &Box::targets, *sorted.own_targets),
-                          *given.targets, targets);
+  send_attributes(ranks, given.attributes);
+  if (!separate_targets) return;
+  routes[1] =
+      send_points(ranks, rows_by_owner(ranks.size(), top_tree, &Box::targets, *sorted.separate_targets),
+                  *given.targets, targets);
 }
 
 Share::Share(const Ranks& ranks, const tree::PointSets& given, const std::array<std::vector<int>, 2>& owners)
-    : rank(ranks.rank()), own_targets(given.targets.has_value()) {
+    : rank(ranks.rank()), separate_targets(given.targets.has_value()) {
   routes[0] = send_points(ranks, rows_by_owner(ranks.size(), owners[0]), given.sources, sources);
-  if (own_targets)
+  send_attributes(ranks, given.attributes);
+  if (separate_targets)
     routes[1] = send_points(ranks, rows_by_owner(ranks.size(), owners[1]), *given.targets, targets);
+}
+
+void Share::send_attributes(const Ranks& ranks, const tree::Attributes& given) {
+  attribute_count = given.count;
+  if (given.count == 0) return;
+  for (const std::vector<double>& part : send_rows(ranks, routes[0].rows, given.rows, given.count))
+    attributes.insert(attributes.end(), part.begin(), part.end());
 }
 
 }  // namespace starfmm::comm

@@ -37,33 +37,41 @@ struct Route {
 };
 
 struct Share {
-  /// Collective. In runs along the Morton curve. The points are sorted where they are, and the crown is
+  /// Collective. In runs along the Morton curve. The points are sorted where they are, and the top tree is
   /// refined where a cut falls, by the counts of all ranks. Then each point moves once. The tree is the one
   /// that a single rank would build.
   Share(const Ranks& ranks, const tree::PointSets& given, const core::Frame& root,
         const tree::SplitRule& rule, const Weights& weights, const core::Workers& workers);
   /// Collective. Each of the caller's points goes to the rank named for it, as `bisect` does. There is no
-  /// crown.
+  /// top tree.
   Share(const Ranks& ranks, const tree::PointSets& given, const std::array<std::vector<int>, 2>& owners);
 
   /// Those that this rank owns.
   [[nodiscard]] tree::PointSets points() const {
-    return own_targets ? tree::PointSets{sources, targets} : tree::PointSets{sources};
+    tree::PointSets owned{.sources = sources, .attributes = {attribute_count, attributes}};
+    if (separate_targets) owned.targets = targets;
+    return owned;
   }
   /// Keeps only the routes.
   void forget_points() {
-    crown = std::vector<tree::CrownBox>();
+    top_tree = std::vector<tree::TopBox>();
     sources = std::vector<double>();
     targets = std::vector<double>();
+    attributes = std::vector<double>();
   }
-  [[nodiscard]] const Route& target_route() const { return routes[own_targets ? 1 : 0]; }
+  [[nodiscard]] const Route& target_route() const { return routes[separate_targets ? 1 : 0]; }
 
   int rank;
-  bool own_targets;
-  std::vector<tree::CrownBox> crown;
+  bool separate_targets;
+  std::vector<tree::TopBox> top_tree;
   std::vector<double> sources;
   std::vector<double> targets;
+  int attribute_count = 0;
+  std::vector<double> attributes;
   std::array<Route, 2> routes;  ///< of the sources, and of targets that are not the sources
+
+ private:
+  void send_attributes(const Ranks& ranks, const tree::Attributes& given);
 };
 
 }  // namespace starfmm::comm

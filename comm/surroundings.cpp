@@ -6,7 +6,7 @@ namespace starfmm::comm {
 
 using core::Direction;
 
-Surroundings::Surroundings(std::span<const tree::CrownBox> crown, int periodic_axes) : crown_(crown) {
+Surroundings::Surroundings(std::span<const tree::TopBox> top_tree, int periodic_axes) : top_tree_(top_tree) {
   for (int direction = 0; direction < Direction::count; ++direction) {
     for (int axis = periodic_axes; axis < 3; ++axis) {
       if (Direction::step(direction, axis) != 0) boxes_[direction] = -1;
@@ -26,7 +26,7 @@ Surroundings Surroundings::child(int octant) const {
     }
     const tree::BoxId above = boxes_[Direction::of(of_parent[0], of_parent[1], of_parent[2])];
     result.boxes_[direction] =
-        above < 0 || crown_[above].box.is_leaf() ? above : crown_[above].box.child(its_octant);
+        above < 0 || top_tree_[above].box.is_leaf() ? above : top_tree_[above].box.child(its_octant);
   }
   return result;
 }
@@ -34,7 +34,8 @@ Surroundings Surroundings::child(int octant) const {
 RankRuns Surroundings::ranks() const {
   RankRuns runs;
   for (const tree::BoxId id : boxes_) {
-    if (id >= 0 && crown_[id].targets > 0) runs.push_back({crown_[id].first_rank, crown_[id].last_rank + 1});
+    if (id >= 0 && top_tree_[id].targets > 0)
+      runs.push_back({top_tree_[id].first_rank, top_tree_[id].last_rank + 1});
   }
   std::ranges::sort(runs, {}, &tree::Range::begin);
   RankRuns merged;

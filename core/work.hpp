@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "core/frame.hpp"
-#include "core/parallel.hpp"
+#include "core/support/parallel.hpp"
 
 namespace starfmm::core {
 
@@ -18,8 +18,8 @@ using Bytes = std::span<const std::byte>;
 /// The arrays of one task. A record's "slot" is an index into `inputs`.
 ///
 /// The arrays of a block of n points are rows of n numbers: three of coordinates, one for each density,
-/// one for each value. After the densities comes the largest magnitude in each of their rows.
-/// The array of a block of boxes is one expansion after another.
+/// one for each attribute, one for each value. After the densities comes the largest magnitude in each of
+/// their rows. The array of a block of boxes is one expansion after another.
 struct Operands {
   std::span<double> output;
   Bytes work;
@@ -34,6 +34,7 @@ struct Run {
   std::int32_t densities = -1;
   std::int32_t first = 0;
   std::int32_t count = 0;
+  std::int32_t attributes = -1;  ///< their slot, if the sources have any
 
   /// Takes `next` in if it carries straight on from this run.
   bool absorb(const Run& next) {

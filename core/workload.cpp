@@ -2,6 +2,7 @@
 
 #include <sstream>
 
+#include "starfmm/detail/interaction.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::core {

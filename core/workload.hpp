@@ -1,7 +1,9 @@
 // The size of a task, for performance models and traces.
 #pragma once
 
-#include "starfmm/detail/interaction.hpp"
+namespace starfmm::detail {
+class Interaction;
+}
 
 namespace starfmm::core {
 

@@ -6,9 +6,14 @@ target_link_libraries(perf_operators PRIVATE starfmm_objects starfmm_transport s
 
 add_executable(perf_accuracy accuracy.cpp)
 target_link_libraries(perf_accuracy PRIVATE starfmm starfmm_toolkit CLI11::CLI11)
+optimise_lightly(perf_accuracy)
 
 add_executable(perf_limits limits.cpp)
 target_link_libraries(perf_limits PRIVATE starfmm_objects starfmm_transport starfmm_toolkit)
+
+add_executable(perf_costs costs.cpp)
+target_link_libraries(perf_costs PRIVATE starfmm_objects starfmm_transport starfmm_toolkit)
+optimise_lightly(perf_costs)
 
 add_executable(perf_small small.cpp)
 target_link_libraries(perf_small PRIVATE starfmm starfmm_toolkit)
@@ -17,6 +22,7 @@ if(TARGET starfmm_mpi_dependencies)
   add_executable(perf_overlap overlap.cpp)
   target_link_libraries(perf_overlap PRIVATE starfmm starfmm_toolkit CLI11::CLI11 starfmm_dependencies
                                              starfmm_mpi_dependencies ${CMAKE_DL_LIBS})
+  optimise_lightly(perf_overlap)
   set_target_properties(perf_overlap PROPERTIES ENABLE_EXPORTS ON)
 endif()
 

@@ -1,5 +1,5 @@
 // Measures the fewest digits that each order, or each tolerance, reaches on inputs chosen to be hard. The
-// table in core/surface/orders.cpp and the allowance in order_search.cpp are read off its output.
+// table in core/expansions/surface/orders.cpp and the allowance in order_search.cpp are read off its output.
 #include <fmt/core.h>
 
 #include <CLI/CLI.hpp>

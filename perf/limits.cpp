@@ -8,12 +8,12 @@
 #include <cstring>
 #include <map>
 
-#include "core/instruction_set.hpp"
-#include "core/stopwatch.hpp"
+#include "core/support/instruction_set.hpp"
+#include "core/support/stopwatch.hpp"
 #include "core/workload.hpp"
 #include "starfmm/detail/rsqrt.hpp"
 #include "starfmm/starfmm.hpp"
-#include "tasks/parameters.hpp"
+#include "tasks/planning/octree/octree_stages.hpp"
 #include "tools/distributions.hpp"
 
 namespace {
@@ -108,7 +108,9 @@ void print_row(const Runtime& runtime, const char* distribution, double toleranc
   Plan plan(runtime, Laplace{}, tools::generate_points(distribution, count, random), options);
   std::map<std::string, Tally> tallies = tally(plan, tools::generate_densities(count, false, random));
   const detail::KernelModel kernel = Kernel(Laplace{}).definition().model({});
-  const tasks::Parameters chosen = tasks::choose_parameters(kernel, options, {count, count});
+  core::ProbeRecord probes;
+  const tasks::Parameters chosen =
+      tasks::guess_parameters({comm::Ranks(), core::Workers(), kernel, options, probes}, {count, count});
   const bool single = chosen.far.single;
 
   const auto limit = [&](const std::string& name) {

@@ -1,43 +1,32 @@
 // Each operator on one core, on the tasks of a real graph; and the pruned transform beside a full FFT.
 #include <benchmark/benchmark.h>
 
-#include "core/blas.hpp"
-#include "core/fft.hpp"
-#include "core/instruction_set.hpp"
-#include "core/surface/pruned_transform.hpp"
-#include "core/surface/surface_expansion.hpp"
+#include "core/expansions/surface/pruned_transform.hpp"
+#include "core/expansions/surface/surface_expansion.hpp"
+#include "core/support/blas.hpp"
+#include "core/support/fft.hpp"
+#include "core/support/instruction_set.hpp"
 #include "starfmm/kernels.hpp"
-#include "tasks/graph_builder.hpp"
-#include "tasks/parameters.hpp"
+#include "tasks/graph/build_graph.hpp"
+#include "tasks/planning/stages.hpp"
 #include "tools/distributions.hpp"
 
 namespace {
 
 using namespace starfmm;
 using core::Index;
-using core::Operator;
+using core::Op;
 
 /// The graph of 120,000 points, with plain arrays in place of StarPU's.
 class Bench {
  public:
   Bench(const char* distribution, int order)
       : points_(tools::generate_points(distribution, count, random_)),
-        chosen_(tasks::choose_parameters(kernel_, {.tolerance = 1e-2, .order = order, .leaf_size = 400},
-                                         {count, count})),
-        near_field_(kernel_.direct, chosen_.near, 1) {
-    const core::Frame root = tree::enclosing_cube({points_}, serial_);
-    tasks::Partition partition{tree::build_octree({points_}, root, chosen_.split, serial_)};
-    partition.lists = tree::build_lists(partition.tree, chosen_.split.costs);
-    partition.blocks =
-        tree::cut_blocks(partition.tree, partition.lists, chosen_.split.costs, {.nanoseconds = 1e9});
-    near_interactions = static_cast<double>(partition.blocks.near_interactions);
-    expansion_.emplace(core::SurfaceTables(kernel_, {}, serial_),
-                       core::SurfaceSettings{.levels = std::vector(partition.tree.depth() + 1, chosen_.far),
-                                             .isa = chosen_.near.isa,
-                                             .polynomials = !chosen_.far.single});
-    const codelets::Operators operators{&near_field_, &*expansion_};
-    graph_ = tasks::build_graph(partition, {points_}, operators, serial_, coordinates_);
-    tasks::attach_tables(graph_, operators);
+        data_(plan(order)),
+        operators_(data_.operators) {
+    near_interactions = static_cast<double>(data_.partition.blocks.near_interactions);
+    graph_ = tasks::build_graph(data_.partition, {points_}, data_.operators, serial_, coordinates_);
+    tasks::attach_tables(graph_, operators_);
     scratch_ = core::Memory(graph_.scratch_bytes);
     for (const tasks::Buffer& buffer : graph_.buffers)
       arrays_.emplace_back(buffer.constant == nullptr ? buffer.bytes / 8 : 0);
@@ -46,7 +35,7 @@ class Bench {
     for (const tasks::Task& task : graph_.tasks) run(task);
   }
 
-  void run_all(Operator op) {
+  void run_all(Op op) {
     for (const tasks::Task& task : graph_.tasks) {
       if (task.op == op) run(task);
     }
@@ -56,6 +45,16 @@ class Bench {
 
  private:
   static constexpr std::size_t count = 120000;
+
+  [[nodiscard]] tasks::PlanData plan(int order) const {
+    const Options options{.tolerance = 1e-2,
+                          .method = Method::kifmm,
+                          .order = order,
+                          .leaf_size = 400,
+                          .task_milliseconds = 1000};
+    core::ProbeRecord probes;
+    return tasks::plan_points({comm::Ranks(), serial_, kernel_, options, probes}, {points_});
+  }
 
   void run(const tasks::Task& task) {
     std::vector<core::Bytes> tables;
@@ -69,10 +68,9 @@ class Bench {
                            : std::span(reinterpret_cast<const double*>(buffer.constant), buffer.bytes / 8));
     }
     // L2L works in place, so that its numbers would grow from one round to the next.
-    if (task.op == Operator::l2l) std::ranges::fill(arrays_[task.output], 1.0);
-    codelets::apply({&near_field_, &*expansion_}, task.op, task.level,
-                    {arrays_[task.output], task.work, tables, inputs,
-                     std::span(scratch_.as<std::byte>(), scratch_.size())});
+    if (task.op == Op::l2l) std::ranges::fill(arrays_[task.output], 1.0);
+    operators_[task.op].run_on_cpu(task.level, {arrays_[task.output], task.work, tables, inputs,
+                                                std::span(scratch_.as<std::byte>(), scratch_.size())});
   }
 
   core::SingleThreadedBlas blas_;
@@ -80,9 +78,8 @@ class Bench {
   tools::Random random_{1};
   std::vector<double> points_;
   detail::KernelModel kernel_ = Kernel(Laplace{}).definition().model({});
-  tasks::Parameters chosen_;
-  core::NearField near_field_;
-  std::optional<core::SurfaceExpansion> expansion_;
+  tasks::PlanData data_;
+  codelets::Operators operators_;
   core::Memory coordinates_;
   core::Memory scratch_;
   tasks::Graph graph_;
@@ -90,10 +87,10 @@ class Bench {
 };
 
 /// Orders up to 6 run in single precision.
-void time_operator(benchmark::State& state, Operator op, const char* distribution) {
+void time_operator(benchmark::State& state, Op op, const char* distribution) {
   Bench bench(distribution, static_cast<int>(state.range(0)));
   for ([[maybe_unused]] auto round : state) bench.run_all(op);
-  if (op == Operator::near)
+  if (op == Op::near)
     state.counters["interactions"] = {bench.near_interactions, benchmark::Counter::kIsIterationInvariantRate};
 }
 
@@ -102,15 +99,15 @@ void orders(benchmark::internal::Benchmark* benchmark) {
 }
 
 // The cube's tree is uniform, so only the ellipsoid has W and X entries.
-BENCHMARK_CAPTURE(time_operator, s2m, Operator::s2m, "cube")->Apply(orders);
-BENCHMARK_CAPTURE(time_operator, m2m, Operator::m2m, "cube")->Apply(orders);
-BENCHMARK_CAPTURE(time_operator, m2l, Operator::m2l, "cube")->Apply(orders);
-BENCHMARK_CAPTURE(time_operator, m2l_surface, Operator::m2l, "ellipsoid")->Apply(orders);
-BENCHMARK_CAPTURE(time_operator, s2l, Operator::s2l, "ellipsoid")->Apply(orders);
-BENCHMARK_CAPTURE(time_operator, l2l, Operator::l2l, "cube")->Apply(orders);
-BENCHMARK_CAPTURE(time_operator, l2t, Operator::l2t, "cube")->Apply(orders);
-BENCHMARK_CAPTURE(time_operator, m2t, Operator::m2t, "ellipsoid")->Apply(orders);
-BENCHMARK_CAPTURE(time_operator, near, Operator::near, "cube")->Apply(orders);
+BENCHMARK_CAPTURE(time_operator, s2m, Op::s2m, "cube")->Apply(orders);
+BENCHMARK_CAPTURE(time_operator, m2m, Op::m2m, "cube")->Apply(orders);
+BENCHMARK_CAPTURE(time_operator, m2l, Op::m2l, "cube")->Apply(orders);
+BENCHMARK_CAPTURE(time_operator, m2l_surface, Op::m2l, "ellipsoid")->Apply(orders);
+BENCHMARK_CAPTURE(time_operator, s2l, Op::s2l, "ellipsoid")->Apply(orders);
+BENCHMARK_CAPTURE(time_operator, l2l, Op::l2l, "cube")->Apply(orders);
+BENCHMARK_CAPTURE(time_operator, l2t, Op::l2t, "cube")->Apply(orders);
+BENCHMARK_CAPTURE(time_operator, m2t, Op::m2t, "ellipsoid")->Apply(orders);
+BENCHMARK_CAPTURE(time_operator, near, Op::near, "cube")->Apply(orders);
 
 /// One box's whole spectrum in double precision, from the cache.
 void pruned_transform(benchmark::State& state) {

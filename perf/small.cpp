@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/stopwatch.hpp"
+#include "core/support/stopwatch.hpp"
 #include "starfmm/starfmm.hpp"
 #include "tools/distributions.hpp"
 

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <utility>
 
-#include "core/messages.hpp"
-#include "core/point_transfer.hpp"
+#include "core/support/messages.hpp"
+#include "core/transfers/point_transfer.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::solvers {

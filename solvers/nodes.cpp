@@ -4,7 +4,7 @@
 #include <array>
 #include <optional>
 
-#include "core/messages.hpp"
+#include "core/support/messages.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::solvers {

@@ -1,12 +1,12 @@
 // The public solves, and the operators that need no state of their own.
 #include <algorithm>
 
-#include "core/messages.hpp"
-#include "core/point_transfer.hpp"
+#include "core/support/messages.hpp"
+#include "core/transfers/point_transfer.hpp"
 #include "solvers/krylov.hpp"
 #include "starfmm/error.hpp"
 #include "starfmm/preconditioner.hpp"
-#include "tasks/session.hpp"
+#include "tasks/runtime/session.hpp"
 
 namespace starfmm {
 namespace {

@@ -3,14 +3,14 @@
 #include <algorithm>
 #include <mutex>
 
-#include "core/point_transfer.hpp"
-#include "core/stopwatch.hpp"
+#include "core/support/stopwatch.hpp"
+#include "core/transfers/point_transfer.hpp"
 #include "solvers/boundary/boundary_solver.hpp"
 #include "solvers/boundary/coupling.hpp"
 #include "solvers/boundary/fitting.hpp"
 #include "solvers/relaxation.hpp"
 #include "starfmm/error.hpp"
-#include "tasks/validation.hpp"
+#include "tasks/planning/inputs/validation.hpp"
 
 namespace starfmm {
 namespace solvers {

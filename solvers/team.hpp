@@ -1,9 +1,9 @@
 // The ranks and the workers of one solver object.
 #pragma once
 
-#include "codelets/completion.hpp"
+#include "codelets/waiting/completion.hpp"
 #include "comm/ranks.hpp"
-#include "tasks/scheduling/context.hpp"
+#include "tasks/runtime/context.hpp"
 
 namespace starfmm::solvers {
 

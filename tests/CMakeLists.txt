@@ -13,6 +13,8 @@ target_compile_options(starfmm_tests PRIVATE -O0)
 # This one checks the accuracy that needs multiplies and adds to be fused.
 set_source_files_properties(core/elementary_test.cpp PROPERTIES COMPILE_OPTIONS -O2)
 has_vector_loops(support/user_kernels.cpp support/counting.cpp tasks/user_kernel_test.cpp core/elementary_test.cpp)
+compile_together(starfmm_test_support)
+compile_together(starfmm_tests)
 # The tests share operators through a cache of their own.
 set(cache STARFMM_CACHE_DIR=${CMAKE_CURRENT_BINARY_DIR}/cache)
 set(own_cache ${cache})

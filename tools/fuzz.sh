@@ -15,7 +15,7 @@ folder=build-fuzz
 mkdir -p "$folder"
 clang++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS \
   -I. -Iinclude tests/fuzz/target.cpp tools/io/{delimited,header,matrix_market,npy,obj,pqr,text}.cpp \
-  core/output_file.cpp -lfmt -o "$folder/target"
+  core/support/output_file.cpp -lfmt -o "$folder/target"
 for reader in "${readers[@]}"; do
   mkdir -p "$folder/$reader"
   echo "$reader: see $folder/$reader.log"

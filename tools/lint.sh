@@ -7,11 +7,11 @@ cd "$root"
 
 install_packages "${build_packages[@]}" "${test_packages[@]}" "${lint_packages[@]}"
 
-# A folder of its own, so that the tools see every target whatever build/ is set to.
+# A folder of its own, so that the tools see every target whatever build/ is set to, and each source alone.
 folder=build-lint
 python=$(python_for_bindings)
 configure "$folder" -DSTARFMM_BUILD_TESTS=ON -DSTARFMM_BUILD_PERF=ON -DSTARFMM_BUILD_PYTHON=ON \
-  -DPython_EXECUTABLE="$python"
+  -DSTARFMM_UNITY=OFF -DPython_EXECUTABLE="$python"
 # This clang-tidy skips the system's headers, and so takes half the time of Debian's.
 if [[ ! -x $folder/venv/bin/clang-tidy ]]; then
   python3 -m venv "$folder/venv"
@@ -40,7 +40,8 @@ check '\.sh$|^\.ci/run$' shellcheck --external-sources
 check '\.pyi?$' "$folder/venv/bin/ruff" check --quiet
 check '\.pyi?$' "$folder/venv/bin/ruff" format --check --quiet
 check '^(?!tests/).*\.pyi?$' "$folder/venv/bin/mypy" --no-error-summary
-tidy=(-n 1 -P "$(build_jobs)" "$folder/venv/bin/clang-tidy" --quiet --extra-arg=-Wno-unknown-warning-option)
+tidy=(-n 1 -P "$(build_jobs)" "$folder/venv/bin/clang-tidy" --quiet --extra-arg=-Wno-unknown-warning-option
+  --extra-arg=-Wno-unused-command-line-argument)
 check '^(?!.*/cuda/).*\.c(pp)?$' "${tidy[@]}" -p "$folder"
 # Only the build of tools/test-gpu.sh knows how to compile these.
 if [[ -f build-cuda/compile_commands.json ]]; then

@@ -8,7 +8,7 @@ cd "$root"
 install_packages "${build_packages[@]}"
 choose_starpu
 configure build "${starpu[@]}"
-cmake --build build --parallel "$(build_jobs)" --target starfmm_command
+cmake --build build --parallel "$(build_jobs)" --target starfmm starfmm_command
 
 set -x
 build/bin/starfmm generate plummer -n 1000000 -o build/cluster.npy

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/memory.hpp"
+#include "core/support/memory.hpp"
 
 namespace starfmm::tree {
 namespace {

@@ -10,11 +10,9 @@ namespace starfmm::tree {
 namespace {
 
 constexpr double shortest_task = 1e5;
-constexpr double longest_task = 8e6;
-constexpr double longest_device_task = 64e6;  ///< in a core's time, like the others
 constexpr double tasks_per_worker = 24;
 /// In an octree, an M2L task transforms all the boxes around its own, and reads all the kernel's spectra. So
-/// it is made as long as balance allows, up to a number of boxes that bounds its scratch space.
+/// it is made as long as the workers' shares allow, up to a number of boxes that bounds its scratch space.
 constexpr double m2l_tasks_per_worker = 8;
 constexpr int most_m2l_boxes = 512;
 
@@ -67,13 +65,12 @@ BoxBlocks cut_levels(const Tree& tree, const std::vector<double>& costs, double 
 Blocks cut_blocks(const Tree& tree, const Lists& lists, const CostModel& costs, BlockSize size) {
   const BoxCosts box_costs(tree, lists, costs);
   const double per_worker = box_costs.total() / size.workers;
-  const double usual = std::clamp(per_worker / tasks_per_worker, shortest_task,
-                                  size.for_device ? longest_device_task : longest_task);
+  const double usual = std::clamp(per_worker / tasks_per_worker, shortest_task, size.longest);
   const double task = size.nanoseconds > 0
                           ? size.nanoseconds
                           : std::max(usual, std::min(size.least, per_worker / m2l_tasks_per_worker));
   const double m2l_task =
-      size.nanoseconds > 0 || tree.is_balanced() ? task : std::max(task, per_worker / m2l_tasks_per_worker);
+      size.nanoseconds > 0 || lists.by_pairs ? task : std::max(task, per_worker / m2l_tasks_per_worker);
 
   Blocks blocks{.leaf_block_of = std::vector<std::int32_t>(tree.boxes.size(), -1),
                 .multipoles = cut_levels(tree, box_costs.upward, task, 0),

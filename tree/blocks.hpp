@@ -35,8 +35,8 @@ struct Blocks {
 struct BlockSize {
   double nanoseconds = 0;  ///< of a task; 0 chooses, so that every worker gets many
   int workers = 1;
-  bool for_device = false;  ///< which needs more work than a core to be filled
-  double least = 0;         ///< nanoseconds, for tasks that have much to read whatever their size
+  double longest = 8e6;  ///< nanoseconds, unless `least` is more
+  double least = 0;      ///< nanoseconds, for tasks that have much to read whatever their size
 };
 
 Blocks cut_blocks(const Tree& tree, const Lists& lists, const CostModel& costs, BlockSize size);

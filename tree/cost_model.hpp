@@ -17,6 +17,8 @@ struct CostModel {
   std::array<double, 3> far_powers{};
   double s2m_share = 1;  ///< of `source_to_box`, for a point within the box
   double l2t_share = 1;  ///< of `box_to_target`, likewise
+  /// A W or X entry may go to the near field, where that is cheaper.
+  bool direct_shortcuts = true;
 
   [[nodiscard]] double series_pair(int order) const {
     return far_pair +
@@ -26,10 +28,11 @@ struct CostModel {
   /// Whether M2T is quicker than direct sums with a box's sources, and S2L than those with its targets.
   /// Direct sums that are mutual replace both.
   [[nodiscard]] bool prefers_m2t(double sources, bool mutual) const {
-    return sources * near_pair > (mutual ? (box_to_target + source_to_box) / 2 : box_to_target);
+    return !direct_shortcuts ||
+           sources * near_pair > (mutual ? (box_to_target + source_to_box) / 2 : box_to_target);
   }
   [[nodiscard]] bool prefers_s2l(double sources, double targets, bool mutual) const {
-    return mutual ? prefers_m2t(sources, true) : targets * near_pair > source_to_box;
+    return mutual ? prefers_m2t(sources, true) : !direct_shortcuts || targets * near_pair > source_to_box;
   }
 
   /// Whether a box is cheaper split, given the points in each octant. The octants in use tell whether

@@ -79,6 +79,7 @@ struct Lists {
   LinkTable m2t;  ///< W
   LinkTable s2l;  ///< X
   bool mutual = false;
+  bool by_pairs = false;    ///< boxes meet through `m2l`, and not by families through `far`
   bool far_images = false;  ///< the root's expansions carry the periodic images that do not touch it
   /// The boxes whose expansions are read, and so must be made. A multipole stands for this rank's sources in
   /// its box. The other ranks' sources there have a remote one.

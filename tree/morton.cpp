@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/memory.hpp"
+#include "core/support/memory.hpp"
 
 namespace starfmm::tree {
 namespace {

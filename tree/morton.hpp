@@ -5,7 +5,7 @@
 #include <span>
 
 #include "core/frame.hpp"
-#include "core/parallel.hpp"
+#include "core/support/parallel.hpp"
 
 namespace starfmm::tree {
 

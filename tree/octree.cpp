@@ -11,16 +11,16 @@ namespace {
 class OctreeBuilder {
  public:
   OctreeBuilder(const PointSets& points, const core::Frame& root, const SplitRule& rule,
-                const core::Workers& workers, std::span<const CrownBox> crown)
-      : rule_(rule), crown_(crown), points_(points, root, workers) {
+                const core::Workers& workers, std::span<const TopBox> top_tree)
+      : rule_(rule), top_tree_(top_tree), points_(points, root, workers) {
     tree_.targets_are_sources = !points.targets;
     const Box box = points_.root(root);
-    add(box, count_of(box), crown.empty() ? nullptr : crown.data());
+    add(box, count_of(box), top_tree.empty() ? nullptr : top_tree.data());
   }
 
   Tree build() {
     for (BoxId box = 0; box < std::ssize(tree_.boxes); ++box) {
-      const CrownBox* known = notes_[box].in_crown;
+      const TopBox* known = notes_[box].in_top_tree;
       if (known != nullptr && !known->box.is_leaf()) {
         follow(box, *known);
       } else {
@@ -29,31 +29,31 @@ class OctreeBuilder {
     }
     tree_.list_boxes();
     tree_.source_rows = points_.sources.rows();
-    if (points_.own_targets) tree_.target_rows = points_.own_targets->rows();
+    if (points_.separate_targets) tree_.target_rows = points_.separate_targets->rows();
     return std::move(tree_);
   }
 
  private:
   struct Note {
     double expected;  ///< the smoothed count
-    const CrownBox* in_crown;
+    const TopBox* in_top_tree;
   };
 
   [[nodiscard]] double count_of(const Box& box) const {
     return rule_.count(box.sources.size(), box.targets.size());
   }
 
-  void add(Box box, double expected, const CrownBox* in_crown) {
-    if (in_crown != nullptr) box.remote_sources = in_crown->sources - box.sources.size();
-    notes_.push_back({in_crown != nullptr ? in_crown->expected : expected, in_crown});
+  void add(Box box, double expected, const TopBox* in_top_tree) {
+    if (in_top_tree != nullptr) box.remote_sources = in_top_tree->sources - box.sources.size();
+    notes_.push_back({in_top_tree != nullptr ? in_top_tree->expected : expected, in_top_tree});
     tree_.append(box);
   }
 
-  void follow(BoxId id, const CrownBox& known) {
+  void follow(BoxId id, const TopBox& known) {
     for (Box& child : points_.children(tree_.boxes[id])) {
       child.parent = id;
-      if (const BoxId in_crown = known.box.child(child.octant); in_crown >= 0)
-        add(child, 0, &crown_[in_crown]);
+      if (const BoxId in_top_tree = known.box.child(child.octant); in_top_tree >= 0)
+        add(child, 0, &top_tree_[in_top_tree]);
     }
   }
 
@@ -76,7 +76,7 @@ class OctreeBuilder {
   }
 
   const SplitRule& rule_;
-  std::span<const CrownBox> crown_;
+  std::span<const TopBox> top_tree_;
   SortedSets points_;
   Tree tree_;
   std::vector<Note> notes_;
@@ -94,8 +94,8 @@ bool SplitRule::splits(int level, std::array<double, 8>& counts, double expected
 }
 
 Tree build_octree(const PointSets& points, const core::Frame& root, const SplitRule& rule,
-                  const core::Workers& workers, std::span<const CrownBox> crown) {
-  return OctreeBuilder(points, root, rule, workers, crown).build();
+                  const core::Workers& workers, std::span<const TopBox> top_tree) {
+  return OctreeBuilder(points, root, rule, workers, top_tree).build();
 }
 
 }  // namespace starfmm::tree

@@ -26,9 +26,9 @@ struct SplitRule {
   [[nodiscard]] bool splits(int level, std::array<double, 8>& counts, double expected) const;
 };
 
-/// The crown is the top of a tree whose points are spread over ranks. All ranks know it. Each of its leaves
-/// belongs to one rank, with all that grows below it.
-struct CrownBox {
+/// The top tree is the top of a tree whose points are spread over ranks. All ranks know it. Each of its
+/// leaves belongs to one rank, with all that grows below it.
+struct TopBox {
   Box box;
   Index sources = 0;  ///< on all ranks
   Index targets = 0;
@@ -37,8 +37,8 @@ struct CrownBox {
   int last_rank = 0;
 };
 
-/// With a crown, the points are those of one rank's leaves of it, and the tree holds the whole crown.
+/// With a top tree, the points are those of one rank's leaves of it, and the tree holds the whole top tree.
 Tree build_octree(const PointSets& points, const core::Frame& root, const SplitRule& rule,
-                  const core::Workers& workers, std::span<const CrownBox> crown = {});
+                  const core::Workers& workers, std::span<const TopBox> top_tree = {});
 
 }  // namespace starfmm::tree

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <mutex>
 
-#include "core/memory.hpp"
-#include "core/messages.hpp"
+#include "core/support/memory.hpp"
+#include "core/support/messages.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::tree {

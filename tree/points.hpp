@@ -7,16 +7,24 @@
 #include <vector>
 
 #include "core/frame.hpp"
-#include "core/parallel.hpp"
+#include "core/support/parallel.hpp"
 
 namespace starfmm::tree {
 
 using core::Index;
 
+/// What sources have beside their coordinates and densities, such as a radius. It is the same in every
+/// evaluation, and goes wherever its source goes: to its owner, into ghosts, and into the tasks' arrays.
+struct Attributes {
+  int count = 0;
+  std::span<const double> rows;  ///< `count` numbers for each source
+};
+
 /// Rows of x, y, z. Without targets, they are the sources.
 struct PointSets {
   std::span<const double> sources;
   std::optional<std::span<const double>> targets;
+  Attributes attributes;
 
   [[nodiscard]] Index source_count() const { return std::ssize(sources) / 3; }
   [[nodiscard]] Index target_count() const { return std::ssize(targets.value_or(sources)) / 3; }

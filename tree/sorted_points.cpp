@@ -50,12 +50,12 @@ bool SortedPoints::all_at(Range range, const double* place) const {
 
 SortedSets::SortedSets(const PointSets& points, const core::Frame& root, const core::Workers& workers)
     : sources(points.sources, root, workers) {
-  if (points.targets) own_targets.emplace(*points.targets, root, workers);
+  if (points.targets) separate_targets.emplace(*points.targets, root, workers);
 }
 
 std::array<Box, 8> SortedSets::children(const Box& box) {
   const auto of_sources = sources.octants(box.sources, box);
-  const auto of_targets = own_targets ? own_targets->octants(box.targets, box) : of_sources;
+  const auto of_targets = separate_targets ? separate_targets->octants(box.targets, box) : of_sources;
   std::array<Box, 8> children;
   for (std::uint8_t octant = 0; octant < 8; ++octant) {
     children[octant] = {.frame = box.frame.child(octant),

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "core/memory.hpp"
+#include "core/support/memory.hpp"
 #include "tree/morton.hpp"
 #include "tree/points.hpp"
 #include "tree/tree.hpp"
@@ -38,7 +38,7 @@ class SortedPoints {
 struct SortedSets {
   SortedSets(const PointSets& points, const core::Frame& root, const core::Workers& workers);
 
-  [[nodiscard]] const SortedPoints& targets() const { return own_targets ? *own_targets : sources; }
+  [[nodiscard]] const SortedPoints& targets() const { return separate_targets ? *separate_targets : sources; }
   [[nodiscard]] Box root(const core::Frame& frame) const {
     return {.frame = frame, .sources = {0, sources.size()}, .targets = {0, targets().size()}};
   }
@@ -48,7 +48,7 @@ struct SortedSets {
   [[nodiscard]] const double* common_place(const Box& box) const;
 
   SortedPoints sources;
-  std::optional<SortedPoints> own_targets;
+  std::optional<SortedPoints> separate_targets;
 };
 
 }  // namespace starfmm::tree

@@ -52,6 +52,7 @@ class Traversal {
                 .m2t = LinkTable(m2t_),
                 .s2l = LinkTable(s2l_),
                 .mutual = mutual_,
+                .by_pairs = true,
                 .has_multipole = none,
                 .has_remote = none,
                 .has_local = none};

@@ -1,6 +1,6 @@
 #include "tree/tree.hpp"
 
-#include "core/messages.hpp"
+#include "core/support/messages.hpp"
 
 namespace starfmm::tree {
 

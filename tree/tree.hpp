@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "core/frame.hpp"
-#include "core/parallel.hpp"
+#include "core/support/parallel.hpp"
 #include "tree/points.hpp"
 
 namespace starfmm::tree {
@@ -62,7 +62,6 @@ struct Tree {
   bool targets_are_sources = false;
   std::vector<Bounds> bounds;  ///< of each box's points; only a balanced tree has them
 
-  [[nodiscard]] bool is_balanced() const { return !bounds.empty(); }
   [[nodiscard]] int depth() const { return static_cast<int>(levels.size()) - 1; }
 
   /// Adds a box with no children yet, as the next child of its parent.

@@ -5,7 +5,7 @@
 #include <limits>
 #include <utility>
 
-#include "codelets/completion.hpp"
+#include "codelets/waiting/completion.hpp"
 
 namespace starfmm::codelets {
 

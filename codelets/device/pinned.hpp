@@ -2,7 +2,7 @@
 #pragma once
 
 #include "codelets/device/devices.hpp"
-#include "core/memory.hpp"
+#include "core/support/memory.hpp"
 
 namespace starfmm::codelets {
 

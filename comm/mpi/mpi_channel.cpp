@@ -7,12 +7,12 @@
 #include <fstream>
 #include <mutex>
 
-#include "codelets/bell.hpp"
-#include "codelets/codelets.hpp"
-#include "codelets/environment.hpp"
-#include "codelets/nap.hpp"
+#include "codelets/glue/task.hpp"
+#include "codelets/waiting/nap.hpp"
+#include "codelets/waiting/progress.hpp"
 #include "comm/channel.hpp"
 #include "comm/mpi/mpi_ranks.hpp"
+#include "core/support/environment.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::comm {
@@ -51,7 +51,7 @@ struct Lasting {
 
   void start(MPI_Comm communicator) {
     if (started_here || starpu_mpi_runs()) return;
-    const codelets::TemporaryVariable unbound = codelets::on_by_default("STARPU_MPI_NOBIND");
+    const core::TemporaryVariable unbound = core::on_by_default("STARPU_MPI_NOBIND");
     if (starpu_mpi_init_comm(nullptr, nullptr, 0, communicator) != 0) throw Error("StarPU-MPI did not start");
     started_here = true;
   }
@@ -105,7 +105,7 @@ class MpiChannel final : public Channel {
     std::condition_variable quiet;
     std::vector<MpiChannel*> busy;  ///< those with transfers under way
     MpiChannel* beating = nullptr;
-    long rings_heard = 0;
+    long wakeups_seen = 0;
     Clock::time_point last_event;
   };
   static Shared& shared() {
@@ -156,7 +156,7 @@ class MpiChannel final : public Channel {
       const auto waited = Clock::now() - all.last_event;
       const auto nap = starpu_task_nready() == 0 ? codelets::nap_after(waited) : waited < 300us ? 100us : 6ms;
       lock.unlock();
-      const bool woken = codelets::nap_until_bell(nap, all.rings_heard);
+      const bool woken = codelets::nap_until_woken(nap, all.wakeups_seen);
       lock.lock();
       if (woken) all.last_event = Clock::now();
     }

@@ -4,7 +4,7 @@
 #include <array>
 #include <numeric>
 
-#include "codelets/nap.hpp"
+#include "codelets/waiting/nap.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::comm {

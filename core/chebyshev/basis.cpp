@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/pair_sum.hpp"
+#include "core/near/pair_sum.hpp"
 
 namespace starfmm::core {
 namespace {

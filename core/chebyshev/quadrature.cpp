@@ -9,7 +9,7 @@
 namespace starfmm::core {
 namespace {
 
-constexpr Wide pi = std::numbers::pi_v<Wide>;
+constexpr Wide wide_pi = std::numbers::pi_v<Wide>;
 
 WideNumbers legendre_values(int degree, Wide x) {
   WideNumbers values(degree + 1, 1);
@@ -21,7 +21,7 @@ WideNumbers legendre_values(int degree, Wide x) {
 GaussRule make_rule(int count) {
   GaussRule rule;
   for (int n = 0; n < count; ++n) {
-    Wide x = -std::cos(pi * (n + 0.75L) / (count + 0.5L));
+    Wide x = -std::cos(wide_pi * (n + 0.75L) / (count + 0.5L));
     Wide slope = 1;
     for (int step = 0; step < 6; ++step) {  // Newton's method
       const WideNumbers values = legendre_values(count, x);
@@ -72,7 +72,7 @@ WideNumbers chebyshev_slopes(int degree, Wide x) {
 DualBasis::DualBasis(int degree) : in_legendre_(degree + 1, WideNumbers(degree + 1)) {
   // Entry (m, l) is the coefficient of T_m in P_l, over the square of P_l's norm.
   for (int node = 0; node <= degree; ++node) {
-    const Wide x = std::cos(pi * (node + 0.5L) / (degree + 1));
+    const Wide x = std::cos(wide_pi * (node + 0.5L) / (degree + 1));
     const WideNumbers chebyshev = chebyshev_values(degree, x);
     const WideNumbers legendre = legendre_values(degree, x);
     for (int m = 0; m <= degree; ++m) {

@@ -4,7 +4,7 @@
 #include <numbers>
 #include <utility>
 
-#include "core/blas.hpp"
+#include "core/support/blas.hpp"
 
 namespace starfmm::core {
 

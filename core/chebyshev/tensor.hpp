@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/chebyshev/quadrature.hpp"
-#include "core/parallel.hpp"
+#include "core/support/parallel.hpp"
 
 namespace starfmm::core {
 

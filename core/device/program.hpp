@@ -6,7 +6,7 @@
 #include <variant>
 #include <vector>
 
-#include "core/parallel.hpp"
+#include "core/support/parallel.hpp"
 
 namespace starfmm::core::device {
 

@@ -4,7 +4,7 @@
 #include <map>
 #include <vector>
 
-#include "core/messages.hpp"
+#include "core/support/messages.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::detail {

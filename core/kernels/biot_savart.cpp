@@ -38,18 +38,19 @@ class BiotSavartDefinition final : public detail::KernelDefinition {
   [[nodiscard]] detail::KernelModel model(const detail::KernelUse& use) const override {
     if (use.dipoles) throw InputError("the Biot-Savart kernel has no dipoles");
     const detail::Scaling scaling{core::radial_factor, detail::Units(3, {0}),
-                                  detail::with_derivatives(detail::Units(3, {-2}), use.gradient)};
+                                  detail::with_derivatives(detail::Units(3, {-2}), use.derivatives > 0)};
     detail::KernelModel model = core::laplace_model({});
     model.direct = model.to_target =
-        use.gradient ? detail::make_interaction<detail::LoopVariants{.mutual = true}>(Curl<true>{}, scaling)
-                     : detail::make_interaction<detail::LoopVariants{.mutual = true, .batch = 4}>(
-                           Curl<false>{}, scaling);
+        use.derivatives > 0
+            ? detail::make_interaction<detail::LoopVariants{.mutual = true}>(Curl<true>{}, scaling)
+            : detail::make_interaction<detail::LoopVariants{.mutual = true, .batch = 4}>(Curl<false>{},
+                                                                                         scaling);
     model.name = "Biot-Savart";
-    model.target_derivatives = use.gradient ? 2 : 1;
+    model.target_derivatives = use.derivatives > 0 ? 2 : 1;
     model.tabulated = false;
-    model.finest_tolerance = use.gradient ? 1e-10 : 0;
+    model.finest_tolerance = use.derivatives > 0 ? 1e-10 : 0;
     model.lattice = detail::Lattice::none;
-    model.direct_cost = use.gradient ? 4.5 : 2;
+    model.direct_cost = use.derivatives > 0 ? 4.5 : 2;
     model.translation_cost = model.product_cost = 3;
     return model;
   }

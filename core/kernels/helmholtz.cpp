@@ -1,6 +1,6 @@
 #include "core/kernels/helmholtz.hpp"
 
-#include "core/messages.hpp"
+#include "core/support/messages.hpp"
 #include "starfmm/error.hpp"
 #include "starfmm/kernels.hpp"
 
@@ -17,7 +17,8 @@ class HelmholtzDefinition final : public detail::KernelDefinition {
     const auto make = [&](const detail::KernelUse& role) {
       if (role.dipoles || k_.imag() != 0) return core::damped_wave({k_.real(), k_.imag()}, role);
       const core::Wave<false> wave{k_.real(), 0};
-      if (role.gradient) return core::radial_interaction<LoopVariants{.mutual = true}, false, true>(wave);
+      if (role.derivatives > 0)
+        return core::radial_interaction<LoopVariants{.mutual = true}, false, true>(wave);
       return core::radial_interaction<LoopVariants{.mutual = true, .batch = 4}, false, false>(wave);
     };
     return core::radial_model(

@@ -5,8 +5,8 @@ namespace starfmm::core {
 
 std::shared_ptr<const detail::Interaction> damped_wave(const Wave<true>& wave, const detail::KernelUse& use) {
   using detail::LoopVariants;
-  if (use.dipoles) return radial_dipoles(wave, use.gradient);
-  if (use.gradient) return radial_interaction<LoopVariants{.mutual = true}, false, true>(wave);
+  if (use.dipoles) return radial_dipoles(wave, use.derivatives > 0);
+  if (use.derivatives > 0) return radial_interaction<LoopVariants{.mutual = true}, false, true>(wave);
   return radial_interaction<LoopVariants{.mutual = true, .batch = 4}, false, false>(wave);
 }
 

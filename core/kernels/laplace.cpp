@@ -50,9 +50,9 @@ struct Unscreened {
 };
 
 std::shared_ptr<const detail::Interaction> laplace_interaction(const detail::KernelUse& use) {
-  if (use.dipoles) return core::radial_dipoles(Unscreened{}, use.gradient);
+  if (use.dipoles) return core::radial_dipoles(Unscreened{}, use.derivatives > 0);
   const detail::Scaling scaling = core::radial_scaling(1, use);
-  if (use.gradient)
+  if (use.derivatives > 0)
     return detail::make_interaction<LoopVariants{.mutual = true, .rough = true, .batch = 4}>(
         PotentialAndGradient{}, scaling);
   return detail::make_interaction<LoopVariants{.mutual = true, .rough = true, .batch = 8}>(Potential{},

@@ -57,19 +57,19 @@ std::shared_ptr<const detail::Interaction> interaction() {
 }
 
 std::shared_ptr<const detail::Interaction> interaction(const detail::KernelUse& use) {
-  if (use.dipoles) return use.gradient ? interaction<true, true>() : interaction<true, false>();
-  return use.gradient ? interaction<false, true>() : interaction<false, false>();
+  if (use.dipoles) return use.derivatives > 0 ? interaction<true, true>() : interaction<true, false>();
+  return use.derivatives > 0 ? interaction<false, true>() : interaction<false, false>();
 }
 
 class Laplace2dDefinition final : public detail::KernelDefinition {
  public:
   [[nodiscard]] detail::KernelModel model(const detail::KernelUse& use) const override {
-    const int at_target = use.gradient ? 1 : 0;
+    const int at_target = use.derivatives;
     const int at_source = use.dipoles ? 1 : 0;
     return {.direct = interaction(use),
             .to_check = interaction({.dipoles = use.dipoles}),
             .translation = interaction({}),
-            .to_target = interaction({.gradient = use.gradient}),
+            .to_target = interaction({.derivatives = use.derivatives}),
             .name = "2D Laplace",
             .key = "laplace2d",
             .scale_free = true,

@@ -7,10 +7,10 @@ detail::KernelModel radial_model(detail::KernelModel model, const detail::Kernel
   model.direct = make(use);
   model.to_check = make({.dipoles = use.dipoles});
   model.translation = make({});
-  model.to_target = make({.gradient = use.gradient});
-  model.target_derivatives = use.gradient ? 1 : 0;
+  model.to_target = make({.derivatives = use.derivatives});
+  model.target_derivatives = use.derivatives;
   model.source_derivatives = use.dipoles ? 1 : 0;
-  model.finest_tolerance = use.gradient && use.dipoles ? 1e-11 : 0;
+  model.finest_tolerance = use.derivatives > 0 && use.dipoles ? 1e-11 : 0;
   const int parts = model.translation->values();
   model.direct_cost = cost + parts * (model.target_derivatives + model.source_derivatives);
   model.translation_cost = cost;

@@ -97,13 +97,13 @@ struct Radial {
 
 inline detail::Scaling radial_scaling(int parts, const detail::KernelUse& use) {
   return {radial_factor, detail::with_derivatives(detail::Units(parts, {0}), use.dipoles),
-          detail::with_derivatives(detail::Units(parts, {-1}), use.gradient)};
+          detail::with_derivatives(detail::Units(parts, {-1}), use.derivatives > 0)};
 }
 
 template <detail::LoopVariants Variants, bool Dipoles, bool Gradient, class Shape>
 std::shared_ptr<const detail::Interaction> radial_interaction(const Shape& shape) {
   return detail::make_interaction<Variants>(Radial<Shape, Dipoles, Gradient>{shape},
-                                            radial_scaling(Shape::parts, {Gradient, Dipoles}));
+                                            radial_scaling(Shape::parts, {Gradient ? 1 : 0, Dipoles}));
 }
 
 template <class Shape>

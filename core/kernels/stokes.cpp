@@ -1,6 +1,6 @@
 #include "core/kernels/stokes.hpp"
 
-#include "core/messages.hpp"
+#include "core/support/messages.hpp"
 #include "starfmm/detail/kernel_model.hpp"
 #include "starfmm/error.hpp"
 #include "starfmm/kernels.hpp"
@@ -28,20 +28,20 @@ class StokesDefinition final : public detail::KernelDefinition {
   explicit StokesDefinition(Stokes kernel) : viscosity_(kernel.viscosity), pressure_(kernel.pressure) {}
 
   [[nodiscard]] detail::KernelModel model(const detail::KernelUse& use) const override {
-    detail::KernelModel model{.direct = from_points(use.dipoles, pressure_, use.gradient),
+    detail::KernelModel model{.direct = from_points(use.dipoles, pressure_, use.derivatives > 0),
                               .name = "Stokes",
                               .scale_free = true,
-                              .target_derivatives = (use.gradient ? 1 : 0) + (pressure_ ? 1 : 0),
+                              .target_derivatives = use.derivatives + (pressure_ ? 1 : 0),
                               .source_derivatives = use.dipoles ? 1 : 0,
                               .lattice = detail::Lattice::stokes,
                               .source_parts = source_parts(use.dipoles),
-                              .direct_cost = 2.0 + (use.gradient ? 3.5 : 0) + (use.dipoles ? 3 : 0)};
+                              .direct_cost = 2.0 + (use.derivatives > 0 ? 3.5 : 0) + (use.dipoles ? 3 : 0)};
     // Forces on a surface can stand neither for a stresslet's flux nor for a constant pressure. These need
     // a fourth component: fluxes among the equivalent densities, and the pressure among the check values.
     const bool extended = use.dipoles || pressure_;
     model.to_check = from_points(use.dipoles, extended, false);
     model.translation = extended ? from_surface(true, false) : model.to_check;
-    model.to_target = extended ? from_surface(pressure_, use.gradient) : model.direct;
+    model.to_target = extended ? from_surface(pressure_, use.derivatives > 0) : model.direct;
     model.key = extended ? "stokes with flux" : "stokes";
     model.translation_cost = extended ? 2.4 : 2;
     model.product_cost = extended ? 15 : 9;

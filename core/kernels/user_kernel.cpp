@@ -4,8 +4,8 @@
 #include <optional>
 #include <string_view>
 
-#include "core/instruction_set.hpp"
-#include "core/pair_sum.hpp"
+#include "core/near/pair_sum.hpp"
+#include "core/support/instruction_set.hpp"
 #include "starfmm/detail/user_formula.hpp"
 #include "starfmm/error.hpp"
 
@@ -128,16 +128,16 @@ class UserDefinition final : public KernelDefinition {
       throw InputError("a user's kernel has no dipoles: write them into its formula as densities");
     const double products = interactions_.densities * interactions_.values;
     const double cost = 2 + 0.2 * products;
-    KernelModel model{.direct = make({.gradient = use.gradient}),
+    KernelModel model{.direct = make({.derivatives = use.derivatives}),
                       .to_check = make({.pad_values = true}),
                       .translation = make({.pad_densities = true, .pad_values = true}),
-                      .to_target = make({.pad_densities = true, .gradient = use.gradient}),
+                      .to_target = make({.pad_densities = true, .derivatives = use.derivatives}),
                       .name = "user's",
                       .key = key_,
                       .key_lasts = false,
                       .scale_free = degree_.has_value(),
-                      .target_derivatives = use.gradient ? 1 : 0,
-                      .direct_cost = use.gradient ? 4 * cost : cost,
+                      .target_derivatives = use.derivatives,
+                      .direct_cost = use.derivatives > 0 ? 4 * cost : cost,
                       .translation_cost = cost,
                       .product_cost = products};
     model.fits_single = model.scale_free && holds_in_single(*model.direct);
@@ -151,7 +151,7 @@ class UserDefinition final : public KernelDefinition {
     const Units values(role.pad_values ? size : interactions_.values, {degree_.value_or(0)});
     return interactions_.make(role, degree_.has_value(),
                               {1, Units(role.pad_densities ? size : interactions_.densities),
-                               with_derivatives(values, role.gradient)});
+                               with_derivatives(values, role.derivatives > 0)});
   }
 
   UserInteractions interactions_;

@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "core/kernels/radial.hpp"
-#include "core/messages.hpp"
+#include "core/support/messages.hpp"
 #include "starfmm/error.hpp"
 #include "starfmm/kernels.hpp"
 
@@ -32,8 +32,9 @@ class YukawaDefinition final : public detail::KernelDefinition {
 
   [[nodiscard]] detail::KernelModel model(const detail::KernelUse& use) const override {
     const auto make = [&](const detail::KernelUse& role) {
-      if (role.dipoles) return core::radial_dipoles(shape_, role.gradient);
-      if (role.gradient) return core::radial_interaction<LoopVariants{.mutual = true}, false, true>(shape_);
+      if (role.dipoles) return core::radial_dipoles(shape_, role.derivatives > 0);
+      if (role.derivatives > 0)
+        return core::radial_interaction<LoopVariants{.mutual = true}, false, true>(shape_);
       return core::radial_interaction<LoopVariants{.mutual = true, .batch = 4}, false, false>(shape_);
     };
     return core::radial_model({.name = "Yukawa",

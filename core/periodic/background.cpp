@@ -1,17 +1,17 @@
 #include "core/periodic/background.hpp"
 
-#include "core/strips.hpp"
+#include "core/transfers/strips.hpp"
 
 namespace starfmm::core {
 
-Background::Background(const detail::KernelModel& kernel, const Frame& cell, int periodic_axes, bool gradient,
-                       int vectors)
+Background::Background(const detail::KernelModel& kernel, const Frame& cell, int periodic_axes,
+                       detail::ResultShape result)
     : lattice_(kernel, cell.half_width, periodic_axes),
       cell_(cell),
       parts_(kernel.source_parts),
       scaling_(kernel.direct->scaling()),
-      gradient_(gradient),
-      vectors_(vectors) {}
+      result_(result),
+      vectors_(result.vectors) {}
 
 std::array<Lattice::Functions, 4> Background::functions_at(const Points& points, Index i) const {
   const auto at = [&](int axis) {
@@ -43,15 +43,15 @@ void Background::add_moments(const Operands& operands) const {
 
 void Background::add_values(const Operands& operands) const {
   const Points targets = Points::of(WorkReader(operands.work).next<Run>()[0], operands, 0);
-  const Index values = std::ssize(scaling_.values);
-  const Index fields = gradient_ ? values / 4 : values;
+  const int values = result_.per_vector();
+  std::array<detail::ResultShape::Column, 16> columns;
+  for (int a = 0; a < values; ++a) columns[a] = result_.column(a);
   for (Index vector = 0; vector < vectors_; ++vector) {
     // weights[value][function], where a derivative has those of its value, in its own unit.
     std::array<Lattice::Functions, 16> weights{};
-    const auto field_of = [&](Index a) { return a < fields ? a : (a - fields) / 3; };
     for (Index a = 0; a < values; ++a) {
       for (const Lattice::Product& product : lattice_.rest) {
-        if (product.value != field_of(a)) continue;
+        if (product.value != columns[a].value) continue;
         const double* moment =
             &operands.inputs.back()[2 * (vector * per_vector() + product.of_source +
                                          Index{product.density} * Lattice::function_count)];
@@ -62,7 +62,7 @@ void Background::add_values(const Operands& operands) const {
     for (Index i = 0; i < targets.count; ++i) {
       const auto functions = functions_at(targets, i);
       for (Index a = 0; a < values; ++a) {
-        const Lattice::Functions& at = functions[a < fields ? 0 : 1 + (a - fields) % 3];
+        const Lattice::Functions& at = functions[columns[a].order + columns[a].component];
         double sum = 0;
         for (int k = 0; k < Lattice::function_count; ++k) sum += weights[a][k] * at[k];
         operands.output[(vector * values + a) * targets.stride + i] += sum;

@@ -1,7 +1,7 @@
 // Sums the part of the periodic images that expansions cannot carry: see Lattice.
 #pragma once
 
-#include "core/pair_sum.hpp"
+#include "core/near/pair_sum.hpp"
 #include "core/periodic/lattice.hpp"
 
 namespace starfmm::core {
@@ -9,8 +9,8 @@ namespace starfmm::core {
 /// The work of both operators is one Run: all the points of a block.
 class Background {
  public:
-  Background(const detail::KernelModel& kernel, const Frame& cell, int periodic_axes, bool gradient,
-             int vectors);
+  Background(const detail::KernelModel& kernel, const Frame& cell, int periodic_axes,
+             detail::ResultShape result);
 
   /// Whether there is nothing to sum.
   [[nodiscard]] bool empty() const { return lattice_.rest.empty(); }
@@ -31,7 +31,7 @@ class Background {
   Frame cell_;
   std::vector<detail::SourcePart> parts_;
   detail::Scaling scaling_;
-  bool gradient_;
+  detail::ResultShape result_;
   Index vectors_;
 };
 

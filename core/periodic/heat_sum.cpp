@@ -55,7 +55,7 @@ struct Factor {
   double change = 0;  ///< all(x) - all(0)
 };
 
-struct Product {
+struct HeatProduct {
   const Factor &x, &y, &z;
 
   [[nodiscard]] double near() const { return x.near * y.near * z.near; }
@@ -63,7 +63,7 @@ struct Product {
   [[nodiscard]] double far() const {
     return x.far * y.all * z.all + x.near * (y.far * z.all + y.near * z.far);
   }
-  [[nodiscard]] double change_from(const Product& origin) const {
+  [[nodiscard]] double change_from(const HeatProduct& origin) const {
     return x.change * y.all * z.all + origin.x.all * (y.change * z.all + origin.y.all * z.change);
   }
 };
@@ -90,7 +90,7 @@ double far_images_at_origin(int axes, double screening, Derivatives derivatives)
   for_nodes(screening, derivatives, 1e-20, screening == 0 ? 1e38 : 1e300, [&](double t, double weight) {
     const auto factor = [&](int axis) { return Factor(axis < axes, 0, t, derivatives[axis]); };
     const std::array factors{factor(0), factor(1), factor(2)};
-    const Product product{factors[0], factors[1], factors[2]};
+    const HeatProduct product{factors[0], factors[1], factors[2]};
     sum += weight * (t < late ? product.far() - zero_mode : (product.all() - zero_mode) - product.near());
   });
   return sum;
@@ -118,10 +118,10 @@ std::vector<double> far_images_on_grid(int axes, double screening, Derivatives d
     // The late nodes' terms are the smallest, so they go first.
     for (auto node = nodes.rbegin(); node != nodes.rend(); ++node) {
       const auto& [x, y, z] = node->factors;
-      const Product origin{x[0], y[0], z[0]};
+      const HeatProduct origin{x[0], y[0], z[0]};
       for (Index j = 0; j < count; ++j) {
         for (Index k = 0; k < count; ++k) {
-          const Product product{x[i], y[j], z[k]};
+          const HeatProduct product{x[i], y[j], z[k]};
           sums[i * plane + j * count + k] +=
               node->weight * (node->early ? product.far() - origin.far()
                                           : product.change_from(origin) - (product.near() - origin.near()));

@@ -9,7 +9,7 @@
 #include <array>
 #include <vector>
 
-#include "core/parallel.hpp"
+#include "core/support/parallel.hpp"
 
 namespace starfmm::core {
 

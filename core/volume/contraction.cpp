@@ -2,7 +2,7 @@
 
 #include <cstdlib>
 
-#include "core/blas.hpp"
+#include "core/support/blas.hpp"
 
 namespace starfmm::core {
 namespace {

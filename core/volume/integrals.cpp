@@ -182,7 +182,7 @@ std::vector<double> fold(const std::vector<double>& matrix, Index others, bool r
 }  // namespace
 
 std::vector<double> Integrals::between_leaves(int target_size, int source_size, const Offset& to_source,
-                                              bool gradient, const SingularCell& singular_cell) const {
+                                              int derivatives, const SingularCell& singular_cell) const {
   const int degree = basis.degree();
   const int kernel_nodes = nodes_needed(sampler, {0, 2}, 2);
   const int nodes = degree + 1 + std::max(degree + 1, kernel_nodes / 2 + 1);
@@ -192,7 +192,7 @@ std::vector<double> Integrals::between_leaves(int target_size, int source_size, 
   for (int axis = 0; axis < 3; ++axis) {
     const LeafPair pair{dual, degree, target_size, source_size, to_source[axis]};
     axes[axis] = pair.panels(nodes);
-    weights[axis] = {pair.weights(nodes, false), gradient ? pair.weights(nodes, true) : AxisWeights()};
+    weights[axis] = {pair.weights(nodes, false), derivatives > 0 ? pair.weights(nodes, true) : AxisWeights()};
   }
   KernelGrid grid = sample_grid(sampler, axes, workers);
   add_singular_cells(grid, axes,
@@ -204,7 +204,7 @@ std::vector<double> Integrals::between_leaves(int target_size, int source_size, 
   std::vector<double> matrix(sampler.densities() * terms.size * stride);
   for (int entry = 0; entry < std::ssize(grid); ++entry) {
     const auto [density, field] = std::div(entry, fields);
-    for (int along = -1; along < (gradient ? 3 : 0) && !is_zero(grid[entry]); ++along) {
+    for (int along = -1; along < (derivatives > 0 ? 3 : 0) && !is_zero(grid[entry]); ++along) {
       const int value = along < 0 ? field : fields + 3 * field + along;
       contract(
           grid[entry],

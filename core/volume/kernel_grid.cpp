@@ -4,9 +4,9 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/blas.hpp"
 #include "core/chebyshev/tensor.hpp"
-#include "core/surface/surface.hpp"
+#include "core/expansions/surface/surface.hpp"
+#include "core/support/blas.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::core {

@@ -24,7 +24,7 @@ LeafOperators::Leaf LeafOperators::leaf_at(std::span<const double> coordinates, 
 
 class LeafOperators::Translator {
  public:
-  Translator(LeafOperators& owner, Operator op, const Operands& operands, Index output_size)
+  Translator(LeafOperators& owner, Op op, const Operands& operands, Index output_size)
       : owner_(owner),
         settings_(owner.tables.settings()),
         op_(op),
@@ -53,7 +53,7 @@ class LeafOperators::Translator {
   }
 
   void add_far_field() {
-    const bool upward = op_ == Operator::s2m || op_ == Operator::s2l;
+    const bool upward = op_ == Op::s2m || op_ == Op::s2l;
     for (const BoxPoints& job : WorkReader(operands_.work).next<BoxPoints>()) {
       const Leaf leaf = leaf_of(job.points, 0);
       if (job.points.count != 1) throw Error("internal error: an expansion meets several leaves at once");
@@ -65,12 +65,11 @@ class LeafOperators::Translator {
     }
   }
 
-  Translation finish() {
-    Translation result;
+  std::vector<std::byte> finish() {
     for (const auto& [key, job] : jobs_) {
       const int table = std::get<0>(key);
-      if (result.tables.empty() || result.tables.back() != table) {
-        result.tables.push_back(table);
+      if (work_.tables.empty() || work_.tables.back() != table) {
+        work_.tables.push_back(table);
         work_.uses.push_back(owner_.tables.use(table));
         work_.uses.back().first_job = std::ssize(work_.jobs);
       }
@@ -80,8 +79,7 @@ class LeafOperators::Translator {
     // The leaves of a block share cache lines.
     for (auto& runs : work_.runs)
       std::ranges::sort(runs, {}, [](const StagedRun& run) { return std::pair(run.slot, run.first); });
-    result.work = work_.pack();
-    return result;
+    return work_.pack();
   }
 
  private:
@@ -133,9 +131,9 @@ class LeafOperators::Translator {
           std::lround((centre[axis] - middle.centre[axis]) / std::ldexp(settings_.half_width, -level)));
     const int apart =
         std::max({std::abs(position.offset[0]), std::abs(position.offset[1]), std::abs(position.offset[2])});
-    const int expected = op_ == Operator::near ? 3 : op_ == Operator::s2l || op_ == Operator::m2t ? 5 : 0;
+    const int expected = op_ == Op::near ? 3 : op_ == Op::s2l || op_ == Op::m2t ? 5 : 0;
     if (level - middle.level > 1 || apart > expected || (position.smaller && apart != expected))
-      throw Error("internal error: two boxes meet in a way that a balanced tree does not have");
+      throw Error("internal error: two boxes meet in a way that a level-restricted tree does not have");
 
     const LeafTables::Match match = owner_.tables.match(position);
     for (Index vector = 0; vector < settings_.vectors; ++vector) {
@@ -151,7 +149,7 @@ class LeafOperators::Translator {
 
   LeafOperators& owner_;
   const LeafSettings& settings_;
-  Operator op_;
+  Op op_;
   const Operands& operands_;
   Index output_size_;
 
@@ -162,10 +160,9 @@ class LeafOperators::Translator {
   std::map<std::tuple<int, int, Index>, TableJob> jobs_;  ///< by table, turn and middle box
 };
 
-LeafOperators::Translation LeafOperators::translate(Operator op, const Operands& operands,
-                                                    Index output_size) {
+std::vector<std::byte> LeafOperators::translate(Op op, const Operands& operands, Index output_size) {
   Translator translator(*this, op, operands, output_size);
-  op == Operator::near ? translator.add_near_field() : translator.add_far_field();
+  op == Op::near ? translator.add_near_field() : translator.add_far_field();
   return translator.finish();
 }
 

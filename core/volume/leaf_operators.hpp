@@ -9,11 +9,6 @@
 
 namespace starfmm::core {
 
-constexpr bool uses_leaf_tables(Operator op) {
-  return op == Operator::near || op == Operator::s2m || op == Operator::s2l || op == Operator::l2t ||
-         op == Operator::m2t;
-}
-
 class LeafOperators {
  public:
   explicit LeafOperators(LeafTables its_tables) : tables(std::move(its_tables)) {}
@@ -21,12 +16,9 @@ class LeafOperators {
   [[nodiscard]] int density_rows() const { return rows_of(tables.settings().kernel.direct->densities()); }
   [[nodiscard]] int value_rows() const { return rows_of(tables.settings().kernel.direct->values()); }
 
-  struct Translation {
-    std::vector<std::byte> work;  ///< for Products
-    std::vector<int> tables;
-  };
-  /// Of `operands`, only the work and the coordinates among the inputs are used.
-  Translation translate(Operator op, const Operands& operands, Index output_size);
+  /// Returns the work for Products. Of `operands`, only the work and the coordinates among the inputs are
+  /// used.
+  std::vector<std::byte> translate(Op op, const Operands& operands, Index output_size);
 
   /// As Background's, on a few points of each leaf that stand for it.
   void add_moments(const Background& background, const Operands& operands) const;

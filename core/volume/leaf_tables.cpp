@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/messages.hpp"
+#include "core/support/messages.hpp"
 #include "core/volume/kernel_grid.hpp"
 
 namespace starfmm::core {
@@ -12,8 +12,8 @@ namespace {
 /// From this size, a table takes clearly longer to make than to read from a file.
 constexpr Index costly_bytes = 200'000;
 
-bool has_leaf_as(int side, Operator op) {
-  return op == Operator::near || (side == 0) == (op == Operator::s2m || op == Operator::s2l);
+bool has_leaf_as(int side, Op op) {
+  return op == Op::near || (side == 0) == (op == Op::s2m || op == Op::s2l);
 }
 
 /// From the units of a box `size` times as large. A density's include its box's volume.
@@ -41,14 +41,14 @@ double LeafTables::length(int level) const {
 
 KernelSampler LeafTables::sampler_of(const Position& position) const {
   const detail::KernelModel& kernel = settings_.kernel;
-  if (position.op == Operator::near) return {*kernel.direct, length(position.level)};
+  if (position.op == Op::near) return {*kernel.direct, length(position.level)};
   if (has_leaf_as(0, position.op)) return {*kernel.to_check, length(position.level), kernel.copies()};
   return {*kernel.to_target, length(position.level)};
 }
 
 const Symmetry& LeafTables::symmetry_of(const Position& position) {
   // S2M's table ends in the solver, which keeps the parities apart only if the surfaces have the mirrors too.
-  const bool may_have_any = position.op != Operator::s2m || surfaces_->structure().mirror_symmetric;
+  const bool may_have_any = position.op != Op::s2m || surfaces_->structure().mirror_symmetric;
   return symmetries_.try_emplace({position.op, length(position.level)}, sampler_of(position), may_have_any)
       .first->second;
 }
@@ -84,7 +84,7 @@ std::string LeafTables::key_of(const Position& position) const {
        {settings_.degree, kernel.direct->densities(), kernel.direct->values(), position.smaller ? 1 : 0,
         position.from_middle ? 1 : 0, position.offset[0], position.offset[1], position.offset[2]})
     key += " " + std::to_string(number);
-  if (position.op == Operator::near) return key + (settings_.single ? " single" : " double");
+  if (position.op == Op::near) return key + (settings_.single ? " single" : " double");
   return key + surfaces_->level_key(settings_.levels[position.level]);
 }
 
@@ -101,7 +101,7 @@ int LeafTables::entry_of(const Position& position, int mirrored) {
   entries_.push_back({position, std::move(key),
                       TableLayout({action_on(0, symmetry.densities), action_on(1, symmetry.values)},
                                   {position.from_middle ? 0 : mirrored, position.from_middle ? mirrored : 0},
-                                  settings_.single && position.op == Operator::near)});
+                                  settings_.single && position.op == Op::near)});
   return static_cast<int>(entries_.size()) - 1;
 }
 
@@ -135,12 +135,12 @@ std::vector<double> LeafTables::matrix_of(const Position& position) {
   const std::vector<double> of_densities = factors_of(scaling.densities, source, 3);
   const std::vector<double> of_values = factors_of(scaling.values, target, 0);
 
-  if (position.op == Operator::near) {
+  if (position.op == Op::near) {
     const KernelSampler plain(*settings_.plain, length(position.level));
     const auto [x, y, z] = position.offset;
     return Integrals{plain, basis_, *workers_, of_densities, of_values}.between_leaves(
         target, source, position.from_middle ? Offset{-x, -y, -z} : position.offset,
-        kernel.direct->values() > plain.values(), [&](int reflection, int nodes, int kernel_nodes) {
+        kernel.direct->values() > plain.values() ? 1 : 0, [&](int reflection, int nodes, int kernel_nodes) {
           return singular_cell(position, reflection, nodes, kernel_nodes);
         });
   }
@@ -153,7 +153,7 @@ std::vector<double> LeafTables::matrix_of(const Position& position) {
       Integrals{sampler, basis_, *workers_, upward ? of_densities : std::vector(sampler.densities(), 1.0),
                 upward ? std::vector(sampler.values(), 1.0) : of_values}
           .with_surface(surface, level.shape.order, position.offset, upward);
-  if (position.op != Operator::s2m) return matrix;
+  if (position.op != Op::s2m) return matrix;
   // As for M2M, solving each row now is as stable as solving each leaf's check values later.
   const Solver solver(surfaces_->solver(Pass::upward, level), surfaces_->structure().blocks(),
                       surface.size());

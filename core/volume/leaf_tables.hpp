@@ -4,8 +4,8 @@
 #include <deque>
 #include <optional>
 
-#include "core/operator.hpp"
-#include "core/surface/surface_tables.hpp"
+#include "core/expansions/surface/surface_tables.hpp"
+#include "core/op.hpp"
 #include "core/volume/integrals.hpp"
 #include "core/volume/products.hpp"
 
@@ -24,7 +24,7 @@ struct LeafSettings {
 
 /// Two boxes that act on each other. The middle one is the larger, or else the target or the leaf.
 struct Position {
-  Operator op = Operator::near;
+  Op op = Op::near;
   int level = 0;  ///< of the neighbour
   bool smaller = false;
   bool from_middle = false;
@@ -77,7 +77,7 @@ class LeafTables {
   std::optional<SurfaceTables> surfaces_;
   const Workers* workers_;
   Basis basis_;
-  std::map<std::pair<Operator, double>, Symmetry> symmetries_;
+  std::map<std::pair<Op, double>, Symmetry> symmetries_;
   std::map<Position, Match> matches_;
   std::deque<Entry> entries_;
 };

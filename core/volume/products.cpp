@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "core/blas.hpp"
-#include "core/flush_denormals.hpp"
+#include "core/support/blas.hpp"
+#include "core/support/flush_denormals.hpp"
 
 namespace starfmm::core {
 namespace {
@@ -11,7 +11,7 @@ namespace {
 using device::TableSide;
 
 /// Jobs in one product: enough to pay for reading the table.
-constexpr Index batch_rows = 96;
+constexpr Index rows_at_once = 96;
 
 Index row_size(const TableSide& side) { return side.size << side.bits; }
 
@@ -94,7 +94,8 @@ struct Products::Space {
 Products::Products(WorkReader reader)
     : runs_{reader.next<StagedRun>(), reader.next<StagedRun>()},
       uses_(reader.next<TableUse>()),
-      jobs_(reader.next<TableJob>()) {}
+      jobs_(reader.next<TableJob>()),
+      tables_(reader.next<int>()) {}
 
 Index Products::staged_size(int side) const {
   Index size = 0;
@@ -109,7 +110,7 @@ Products::Space Products::carve(Scratch& scratch) const {
     Index blocks = 0;
     for (const TableUse& use : uses_) {
       box = std::max(box, use.sides[side].size);
-      blocks = std::max(blocks, std::min(use.job_count, batch_rows) * row_size(use.sides[side]));
+      blocks = std::max(blocks, std::min(use.job_count, rows_at_once) * row_size(use.sides[side]));
     }
     space.staged[side] = scratch.take<double>(staged_size(side));
     space.absent[side] = {scratch.take<double>(box), static_cast<std::size_t>(box)};
@@ -138,7 +139,7 @@ Workload Products::workload() const {
 
 template <class Real>
 void Products::apply(const TableUse& use, Bytes table, const Space& space, double scale) const {
-  const Index batches = divide_up(use.job_count, batch_rows);
+  const Index batches = divide_up(use.job_count, rows_at_once);
   for (Index n = 0; n < batches; ++n) {
     const Index first = use.job_count * n / batches;
     const auto jobs = jobs_.subspan(use.first_job + first, use.job_count * (n + 1) / batches - first);

@@ -39,11 +39,14 @@ class TableLayout {
 
 /// A task's work. Its tables are in the order of `uses`, and the jobs of each in the order of their turns.
 struct ProductWork {
-  [[nodiscard]] std::vector<std::byte> pack() const { return pack_work(runs[0], runs[1], uses, jobs); }
+  [[nodiscard]] std::vector<std::byte> pack() const {
+    return pack_work(runs[0], runs[1], uses, jobs, tables);
+  }
 
   std::array<std::vector<StagedRun>, 2> runs;  ///< from the inputs, and to the output
   std::vector<TableUse> uses;
   std::vector<TableJob> jobs;
+  std::vector<int> tables;  ///< the number of each use's table in LeafTables
 };
 
 /// A view of packed work.
@@ -51,6 +54,7 @@ class Products {
  public:
   explicit Products(Bytes work) : Products(WorkReader(work)) {}
 
+  [[nodiscard]] std::span<const int> table_numbers() const { return tables_; }
   [[nodiscard]] Index scratch_bytes() const;
   [[nodiscard]] Workload workload() const;
   void apply(const Operands& operands) const;
@@ -68,6 +72,7 @@ class Products {
   std::array<std::span<const StagedRun>, 2> runs_;
   std::span<const TableUse> uses_;
   std::span<const TableJob> jobs_;
+  std::span<const int> tables_;
 };
 
 }  // namespace starfmm::core

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "core/chebyshev/basis.hpp"
-#include "core/surface/kernel_structure.hpp"
-#include "core/surface/surface.hpp"
+#include "core/expansions/surface/kernel_structure.hpp"
+#include "core/expansions/surface/surface.hpp"
 
 namespace starfmm::core {
 

@@ -75,9 +75,10 @@ class STARFMM_API Field {
   Field(const Runtime& runtime, const Density& density, double tolerance = 1e-6,
         const Refinement& refinement = {});
 
-  /// The leaves come in any order, on any ranks, and fill the cube. Some are split if they are not balanced.
-  /// Coefficients are [leaf][component][term], with the terms T_i(x) T_j(y) T_k(z) for i + j + k <= degree in
-  /// the order of (i, j, k). Values are [leaf][node][component], at the points that `nodes_of` gives.
+  /// The leaves come in any order, on any ranks, and fill the cube. Some are split, until no two that touch
+  /// are more than one level apart. Coefficients are [leaf][component][term], with the terms T_i(x) T_j(y)
+  /// T_k(z) for i + j + k <= degree in the order of (i, j, k). Values are [leaf][node][component], at the
+  /// points that `nodes_of` gives.
   static Field from_coefficients(const Runtime& runtime, const Cube& cube, int components, int degree,
                                  std::span<const Leaf> leaves, std::span<const double> coefficients);
   static Field from_values(const Runtime& runtime, const Cube& cube, int components, int degree,

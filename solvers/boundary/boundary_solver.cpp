@@ -1,7 +1,7 @@
 #include "solvers/boundary/boundary_solver.hpp"
 
-#include "core/blas.hpp"
-#include "core/messages.hpp"
+#include "core/support/blas.hpp"
+#include "core/support/messages.hpp"
 #include "solvers/boundary/galerkin.hpp"
 #include "solvers/boundary/sparse_inverse.hpp"
 

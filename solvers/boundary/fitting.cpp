@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/messages.hpp"
+#include "core/support/messages.hpp"
 #include "solvers/boundary/refinement.hpp"
 #include "starfmm/error.hpp"
 

@@ -5,10 +5,10 @@
 #include <optional>
 #include <utility>
 
-#include "core/messages.hpp"
+#include "core/support/messages.hpp"
 #include "solvers/krylov.hpp"
 #include "starfmm/error.hpp"
-#include "tasks/validation.hpp"
+#include "tasks/planning/inputs/validation.hpp"
 
 namespace starfmm::solvers {
 namespace {

@@ -38,15 +38,15 @@ bool is_sliver(const Panel& panel) {
 }
 
 /// A triangle, and the corner that one of its edges starts at.
-struct Side {
+struct PanelSide {
   int element;
   int corner;
 };
 
 /// The edges of slivers that have a triangle of the same plane beyond them.
-std::map<Edge, std::vector<Side>> flat_edges(const Mesh& mesh) {
+std::map<Edge, std::vector<PanelSide>> flat_edges(const Mesh& mesh) {
   const std::vector<Panel> panels = mesh.panels();
-  std::map<Edge, std::vector<Side>> edges;
+  std::map<Edge, std::vector<PanelSide>> edges;
   for (const bool of_slivers : {true, false}) {
     for (int n = 0; n < std::ssize(panels); ++n) {
       for (int k = 0; k < 3 && is_sliver(panels[n]) == of_slivers; ++k) {
@@ -66,11 +66,11 @@ void flip_edges(Mesh& mesh) {
   std::vector<bool> changed(mesh.elements.size());
   for (const auto& [edge, sides] : flat_edges(mesh)) {
     if (changed[sides[0].element] || changed[sides[1].element]) continue;
-    const auto vertex = [&](const Side& side, int step) -> int& {
+    const auto vertex = [&](const PanelSide& side, int step) -> int& {
       return mesh.elements[side.element].vertices[(side.corner + step) % 3];
     };
     double cotangents = 0;
-    for (const Side& side : sides) {
+    for (const PanelSide& side : sides) {
       const Vec3 a = mesh.vertices[vertex(side, 0)] - mesh.vertices[vertex(side, 2)];
       const Vec3 b = mesh.vertices[vertex(side, 1)] - mesh.vertices[vertex(side, 2)];
       cotangents += dot(a, b) / norm(cross(a, b));

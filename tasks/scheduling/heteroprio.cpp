@@ -1,26 +1,26 @@
 #include "tasks/scheduling/heteroprio.hpp"
 
-#include "tasks/starpu_version.hpp"
+#include "tasks/runtime/starpu_version.hpp"
 
 namespace starfmm::tasks {
 namespace {
 
-using enum core::Operator;
+using enum core::Op;
 /// From the most urgent. A core keeps the critical path moving, and takes the near field last.
 constexpr std::array for_cpu{pack, load, reply, store, unpack, collect, moments, background,
                              m2m,  s2m,  l2l,   s2l,   m2l,    l2t,     m2t,     near};
 /// A device starts with what it speeds most.
 constexpr std::array for_device{near, m2l, s2l, m2t, s2m, l2t, m2m, l2l, collect};
-static_assert(for_cpu.size() == core::operator_count);
-static_assert(3 * core::operator_count < STARPU_HETEROPRIO_MAX_PRIO);
+static_assert(for_cpu.size() == core::op_count);
+static_assert(3 * core::op_count < STARPU_HETEROPRIO_MAX_PRIO);
 
-int bucket_of(Operator op, Site site) { return 3 * static_cast<int>(op) + static_cast<int>(site); }
+int bucket_of(Op op, Site site) { return 3 * static_cast<int>(op) + static_cast<int>(site); }
 
-void set_order(unsigned context, starpu_worker_archtype type, Site own, std::span<const Operator> order) {
+void set_order(unsigned context, starpu_worker_archtype type, Site own, std::span<const Op> order) {
   if (starpu_worker_get_count_by_type(type) <= 0) return;
   unsigned count = 0;
   starpu_heteroprio_set_nb_prios(context, heteroprio_kind(type), 2 * order.size());
-  for (const Operator op : order) {
+  for (const Op op : order) {
     for (const Site site : {own, Site::either})
       starpu_heteroprio_set_mapping(context, heteroprio_kind(type), count++, bucket_of(op, site));
   }

@@ -7,7 +7,7 @@
 
 #include <starpu.h>
 
-#include "tasks/graph.hpp"
+#include "tasks/graph/graph.hpp"
 
 namespace starfmm::tasks {
 

@@ -5,10 +5,10 @@
 namespace starfmm::tasks {
 namespace {
 
-using enum core::Operator;
+using enum core::Op;
 constexpr std::array in_order{load, moments, s2m, m2m,  pack,    unpack,     m2l,   s2l,
                               l2l,  l2t,     m2t, near, collect, background, reply, store};
-static_assert(in_order.size() == core::operator_count);
+static_assert(in_order.size() == core::op_count);
 
 std::pair<Index, int> phase_of(const Task& task) {
   const int level = task.op == m2m ? -task.level : task.op == l2l ? task.level : 0;

@@ -1,7 +1,7 @@
 // The fork-join form of a graph: the baseline that shows what running it as a graph gains.
 #pragma once
 
-#include "tasks/graph.hpp"
+#include "tasks/graph/graph.hpp"
 
 namespace starfmm::tasks {
 

@@ -43,7 +43,7 @@ struct Ready {
   std::array<double, kinds> length;  ///< expected microseconds; infinite on a kind that cannot run it
 };
 
-struct Queue {
+struct ReadyTasks {
   using Tasks = std::multimap<int, Ready, std::greater<>>;  ///< by priority, then by age
 
   Tasks tasks;
@@ -53,7 +53,7 @@ struct Queue {
 
 struct Choice {
   int queue = -1;
-  Queue::Tasks::iterator place;
+  ReadyTasks::Tasks::iterator place;
 };
 
 class Policy {
@@ -81,7 +81,7 @@ class Policy {
     const int quickest = static_cast<int>(std::ranges::min_element(ready.length) - ready.length.begin());
     const bool known = std::ranges::none_of(ready.length, [](double length) { return std::isnan(length); }) &&
                        std::isfinite(ready.length[quickest]);
-    Queue& queue = queues_[known ? quickest : anyone];
+    ReadyTasks& queue = queues_[known ? quickest : anyone];
     queue.tasks.emplace(task->priority, ready);
     if (known) queue.backlog += ready.length[quickest];
     starpu_push_task_end(task);
@@ -117,7 +117,7 @@ class Policy {
   [[nodiscard]] std::array<double, kinds> lengths_of(starpu_task* task) const {
     // With one kind there is nothing to weigh, and asking a model would start its calibration.
     const bool mixed =
-        std::ranges::count_if(queues_, [](const Queue& queue) { return !queue.workers.empty(); }) > 1;
+        std::ranges::count_if(queues_, [](const ReadyTasks& queue) { return !queue.workers.empty(); }) > 1;
     std::array<double, kinds> lengths{};
     for (int kind = 0; kind < kinds; ++kind) {
       const std::vector<int>& workers = queues_[kind].workers;
@@ -142,7 +142,7 @@ class Policy {
     Choice best;
     std::pair<double, bool> least_distance;
     for (const int queue : {kind_of(worker), anyone}) {
-      Queue::Tasks& tasks = queues_[queue].tasks;
+      ReadyTasks::Tasks& tasks = queues_[queue].tasks;
       int compared = 0;
       for (auto place = tasks.begin(); place != tasks.end() && compared < window; ++place) {
         const auto& [priority, ready] = *place;
@@ -164,7 +164,7 @@ class Policy {
     Choice best;
     double least_loss = HUGE_VAL;
     for (int other = 0; other < kinds; ++other) {
-      Queue& queue = queues_[other];
+      ReadyTasks& queue = queues_[other];
       if (other == kind) continue;
       const double wait =
           queue.workers.empty() ? HUGE_VAL : queue.backlog / static_cast<double>(queue.workers.size());
@@ -184,7 +184,7 @@ class Policy {
 
   starpu_task* take(int worker, const Choice& choice) {
     const Ready ready = choice.place->second;
-    Queue& queue = queues_[choice.queue];
+    ReadyTasks& queue = queues_[choice.queue];
     queue.tasks.erase(choice.place);
     if (choice.queue != anyone)
       queue.backlog = queue.tasks.empty() ? 0 : queue.backlog - ready.length[choice.queue];
@@ -197,7 +197,7 @@ class Policy {
   }
 
   std::mutex mutex_;
-  std::array<Queue, kinds + 1> queues_;
+  std::array<ReadyTasks, kinds + 1> queues_;
   std::array<Worker, STARPU_NMAXWORKERS> workers_;
   std::atomic<long> changes_ = 0;
 };

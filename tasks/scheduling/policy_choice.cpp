@@ -2,7 +2,7 @@
 
 #include <cstdlib>
 
-#include "core/messages.hpp"
+#include "core/support/messages.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/scheduling/heteroprio.hpp"
 

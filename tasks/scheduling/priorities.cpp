@@ -5,19 +5,21 @@
 #include <limits>
 
 #include "comm/messages.hpp"
+#include "tasks/planning/costs/cost_table.hpp"
 
 namespace starfmm::tasks {
 namespace {
 
-bool only_moves_data(Operator op) {
-  return !core::is_far_field(op) && op != Operator::near && op != Operator::moments &&
-         op != Operator::background;
+bool only_moves_data(Op op) {
+  return !core::is_far_field(op) && op != Op::near && op != Op::moments && op != Op::background;
 }
 
 /// Rough, and the same on every machine: only the ratios matter.
 double nanoseconds_of(const Task& task) {
   const core::Workload& load = task.workload;
-  return 5000 + (load.flops > 0 ? load.flops / (load.single ? 40 : 20) : 4 * load.interactions);
+  return cpu_costs.task_nanoseconds +
+         (load.flops > 0 ? load.flops / (load.single ? cpu_costs.single_flops : cpu_costs.double_flops)
+                         : cpu_costs.number_nanoseconds * load.interactions);
 }
 
 /// Moving data is quick, finds it still in the cache, and lets other work start; and the tasks that store

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "starfmm/options.hpp"
-#include "tasks/graph.hpp"
+#include "tasks/graph/graph.hpp"
 
 namespace starfmm::tasks {
 

@@ -5,7 +5,7 @@
 
 #include <mutex>
 
-#include "tasks/graph.hpp"
+#include "tasks/graph/graph.hpp"
 
 namespace starfmm::tasks {
 

@@ -138,16 +138,16 @@ Recording::Copies::~Copies() {
   if (recording_ != nullptr) recording_->bytes_copied_ += bytes_on_buses();
 }
 
-void Recording::add(const Graph& graph, const Run& run) {
-  if (run.completion->has_failed()) return;
+void Recording::add(const Graph& graph, std::int64_t iteration, std::span<const codelets::TaskArgument> calls,
+                    std::span<const comm::Channel::Transfer> receives) {
   const Index first = std::ssize(tasks_);
   const auto predecessors = graph.predecessors();
   for (Index index = 0; index < std::ssize(graph.tasks); ++index) {
     const Task& task = graph.tasks[index];
-    const codelets::Call& call = run.calls[index];
+    const codelets::TaskArgument& call = calls[index];
     note_worker(call.timing.worker);  // a host may add some to a context
     tasks_.push_back(
-        {task.op, task.level, task.block, task.priority, run.iteration, task.workload.flops, call.timing});
+        {task.op, task.level, task.block, task.priority, iteration, task.workload.flops, call.timing});
     for (const int before : predecessors[index]) edges_.push_back({first + before, first + index});
     if (call.fills_message)
       messages_.push_back({first + index, task.destination, graph.buffers[task.output].bytes, -1});
@@ -155,7 +155,7 @@ void Recording::add(const Graph& graph, const Run& run) {
       const BufferId buffer = task.inputs[slot];
       const auto receive = std::ranges::find(graph.receives, buffer, &std::pair<BufferId, Address>::first);
       messages_.push_back({first + index, receive->second, graph.buffers[buffer].bytes,
-                           run.receives[receive - graph.receives.begin()].end});
+                           receives[receive - graph.receives.begin()].end});
     }
   }
 }

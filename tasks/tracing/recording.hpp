@@ -1,9 +1,10 @@
 // Keeps StarPU's profiling data of a plan's evaluations, and joins that of all ranks.
 #pragma once
 
+#include "codelets/glue/task.hpp"
+#include "comm/channel.hpp"
 #include "starfmm/timeline.hpp"
-#include "tasks/run.hpp"
-#include "tasks/scheduling/context.hpp"
+#include "tasks/runtime/context.hpp"
 
 namespace starfmm::tasks {
 
@@ -25,14 +26,15 @@ class Recording {
     Recording* recording_;
   };
 
-  /// One that has failed is left out.
-  void add(const Graph& graph, const Run& run);
+  /// An evaluation that has succeeded: the arguments of its tasks, and its receives.
+  void add(const Graph& graph, std::int64_t iteration, std::span<const codelets::TaskArgument> calls,
+           std::span<const comm::Channel::Transfer> receives);
   /// Collective. Empties this.
   Timeline take(const comm::Ranks& ranks);
 
  private:
   struct TaskRecord {
-    Operator op;
+    Op op;
     int level;
     int block;
     int priority;

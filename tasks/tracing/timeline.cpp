@@ -7,7 +7,7 @@
 #include <set>
 #include <sstream>
 
-#include "codelets/colours.hpp"
+#include "codelets/registry.hpp"
 #include "starfmm/detail/output_file.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/tracing/writers.hpp"
@@ -18,7 +18,7 @@ namespace {
 namespace fs = std::filesystem;
 
 std::size_t place_of(const std::string& name) {
-  return std::ranges::find(core::operator_names, name) - core::operator_names.begin();
+  return std::ranges::find(core::op_names, name) - core::op_names.begin();
 }
 
 /// A caller may have filtered the lists.
@@ -39,7 +39,7 @@ void require_sound(const Timeline& timeline) {
 
 unsigned tasks::colour_of(const std::string& name) {
   const std::size_t place = place_of(name);
-  return place < codelets::operator_colours.size() ? codelets::operator_colours[place] : 0x777777;
+  return place < core::op_names.size() ? codelets::codelet_of(static_cast<core::Op>(place)).colour : 0x777777;
 }
 
 std::string tasks::colour_text(const std::string& name) {

@@ -5,7 +5,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "core/surface/kernel_structure.hpp"
+#include "core/expansions/surface/kernel_structure.hpp"
 
 namespace starfmm::tasks {
 namespace {

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "starfmm/detail/kernel_model.hpp"
-#include "tasks/volume/locator.hpp"
+#include "tasks/volume/field/locator.hpp"
 
 namespace starfmm::tasks {
 

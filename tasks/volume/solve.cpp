@@ -4,10 +4,10 @@
 #include <numeric>
 
 #include "comm/share.hpp"
-#include "core/messages.hpp"
-#include "tasks/volume/approximation.hpp"
+#include "core/support/messages.hpp"
 #include "tasks/volume/estimate.hpp"
-#include "tasks/volume/locator.hpp"
+#include "tasks/volume/field/approximation.hpp"
+#include "tasks/volume/field/locator.hpp"
 #include "tasks/volume/volume_state.hpp"
 
 namespace starfmm {
@@ -166,7 +166,7 @@ VolumeSolution solve_volume(const Runtime& runtime, const Kernel& kernel, const 
   std::optional<VolumeSolution> solution;
   tasks::together(parts, [&](const core::Workers& workers) {
     // Before the density is sampled.
-    tasks::validate(kernel.definition().model({options.gradient}),
+    tasks::validate(kernel.definition().model({detail::use_of(options).derivatives}),
                     tasks::options_for(sampler.cube, sampler.components, kernel, options));
     const tasks::Limits limits(*parts.ranks, refinement, options.tolerance);
     solution = VolumeSolver(kernel, tasks::approximate(parts, sampler, options.tolerance, limits, workers),

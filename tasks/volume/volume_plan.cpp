@@ -1,11 +1,12 @@
 #include <cmath>
 
-#include "core/instruction_set.hpp"
-#include "core/messages.hpp"
-#include "core/point_transfer.hpp"
-#include "core/stopwatch.hpp"
-#include "tasks/agreement.hpp"
-#include "tasks/net_density.hpp"
+#include "core/support/instruction_set.hpp"
+#include "core/support/messages.hpp"
+#include "core/support/stopwatch.hpp"
+#include "core/transfers/point_transfer.hpp"
+#include "tasks/planning/inputs/agreement.hpp"
+#include "tasks/planning/inputs/net_density.hpp"
+#include "tasks/planning/stages.hpp"
 #include "tasks/volume/volume_state.hpp"
 
 namespace starfmm {
@@ -38,11 +39,11 @@ Options options_for(const Cube& cube, int components, const Kernel& kernel, Opti
 VolumeState::VolumeState(const FieldData& density, const Kernel& kernel, const Options& options,
                          double spare_digits)
     : mesh_(density.runtime, density.cube, density.components, density.basis.degree()),
-      venue_(
+      runner_(
           density.runtime, options,
           [&](const comm::Ranks& ranks) {
             options_ = options_for(density.cube, density.components, kernel, options);
-            kernel_ = kernel.definition().model({options.gradient});
+            kernel_ = kernel.definition().model(detail::use_of(options));
             validate(kernel_, options_);
             require_agreement(ranks, kernel_, options_);
           },
@@ -52,8 +53,8 @@ VolumeState::VolumeState(const FieldData& density, const Kernel& kernel, const O
             require_neutral(comm::Ranks(), given);
           }) {
   const core::Stopwatch stopwatch;
-  const Session::Awake awake(venue_.session());
-  const comm::Ranks& ranks = venue_.ranks();
+  const Session::Awake awake(runner_.session());
+  const comm::Ranks& ranks = runner_.ranks();
   ranks.together([&] {
     mesh_.cells = density.cells;
     Handle::require_fit(mesh_.leaves() * std::max(shapes().densities, shapes().values), "coefficients");
@@ -63,13 +64,13 @@ VolumeState::VolumeState(const FieldData& density, const Kernel& kernel, const O
     }
     Options of_leaves = options_;
     of_leaves.leaf_size = 1;
-    Experience experience{.has_device = venue_.devices() != nullptr};
-    Design design = make_design(ranks, kernel_, of_leaves,
-                                Domain(ranks, std::move(centres), mesh_.cube.width, mesh_.cube.periodic),
-                                {mesh_.basis.degree(), kernel.definition().model({}).direct, spare_digits},
-                                venue_.context(), experience);
-    spare_digits_ = design.spare_digits;
-    statistics_ = engine_.install(design, kernel_, options_, venue_);
+    core::ProbeRecord probes;
+    const PlanData data =
+        plan_leaves({ranks, runner_.context(), kernel_, of_leaves, probes, runner_.devices() != nullptr},
+                    Domain(ranks, std::move(centres), mesh_.cube.width, mesh_.cube.periodic),
+                    {mesh_.basis.degree(), kernel.definition().model({}).direct, spare_digits});
+    spare_digits_ = data.orders.spare_digits;
+    statistics_ = runner_.install(data, options_);
     statistics_.tolerance = options_.tolerance;
     statistics_.task_milliseconds = options_.task_milliseconds;
     statistics_.instruction_set = core::name_of(core::selected_isa());
@@ -80,7 +81,7 @@ VolumeState::VolumeState(const FieldData& density, const Kernel& kernel, const O
 FarField VolumeState::far_field() const {
   return {options_.order == 0 ? spare_digits_ - std::log10(options_.tolerance)
                               : core::digits_of(options_.order, statistics_.single_far_field,
-                                                {kernel_.target_derivatives > 0, true}),
+                                                {kernel_.target_derivatives, true}),
           options_.precision == Precision::single && options_.periodic != Periodic::none};
 }
 
@@ -113,8 +114,8 @@ void VolumeState::require_neutral(const comm::Ranks& ranks, std::span<const doub
 
 void VolumeState::evaluate(std::span<const double> density, std::span<double> potential) {
   const core::Stopwatch stopwatch;
-  const Venue::Turn turn(venue_);
-  const comm::Ranks& ranks = venue_.ranks();
+  const PlanRunner::Turn turn(runner_);
+  const comm::Ranks& ranks = runner_.ranks();
   const auto check = [&] {
     validate_arrays(shapes(), density, potential);
     return potential;
@@ -125,9 +126,9 @@ void VolumeState::evaluate(std::span<const double> density, std::span<double> po
       require_neutral(ranks, density);
     });
   }
-  venue_.run(density, check);
-  if (ranks.size() > 1) venue_.deliver(potential);
-  venue_.set_seconds(stopwatch.seconds());
+  runner_.run(density, check);
+  if (ranks.size() > 1) runner_.deliver(potential);
+  runner_.set_seconds(stopwatch.seconds());
 }
 
 FieldData VolumeState::evaluate(const FieldData& density) {
@@ -148,10 +149,10 @@ FieldData VolumeState::evaluate(const FieldData& density) {
 }
 
 std::shared_ptr<codelets::Completion> VolumeState::submit(DataHandle density, DataHandle potential) {
-  const auto lock = venue_.lock();
-  venue_.expect_submissions();
-  if (needs_neutral(kernel_, options_)) venue_.refuse_neutrality_across_ranks();
-  return venue_.submit(density, potential, [&] { validate_handles(shapes(), density, potential); });
+  const auto lock = runner_.lock();
+  runner_.expect_submissions();
+  if (needs_neutral(kernel_, options_)) runner_.refuse_neutrality_across_ranks();
+  return runner_.submit(density, potential, [&] { validate_handles(shapes(), density, potential); });
 }
 
 void VolumeState::count_in(const VolumeState& earlier) {
@@ -160,8 +161,8 @@ void VolumeState::count_in(const VolumeState& earlier) {
 }
 
 Statistics VolumeState::statistics() const {
-  const auto lock = venue_.lock();
-  return venue_.report(statistics_);
+  const auto lock = runner_.lock();
+  return runner_.report(statistics_);
 }
 
 }  // namespace tasks
@@ -206,9 +207,9 @@ Pending VolumePlan::submit(DataHandle density, DataHandle potential) {
   return pending;
 }
 
-void VolumePlan::wait() { state().venue().wait(); }
+void VolumePlan::wait() { state().runner().wait(); }
 Statistics VolumePlan::statistics() const { return state().statistics(); }
-Timeline VolumePlan::take_trace() { return state().venue().take_trace(); }
+Timeline VolumePlan::take_trace() { return state().runner().take_trace(); }
 int VolumePlan::potential_components() const { return state().potential_components(); }
 
 }  // namespace starfmm

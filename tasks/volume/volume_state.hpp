@@ -2,8 +2,8 @@
 #pragma once
 
 #include "starfmm/volume.hpp"
-#include "tasks/engine.hpp"
-#include "tasks/validation.hpp"
+#include "tasks/execution/plan_runner.hpp"
+#include "tasks/planning/inputs/validation.hpp"
 #include "tasks/volume/estimate.hpp"
 
 namespace starfmm::tasks {
@@ -25,7 +25,7 @@ class VolumeState {
   [[nodiscard]] Statistics statistics() const;
   /// Adds the time that went into a plan that this replaces.
   void count_in(const VolumeState& earlier);
-  [[nodiscard]] Venue& venue() { return venue_; }
+  [[nodiscard]] PlanRunner& runner() { return runner_; }
   [[nodiscard]] const detail::KernelModel& kernel() const { return kernel_; }
   [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] int potential_components() const { return options_.vectors * kernel_.direct->values(); }
@@ -40,9 +40,8 @@ class VolumeState {
   Options options_;
   detail::KernelModel kernel_;
   double spare_digits_ = 0;
-  Engine engine_;
   Statistics statistics_;
-  Venue venue_;
+  PlanRunner runner_;
 };
 
 }  // namespace starfmm::tasks

@@ -12,6 +12,7 @@ add_executable(starfmm_mpi_tests ${sources})
 target_link_libraries(starfmm_mpi_tests PRIVATE starfmm_objects starfmm_transport starfmm_mpi_dependencies
                                                 starfmm_test_support)
 target_compile_options(starfmm_mpi_tests PRIVATE -O0)
+compile_together(starfmm_mpi_tests)
 
 function(add_mpi_test name ranks)
   add_test(NAME ${name} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${ARGN})

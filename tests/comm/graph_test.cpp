@@ -8,7 +8,7 @@ namespace starfmm::test {
 namespace {
 
 using core::Index;
-using core::Operator;
+using core::Op;
 
 class RankGraph : public AcrossRanks {
  protected:
@@ -26,17 +26,17 @@ class RankGraph : public AcrossRanks {
 };
 
 TEST_F(RankGraph, EveryPairIsMetExactlyOnce) {
-  std::set<Operator> seen;
+  std::set<Op> seen;
   for (int seed = 0; seed < 28; ++seed)
     seen.merge(expect_exact_counts(*ranks_, 100 + seed, seed / deals % 2 == 1, seed < 20 ? 0 : 1 + seed % 3));
-  EXPECT_EQ(largest(static_cast<double>(seen.size())), core::operator_count - (size == 1 ? 5 : 2));
+  EXPECT_EQ(largest(static_cast<double>(seen.size())), core::op_count - (size == 1 ? 5 : 2));
 }
 
 TEST_F(RankGraph, EveryPairIsMetExactlyOnceInBalancedTrees) {
-  std::set<Operator> seen;
+  std::set<Op> seen;
   for (int seed = 0; seed < 24; ++seed)
     seen.merge(expect_exact_counts(*ranks_, 200 + seed, seed / deals % 2 == 1, 0, true));
-  EXPECT_EQ(largest(static_cast<double>(seen.size())), core::operator_count - (size == 1 ? 5 : 2));
+  EXPECT_EQ(largest(static_cast<double>(seen.size())), core::op_count - (size == 1 ? 5 : 2));
 }
 
 TEST_F(RankGraph, WideDataTakesOneMessageInEachOfLog2Rounds) {
@@ -44,7 +44,7 @@ TEST_F(RankGraph, WideDataTakesOneMessageInEachOfLog2Rounds) {
   EXPECT_THAT(run.sums(ones_), testing::Each(5999));
   std::map<int, int> sends;
   for (const tasks::Task& task : run.executor().graph().tasks) {
-    if (task.op == Operator::pack) ++sends[task.destination.tag];
+    if (task.op == Op::pack) ++sends[task.destination.tag];
   }
   EXPECT_FALSE(sends.contains(comm::ghost_multipoles));
   for (const auto& [stage, count] : sends) {
@@ -65,22 +65,21 @@ TEST_F(RankGraph, LocalWorkEndsWhileTheOtherRanksAreHeldBack) {
   const tasks::Graph& graph = run.executor().graph();
   std::vector<Index> local;
   std::vector<Index> on_ghosts;
-  std::set<Operator> local_operators;
+  std::set<Op> local_operators;
   for (Index n = 0; n < std::ssize(graph.tasks); ++n) {
     const tasks::Task& task = graph.tasks[n];
     const bool reads_ghost = std::ranges::any_of(task.inputs, [&](tasks::BufferId input) {
       return graph.buffers[input].name.starts_with("ghost") ||
              graph.buffers[input].name.starts_with("remote");
     });
-    if (reads_ghost && task.op != Operator::pack) on_ghosts.push_back(n);
+    if (reads_ghost && task.op != Op::pack) on_ghosts.push_back(n);
     // L2L and L2T complete the expansions, and so need the ghosts' part of them.
-    const bool computes = core::is_far_field(task.op) || task.op == Operator::near;
-    if (reads_ghost || !computes || task.op == Operator::l2l || task.op == Operator::l2t) continue;
+    const bool computes = core::is_far_field(task.op) || task.op == Op::near;
+    if (reads_ghost || !computes || task.op == Op::l2l || task.op == Op::l2t) continue;
     local.push_back(n);
     local_operators.insert(task.op);
   }
-  EXPECT_THAT(local_operators,
-              testing::IsSupersetOf({Operator::s2m, Operator::m2m, Operator::m2l, Operator::near}));
+  EXPECT_THAT(local_operators, testing::IsSupersetOf({Op::s2m, Op::m2m, Op::m2l, Op::near}));
   ASSERT_FALSE(on_ghosts.empty());
 
   Numbers counts;
@@ -96,11 +95,11 @@ TEST_F(RankGraph, LocalWorkEndsWhileTheOtherRanksAreHeldBack) {
 
 TEST_F(RankGraph, AnExceptionInATaskReachesEveryRankAndTheGraphLivesOn) {
   CountingRun run = cube_run();
-  run.expansion.s2m_throws = rank == size - 1;
+  run.expansion->s2m_throws = rank == size - 1;
   EXPECT_THAT(
       message_of<std::exception>([&] { ranks_->together([&] { static_cast<void>(run.sums(ones_)); }); }),
       testing::EndsWith((size == 1 ? "" : "rank " + std::to_string(size - 1) + ": ") + "a task has failed"));
-  run.expansion.s2m_throws = false;
+  run.expansion->s2m_throws = false;
   EXPECT_THAT(run.sums(ones_), testing::Each(5999));
 }
 

@@ -1,4 +1,4 @@
-#include "core/disk_cache.hpp"
+#include "core/support/disk_cache.hpp"
 
 #include <gtest/gtest.h>
 #include <unistd.h>

@@ -3,7 +3,7 @@
 
 #include <gtest/gtest.h>
 
-#include "core/instruction_set.hpp"
+#include "core/support/instruction_set.hpp"
 #include "starfmm/detail/rsqrt.hpp"
 
 namespace starfmm::test {

@@ -1,10 +1,10 @@
 // M2L in Fourier space against plain sums between the surfaces' points.
-#include "core/surface/m2l.hpp"
+#include "core/expansions/surface/m2l.hpp"
 
 #include <gtest/gtest.h>
 
-#include "core/instruction_set.hpp"
-#include "core/surface/surface_tables.hpp"
+#include "core/expansions/surface/surface_tables.hpp"
+#include "core/support/instruction_set.hpp"
 #include "tests/support/plain_surface.hpp"
 
 namespace starfmm::test {

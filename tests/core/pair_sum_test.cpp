@@ -1,11 +1,11 @@
 // The vector loops against a plain sum: every instruction set, precision, variant and ragged length.
-#include "core/pair_sum.hpp"
+#include "core/near/pair_sum.hpp"
 
 #include <gtest/gtest.h>
 
 #include <cfenv>
 
-#include "core/instruction_set.hpp"
+#include "core/support/instruction_set.hpp"
 #include "tests/support/plain_surface.hpp"
 
 namespace starfmm::test {
@@ -42,7 +42,7 @@ struct Block {
 
 void expect_plain_sum(const Arithmetic& arithmetic, bool gradient, bool mutual, int sets,
                       std::array<int, 2> counts, double bound) {
-  const auto kernel = Kernel(Laplace{}).definition().model({.gradient = gradient}).direct;
+  const auto kernel = Kernel(Laplace{}).definition().model({.derivatives = gradient ? 1 : 0}).direct;
   Block targets(counts[0], sets, kernel->values(), 1, 0);
   Block sources(counts[1], sets, kernel->values(), 2, 1);
   std::vector<std::byte> scratch(PairSum::scratch_bytes(*kernel));

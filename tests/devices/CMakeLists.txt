@@ -5,7 +5,9 @@ target_link_libraries(starfmm_device_tests PRIVATE starfmm_objects starfmm_trans
 target_compile_options(starfmm_device_tests PRIVATE -O0)
 if(has_cuda)
   target_sources(starfmm_device_tests PRIVATE cuda/compilation_test.cpp)
+  set_property(SOURCE cuda/compilation_test.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 endif()
+compile_together(starfmm_device_tests)
 # Drivers keep memory until the process ends.
 gtest_discover_tests(starfmm_device_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
                      PROPERTIES TIMEOUT 900 ENVIRONMENT ${own_cache}

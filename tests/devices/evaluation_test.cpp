@@ -8,10 +8,10 @@
 namespace starfmm::test {
 namespace {
 
-using core::Operator;
+using core::Op;
 using testing::HasSubstr;
 
-const OperatorStatistics& of(const Statistics& statistics, Operator op) {
+const OperatorStatistics& of(const Statistics& statistics, Op op) {
   return statistics.operators[static_cast<int>(op)];
 }
 
@@ -37,10 +37,10 @@ class Evaluation : public OnDevice {
   }
 
   void expect_all_there(const Statistics& statistics) const {
-    using enum Operator;
-    for (const Operator op : {s2m, m2m, m2l, l2l, l2t, near})
+    using enum Op;
+    for (const Op op : {s2m, m2m, m2l, l2l, l2t, near})
       EXPECT_GT(device_tasks(of(statistics, op)), 0) << core::name_of(op);
-    for (const Operator op : all_device_operators())
+    for (const Op op : all_device_operators())
       EXPECT_EQ(of(statistics, op).cpu_tasks, 0) << core::name_of(op);
   }
 
@@ -89,9 +89,9 @@ TEST_P(Evaluation, TheBalancedMethodHasItsNearFieldOnTheDeviceAndItsSeriesOnTheC
     const Statistics statistics =
         expect_right(*runtime_, kernel, problem,
                      {.tolerance = tolerance, .gradient = true, .method = way.method, .levels = 3});
-    EXPECT_GT(device_tasks(of(statistics, Operator::near)), 0);
-    EXPECT_EQ(of(statistics, Operator::near).cpu_tasks, 0);
-    EXPECT_GT(of(statistics, Operator::m2l).cpu_tasks, 0);
+    EXPECT_GT(device_tasks(of(statistics, Op::near)), 0);
+    EXPECT_EQ(of(statistics, Op::near).cpu_tasks, 0);
+    EXPECT_GT(of(statistics, Op::m2l).cpu_tasks, 0);
   }
 }
 
@@ -103,9 +103,9 @@ TEST_P(Evaluation, LeavesTheTasksOfAFormulaWithoutDeviceCodeOnTheCpu) {
                    {.tolerance = 1e-3, .leaf_size = 40});
   set_warning_sink(before);
   EXPECT_THAT(warning, HasSubstr("no device code"));
-  using enum Operator;
-  for (const Operator op : {s2m, l2t, near}) EXPECT_EQ(device_tasks(of(statistics, op)), 0);
-  for (const Operator op : {m2m, m2l, l2l}) EXPECT_GT(device_tasks(of(statistics, op)), 0);
+  using enum Op;
+  for (const Op op : {s2m, l2t, near}) EXPECT_EQ(device_tasks(of(statistics, op)), 0);
+  for (const Op op : {m2m, m2l, l2l}) EXPECT_GT(device_tasks(of(statistics, op)), 0);
 }
 
 TEST_P(Evaluation, IsSplitBetweenCpuAndDeviceUnderEachPolicy) {
@@ -122,7 +122,7 @@ TEST_P(Evaluation, IsSplitBetweenCpuAndDeviceUnderEachPolicy) {
     for (int round = 0; round < 5; ++round) {
       EXPECT_LE(exact.errors_of(plan.evaluate(problem.densities)).values, 1e-4);
       const Statistics statistics = plan.statistics();
-      for (const Operator op : all_device_operators()) {
+      for (const Op op : all_device_operators()) {
         tasks[0] += of(statistics, op).cpu_tasks;
         tasks[1] += device_tasks(of(statistics, op));
       }
@@ -144,7 +144,7 @@ TEST_P(Evaluation, MovesOnlyDensitiesAndResultsTheSecondTime) {
   EXPECT_LE(Exact(laplace_.reference, problem, 100).errors_of(plan.evaluate(problem.densities)).gradients,
             1e-4);
   // A block of densities ends in its largest magnitude.
-  const long long blocks = of(plan.statistics(), Operator::load).cpu_tasks;
+  const long long blocks = of(plan.statistics(), Op::load).cpu_tasks;
   EXPECT_THAT(bytes_moved(), testing::ElementsAre(8 * (count + blocks), 8 * 4 * count));
 }
 
@@ -175,7 +175,7 @@ TEST_P(Evaluation, RefusesATaskThatTheDeviceCannotHoldUnlessTheCpuMayRunIt) {
   const Options options{.tolerance = 1e-8, .leaf_size = 50};
   EXPECT_THAT(message_of([&] { Plan(*runtime_, Laplace{}, problem.sources, options); }),
               HasSubstr("but the device has room for 2 MB"));
-  EXPECT_EQ(device_tasks(of(expect_right(mixed(), laplace_, problem, options), Operator::m2l)), 0);
+  EXPECT_EQ(device_tasks(of(expect_right(mixed(), laplace_, problem, options), Op::m2l)), 0);
 }
 
 TEST_P(Evaluation, IsDeterministicOnTheDeviceOrElseKeepsToTheCpu) {

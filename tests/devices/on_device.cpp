@@ -1,10 +1,10 @@
 #include "tests/devices/on_device.hpp"
 
-#include "tasks/design.hpp"
-#include "tasks/executor.hpp"
-#include "tasks/graph_builder.hpp"
-#include "tasks/placement.hpp"
-#include "tasks/session.hpp"
+#include "tasks/execution/executor.hpp"
+#include "tasks/graph/build_graph.hpp"
+#include "tasks/planning/stages.hpp"
+#include "tasks/runtime/session.hpp"
+#include "tasks/scheduling/placement.hpp"
 
 namespace starfmm::test {
 namespace {
@@ -27,40 +27,37 @@ void DeviceTest::start(Device kind, const std::string& scheduler) {
   GTEST_SKIP() << refusal;
 }
 
-std::set<core::Operator> DeviceTest::expect_each_operator_matches(const Kernel& kernel,
-                                                                  const Problem& problem,
-                                                                  const Options& options,
-                                                                  double bound) const {
+std::set<core::Op> DeviceTest::expect_each_operator_matches(const Kernel& kernel, const Problem& problem,
+                                                            const Options& options, double bound) const {
   const auto session = tasks::Session::open({});
   const tasks::Session::Awake awake(*session);
   const tasks::Context context(*session);
-  const detail::KernelModel model = kernel.definition().model({options.gradient, options.dipoles});
+  const detail::KernelModel model = kernel.definition().model(detail::use_of(options));
   const tree::PointSets points = problem.sources == problem.targets
                                      ? tree::PointSets{problem.sources}
                                      : tree::PointSets{problem.sources, problem.targets};
   const comm::Ranks alone;
-  tasks::Experience experience{.has_device = true};
-  const tasks::Design design = tasks::make_design(alone, model, options, points, context, experience);
-  const core::NearField near_field(model.direct, design.chosen.near, options.vectors);
-  const codelets::Operators operators{&near_field, design.expansion.get(),
-                                      design.background ? &*design.background : nullptr,
-                                      session->devices(kind_)};
+  core::ProbeRecord probes;
+  const tasks::PlanData data = tasks::plan_points({alone, context, model, options, probes, true}, points);
+  const codelets::Operators operators(data.operators);
+  codelets::Devices* devices = session->devices(kind_);
   core::Memory coordinates;
   tasks::Graph whole =
-      tasks::build_graph(design.partition, design.domain.points, operators, context, coordinates);
+      tasks::build_graph(data.partition, data.domain.points, data.operators, context, coordinates);
   tasks::attach_tables(whole, operators);
-  tasks::place_tasks(whole, operators, true, context);
+  tasks::place_tasks(whole, operators, *devices, true, context);
 
-  std::set<core::Operator> seen;
-  const std::size_t width = near_field.value_rows();
-  const auto run_with = [&](std::optional<core::Operator> on_device) {
+  std::set<core::Op> seen;
+  const std::size_t width = data.operators.value_rows();
+  const auto run_with = [&](std::optional<core::Op> on_device) {
     tasks::Graph graph = whole;
     for (tasks::Task& task : graph.tasks) task.site = task.op == on_device ? task.site : tasks::Site::cpu;
     core::Memory workspace;
-    tasks::Executor executor(std::move(graph), operators, workspace, {&context});
+    tasks::Executor executor(std::move(graph), operators, workspace,
+                             {.context = &context, .devices = devices});
     Numbers values(points.target_count() * width);
     executor.run(problem.densities, values);
-    Statistics statistics{.operators = std::vector<OperatorStatistics>(core::operator_count),
+    Statistics statistics{.operators = std::vector<OperatorStatistics>(core::op_count),
                           .workers = std::vector<WorkerStatistics>(starpu_worker_get_count())};
     executor.report(statistics);
     if (on_device && device_tasks(statistics.operators[static_cast<int>(*on_device)]) > 0)
@@ -68,7 +65,7 @@ std::set<core::Operator> DeviceTest::expect_each_operator_matches(const Kernel& 
     return values;
   };
   const Numbers expected = run_with(std::nullopt);
-  for (const core::Operator op : all_device_operators()) {
+  for (const core::Op op : all_device_operators()) {
     const Numbers values = run_with(op);
     for (std::size_t column = 0; column < width; ++column) {
       EXPECT_LE(relative_difference(column_of(values, width, column), column_of(expected, width, column)),
@@ -84,8 +81,8 @@ Numbers clustered_points(std::size_t count, std::uint64_t seed) {
   return joined(clump, points("sphere", count / 4 * 2 + 1, seed + 1));
 }
 
-std::set<core::Operator> all_device_operators() {
-  using enum core::Operator;
+std::set<core::Op> all_device_operators() {
+  using enum core::Op;
   return {s2m, m2m, m2l, s2l, l2l, l2t, m2t, near, collect};
 }
 

@@ -6,7 +6,7 @@
 
 #include <set>
 
-#include "core/operator.hpp"
+#include "core/op.hpp"
 #include "tests/support/references.hpp"
 
 namespace starfmm::test {
@@ -24,8 +24,8 @@ class DeviceTest : public testing::Test {
 
   /// Runs each operator in turn on the device and all others on the CPU, and expects the result of the CPU
   /// alone to within `bound`, in each column. Returns the operators that ran there.
-  std::set<core::Operator> expect_each_operator_matches(const Kernel& kernel, const Problem& problem,
-                                                        const Options& options, double bound) const;
+  std::set<core::Op> expect_each_operator_matches(const Kernel& kernel, const Problem& problem,
+                                                  const Options& options, double bound) const;
 
   std::optional<Runtime> runtime_;
   Device kind_ = Device::cpu;
@@ -42,6 +42,6 @@ inline constexpr auto by_kind = [](const auto& test) { return name_of(test.param
 
 /// Of very uneven depth, so that every operator has work. The count is odd.
 Numbers clustered_points(std::size_t count, std::uint64_t seed);
-std::set<core::Operator> all_device_operators();
+std::set<core::Op> all_device_operators();
 
 }  // namespace starfmm::test

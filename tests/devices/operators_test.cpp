@@ -1,17 +1,18 @@
 // Every device operator against its CPU variant, through StarPU.
 #include <cblas.h>
+#include <starpu.h>
 
-#include "codelets/codelets.hpp"
+#include "codelets/registry.hpp"
 #include "core/device/column_major.hpp"
-#include "core/instruction_set.hpp"
-#include "core/surface/dense_operators.hpp"
+#include "core/expansions/surface/dense_operators.hpp"
+#include "core/support/instruction_set.hpp"
 #include "tests/devices/on_device.hpp"
 #include "tests/support/user_kernels.hpp"
 
 namespace starfmm::test {
 namespace {
 
-using core::Operator;
+using core::Op;
 using testing::IsSupersetOf;
 
 /// The two variants round differently, and the pseudo-inverse magnifies that.
@@ -105,7 +106,7 @@ TEST_P(Operators, MatchInAPeriodicCell) {
   for (const std::size_t size : {sources.size() - 6, sources.size()}) {
     EXPECT_THAT(expect_each_operator_matches(
                     Laplace{}, on_themselves({sources.data(), sources.data() + size}), options, in_double),
-                IsSupersetOf({Operator::m2l, Operator::near}));
+                IsSupersetOf({Op::m2l, Op::near}));
   }
 }
 
@@ -140,9 +141,9 @@ INSTANTIATE_TEST_SUITE_P(Devices, Operators, both_kinds(), by_kind);
 
 TEST(Codelets, HaveAModelAndAVariantForEachBackEndOfTheBuild) {
   const SystemInfo info = system_info();
-  for (int n = 0; n < 2 * core::operator_count; ++n) {
-    const auto op = static_cast<Operator>(n / 2);
-    const starpu_codelet& codelet = *codelets::codelet_of(op, n % 2 == 1);
+  for (int n = 0; n < 2 * core::op_count; ++n) {
+    const auto op = static_cast<Op>(n / 2);
+    const starpu_codelet& codelet = *codelets::starpu_codelet_of(op, n % 2 == 1);
     const bool on_devices = all_device_operators().contains(op);
     SCOPED_TRACE(codelet.name);
     EXPECT_EQ(codelet.model->type, STARPU_REGRESSION_BASED);

@@ -9,7 +9,7 @@ namespace starfmm::test {
 namespace {
 
 using testing::HasSubstr;
-using Method = decltype(&cg);
+using KrylovMethod = decltype(&cg);
 
 class Krylov : public testing::Test {
  protected:
@@ -22,7 +22,7 @@ class Krylov : public testing::Test {
             }};
   }
 
-  Convergence expect_solves(Method method, const LinearOperator& a, SolveOptions options,
+  Convergence expect_solves(KrylovMethod method, const LinearOperator& a, SolveOptions options,
                             double scale = 1) const {
     Numbers exact = densities(a.size, 1);
     for (double& each : exact) each *= scale;
@@ -43,7 +43,7 @@ class Krylov : public testing::Test {
 TEST_F(Krylov, TakeAsManyIterationsAsThereAreEigenvalues) {
   Numbers diagonal;
   for (int n = 0; n < 100; ++n) diagonal.push_back(1 + n % 5);
-  for (const Method method : {cg, minres, gmres}) {
+  for (const KrylovMethod method : {cg, minres, gmres}) {
     for (const double scale : {1.0, 1e-200, 1e200})
       EXPECT_EQ(expect_solves(method, band(diagonal, 0, 0), {}, scale).iterations, 5);
     EXPECT_EQ(expect_solves(method, band(diagonal, 0, 0), {.preconditioner = jacobi(diagonal)}).iterations,
@@ -64,7 +64,7 @@ TEST_F(Krylov, EachSolvesItsKindOfSystem) {
 TEST_F(Krylov, ReportTheTrueResidualWhenTheyStopShort) {
   const LinearOperator a = band(Numbers(300, 2), -1, -1);
   const Numbers b(300, 1);
-  for (const Method method : {cg, minres, gmres}) {
+  for (const KrylovMethod method : {cg, minres, gmres}) {
     Numbers x(300);
     const Convergence outcome = method(runtime_, a, b, x, {.max_iterations = 10});
     Numbers product(300);

@@ -2,8 +2,8 @@
 // missed or met twice shows.
 #pragma once
 
-#include "core/expansion.hpp"
-#include "core/near_field.hpp"
+#include "core/expansions/expansion.hpp"
+#include "core/near/near_field.hpp"
 
 namespace starfmm::test {
 
@@ -15,12 +15,12 @@ class CountingExpansion final : public core::Expansion {
   using Operands = core::Operands;
 
   [[nodiscard]] core::Index box_size(int /*level*/) const override { return 1; }
-  [[nodiscard]] std::vector<core::Bytes> tables(core::Operator /*op*/, int /*level*/) override { return {}; }
-  [[nodiscard]] core::Index scratch_bytes(core::Operator /*op*/, int /*level*/,
+  [[nodiscard]] std::vector<core::Bytes> tables(core::Op /*op*/, int /*level*/) override { return {}; }
+  [[nodiscard]] core::Index scratch_bytes(core::Op /*op*/, int /*level*/,
                                           core::Bytes /*work*/) const override {
     return 0;
   }
-  [[nodiscard]] core::Workload workload(core::Operator /*op*/, int /*level*/, core::Bytes work,
+  [[nodiscard]] core::Workload workload(core::Op /*op*/, int /*level*/, core::Bytes work,
                                         core::Index /*output*/) const override {
     return {static_cast<double>(work.size())};
   }

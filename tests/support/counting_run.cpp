@@ -7,7 +7,7 @@
 
 #include "comm/bisection.hpp"
 #include "comm/halos.hpp"
-#include "tasks/graph_builder.hpp"
+#include "tasks/graph/build_graph.hpp"
 #include "tests/support/dealing.hpp"
 
 namespace starfmm::test {
@@ -62,14 +62,45 @@ void grow_balanced(const comm::Ranks& ranks, const tree::PointSets& given, const
   partition.lists = tree::traverse(partition.tree, choices.criterion, choices.rule.costs, serial);
 }
 
+/// Two attributes for each source, by which a task's arrays can be checked.
+Numbers marks_of(const Numbers& sources) {
+  Numbers marks;
+  for (std::size_t n = 0; n < sources.size(); n += 3)
+    marks.insert(marks.end(), {-sources[n], sources[n + 2]});
+  return marks;
+}
+
+/// For own sources and ghosts alike, wherever a near task reads them.
+void expect_marks_beside_their_sources(const tasks::Graph& graph) {
+  for (const tasks::Task& task : graph.tasks) {
+    if (task.op != core::Op::near) continue;
+    const auto array = [&](int slot) {
+      const tasks::Buffer& buffer = graph.buffers[task.inputs.at(slot)];
+      return std::span(reinterpret_cast<const double*>(buffer.constant), buffer.bytes / sizeof(double));
+    };
+    core::WorkReader reader(task.work);
+    reader.next<core::NearHeader>();
+    reader.next<core::NearTarget>();
+    for (const core::NearSource& source : reader.next<core::NearSource>()) {
+      const auto coordinates = array(source.points.coordinates);
+      const auto marks = array(source.points.attributes);
+      const std::size_t count = coordinates.size() / 3;
+      ASSERT_EQ(marks.size(), 2 * count);
+      const int last = source.points.first + source.points.count - 1;
+      ASSERT_EQ(marks[source.points.first], -coordinates[source.points.first]);
+      ASSERT_EQ(marks[count + last], coordinates[2 * count + last]);
+    }
+  }
+}
+
 }  // namespace
 
 CountingRun::CountingRun(const comm::Ranks& ranks, const tasks::Partition& partition,
                          const tree::PointSets& points)
     : channel_(comm::Channel::open(ranks)), targets_(points.target_count()) {
-  expansion.shifts = partition.tree.is_balanced();
-  const codelets::Operators operators{&near_field_, &expansion};
-  tasks::Graph graph = tasks::build_graph(partition, points, operators, context_, coordinates_);
+  expansion->shifts = partition.lists.by_pairs;
+  const codelets::Operators operators({std::make_shared<core::NearField>(counting_near_field()), expansion});
+  tasks::Graph graph = tasks::build_graph(partition, points, operators.parts(), context_, coordinates_);
   tasks::attach_tables(graph, operators);
   executor_.emplace(std::move(graph), operators, workspace_, tasks::Services{&context_, channel_.get()});
 }
@@ -107,12 +138,12 @@ tasks::Partition make_partition(const comm::Ranks& ranks, const tree::PointSets&
   return partition;
 }
 
-std::set<core::Operator> expect_exact_counts(const comm::Ranks& ranks, int seed, bool own_targets,
-                                             int periodic_axes, bool balanced) {
+std::set<core::Op> expect_exact_counts(const comm::Ranks& ranks, int seed, bool separate_targets,
+                                       int periodic_axes, bool balanced) {
   SCOPED_TRACE(seed);
   Random random(seed);
   const Numbers all_sources = clumps(random);
-  const Numbers all_targets = own_targets ? clumps(random) : all_sources;
+  const Numbers all_targets = separate_targets ? clumps(random) : all_sources;
   // Unequal weights also catch a missed pair that a doubled one makes up for. They are powers of two,
   // so that the near field's scaling is exact.
   Numbers all_weights(all_sources.size() / 3);
@@ -123,21 +154,24 @@ std::set<core::Operator> expect_exact_counts(const comm::Ranks& ranks, int seed,
   const Numbers sources = dealing.share(all_sources, 3);
   const Numbers targets = dealing.share(all_targets, 3);
   const Numbers weights = dealing.share(all_weights, 1);
-  const tree::PointSets given = own_targets ? tree::PointSets{sources, targets} : tree::PointSets{sources};
+  const Numbers marks = marks_of(sources);
+  tree::PointSets given{.sources = sources, .attributes = {2, marks}};
+  if (separate_targets) given.targets = targets;
   Choices choices = random_choices(periodic_axes, random);
   if (balanced) choose_balanced(choices, random);
   CountingRun run(ranks, make_partition(ranks, {all_sources, all_targets}, given, choices), given);
+  expect_marks_beside_their_sources(run.executor().graph());
   const Numbers counts = run.sums(Numbers(weights.size(), 1));
   const Numbers sums = run.sums(weights);
 
   // The counting expansion takes nothing from the periodic images that do not touch the root.
   const double images = std::pow(3, periodic_axes);
   for (std::size_t i = 0; i < counts.size() && !testing::Test::HasFailure(); ++i) {
-    EXPECT_EQ(counts[i], images * static_cast<double>(all_weights.size()) - (own_targets ? 0 : 1))
+    EXPECT_EQ(counts[i], images * static_cast<double>(all_weights.size()) - (separate_targets ? 0 : 1))
         << "target " << i;
-    EXPECT_EQ(sums[i], images * total - (own_targets ? 0 : weights[i])) << "target " << i;
+    EXPECT_EQ(sums[i], images * total - (separate_targets ? 0 : weights[i])) << "target " << i;
   }
-  std::set<core::Operator> seen;
+  std::set<core::Op> seen;
   for (const tasks::Task& task : run.executor().graph().tasks) seen.insert(task.op);
   return seen;
 }

@@ -3,9 +3,9 @@
 
 #include <set>
 
-#include "tasks/executor.hpp"
-#include "tasks/partition.hpp"
-#include "tasks/session.hpp"
+#include "tasks/execution/executor.hpp"
+#include "tasks/planning/partition.hpp"
+#include "tasks/runtime/session.hpp"
 #include "tests/support/counting.hpp"
 #include "tests/support/problems.hpp"
 #include "tree/balanced.hpp"
@@ -21,13 +21,12 @@ class CountingRun {
   [[nodiscard]] Numbers sums(const Numbers& weights);
   [[nodiscard]] tasks::Executor& executor() { return *executor_; }
 
-  CountingExpansion expansion;
+  std::shared_ptr<CountingExpansion> expansion = std::make_shared<CountingExpansion>();
 
  private:
   std::shared_ptr<tasks::Session> session_ = tasks::Session::open({});
   tasks::Context context_{*session_};
   std::unique_ptr<comm::Channel> channel_;
-  core::NearField near_field_ = counting_near_field();
   core::Memory coordinates_;
   core::Memory workspace_;
   std::optional<tasks::Executor> executor_;
@@ -50,8 +49,9 @@ struct Choices {
 tasks::Partition make_partition(const comm::Ranks& ranks, const tree::PointSets& all,
                                 const tree::PointSets& given, const Choices& choices);
 
-/// Collective. Expects every target to hear from every source once. Returns the operators that this rank ran.
-std::set<core::Operator> expect_exact_counts(const comm::Ranks& ranks, int seed, bool own_targets,
-                                             int periodic_axes, bool balanced = false);
+/// Collective. Expects every target to hear from every source once, and every source to keep its attributes.
+/// Returns the operators that this rank ran.
+std::set<core::Op> expect_exact_counts(const comm::Ranks& ranks, int seed, bool separate_targets,
+                                       int periodic_axes, bool balanced = false);
 
 }  // namespace starfmm::test

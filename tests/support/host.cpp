@@ -4,7 +4,7 @@
 #include <cmath>
 #include <memory>
 
-#include "codelets/codelets.hpp"
+#include "codelets/glue/task.hpp"
 
 namespace starfmm::test {
 namespace {

@@ -1,11 +1,11 @@
-// Random trees of leaves, and what makes one balanced.
+// Random trees of leaves, and what makes one level-restricted.
 #pragma once
 
 #include "tests/support/volumes.hpp"
 
 namespace starfmm::test {
 
-/// It fills the cube, in no order, and is far from balanced.
+/// It fills the cube, in no order, and is far from level-restricted.
 inline std::vector<Leaf> random_leaves(Random& random) {
   std::vector<Leaf> leaves{{}};
   const auto below = [&](std::size_t count) {

@@ -1,7 +1,7 @@
 // Plain versions of what the tuned operators compute: loops over points, with no folding and no transform.
 #pragma once
 
-#include "core/surface/surface.hpp"
+#include "core/expansions/surface/surface.hpp"
 #include "starfmm/detail/kernel_model.hpp"
 #include "tests/support/problems.hpp"
 

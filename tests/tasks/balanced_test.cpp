@@ -4,7 +4,7 @@
 #include <cmath>
 #include <tuple>
 
-#include "core/instruction_set.hpp"
+#include "core/support/instruction_set.hpp"
 #include "tests/support/laplace_methods.hpp"
 #include "tests/support/references.hpp"
 

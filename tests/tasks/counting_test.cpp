@@ -10,22 +10,22 @@ using Counting = testing::TestWithParam<bool>;
 
 TEST_P(Counting, EveryPairIsMetExactlyOnce) {
   const Runtime runtime;
-  std::set<core::Operator> seen;
+  std::set<core::Op> seen;
   for (int seed = 0; seed < 52; ++seed)
     seen.merge(expect_exact_counts(comm::Ranks(), seed, GetParam(), seed < 40 ? 0 : 1 + seed % 3));
-  EXPECT_EQ(seen.size(), core::operator_count - 5);  // all but those of the background and of messages
+  EXPECT_EQ(seen.size(), core::op_count - 5);  // all but those of the background and of messages
 }
 
 TEST_P(Counting, EveryPairIsMetExactlyOnceInBalancedTrees) {
   const Runtime runtime;
-  std::set<core::Operator> seen;
+  std::set<core::Op> seen;
   for (int seed = 0; seed < 40; ++seed)
     seen.merge(expect_exact_counts(comm::Ranks(), seed, GetParam(), 0, true));
-  EXPECT_EQ(seen.size(), core::operator_count - 5);
+  EXPECT_EQ(seen.size(), core::op_count - 5);
 }
 
 INSTANTIATE_TEST_SUITE_P(Trees, Counting, testing::Bool(),
-                         [](const auto& test) { return test.param ? "OwnTargets" : "Mutual"; });
+                         [](const auto& test) { return test.param ? "SeparateTargets" : "Mutual"; });
 
 }  // namespace
 }  // namespace starfmm::test

@@ -29,7 +29,7 @@ class FieldTest : public testing::Test {
   void TearDown() override { std::filesystem::remove(path_); }
 };
 
-TEST_F(FieldTest, ALeafThatIsSplitForBalanceKeepsItsError) {
+TEST_F(FieldTest, ALeafThatIsSplitForItsNeighboursKeepsItsError) {
   // The lowest octant is split twice at the middle of the cube. Only the highest has a feature, and it is too
   // coarse.
   std::vector<Leaf> leaves;
@@ -47,20 +47,20 @@ TEST_F(FieldTest, ALeafThatIsSplitForBalanceKeepsItsError) {
   EXPECT_GT(field.error_estimate(), 0.01);
 }
 
-TEST_F(FieldTest, RandomTreesComeOutBalancedAndKeepTheirFunction) {
+TEST_F(FieldTest, RandomTreesComeOutLevelRestrictedAndKeepTheirFunction) {
   Random random(7);
-  int unbalanced = 0;
+  int unrestricted = 0;
   for (int trial = 0; trial < 80; ++trial) {
     const Cube cube{centred.corner, 1, static_cast<Periodic>(trial % 4)};
     const std::vector<Leaf> given = random_leaves(random);
     const Field field = cubic_on(runtime_, cube, given);
     ASSERT_LE(largest_step(field.leaves(), cube.periodic), 1) << trial;
-    const bool was_balanced = largest_step(given, cube.periodic) <= 1;
-    EXPECT_EQ(field.leaf_count() == std::ssize(given), was_balanced) << trial;
-    unbalanced += was_balanced ? 0 : 1;
+    const bool was_restricted = largest_step(given, cube.periodic) <= 1;
+    EXPECT_EQ(field.leaf_count() == std::ssize(given), was_restricted) << trial;
+    unrestricted += was_restricted ? 0 : 1;
     EXPECT_LE(error_in(field.evaluate(targets_), tabulate(1, cubic, targets_), 1, 0, 1), 1e-14);
   }
-  EXPECT_GT(unbalanced, 40);
+  EXPECT_GT(unrestricted, 40);
 }
 
 TEST_F(FieldTest, FollowsAFunctionAndItsGradient) {
@@ -182,6 +182,23 @@ TEST_F(FieldTest, AFileOfTheFirstFormatStillLoads) {
   const Field field =
       Field::load(runtime_, std::filesystem::path(__FILE__).replace_filename("cubic-format-1.field"));
   EXPECT_LE(error_in(field.evaluate(targets_), tabulate(1, cubic, targets_), 1, 0, 1), 1e-14);
+}
+
+/// Commit 6da1313 wrote it: x y z + y^3 - 2 x + 1 and x^2 - z, at degree 3, on a tree with one octant split.
+TEST_F(FieldTest, AFileOfTheFirstReleaseLoadsWhole) {
+  const Field field =
+      Field::load(runtime_, std::filesystem::path(__FILE__).replace_filename("pair-6da1313.field"));
+  const auto pair = [](const double* x, double* f) {
+    cubic(x, f);
+    f[1] = x[0] * x[0] - x[2];
+  };
+  const Numbers targets = moved(targets_, {2, 2, 2}, {2, 3, 4});
+  EXPECT_LE(relative_difference(field.evaluate(targets), tabulate(2, pair, targets)), 1e-14);
+  EXPECT_EQ(field.leaf_count(), 15);
+  EXPECT_EQ(field.degree(), 3);
+  EXPECT_THAT(field.cube().corner, testing::ElementsAre(1, 2, 3));
+  EXPECT_EQ(field.cube().width, 2);
+  EXPECT_EQ(field.cube().periodic, Periodic::x);
 }
 
 TEST_F(FieldTest, EveryDamageToAFileIsAnError) {

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/operator_cache.hpp"
+#include "core/support/operator_cache.hpp"
 #include "tests/support/references.hpp"
 
 namespace starfmm::test {
@@ -167,12 +167,12 @@ TEST_F(HardKernel, TwoHundredVectorsEqualTwoHundredRuns) {
 }
 
 TEST_F(HardKernel, PlansDoNotDependOnThoseMadeBefore) {
-  struct Run {
+  struct Case {
     Kernel kernel;
     Options options;
   };
   const Options base{.leaf_size = 40, .deterministic = true};
-  std::vector<Run> runs;
+  std::vector<Case> runs;
   for (const Kernel& kernel :
        {Kernel(Laplace{}), Kernel(Yukawa{1}), Kernel(Yukawa{1.5}), Kernel(Helmholtz{{0, 1}}),
         Kernel(Helmholtz{1}), Kernel(Stokes{}), Kernel(Stokes{2, true}), Kernel(BiotSavart{})}) {
@@ -183,12 +183,12 @@ TEST_F(HardKernel, PlansDoNotDependOnThoseMadeBefore) {
       runs.push_back({kernel, options});
     }
   }
-  const auto evaluate = [&](const Run& run) {
+  const auto evaluate = [&](const Case& run) {
     Plan plan(runtime_, run.kernel, cube_, run.options);
     return plan.evaluate(densities(1000 * plan.densities_per_source(), 9));
   };
   std::vector<Numbers> fresh;
-  for (const Run& run : runs) {
+  for (const Case& run : runs) {
     core::forget_tables();
     fresh.push_back(evaluate(run));
   }

@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "core/instruction_set.hpp"
+#include "core/support/instruction_set.hpp"
 #include "tests/support/references.hpp"
 
 namespace starfmm::test {

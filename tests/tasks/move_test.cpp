@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/operator_cache.hpp"
+#include "core/support/operator_cache.hpp"
 #include "tests/support/references.hpp"
 
 namespace starfmm::test {

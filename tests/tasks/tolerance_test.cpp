@@ -4,7 +4,7 @@
 #include <cmath>
 #include <tuple>
 
-#include "core/instruction_set.hpp"
+#include "core/support/instruction_set.hpp"
 #include "tests/support/problems.hpp"
 
 namespace starfmm::test {
@@ -13,11 +13,11 @@ namespace {
 using Sweep = testing::TestWithParam<std::tuple<std::string, bool, bool>>;
 
 TEST_P(Sweep, ErrorIsWithinEveryTolerance) {
-  const auto& [distribution, positive, own_targets] = GetParam();
+  const auto& [distribution, positive, separate_targets] = GetParam();
   const Runtime runtime;
   const std::size_t count = 6000;
   const Numbers sources = points(distribution, count, 11);
-  const Problem problem{sources, own_targets ? points("cube", 2000, 12) : sources,
+  const Problem problem{sources, separate_targets ? points("cube", 2000, 12) : sources,
                         densities(count, 13, positive)};
   const Exact exact(laplace_reference(), problem);
   for (int digits = 2; digits <= 12; ++digits) {

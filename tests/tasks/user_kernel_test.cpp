@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include "core/instruction_set.hpp"
+#include "core/support/instruction_set.hpp"
 #include "starfmm/formula.hpp"
 #include "tests/support/user_kernels.hpp"
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "tasks/scheduling/context.hpp"
+#include "tasks/runtime/context.hpp"
 #include "tests/support/problems.hpp"
 #include "tree/blocks.hpp"
 #include "tree/morton.hpp"

@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 #include <cstdio>
+#include <utility>
 
 #include "tools/distributions.hpp"
 
@@ -79,7 +80,6 @@ std::vector<double> direct_sum(const comm::Ranks& ranks, const Problem& problem,
 
 CheckResult check_result(const comm::Ranks& ranks, const Problem& problem, const io::Table& values,
                          std::size_t samples) {
-  const Options& options = problem.options;
   const std::size_t width = values.columns;
   const std::vector<std::size_t> rows = sample_rows(problem.all_targets, samples);
   const std::vector<double> sampled = gather_rows(ranks, problem, rows, values.numbers, width);
@@ -87,15 +87,14 @@ CheckResult check_result(const comm::Ranks& ranks, const Problem& problem, const
       direct_sum(ranks, problem, gather_rows(ranks, problem, rows, problem.targets(), problem.dimensions));
 
   CheckResult result{rows.size()};
-  const std::size_t group = width / options.vectors;
-  for (std::size_t first = 0; first < width; first += group) {
+  const detail::ResultShape shape = problem.result_shape();
+  for (std::size_t first = 0; first < width; first += shape.per_vector()) {
     // The values, the pressure, and the gradients of each.
     std::array<Norms, 4> parts;
-    const std::size_t fields = problem.components + (problem.pressure ? 1 : 0);
     for (std::size_t n = 0; n < rows.size(); ++n) {
-      for (std::size_t k = 0; k < group; ++k) {
-        const std::size_t field = k < fields ? k : (k - fields) / problem.dimensions;
-        Norms& norms = parts[(k < fields ? 0 : 2) + (field < problem.components ? 0 : 1)];
+      for (int k = 0; k < shape.per_vector(); ++k) {
+        const detail::ResultShape::Column column = shape.column(k);
+        Norms& norms = parts[2 * column.order + (std::cmp_less(column.value, problem.components) ? 0 : 1)];
         const double expected = exact[n * width + first + k];
         norms.difference = std::hypot(norms.difference, sampled[n * width + first + k] - expected);
         norms.exact = std::hypot(norms.exact, expected);

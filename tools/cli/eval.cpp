@@ -16,20 +16,21 @@ void run_eval(const comm::Ranks& ranks, const EvalArguments& arguments) {
   const Measurement measured = measure(
       ranks, runtime, problem,
       {arguments.repeat, arguments.rebalance, [&](const std::string& stage) { progress->stage(stage); }});
-  Run run{arguments.kernel.name, problem.options,     problem.all_sources,
-          problem.all_targets,   runtime.scheduler(), measured.statistics};
+  Outcome outcome{arguments.kernel.name, problem.options,     problem.all_sources,
+                  problem.all_targets,   runtime.scheduler(), measured.statistics};
   if (arguments.check > 0) {
     progress->stage("checking against the direct sum");
-    run.check = check_result(ranks, problem, measured.values, arguments.check);
+    outcome.check = check_result(ranks, problem, measured.values, arguments.check);
   }
   progress->stage("writing");
   const std::string summary = outputs.write(
       ranks, measured, problem.targets(),
-      quantities_of(problem.options, problem.components, problem.pressure, problem.dimensions), run);
+      quantities_of(problem.options, problem.components, problem.pressure, problem.dimensions), outcome);
   progress.reset();
   if (ranks.rank() != 0) return;
   fmt::print("{}", summary);
-  if (run.check && run.options.order == 0) warn_if_over(run.check->error(), run.options.tolerance);
+  if (outcome.check && outcome.options.order == 0)
+    warn_if_over(outcome.check->error(), outcome.options.tolerance);
 }
 
 }  // namespace starfmm::cli

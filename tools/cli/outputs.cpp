@@ -22,14 +22,14 @@ void Outputs::check(std::initializer_list<std::optional<std::string>> others) co
 
 std::string Outputs::write(const comm::Ranks& ranks, const Measurement& measured,
                            std::span<const double> targets, const std::vector<Quantity>& quantities,
-                           const Run& run) const {
+                           const Outcome& outcome) const {
   std::optional<io::OutputFile> output;
   if (values) {
     if (ranks.rank() == 0) output.emplace(*values);
     write_slices(ranks, output ? &*output : nullptr, measured.values, targets, quantities);
     if (output) output->flush();
   }
-  const Report texts(ranks, run);
+  const Report texts(ranks, outcome);
   if (ranks.rank() != 0) return {};
   SideFiles files;
   if (report) files.add(*report, texts.json);

@@ -12,7 +12,7 @@ struct Outputs {
   /// Collective. These files appear together, and then rank 0 gets the summary.
   [[nodiscard]] std::string write(const comm::Ranks& ranks, const Measurement& measured,
                                   std::span<const double> targets, const std::vector<Quantity>& quantities,
-                                  const Run& run) const;
+                                  const Outcome& outcome) const;
 
   std::optional<std::string> values;
   std::optional<std::string> report;

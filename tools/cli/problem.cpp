@@ -71,7 +71,7 @@ Problem::Problem(const comm::Ranks& ranks, const EvalArguments& arguments)
   auto [targets, first_row, rows] = read_targets(ranks, *arguments.targets, dimensions);
   all_targets = rows;
   first_target = first_row;
-  own_targets = std::move(targets.numbers);
+  separate_targets = std::move(targets.numbers);
 }
 
 Problem::Problem(const comm::Ranks& ranks, const tools::KernelArguments& choice,

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "starfmm/detail/kernel_model.hpp"
 #include "tools/cli/commands.hpp"
 
 namespace starfmm::cli {
@@ -15,7 +16,12 @@ struct Problem {
   Problem(const comm::Ranks& ranks, const tools::KernelArguments& choice, const std::string& distribution,
           std::size_t count);
 
-  [[nodiscard]] std::span<const double> targets() const { return own_targets ? *own_targets : sources; }
+  [[nodiscard]] std::span<const double> targets() const {
+    return separate_targets ? *separate_targets : sources;
+  }
+  [[nodiscard]] detail::ResultShape result_shape() const {
+    return detail::result_of(kernel.definition().model(detail::use_of(options)), options);
+  }
 
   Kernel kernel;
   int dimensions;
@@ -24,7 +30,7 @@ struct Problem {
   Options options;
   std::vector<double> sources;
   std::vector<double> densities;
-  std::optional<std::vector<double>> own_targets;
+  std::optional<std::vector<double>> separate_targets;
   std::size_t all_sources = 0;
   std::size_t all_targets = 0;
   std::size_t first_target = 0;

@@ -92,14 +92,14 @@ void merge(Json& whole, const Json& part, bool adds) {
   }
 }
 
-Json solve_part(const Run& run, const SolveRun& solve) {
-  Json part{{"iterations", solve.outcome.iterations},
-            {"residual", solve.outcome.residual},
-            {"residuals", solve.outcome.history},
+Json solve_part(const Outcome& outcome, const SolveOutcome& solve) {
+  Json part{{"iterations", solve.result.iterations},
+            {"residual", solve.result.residual},
+            {"residuals", solve.result.history},
             {"rtol", solve.tolerance},
             {"solver", solve.solver},
             {"preconditioner", solve.preconditioner},
-            {"unknowns", run.targets}};
+            {"unknowns", outcome.targets}};
   if (solve.fmm) {
     part["boundary"] = {{"dirichlet", solve.fmm->dirichlet_panels},
                         {"neumann", solve.fmm->neumann_panels},
@@ -110,10 +110,10 @@ Json solve_part(const Run& run, const SolveRun& solve) {
   return part;
 }
 
-std::string solve_summary(const Run& run, const SolveRun& solve, const Json& seconds) {
-  std::string text =
-      fmt::format("{} unknowns: {} iterations of {} with preconditioner {}, residual {:.1e}\n", run.targets,
-                  solve.outcome.iterations, solve.solver, solve.preconditioner, solve.outcome.residual);
+std::string solve_summary(const Outcome& outcome, const SolveOutcome& solve, const Json& seconds) {
+  std::string text = fmt::format("{} unknowns: {} iterations of {} with preconditioner {}, residual {:.1e}\n",
+                                 outcome.targets, solve.result.iterations, solve.solver, solve.preconditioner,
+                                 solve.result.residual);
   if (solve.fmm) {
     text += fmt::format(
         "FMM tolerance {:.0e}; boundary of {} Dirichlet, {} Neumann and {} Robin panels, {}\n",
@@ -124,48 +124,51 @@ std::string solve_summary(const Run& run, const SolveRun& solve, const Json& sec
   }
   text += fmt::format("set-up {:.3f} s, solve {:.3f} s\n", seconds["plan"].get<double>(),
                       seconds["evaluate"].get<double>());
-  return run.check ? text + fmt::format("error against the closed form: {:.1e}\n", run.check->value_error)
-                   : text;
+  return outcome.check
+             ? text + fmt::format("error against the closed form: {:.1e}\n", outcome.check->value_error)
+             : text;
 }
 
-Json common_part(const Run& run) {
-  Json report{{"format", report_format}, {"version", version()},   {"kernel", run.kernel},
-              {"sources", run.sources},  {"targets", run.targets}, {"tolerance", run.options.tolerance}};
-  report["error"] = run.check ? Json(run.check->error()) : Json();
-  if (run.check) {
-    report["check"] = {{"targets", run.check->targets}, {"value_error", run.check->value_error}};
-    if (run.options.gradient) report["check"]["gradient_error"] = run.check->gradient_error;
+Json common_part(const Outcome& outcome) {
+  Json report{{"format", report_format},    {"version", version()},
+              {"kernel", outcome.kernel},   {"sources", outcome.sources},
+              {"targets", outcome.targets}, {"tolerance", outcome.options.tolerance}};
+  report["error"] = outcome.check ? Json(outcome.check->error()) : Json();
+  if (outcome.check) {
+    report["check"] = {{"targets", outcome.check->targets}, {"value_error", outcome.check->value_error}};
+    if (outcome.options.gradient) report["check"]["gradient_error"] = outcome.check->gradient_error;
   }
-  if (run.volume) {
-    report["volume"] = {{"degree", run.volume->degree},
-                        {"passes", run.volume->passes},
-                        {"seconds", run.volume->seconds},
-                        {"error_estimate", run.volume->error_estimate},
-                        {"density_error_estimate", run.volume->density_error_estimate}};
-    if (run.volume->max_error) report["check"]["max_error"] = *run.volume->max_error;
+  if (outcome.volume) {
+    report["volume"] = {{"degree", outcome.volume->degree},
+                        {"passes", outcome.volume->passes},
+                        {"seconds", outcome.volume->seconds},
+                        {"error_estimate", outcome.volume->error_estimate},
+                        {"density_error_estimate", outcome.volume->density_error_estimate}};
+    if (outcome.volume->max_error) report["check"]["max_error"] = *outcome.volume->max_error;
   }
-  if (run.solve) report.update(solve_part(run, *run.solve));
-  report["scheduler"] = run.scheduler;
-  report["instruction_set"] = run.statistics.instruction_set;
+  if (outcome.solve) report.update(solve_part(outcome, *outcome.solve));
+  report["scheduler"] = outcome.scheduler;
+  report["instruction_set"] = outcome.statistics.instruction_set;
   for (const auto& [name, method] : bindings::methods_by_name) {
-    if (method == run.statistics.method) report["method"] = name;
+    if (method == outcome.statistics.method) report["method"] = name;
   }
-  report["settings"] = {{"leaf_size", run.statistics.leaf_size},
-                        {"task_ms", run.statistics.task_milliseconds}};
-  if (run.statistics.method == Method::balanced) {
-    report["settings"].update(
-        {{"theta", run.statistics.theta}, {"eta", run.statistics.eta}, {"levels", run.statistics.levels}});
+  report["settings"] = {{"leaf_size", outcome.statistics.leaf_size},
+                        {"task_ms", outcome.statistics.task_milliseconds}};
+  if (outcome.statistics.method == Method::balanced) {
+    report["settings"].update({{"theta", outcome.statistics.theta},
+                               {"eta", outcome.statistics.eta},
+                               {"levels", outcome.statistics.levels}});
   }
-  report["order"] = run.statistics.order;
-  report["orders"] = run.statistics.orders;
-  report["precision"] = {{"near", precision_name(run.statistics.single_near_field)},
-                         {"far", precision_name(run.statistics.single_far_field)}};
+  report["order"] = outcome.statistics.order;
+  report["orders"] = outcome.statistics.orders;
+  report["precision"] = {{"near", precision_name(outcome.statistics.single_near_field)},
+                         {"far", precision_name(outcome.statistics.single_far_field)}};
   return report;
 }
 
-std::string summary_of(const Run& run, const Json& report) {
-  const Statistics& statistics = run.statistics;
-  const std::string method = statistics.order == 0 && !run.volume
+std::string summary_of(const Outcome& outcome, const Json& report) {
+  const Statistics& statistics = outcome.statistics;
+  const std::string method = statistics.order == 0 && !outcome.volume
                                  ? "direct sum"
                                  : fmt::format("order {}, depth {}, {} leaves", statistics.order,
                                                statistics.depth, report["tree"]["leaves"].dump());
@@ -174,13 +177,14 @@ std::string summary_of(const Run& run, const Json& report) {
     tasks += fmt::format("{}{}", tasks.empty() ? "" : " + ", worker.tasks);
   const std::size_t ranks = report["ranks"].size();
   const auto seconds = [&](const char* name) { return report["seconds"][name].get<double>(); };
-  std::string text = fmt::format("{}: {} {}, {} targets, tolerance {:g}\n", run.kernel, run.sources,
-                                 run.volume ? "coefficients" : "sources", run.targets, run.options.tolerance);
+  std::string text =
+      fmt::format("{}: {} {}, {} targets, tolerance {:g}\n", outcome.kernel, outcome.sources,
+                  outcome.volume ? "coefficients" : "sources", outcome.targets, outcome.options.tolerance);
   text += fmt::format("{}; {}; {} tasks under {}{}\n", method, statistics.instruction_set, tasks,
-                      run.scheduler, ranks == 1 ? "" : fmt::format(" on the first of {} ranks", ranks));
+                      outcome.scheduler, ranks == 1 ? "" : fmt::format(" on the first of {} ranks", ranks));
   text += fmt::format("precompute {:.3f} s, plan {:.3f} s, evaluate {:.3f} s\n", seconds("precompute"),
                       seconds("plan"), seconds("evaluate"));
-  if (run.options.tune) {
+  if (outcome.options.tune) {
     text += "quickest settings:";
     for (const auto& setting : report["settings"].items()) {
       std::string name = setting.key();
@@ -190,31 +194,32 @@ std::string summary_of(const Run& run, const Json& report) {
     }
     text += text.ends_with(':') ? " the defaults\n" : "\n";
   }
-  if (run.volume) {
-    text += fmt::format("degree {}; {} pass{} in {:.3f} s; estimated error {:.1e}\n", run.volume->degree,
-                        run.volume->passes, run.volume->passes == 1 ? "" : "es", run.volume->seconds,
-                        run.volume->error_estimate);
+  if (outcome.volume) {
+    text += fmt::format("degree {}; {} pass{} in {:.3f} s; estimated error {:.1e}\n", outcome.volume->degree,
+                        outcome.volume->passes, outcome.volume->passes == 1 ? "" : "es",
+                        outcome.volume->seconds, outcome.volume->error_estimate);
   }
-  if (!run.check) return text;
-  text += fmt::format("error at {} targets against the {}: {:.1e}", run.check->targets,
-                      run.volume ? "solution" : "direct sum", run.check->value_error);
-  return text + (run.options.gradient
-                     ? fmt::format(" (values), {:.1e} (gradients)\n", run.check->gradient_error)
+  if (!outcome.check) return text;
+  text += fmt::format("error at {} targets against the {}: {:.1e}", outcome.check->targets,
+                      outcome.volume ? "solution" : "direct sum", outcome.check->value_error);
+  return text + (outcome.options.gradient
+                     ? fmt::format(" (values), {:.1e} (gradients)\n", outcome.check->gradient_error)
                      : "\n");
 }
 
 }  // namespace
 
-Report::Report(const comm::Ranks& ranks, const Run& run) {
-  const std::string own = own_part(ranks.rank(), run.statistics).dump();
+Report::Report(const comm::Ranks& ranks, const Outcome& outcome) {
+  const std::string own = own_part(ranks.rank(), outcome.statistics).dump();
   comm::Parcels<char> parts(ranks.size());
   parts[0].assign(own.begin(), own.end());
   parts = ranks.exchange(std::move(parts));
   if (ranks.rank() != 0) return;
-  Json report = common_part(run);
+  Json report = common_part(outcome);
   for (const std::vector<char>& part : parts) merge(report, Json::parse(part), false);
   json = report.dump(2) + "\n";
-  summary = run.solve ? solve_summary(run, *run.solve, report["seconds"]) : summary_of(run, report);
+  summary =
+      outcome.solve ? solve_summary(outcome, *outcome.solve, report["seconds"]) : summary_of(outcome, report);
 }
 
 }  // namespace starfmm::cli

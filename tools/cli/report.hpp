@@ -6,7 +6,7 @@
 namespace starfmm::cli {
 
 /// What a volume has beside that.
-struct VolumeRun {
+struct VolumeOutcome {
   int degree = 0;
   int passes = 0;
   double seconds = 0;  ///< of them all, and of sampling the density
@@ -16,15 +16,15 @@ struct VolumeRun {
 };
 
 /// And what a solve has. Its Statistics are those of the volume's plan, with the times of set-up and solve.
-struct SolveRun {
+struct SolveOutcome {
   std::string solver;
   std::string preconditioner;
   double tolerance = 0;
-  Convergence outcome;
+  Convergence result;
   std::optional<PreconditionerStatistics> fmm;
 };
 
-struct Run {
+struct Outcome {
   std::string kernel;
   Options options;
   std::size_t sources = 0;  ///< on all ranks
@@ -32,13 +32,13 @@ struct Run {
   std::string scheduler;
   Statistics statistics;  ///< of the quickest evaluation
   std::optional<CheckResult> check;
-  std::optional<VolumeRun> volume;  ///< its sources are its coefficients
-  std::optional<SolveRun> solve;
+  std::optional<VolumeOutcome> volume;  ///< its sources are its coefficients
+  std::optional<SolveOutcome> solve;
 };
 
 struct Report {
   /// Collective. Only rank 0 gets the texts.
-  Report(const comm::Ranks& ranks, const Run& run);
+  Report(const comm::Ranks& ranks, const Outcome& outcome);
 
   std::string json;
   std::string summary;

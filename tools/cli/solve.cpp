@@ -62,7 +62,7 @@ std::optional<CheckResult> error_of(const std::vector<double>& solution, const s
 /// Gives rank 0 the whole solution. The library's collectives know nothing of the command's, so the ranks
 /// meet before each.
 Measurement solve_system(const comm::Ranks& ranks, const Runtime& runtime, const tools::System& system,
-                         const SolveArguments& arguments, SolveRun& run, Progress& progress) {
+                         const SolveArguments& arguments, SolveOutcome& outcome, Progress& progress) {
   progress.stage("setting up");
   ranks.checkpoint();
   const tools::SystemShare share(runtime, system);
@@ -72,12 +72,13 @@ Measurement solve_system(const comm::Ranks& ranks, const Runtime& runtime, const
   std::optional<Preconditioner> fmm;
   ranks.checkpoint();
   const double setup_seconds = seconds_of([&] {
-    if (run.preconditioner == "fmm")
+    if (outcome.preconditioner == "fmm")
       options.preconditioner = share.for_all_rows(operator_of(fmm.emplace(share.fmm(settings))));
-    if (run.preconditioner == "jacobi") options.preconditioner = share.for_all_rows(share.diagonal_scaling());
+    if (outcome.preconditioner == "jacobi")
+      options.preconditioner = share.for_all_rows(share.diagonal_scaling());
   });
 
-  const auto method = run.solver == "cg" ? cg : run.solver == "minres" ? minres : gmres;
+  const auto method = outcome.solver == "cg" ? cg : outcome.solver == "minres" ? minres : gmres;
   const tools::KnownValues known(system);
   const std::vector<double> b = share.of(known.rest);
   if (options.tolerance < 1) options.tolerance /= std::max(1.0, known.share);
@@ -89,20 +90,20 @@ Measurement solve_system(const comm::Ranks& ranks, const Runtime& runtime, const
     x.assign(b.size(), 0);
     ranks.checkpoint();
     const double seconds = ranks.reduced(
-        seconds_of([&] { run.outcome = method(runtime, operator_of(share.matrix()), b, x, options); }),
+        seconds_of([&] { outcome.result = method(runtime, operator_of(share.matrix()), b, x, options); }),
         comm::Fold::max);
-    if (!run.outcome.converged) {
+    if (!outcome.result.converged) {
       const bool floats = fmm && fmm->statistics().dirichlet_panels + fmm->statistics().robin_panels == 0;
       throw Error(fmt::format(
-          "{} did not converge: the residual is {:.2e} after {} iterations, and --rtol is {:g}{}", run.solver,
-          run.outcome.residual, run.outcome.iterations, run.tolerance,
+          "{} did not converge: the residual is {:.2e} after {} iterations, and --rtol is {:g}{}",
+          outcome.solver, outcome.result.residual, outcome.result.iterations, outcome.tolerance,
           floats ? "; under Neumann conditions alone, the right-hand side must sum to zero" : ""));
     }
-    run.outcome.residual *= known.share;
-    for (double& residual : run.outcome.history) residual *= known.share;
+    outcome.result.residual *= known.share;
+    for (double& residual : outcome.result.history) residual *= known.share;
     Timeline timeline = settings.trace ? fmm->take_trace() : Timeline();
     if (seconds >= best.statistics.evaluate_seconds) continue;
-    if (fmm) best.statistics = run.fmm.emplace(fmm->statistics()).volume;
+    if (fmm) best.statistics = outcome.fmm.emplace(fmm->statistics()).volume;
     best.statistics.plan_seconds = setup_seconds - best.statistics.precompute_seconds;
     best.statistics.evaluate_seconds = seconds;
     best.timeline = std::move(timeline);
@@ -131,24 +132,24 @@ void run_solve(const comm::Ranks& ranks, const SolveArguments& arguments) {
   const tools::System system =
       files.matrix.empty() ? tools::make_system(arguments.problem) : tools::read_system(files);
   if (speaks && arguments.export_folder) tools::write_system(*arguments.export_folder, system);
-  SolveRun solve{arguments.solver == "auto" ? solver_for(system.matrix) : arguments.solver,
-                 arguments.preconditioner, arguments.solve.tolerance};
+  SolveOutcome solve{arguments.solver == "auto" ? solver_for(system.matrix) : arguments.solver,
+                     arguments.preconditioner, arguments.solve.tolerance};
   ranks.checkpoint();
   const Runtime runtime(arguments.runtime);
   const Measurement measured = solve_system(ranks, runtime, system, arguments, solve, *progress);
 
   progress->stage("writing");
-  Run run;
-  run.kernel = system.boundary.dimensions == 2 ? "laplace2d" : "laplace";
-  run.options.tolerance = measured.statistics.tolerance;
-  run.sources = run.targets = system.rhs.size();
-  run.scheduler = runtime.scheduler();
-  run.statistics = measured.statistics;
-  run.solve = solve;
-  if (speaks) run.check = error_of(measured.values.numbers, system.exact);
+  Outcome outcome;
+  outcome.kernel = system.boundary.dimensions == 2 ? "laplace2d" : "laplace";
+  outcome.options.tolerance = measured.statistics.tolerance;
+  outcome.sources = outcome.targets = system.rhs.size();
+  outcome.scheduler = runtime.scheduler();
+  outcome.statistics = measured.statistics;
+  outcome.solve = solve;
+  if (speaks) outcome.check = error_of(measured.values.numbers, system.exact);
   const std::string summary =
       outputs.write(ranks, measured, std::span(system.nodes).first(speaks ? system.nodes.size() : 0),
-                    {{"solution", 1}}, run);
+                    {{"solution", 1}}, outcome);
   progress.reset();
   if (!speaks) return;
   fmt::print("{}", summary);

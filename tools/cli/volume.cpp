@@ -16,7 +16,7 @@ namespace starfmm::cli {
 namespace {
 
 using comm::Fold;
-using Cells = std::array<std::size_t, 3>;
+using GridSize = std::array<std::size_t, 3>;
 
 /// The input of `volume`.
 struct VolumeProblem {
@@ -38,7 +38,7 @@ struct VolumeProblem {
     const auto [first, end] = io::Part{ranks.rank(), ranks.size()}.of(slice.all_rows);
     slice.first_row = first;
     for (std::size_t row = first; row < end; ++row) {
-      const Cells place{row / cells[2] / cells[1], row / cells[2] % cells[1], row % cells[2]};
+      const GridSize place{row / cells[2] / cells[1], row / cells[2] % cells[1], row % cells[2]};
       for (int axis = 0; axis < 3; ++axis)
         slice.table.numbers.push_back(cube.corner[axis] + cube.width *
                                                               (static_cast<double>(place[axis]) + 0.5) /
@@ -53,7 +53,7 @@ struct VolumeProblem {
   std::optional<tools::Manufactured> known;
   std::optional<Density> density;
   Cube cube{{-0.5, -0.5, -0.5}};
-  Cells cells{32, 32, 32};
+  GridSize cells{32, 32, 32};
 
  private:
   void take_known(const VolumeArguments& arguments) {
@@ -107,7 +107,7 @@ std::vector<double> sample_of(const Slice& centres) {
 
 /// Collective.
 void compare(const comm::Ranks& ranks, const io::Table& values, const std::vector<double>& exact,
-             std::size_t components, Run& run) {
+             std::size_t components, Outcome& outcome) {
   std::array<double, 4> squares{};  // of the values' errors and of the values, and the same of the gradients
   std::array<double, 2> largest{};
   for (std::size_t n = 0; n < exact.size(); ++n) {
@@ -123,9 +123,9 @@ void compare(const comm::Ranks& ranks, const io::Table& values, const std::vecto
   const auto ratio = [](double error, double size) {
     return error == 0 ? 0 : error / (size > 0 ? size : error);
   };
-  run.check = {run.targets, std::sqrt(ratio(squares[0], squares[1])),
-               std::sqrt(ratio(squares[2], squares[3]))};
-  run.volume->max_error = ratio(largest[0], largest[1]);
+  outcome.check = {outcome.targets, std::sqrt(ratio(squares[0], squares[1])),
+                   std::sqrt(ratio(squares[2], squares[3]))};
+  outcome.volume->max_error = ratio(largest[0], largest[1]);
 }
 
 }  // namespace
@@ -169,14 +169,14 @@ void run_volume(const comm::Ranks& ranks, const VolumeArguments& arguments) {
   measured.values = {static_cast<std::size_t>(potential.components()), potential.evaluate(points)};
 
   const auto coefficients = ranks.reduced(std::ssize(solution.density.coefficients()), Fold::sum);
-  Run run{problem.kernel.name, problem.options,     static_cast<std::size_t>(coefficients),
-          targets.all_rows,    runtime.scheduler(), measured.statistics};
-  run.volume = {potential.degree(), solution.passes, seconds.count(), potential.error_estimate(),
-                solution.density.error_estimate()};
+  Outcome outcome{problem.kernel.name, problem.options,     static_cast<std::size_t>(coefficients),
+                  targets.all_rows,    runtime.scheduler(), measured.statistics};
+  outcome.volume = {potential.degree(), solution.passes, seconds.count(), potential.error_estimate(),
+                    solution.density.error_estimate()};
   const std::size_t components = tools::components_of(problem.kernel.name);
   if (problem.known)
     compare(ranks, measured.values, problem.known->solution(points, problem.options.gradient), components,
-            run);
+            outcome);
 
   progress->stage("writing");
   const std::vector<Quantity> quantities =
@@ -185,12 +185,12 @@ void run_volume(const comm::Ranks& ranks, const VolumeArguments& arguments) {
   if (arguments.field) potential.save(*arguments.field);
   if (!arguments.targets && outputs.values && io::lower_case(*outputs.values).ends_with(".vtu"))
     potential.write_vtu(*std::exchange(outputs.values, std::nullopt), quantities);
-  const std::string summary = outputs.write(ranks, measured, points, quantities, run);
+  const std::string summary = outputs.write(ranks, measured, points, quantities, outcome);
   progress.reset();
   if (ranks.rank() != 0) return;
   fmt::print("{}", summary);
-  if (run.check && run.options.order == 0 && potential.error_estimate() <= run.options.tolerance)
-    warn_if_over(run.check->error(), run.options.tolerance);
+  if (outcome.check && outcome.options.order == 0 && potential.error_estimate() <= outcome.options.tolerance)
+    warn_if_over(outcome.check->error(), outcome.options.tolerance);
 }
 
 }  // namespace starfmm::cli

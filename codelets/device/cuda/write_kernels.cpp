@@ -25,8 +25,8 @@ std::vector<const Module*> built_in_modules() {
     }
   };
   const auto add_uses = [&](const Kernel& kernel, bool dipoles) {
-    for (const bool gradient : {false, true}) {
-      const detail::KernelModel model = kernel.definition().model({gradient, dipoles});
+    for (const int derivatives : {0, 1}) {
+      const detail::KernelModel model = kernel.definition().model({derivatives, dipoles});
       for (const auto& role : {model.direct, model.to_check, model.to_target}) add(*role);
     }
   };
@@ -38,9 +38,9 @@ std::vector<const Module*> built_in_modules() {
   }
   add_uses(BiotSavart{}, false);
   // The plane has no surfaces.
-  for (const bool gradient : {false, true}) {
+  for (const int derivatives : {0, 1}) {
     for (const bool dipoles : {false, true})
-      add(*Kernel(Laplace2d{}).definition().model({gradient, dipoles}).direct);
+      add(*Kernel(Laplace2d{}).definition().model({derivatives, dipoles}).direct);
   }
   return modules;
 }

@@ -1,5 +1,5 @@
-// M2L: the pruned transforms and products of core/surface/m2l.cpp, on the same tables. Before this stands the
-// type `real`.
+// M2L: the pruned transforms and products of core/expansions/surface/m2l.cpp, on the same tables. Before this
+// stands the type `real`.
 //
 // Neighbouring threads take neighbouring frequencies. A slab is [x frequency][row][real, imaginary][lane].
 

@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "starfmm/detail/isa.hpp"
+#include "starfmm/detail/isa_choice.hpp"
 #include "starfmm/detail/trace.hpp"
 #include "starfmm/export.hpp"
 

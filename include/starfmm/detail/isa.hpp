@@ -5,6 +5,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "starfmm/detail/isa_choice.hpp"
+
 #if defined(__x86_64__)
 #include <immintrin.h>
 #define STARFMM_AVX2 __attribute__((target("avx2,fma")))
@@ -20,8 +22,6 @@
 #endif
 
 namespace starfmm::detail {
-
-enum class Isa { portable, avx2, avx512 };
 
 /// With GCC a vector may lie wherever a number may. Clang forgets that behind a reference, so there a vector
 /// has its full alignment, and goes to and from arrays of numbers by copying.

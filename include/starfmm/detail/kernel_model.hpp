@@ -7,14 +7,18 @@
 #include <vector>
 
 #include "starfmm/detail/interaction.hpp"
+#include "starfmm/detail/result_shape.hpp"
+#include "starfmm/options.hpp"
 
 namespace starfmm::detail {
 
 /// What a plan asks a kernel for.
 struct KernelUse {
-  bool gradient = false;
+  int derivatives = 0;  ///< as in ResultShape
   bool dipoles = false;
 };
+
+inline KernelUse use_of(const Options& options) { return {options.gradient ? 1 : 0, options.dipoles}; }
 
 /// The equation whose periodic Green's function `translation` has, if the library knows it.
 enum class Lattice { none, screened, stokes };
@@ -68,6 +72,13 @@ struct KernelModel {
   /// The expansions that a box holds for one density vector.
   [[nodiscard]] int copies() const { return to_target->densities() / translation->densities(); }
 };
+
+/// For a kernel's model of `use_of(options)`.
+inline ResultShape result_of(const KernelModel& kernel, const Options& options) {
+  ResultShape result{1, use_of(options).derivatives, options.vectors, kernel.dimensions};
+  result.values = kernel.direct->values() / result.per_vector();
+  return result;
+}
 
 class STARFMM_API KernelDefinition {
  public:

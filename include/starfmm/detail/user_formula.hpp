@@ -97,7 +97,7 @@ struct UserInteractions {
   struct Role {
     bool pad_densities = false;  ///< to the size of a square kernel
     bool pad_values = false;
-    bool gradient = false;
+    int derivatives = 0;  ///< as in ResultShape
   };
   int densities = 1;
   int values = 1;
@@ -133,7 +133,7 @@ struct UserFormula : UserInteractions {
                                                            const Scaling& scaling) {
     using Plain = Sized<Densities, Formula::values>;
     constexpr bool direct = Densities == Formula::densities;
-    if (role.gradient) {
+    if (role.derivatives > 0) {
       return make_interaction<LoopVariants{.mutual = direct, .device = device()}>(
           WithGradient<Plain>{{formula}}, scaling);
     }

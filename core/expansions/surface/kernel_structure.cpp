@@ -1,0 +1,115 @@
+#include "core/expansions/surface/kernel_structure.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/expansions/surface/surface.hpp"
+#include "core/support/messages.hpp"
+#include "starfmm/error.hpp"
+
+namespace starfmm::core {
+namespace {
+
+/// One entry of the kernel's matrix at every probe point, in runs of the point's eight reflections.
+using Trace = std::vector<double>;
+
+/// The traces of all entries, each probe scaled by its largest entry.
+std::vector<Trace> trace_entries(const Interaction& kernel, const std::vector<double>& lengths) {
+  const int size = kernel.values();
+  std::vector<Trace> traces(Index{size} * size);
+  for (const double length : lengths) {
+    KernelSampler sampler(kernel, length);
+    for (int probe = 1; probe <= 12; ++probe) {
+      const Vec3 r{0.9 + std::fmod(probe * 3.819, 6.0), 0.3 + std::fmod(probe * 2.671, 6.0),
+                   0.1 + std::fmod(probe * 1.549, 6.0)};
+      double largest = 1e-300;
+      for (int g = 0; g < 8; ++g) {
+        sampler.sample({r[0] * sign_of(1, g), r[1] * sign_of(2, g), r[2] * sign_of(4, g)});
+        for (int entry = 0; entry < size * size; ++entry) {
+          traces[entry].push_back(sampler.entry(entry / size, entry % size));
+          largest = std::max(largest, std::abs(traces[entry].back()));
+        }
+      }
+      for (Trace& trace : traces)
+        std::for_each(trace.end() - 8, trace.end(), [&](double& x) { x /= largest; });
+    }
+  }
+  return traces;
+}
+
+bool nearly_equal(double a, double b) { return std::abs(a - b) <= 1e-14; }
+
+bool has_parity(const Trace& trace, int parity) {
+  for (Index n = 0; n < std::ssize(trace); ++n) {
+    const int g = static_cast<int>(n % 8);
+    if (!nearly_equal(trace[n], sign_of(parity, g) * trace[n - g])) return false;
+  }
+  return true;
+}
+
+/// Gives each component the first parity that agrees with the components before it.
+bool assign_parities(const std::vector<Trace>& traces, std::vector<std::int32_t>& parities) {
+  const Index size = std::ssize(parities);
+  for (Index a = 0; a < size; ++a) {
+    const auto fits = [&] {
+      for (Index b = 0; b <= a; ++b) {
+        const int parity = parities[a] ^ parities[b];
+        if (!has_parity(traces[a * size + b], parity) || !has_parity(traces[b * size + a], parity))
+          return false;
+      }
+      return true;
+    };
+    while (!fits()) {
+      if (++parities[a] == 8) return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+void KernelSampler::sample(const Vec3& r) {
+  std::fill(matrix_.begin(), matrix_.end(), 0.0);
+  const int own = kernel_.densities();
+  for (int b = 0; b < densities(); ++b) {
+    unit_[b % own] = kernel_.scaling().factor;
+    kernel_.apply(r, length_, unit_.data(), &matrix_[b * values() + b / own * kernel_.values()]);
+    unit_[b % own] = 0;
+  }
+  if (!std::all_of(matrix_.begin(), matrix_.end(), [](double x) { return std::isfinite(x); })) {
+    throw InputError("the kernel is not finite at r = (" + text_of(r[0] * length_) + ", " +
+                     text_of(r[1] * length_) + ", " + text_of(r[2] * length_) + ")");
+  }
+}
+
+KernelStructure detect_structure(const Interaction& kernel, const std::vector<double>& lengths) {
+  const int size = kernel.values();
+  const std::vector<Trace> traces = trace_entries(kernel, lengths);
+  KernelStructure structure{.components = size, .parities = std::vector<std::int32_t>(size)};
+  structure.mirror_symmetric = assign_parities(traces, structure.parities);
+  if (!structure.mirror_symmetric) std::fill(structure.parities.begin(), structure.parities.end(), 0);
+
+  const auto opposite = [](double a, double b) { return nearly_equal(a, -b); };
+  structure.complex = size == 2 && structure.parities[1] == 0 &&
+                      std::ranges::equal(traces[0], traces[3], nearly_equal) &&
+                      std::ranges::equal(traces[1], traces[2], opposite);
+  if (structure.complex) {
+    structure.terms = {{0, 0, 0}, {1, 1, 1}};
+    structure.tables = 2;
+    return structure;
+  }
+
+  for (int entry = 0; entry < size * size; ++entry) {
+    const Trace& trace = traces[entry];
+    const int a = entry / size;
+    const int b = entry % size;
+    if (a != b && std::all_of(trace.begin(), trace.end(), [](double x) { return x == 0; })) continue;
+    const auto twin = std::find_if(structure.terms.begin(), structure.terms.end(), [&](const Term& term) {
+      return std::ranges::equal(trace, traces[term.value * size + term.density], nearly_equal);
+    });
+    structure.terms.push_back({a, b, twin != structure.terms.end() ? twin->table : structure.tables++});
+  }
+  return structure;
+}
+
+}  // namespace starfmm::core

@@ -1,0 +1,374 @@
+#include "core/expansions/surface/m2l.hpp"
+
+#include <cmath>
+
+#include "core/expansions/surface/pruned_transform.hpp"
+#include "core/support/flush_denormals.hpp"
+#include "core/support/instruction_set.hpp"
+
+namespace starfmm::core {
+namespace {
+
+/// A source box as a family of targets sees it, in cells.
+struct Entry {
+  std::uint32_t source;
+  std::uint32_t offset;  ///< of the kernel's spectrum for the target in octant 0
+};
+
+int boxes_in(const Family& family) { return std::popcount(family.active); }
+
+struct FarWork {
+  explicit FarWork(WorkReader reader)
+      : targets(reader.next<FarTarget>()), links(reader.next<FarLink>()), sources(reader.next<Family>()) {
+    for (const FarTarget& target : targets) target_boxes += boxes_in(target.family);
+    for (const Family& source : sources) source_boxes += boxes_in(source);
+    for (const FarLink& link : links) entries += boxes_in(sources[link.source]);
+  }
+
+  std::span<const FarTarget> targets;
+  std::span<const FarLink> links;
+  std::span<const Family> sources;
+  Index target_boxes = 0;
+  Index source_boxes = 0;
+  Index entries = 0;
+};
+
+/// A task's scratch space. A "row" is one component of one box; a slab is one chunk of all rows.
+template <class T>
+struct Space {
+  Space(const FourierM2l& m2l, const FarWork& work, Scratch& scratch)
+      : shape(m2l.shape()),
+        folded_size(Index{8} * Surface::orbits(m2l.order)),
+        partial_size(PrunedTransform<T, detail::Portable>::partial_size(shape)),
+        source_rows(work.source_boxes * m2l.structure->components),
+        target_rows(work.target_boxes * m2l.structure->components),
+        // An odd number of cells keeps the x frequencies of a row on different cache sets.
+        source_stride((source_rows | 1) * shape.cell()),
+        target_stride((target_rows | 1) * shape.cell()),
+        first_box(scratch.take<std::uint32_t>(std::ssize(work.sources))),
+        entries(scratch.take<Entry>(work.entries)),
+        entry_counts(scratch.take<int>(std::ssize(work.targets))),
+        folded(scratch.take<T>(std::max<Index>(source_rows, 1) * folded_size)),
+        source_slab(scratch.take<T>(shape.side() * source_stride)),
+        target_slab(scratch.take<T>(shape.side() * target_stride)),
+        partial(scratch.take<T>(target_rows * partial_size)) {}
+
+  SpectrumShape shape;
+  Index folded_size;
+  Index partial_size;
+  Index source_rows;
+  Index target_rows;
+  Index source_stride;
+  Index target_stride;
+  std::uint32_t* first_box;
+  Entry* entries;
+  int* entry_counts;
+  T* folded;
+  T* source_slab;
+  T* target_slab;
+  T* partial;
+};
+
+/// Walks over the next frequency's data at an even pace, so that it is in the cache when its turn comes.
+struct Prefetcher {
+  Prefetcher(const void* start, Index bytes, Index steps)
+      : address(reinterpret_cast<std::uintptr_t>(start)),
+        step(std::min(divide_up(bytes, steps), cache_line)) {}
+  void advance() {
+    __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 2);  // NOLINT(performance-no-int-to-ptr)
+    address += step;
+  }
+  std::uintptr_t address;
+  Index step;
+};
+
+template <class T, class Set>
+class Translation {
+  using V = detail::Pack<T, Set>;
+  static constexpr Index lanes = V::lanes;
+  static constexpr Index cell = 2 * lanes;
+  /// Siblings whose sums fit the registers together.
+  static constexpr int most_siblings = Set::registers / 4;
+
+ public:
+  Translation(const FourierM2l& m2l, const FarWork& work, const Space<T>& space, const Operands& operands)
+      : structure_(*m2l.structure),
+        sets_(m2l.sets),
+        work_(work),
+        space_(space),
+        operands_(operands),
+        spectra_(reinterpret_cast<const T*>(operands.tables[0].data())),
+        transform_(m2l.order, reinterpret_cast<const T*>(operands.tables[1].data())) {}
+
+  void run() const {
+    list_entries();
+    const Index slice = structure_.tables * SpectrumShape::offsets * cell;
+    for (int set = 0; set < sets_; ++set) {
+      const double unit = load_sources(set);
+      for (int chunk = 0; chunk < space_.shape.chunks(); ++chunk) {
+        Set::run([&] { forward(chunk); });
+        for (Index k = 0; k < space_.shape.side(); ++k) {
+          const T* spectra = spectra_ + (Index{chunk} * space_.shape.side() + k) * slice;
+          T* sources = space_.source_slab + k * space_.source_stride;
+          T* targets = space_.target_slab + k * space_.target_stride;
+          Set::run([&] {
+            if (structure_.complex) combine(sources, work_.source_boxes);
+            multiply(spectra, sources, targets);
+            if (structure_.complex) separate(targets, work_.target_boxes);
+          });
+        }
+        Set::run([&] { backward(chunk); });
+      }
+      Set::run([&] { store_targets(set, unit); });
+    }
+  }
+
+ private:
+  void list_entries() const {
+    std::uint32_t boxes = 0;
+    for (Index n = 0; n < std::ssize(work_.sources); ++n) {
+      space_.first_box[n] = boxes;
+      boxes += boxes_in(work_.sources[n]);
+    }
+    Entry* entry = space_.entries;
+    for (Index n = 0; n < std::ssize(work_.targets); ++n) {
+      const Entry* first = entry;
+      for (const FarLink& link :
+           work_.links.subspan(work_.targets[n].first_link, work_.targets[n].link_count)) {
+        std::uint32_t box = space_.first_box[link.source];
+        for (int octant = 0; octant < 8; ++octant) {
+          if (!work_.sources[link.source].is_active(octant)) continue;
+          const auto at = [&](int axis) {
+            return 2 * Direction::step(link.direction, axis) + (octant >> axis & 1);
+          };
+          const int offset = SpectrumShape::offsets / 2 - SpectrumShape::offset_step(at(0), at(1), at(2));
+          *entry++ = {static_cast<std::uint32_t>(box++ * cell), static_cast<std::uint32_t>(offset * cell)};
+        }
+      }
+      space_.entry_counts[n] = static_cast<int>(entry - first);
+    }
+  }
+
+  /// Calls body(box number, expansion) for the active boxes of a family.
+  template <class Pointer, class Body>
+  void for_boxes(const Family& family, Pointer block, int set, Index& box, const Body& body) const {
+    const Index size = structure_.components * space_.folded_size;
+    for (int octant = 0; octant < 8; ++octant) {
+      if (family.is_active(octant)) body(box++, block + (family.index_of(octant) * sets_ + set) * size);
+    }
+  }
+
+  /// Where a parity of a component starts in a folded expansion.
+  [[nodiscard]] Index class_start(int component, int parity) const {
+    return ((parity ^ structure_.parities[component]) * structure_.components + component) *
+           (space_.folded_size / 8);
+  }
+
+  /// Copies the sources' densities in working precision. Returns the unit that they are now in.
+  [[nodiscard]] double load_sources(int set) const {
+    const auto for_sources = [&](const auto& body) {
+      Index box = 0;
+      for (const Family& family : work_.sources)
+        for_boxes(family, operands_.inputs[family.first.slot].data(), set, box, body);
+    };
+    double unit = 1;
+    if constexpr (std::is_same_v<T, float>) {
+      std::array<double, 8> largest{1e-300};
+      for_sources([&](Index /*box*/, const double* expansion) {
+        for (Index k = 0; k < structure_.components * space_.folded_size; k += 8) {
+          for (int n = 0; n < 8; ++n) largest[n] = std::max(largest[n], std::abs(expansion[k + n]));
+        }
+      });
+      // A power of two changes no rounding, so results do not depend on how boxes fall into tasks.
+      unit = std::ldexp(1.0, std::ilogb(*std::max_element(largest.begin(), largest.end())));
+    }
+    for_sources([&, scale = 1 / unit](Index box, const double* expansion) {
+      for (int c = 0; c < structure_.components; ++c) {
+        T* folded = space_.folded + (c * work_.source_boxes + box) * space_.folded_size;
+        for (int parity = 0; parity < 8; ++parity) {
+          const double* from = expansion + class_start(c, parity);
+          for (Index orbit = 0; orbit < space_.folded_size / 8; ++orbit)
+            folded[8 * orbit + parity] = static_cast<T>(from[orbit] * scale);
+        }
+      }
+    });
+    return unit;
+  }
+
+  void forward(int chunk) const {
+    for (Index row = 0; row < space_.source_rows; ++row) {
+      transform_.forward(space_.folded + row * space_.folded_size, chunk, space_.source_slab + row * cell,
+                         space_.source_stride);
+    }
+  }
+
+  void backward(int chunk) const {
+    for (Index row = 0; row < space_.target_rows; ++row) {
+      transform_.backward_x(space_.target_slab + row * cell, space_.target_stride, chunk,
+                            space_.partial + row * space_.partial_size);
+    }
+  }
+
+  void store_targets(int set, double unit) const {
+    Index next = 0;
+    for (const FarTarget& target : work_.targets) {
+      for_boxes(target.family, operands_.output.data(), set, next, [&](Index box, double* expansion) {
+        for (int c = 0; c < structure_.components; ++c) {
+          transform_.backward_yz(space_.partial + (c * work_.target_boxes + box) * space_.partial_size,
+                                 space_.folded);
+          for (int parity = 0; parity < 8; ++parity) {
+            double* to = expansion + class_start(c, parity);
+            for (Index orbit = 0; orbit < space_.folded_size / 8; ++orbit)
+              to[orbit] += space_.folded[8 * orbit + parity] * unit;
+          }
+        }
+      });
+    }
+  }
+
+  /// From the spectra u and v of two components to u + iv and u - iv.
+  static void combine(T* cells, Index boxes) {
+    for (T *u = cells, *v = cells + boxes * cell; u < cells + boxes * cell; u += cell, v += cell) {
+      const V parts[4] = {V::load(u), V::load(u + lanes), V::load(v), V::load(v + lanes)};
+      (parts[0] - parts[3]).store(u);
+      (parts[1] + parts[2]).store(u + lanes);
+      (parts[0] + parts[3]).store(v);
+      (parts[1] - parts[2]).store(v + lanes);
+    }
+  }
+
+  /// Twice the inverse of `combine`.
+  static void separate(T* cells, Index boxes) {
+    for (T *u = cells, *v = cells + boxes * cell; u < cells + boxes * cell; u += cell, v += cell) {
+      const V parts[4] = {V::load(u), V::load(u + lanes), V::load(v), V::load(v + lanes)};
+      (parts[0] + parts[2]).store(u);
+      (parts[1] + parts[3]).store(u + lanes);
+      (parts[1] - parts[3]).store(v);
+      (parts[2] - parts[0]).store(v + lanes);
+    }
+  }
+
+  /// All products at one x frequency of one chunk.
+  void multiply(const T* spectra, const T* sources, T* targets) const {
+    constexpr Index bytes = sizeof(T);
+    const Index slice = structure_.tables * SpectrumShape::offsets * cell;
+    const Index steps = work_.entries * std::ssize(structure_.terms);
+    std::array ahead{Prefetcher(spectra + slice, slice * bytes, steps),
+                     Prefetcher(sources + space_.source_stride, space_.source_stride * bytes, steps)};
+    int last_value = -1;
+    for (const Term& term : structure_.terms) {
+      const bool first = std::exchange(last_value, term.value) != term.value;
+      const T* table = spectra + term.table * SpectrumShape::offsets * cell;
+      const T* from = sources + term.density * work_.source_boxes * cell;
+      T* to = targets + term.value * work_.target_boxes * cell;
+      const Entry* entries = space_.entries;
+      for (Index n = 0; n < std::ssize(work_.targets); ++n) {
+        const std::span list(entries, space_.entry_counts[n]);
+        entries += list.size();
+        for (unsigned octants = work_.targets[n].family.active; octants != 0;) {
+          const int count = std::min(std::popcount(octants), most_siblings);
+          multiply_some<most_siblings>(count, octants, table, from, list, first, to, ahead);
+          to += count * cell;
+        }
+      }
+    }
+  }
+
+  /// Takes `count` siblings off `octants` and sums their products in registers: each source is loaded
+  /// once for all of them, and absent boxes on either side cost nothing.
+  template <int Count>
+  static void multiply_some(int count, unsigned& octants, const T* table, const T* sources,
+                            std::span<const Entry> entries, bool first, T* targets,
+                            std::array<Prefetcher, 2>& ahead) {
+    if constexpr (Count > 1) {
+      if (count < Count)
+        return multiply_some<Count - 1>(count, octants, table, sources, entries, first, targets, ahead);
+    }
+    const T* kernel[Count];
+    V real[Count];
+    V imaginary[Count];
+    detail::unroll<Count>([&](int n) {
+      const int octant = std::countr_zero(octants);
+      octants &= octants - 1;
+      kernel[n] = table + SpectrumShape::offset_step(octant & 1, octant >> 1 & 1, octant >> 2) * cell;
+      real[n] = first ? V(0) : V::load(targets + n * cell);
+      imaginary[n] = first ? V(0) : V::load(targets + n * cell + lanes);
+    });
+    for (const Entry& entry : entries) {
+      const V source_real = V::load(sources + entry.source);
+      const V source_imaginary = V::load(sources + entry.source + lanes);
+      detail::unroll<Count>([&](int n) {
+        const V kernel_real = V::load_once(kernel[n] + entry.offset);
+        const V kernel_imaginary = V::load_once(kernel[n] + entry.offset + lanes);
+        real[n] = real[n] + kernel_real * source_real - kernel_imaginary * source_imaginary;
+        imaginary[n] = imaginary[n] + kernel_real * source_imaginary + kernel_imaginary * source_real;
+      });
+      ahead[0].advance();
+      ahead[1].advance();
+    }
+    detail::unroll<Count>([&](int n) {
+      real[n].store(targets + n * cell);
+      imaginary[n].store(targets + n * cell + lanes);
+    });
+  }
+
+  const KernelStructure& structure_;
+  int sets_;
+  const FarWork& work_;
+  const Space<T>& space_;
+  const Operands& operands_;
+  const T* spectra_;
+  PrunedTransform<T, Set> transform_;
+};
+
+template <class T>
+void translate(const FourierM2l& m2l, const Operands& operands) {
+  const FarWork work{WorkReader(operands.work)};
+  if (work.entries == 0) return;
+  prefer_huge_pages(operands.scratch);
+  Scratch scratch(operands.scratch);
+  const Space<T> space(m2l, work, scratch);
+  const FlushDenormals flush;
+  detail::with_isa(m2l.isa, [&]<class Set>(Set) { Translation<T, Set>(m2l, work, space, operands).run(); });
+}
+
+}  // namespace
+
+SpectrumShape FourierM2l::shape() const { return {order, vector_bytes(isa) / (single ? 4 : 8)}; }
+
+Index FourierM2l::scratch_bytes(Bytes work) const {
+  const FarWork lists{WorkReader(work)};
+  Scratch scratch;
+  if (single) {
+    const Space<float> layout(*this, lists, scratch);
+  } else {
+    const Space<double> layout(*this, lists, scratch);
+  }
+  return scratch.needed();
+}
+
+Workload FourierM2l::workload(Bytes work) const {
+  const FarWork lists{WorkReader(work)};
+  double pairs = 0;
+  for (const FarTarget& target : lists.targets) {
+    for (const FarLink& link : lists.links.subspan(target.first_link, target.link_count))
+      pairs += boxes_in(target.family) * boxes_in(lists.sources[link.source]);
+  }
+  const auto transforms =
+      static_cast<double>((lists.source_boxes + lists.target_boxes) * structure->components);
+  const double products = pairs * static_cast<double>(structure->terms.size()) * shape().side();
+  const double transform_flops = 16.0 * Surface::orbits(order) + 8.0 * order * Surface::half_order(order);
+  const double lanes = static_cast<double>(sets) * shape().plane_frequencies();
+  return {(products + transforms * order * shape().side()) * lanes, single,
+          (8 * products + transforms * transform_flops) * lanes};
+}
+
+void FourierM2l::apply(const Operands& operands) const {
+  if (single) {
+    translate<float>(*this, operands);
+  } else {
+    translate<double>(*this, operands);
+  }
+}
+
+}  // namespace starfmm::core

@@ -1,0 +1,28 @@
+// The best surfaces for each order, and the digits that they are good for.
+#pragma once
+
+#include "core/expansions/surface/surface_tables.hpp"
+
+namespace starfmm::core {
+
+inline constexpr int lowest_order = 2;
+inline constexpr int highest_order = 24;
+/// Above this, rounding takes back what the order gains.
+inline constexpr int best_order = 19;
+
+SurfaceShape shape_of(int order, bool single);
+
+/// What decides how hard a problem is, beside the kernel.
+struct Demand {
+  int derivatives = 0;  ///< that sources and targets take together
+  /// Without the near field to outweigh it, the far field's error counts in full.
+  bool separate_targets = false;
+};
+
+/// The digits that the Laplace kernel can be promised.
+double digits_of(int order, bool single, Demand demand);
+
+/// The lowest order that gives `digits`, or 0 if none does.
+int order_for(double digits, bool single, Demand demand);
+
+}  // namespace starfmm::core

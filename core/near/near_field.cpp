@@ -1,0 +1,112 @@
+#include "core/near/near_field.hpp"
+
+#include <algorithm>
+#include <memory>
+
+#include "core/device/pair_sums.hpp"
+
+namespace starfmm::core {
+namespace {
+
+struct NearWork {
+  explicit NearWork(WorkReader reader)
+      : header(reader.next<NearHeader>()[0]),
+        targets(reader.next<NearTarget>()),
+        sources(reader.next<NearSource>()) {}
+
+  [[nodiscard]] Index longest_list() const {
+    int longest = 0;
+    for (const NearTarget& target : targets) longest = std::max(longest, target.source_count);
+    return longest;
+  }
+
+  [[nodiscard]] std::span<const NearSource> sources_of(const NearTarget& target) const {
+    return sources.subspan(target.first_source, target.source_count);
+  }
+
+  [[nodiscard]] Vec3 shift_of(const NearSource& source) const {
+    const auto along = [&](int axis) { return Direction::step(source.image, axis) * header.period; };
+    return {along(0), along(1), along(2)};
+  }
+
+  NearHeader header;
+  std::span<const NearTarget> targets;
+  std::span<const NearSource> sources;
+};
+
+}  // namespace
+
+Index NearField::scratch_bytes(Bytes work) const {
+  Scratch scratch;
+  scratch.take<Points>(NearWork(WorkReader(work)).longest_list());
+  scratch.take<std::byte>(PairSum::scratch_bytes(*interaction_));
+  return scratch.needed();
+}
+
+Workload NearField::workload(Bytes work) const {
+  const NearWork lists{WorkReader(work)};
+  double pairs = 0;
+  for (const NearTarget& target : lists.targets) {
+    double sources = target.self != 0 ? target.points.count : 0;
+    for (const NearSource& source : lists.sources_of(target))
+      sources += (lists.header.mutual != 0 ? 2.0 : 1.0) * source.points.count;
+    pairs += sources * target.points.count;
+  }
+  return {pairs * sets_ * pair_cost_, arithmetic_.single, pairs * sets_ * pair_flops_};
+}
+
+void NearField::apply(const Operands& operands) const {
+  const NearWork work{WorkReader(operands.work)};
+  Scratch scratch(operands.scratch);
+  auto* sources = scratch.take<Points>(work.longest_list());
+  const Index bytes = PairSum::scratch_bytes(*interaction_);
+  const std::span space(scratch.take<std::byte>(bytes), bytes);
+
+  const auto points_of = [&](const Run& run, int output) {
+    Points points = Points::of(run, operands, density_rows());
+    points.values = operands.output.data() + output;
+    points.value_stride = std::ssize(operands.output) / value_rows();
+    return points;
+  };
+  for (const NearTarget& target : work.targets) {
+    for (int n = 0; n < target.source_count; ++n) {
+      const NearSource& source = work.sources[target.first_source + n];
+      std::construct_at(sources + n, points_of(source.points, source.output))->shift = work.shift_of(source);
+    }
+    PairSum sum{interaction_.get(), arithmetic_, sets_, work.header.mutual != 0, target.self != 0};
+    if (target.wide != 0) sum.arithmetic.single = false;
+    sum.add(target.frame, points_of(target.points, target.output), std::span(sources, target.source_count),
+            space);
+  }
+}
+
+bool NearField::record(device::Recorder& recorder) const {
+  const NearWork work{WorkReader(recorder.work)};
+  std::vector<Run> runs;
+  for (const NearTarget& target : work.targets) runs.push_back(target.points);
+  for (const NearSource& source : work.sources) runs.push_back(source.points);
+  const device::StagedPoints staged(recorder, std::move(runs), density_rows());
+
+  std::vector<device::Pairing> pairings;
+  for (const NearTarget& target : work.targets) {
+    const device::Side own = staged.of(target.points);
+    const Frame& frame = target.frame;
+    const bool single = arithmetic_.single && target.wide == 0;
+    if (target.self != 0) pairings.push_back({own, target.output, own, frame, frame, {}, single});
+    for (const NearSource& source : work.sources_of(target)) {
+      const device::Side other = staged.of(source.points);
+      const Vec3 shift = work.shift_of(source);
+      const Vec3 back{-shift[0], -shift[1], -shift[2]};
+      pairings.push_back({own, target.output, other, frame, frame.moved_by(back), shift, single});
+      if (work.header.mutual != 0)
+        pairings.push_back({other, source.output, own, frame.moved_by(back), frame, back, single});
+    }
+  }
+  return device::PairSums{.interaction = *interaction_,
+                          .sets = sets_,
+                          .value_stride = recorder.shapes.output / value_rows(),
+                          .close_distance = arithmetic_.close_distance}
+      .record(recorder, pairings);
+}
+
+}  // namespace starfmm::core

@@ -1,0 +1,371 @@
+#include "core/near/pair_sum.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "core/support/flush_denormals.hpp"
+#include "starfmm/detail/isa.hpp"
+
+namespace starfmm::core {
+namespace {
+
+using detail::tile_padding;
+
+/// Targets staged at once. It also bounds the terms that a source adds up in working precision.
+constexpr int target_capacity = 512;
+/// Staged sources should stay in the first-level cache.
+constexpr int source_bytes = 20 * 1024;
+constexpr int most_sources = 1024;
+/// Within a leaf, squares of this size on the diagonal are summed one way, and the rest mutually.
+constexpr int diagonal = 32;
+
+/// Points copied into a box's units and the working precision, with zeroed values.
+template <class T, class Sum>
+struct Stage {
+  Stage(Scratch& scratch, int capacity, int density_rows, int value_rows)
+      : stride(capacity + tile_padding),  // the padding also keeps the rows on different cache sets
+        coordinates(scratch.take<T>(3 * stride)),
+        densities(scratch.take<T>(density_rows * stride)),
+        values(scratch.take<Sum>(value_rows * stride)) {}
+
+  [[nodiscard]] detail::TileSide<T, Sum> side() const {
+    return {coordinates, densities, values, stride, count};
+  }
+
+  Index stride;
+  T* coordinates;
+  T* densities;
+  Sum* values;
+  int count = 0;
+};
+
+/// Part of a set of points, and where it stands in a stage.
+struct Staged {
+  const Points* points;
+  int first;
+  int position;
+};
+
+template <class T>
+class Summation final : detail::ClosePairs {
+ public:
+  Summation(const PairSum& sum, Scratch& scratch, int sets)
+      : sum_(sum),
+        kernel_(*sum.interaction),
+        density_rows_(sets * kernel_.densities()),
+        value_rows_(sets * kernel_.values()),
+        source_capacity_(source_capacity(3 + density_rows_ + (sum.mutual ? value_rows_ : 0))),
+        choice_{sum.arithmetic.isa, sum.arithmetic.rough, sum.mutual, sets},
+        targets_(scratch, target_capacity, density_rows_, value_rows_),
+        sources_(scratch, source_capacity_, density_rows_, value_rows_),
+        self_values_(scratch.take<T>(value_rows_ * targets_.stride)),
+        pieces_(scratch.take<Staged>(most_sources)),
+        density_scale_(scratch.take<double>(density_rows_)),
+        value_scale_(scratch.take<double>(value_rows_)),
+        close_density_(scratch.take<double>(kernel_.densities())),
+        close_value_(scratch.take<double>(kernel_.values())) {}
+
+  /// Sums the density vectors that start at `first_set`.
+  void run(const Frame& frame, const Points& targets, std::span<const Points> sources, int first_set) {
+    frame_ = &frame;
+    first_density_ = first_set * kernel_.densities();
+    first_value_ = first_set * kernel_.values();
+    set_scales(targets, sources);
+    const int size =
+        round_up(divide_up(targets.count, divide_up(targets.count, target_capacity)), tile_padding);
+    for (int first = 0; first < targets.count; first += size) {
+      const int end = std::min(first + size, targets.count);
+      target_piece_ = {&targets, first, 0};
+      targets_.count = 0;
+      stage(targets_, targets, first, end - first, sum_.mutual);
+      pad(targets_);
+      const Points rest = targets.slice(end, targets.count - end);
+      if (sum_.self) {
+        sum_self();
+        stream(rest);
+      }
+      for (const Points& points : sources) stream(points);
+      flush();
+      unstage(targets_.values, targets_.stride, target_piece_, targets_.count);
+    }
+  }
+
+ private:
+  static int source_capacity(int rows) {
+    return std::clamp(source_bytes / (rows * static_cast<int>(sizeof(T))) / tile_padding * tile_padding, 128,
+                      most_sources);
+  }
+
+  /// Brings each density vector to about one, so that any units fit single precision.
+  void set_scales(const Points& targets, std::span<const Points> sources) {
+    const detail::Scaling& scaling = kernel_.scaling();
+    const bool from_surface = !sources.empty() && sources[0].on_surface;
+    const auto in_box_units = [&](double density, int b) {
+      return from_surface ? density : times_unit(density, frame_->half_width, scaling.densities[b]);
+    };
+    for (int set = 0; set * kernel_.densities() < density_rows_; ++set) {
+      double largest = 1e-300;
+      for (int b = 0; b < kernel_.densities(); ++b) {
+        const int row = first_density_ + set * kernel_.densities() + b;
+        double bound = sum_.mutual ? targets.density_bounds[row] : 0;
+        for (const Points& points : sources) bound = std::max(bound, points.density_bounds[row]);
+        largest = std::max(largest, in_box_units(bound, b));
+      }
+      for (int b = 0; b < kernel_.densities(); ++b) {
+        // The cap matters only for a row of zeros.
+        density_scale_[set * kernel_.densities() + b] = std::min(in_box_units(1 / largest, b), 1e300);
+      }
+      for (int a = 0; a < kernel_.values(); ++a) {
+        const double unit = largest * scaling.factor / kernel_.gain(a, sum_.arithmetic.single, choice_);
+        value_scale_[set * kernel_.values() + a] =
+            targets.on_surface ? unit : times_unit(unit, frame_->half_width, scaling.values[a]);
+      }
+    }
+  }
+
+  template <class Sum>
+  void stage(Stage<T, Sum>& to, const Points& points, int first, int count, bool with_densities) const {
+    const Frame frame = points.on_surface
+                            ? Frame{}
+                            : frame_->moved_by({-points.shift[0], -points.shift[1], -points.shift[2]});
+    const double scale = 1 / frame.half_width;
+    for (int axis = 0; axis < 3; ++axis) {
+      const double* from = points.coordinates + axis * points.stride + first;
+      T* row = to.coordinates + axis * to.stride + to.count;
+      for (int i = 0; i < count; ++i) row[i] = static_cast<T>(frame.offset_of(from[i], axis) * scale);
+    }
+    for (int k = 0; with_densities && k < density_rows_; ++k) {
+      const double* from = points.densities + (first_density_ + k) * points.stride + first;
+      const double factor = density_scale_[k];
+      T* row = to.densities + k * to.stride + to.count;
+      for (int i = 0; i < count; ++i) row[i] = static_cast<T>(from[i] * factor);
+    }
+    to.count += count;
+  }
+
+  /// Pads with copies of the last point, which are at a distance that the formula can take.
+  template <class Sum>
+  void pad(Stage<T, Sum>& to) const {
+    for (int axis = 0; axis < 3; ++axis) {
+      T* end = to.coordinates + axis * to.stride + to.count;
+      std::fill_n(end, tile_padding, end[-1]);
+    }
+    for (int k = 0; k < density_rows_; ++k)
+      std::fill_n(to.densities + k * to.stride + to.count, tile_padding, T{});
+    if (sum_.mutual || static_cast<void*>(&to) == &targets_) clear(to.values, to.stride, to.count);
+  }
+
+  template <class Sum>
+  void clear(Sum* values, Index stride, int count) const {
+    for (int k = 0; k < value_rows_; ++k) std::fill_n(values + k * stride, count + tile_padding, Sum{});
+  }
+
+  template <class Sum>
+  void unstage(const Sum* values, Index stride, const Staged& piece, int count) const {
+    for (int k = 0; k < value_rows_; ++k) {
+      const Sum* from = values + k * stride + piece.position;
+      const double factor = value_scale_[k];
+      double* row = piece.points->values + (first_value_ + k) * piece.points->value_stride + piece.first;
+      for (int i = 0; i < count; ++i) row[i] += from[i] * factor;
+    }
+  }
+
+  void stream(const Points& points) {
+    for (int first = 0; first < points.count;) {
+      const int count = std::min(points.count - first, source_capacity_ - sources_.count);
+      pieces_[piece_count_++] = {&points, first, sources_.count};
+      stage(sources_, points, first, count, true);
+      first += count;
+      if (sources_.count == source_capacity_) flush();
+    }
+  }
+
+  void flush() {
+    if (sources_.count == 0) return;
+    pad(sources_);
+    run_tile(targets_.side(), 0, sources_.side(), 0, sum_.mutual);
+    for (int n = 0; sum_.mutual && n < piece_count_; ++n) {
+      const int end = n + 1 < piece_count_ ? pieces_[n + 1].position : sources_.count;
+      unstage(sources_.values, sources_.stride, pieces_[n], end - pieces_[n].position);
+    }
+    sources_.count = piece_count_ = 0;
+  }
+
+  void sum_self() {
+    const int count = targets_.count;
+    const detail::TileSide<T, T> same{targets_.coordinates, targets_.densities, self_values_, targets_.stride,
+                                      count};
+    clear(self_values_, targets_.stride, count);
+    pieces_[0] = target_piece_;
+    piece_count_ = 1;
+    for (int first = 0; first < count; first += diagonal) {
+      const int end = std::min(first + diagonal, count);
+      const auto rows = targets_.side().slice(first, end - first);
+      run_tile(rows, first, same.slice(first, end - first), first, false);
+      if (end < count) run_tile(rows, first, same.slice(end, count - end), end, true);
+    }
+    unstage(self_values_, targets_.stride, target_piece_, count);
+    piece_count_ = 0;
+  }
+
+  void run_tile(const detail::TileSide<T, double>& targets, int first_target,
+                const detail::TileSide<T, T>& sources, int first_source, bool mutual) {
+    tile_ = {targets, sources, frame_->half_width, static_cast<T>(sum_.arithmetic.close_distance), this};
+    first_target_ = first_target;
+    first_source_ = first_source;
+    choice_.mutual = mutual;
+    const FlushDenormals flush;
+    kernel_.run(tile_, choice_);
+  }
+
+  void add(int target, int source) override {
+    if (target >= tile_.targets.count || source >= tile_.sources.count) return;
+    const int position = first_source_ + source;
+    const Staged& piece = std::upper_bound(pieces_, pieces_ + piece_count_, position,
+                                           [](int at, const Staged& p) { return at < p.position; })[-1];
+    const Points& targets = *target_piece_.points;
+    const Points& sources = *piece.points;
+    const Index i = target_piece_.first + first_target_ + target;
+    const Index j = piece.first + position - piece.position;
+    Vec3 r{};
+    double largest = 0;
+    for (int axis = 0; axis < 3; ++axis) {
+      const double x = targets.coordinates[axis * targets.stride + i];
+      const double y = sources.coordinates[axis * sources.stride + j];
+      // The shift goes to the point near the far face, where subtracting it is exact.
+      const double shift = sources.shift[axis];
+      r[axis] = shift > 0 ? (x - shift) - y : x - (y + shift);
+      largest = std::max(largest, std::abs(r[axis]));
+    }
+    if (largest == 0) return;
+    for (double& component : r) component /= largest;
+    add_exactly(r, largest, sources, j, targets, i);
+    if (choice_.mutual) add_exactly({-r[0], -r[1], -r[2]}, largest, targets, i, sources, j);
+  }
+
+  void add_exactly(const Vec3& r, double length, const Points& from, Index j, const Points& to,
+                   Index i) const {
+    const detail::Scaling& scaling = kernel_.scaling();
+    for (int d = 0, v = 0; d < density_rows_; d += kernel_.densities(), v += kernel_.values()) {
+      for (int b = 0; b < kernel_.densities(); ++b) {
+        const double density = from.densities[(first_density_ + d + b) * from.stride + j];
+        close_density_[b] = times_unit(density, length, scaling.densities[b]);
+      }
+      std::fill_n(close_value_, kernel_.values(), 0.0);
+      kernel_.apply(r, length, close_density_, close_value_);
+      for (int a = 0; a < kernel_.values(); ++a) {
+        to.values[(first_value_ + v + a) * to.value_stride + i] +=
+            times_unit(close_value_[a] * scaling.factor, length, scaling.values[a]);
+      }
+    }
+  }
+
+  const PairSum& sum_;
+  const Interaction& kernel_;
+  int density_rows_;
+  int value_rows_;
+  int source_capacity_;
+  detail::LoopChoice choice_;
+  Stage<T, double> targets_;
+  Stage<T, T> sources_;
+  T* self_values_;
+  Staged* pieces_;
+  double* density_scale_;
+  double* value_scale_;
+  double* close_density_;
+  double* close_value_;
+
+  const Frame* frame_ = nullptr;
+  int first_density_ = 0;
+  int first_value_ = 0;
+  Staged target_piece_{};
+  int piece_count_ = 0;
+  detail::Tile<T> tile_;
+  int first_target_ = 0;
+  int first_source_ = 0;
+};
+
+template <class T>
+void add_all_sets(const PairSum& sum, const Frame& frame, const Points& targets,
+                  std::span<const Points> sources, std::span<std::byte> space) {
+  for (int set = 0; set < sum.sets;) {
+    const int sets = sum.interaction->batch(sum.arithmetic.isa, sum.sets - set);
+    Scratch scratch(space);
+    Summation<T> summation(sum, scratch, sets);
+    detail::run_on(sum.arithmetic.isa, [&](auto /*set*/) { summation.run(frame, targets, sources, set); });
+    set += sets;
+  }
+}
+
+}  // namespace
+
+Points Points::of(const Run& run, const Operands& operands, int density_rows) {
+  const std::span<const double> coordinates = operands.inputs[run.coordinates];
+  Points points{.coordinates = coordinates.data(), .stride = std::ssize(coordinates) / 3};
+  if (run.densities >= 0) {
+    points.densities = operands.inputs[run.densities].data();
+    points.density_bounds = points.densities + density_rows * points.stride;
+  }
+  if (run.attributes >= 0) points.attributes = operands.inputs[run.attributes].data();
+  return points.slice(run.first, run.count);
+}
+
+Points Points::checks(const double* coordinates, Index count, double* values) {
+  return {.coordinates = coordinates,
+          .stride = count,
+          .count = static_cast<int>(count),
+          .values = values,
+          .value_stride = count,
+          .on_surface = true};
+}
+
+Points Points::slice(int first, int size) const {
+  Points part = *this;
+  part.coordinates += first;
+  if (densities != nullptr) part.densities += first;
+  if (attributes != nullptr) part.attributes += first;
+  if (values != nullptr) part.values += first;
+  part.count = size;
+  return part;
+}
+
+void PairSum::add(const Frame& frame, const Points& targets, std::span<const Points> sources,
+                  std::span<std::byte> scratch) const {
+  if (targets.count == 0) return;
+  if (arithmetic.single) {
+    add_all_sets<float>(*this, frame, targets, sources, scratch);
+  } else {
+    add_all_sets<double>(*this, frame, targets, sources, scratch);
+  }
+}
+
+Index PairSum::scratch_bytes(const Interaction& interaction) {
+  Index bytes = 0;
+  const PairSum sum{.interaction = &interaction};
+  for (const int wanted : {1, detail::batched_sets, 2 * detail::batched_sets}) {
+    const int sets = interaction.batch(Isa::avx2, wanted);
+    Scratch in_single;
+    Scratch in_double;
+    const Summation<float> single_layout(sum, in_single, sets);
+    const Summation<double> double_layout(sum, in_double, sets);
+    bytes = std::max({bytes, in_single.needed(), in_double.needed()});
+  }
+  return bytes;
+}
+
+double largest_magnitude(std::span<const double> numbers) {
+  return std::transform_reduce(
+      numbers.begin(), numbers.end(), 0.0, [](double a, double b) { return std::max(a, b); },
+      [](double x) { return std::abs(x); });
+}
+
+double times_unit(double value, double length, detail::Unit unit) {
+  const int whole = static_cast<int>(unit.degree);
+  value *= unit.factor;
+  for (int k = 0; k < whole; ++k) value *= length;
+  for (int k = 0; k > whole; --k) value /= length;
+  return unit.degree == whole ? value : value * std::pow(length, unit.degree - whole);
+}
+
+}  // namespace starfmm::core

@@ -1,0 +1,65 @@
+// Direct sums between sets of points: scales them into a box's units and feeds the vector loops.
+#pragma once
+
+#include <span>
+
+#include "core/frame.hpp"
+#include "core/support/memory.hpp"
+#include "core/work.hpp"
+#include "starfmm/detail/interaction.hpp"
+
+namespace starfmm::core {
+
+using detail::Interaction;
+using detail::Isa;
+
+/// Points as rows of `stride` numbers, in the caller's units.
+struct Points {
+  const double* coordinates = nullptr;
+  const double* densities = nullptr;
+  const double* density_bounds = nullptr;  ///< for each row, at least its largest magnitude
+  Index stride = 0;
+  int count = 0;
+  double* values = nullptr;
+  Index value_stride = 0;
+  Vec3 shift{};  ///< added to the coordinates: a periodic image
+  /// A box's surface: its coordinates, densities and values are in the box's own units already.
+  bool on_surface = false;
+  const double* attributes = nullptr;  ///< see tree::Attributes
+
+  /// The points of `run`. They have no values yet.
+  static Points of(const Run& run, const Operands& operands, int density_rows);
+  /// Points of a surface, as targets.
+  static Points checks(const double* coordinates, Index count, double* values);
+  [[nodiscard]] Points slice(int first, int size) const;
+};
+
+/// How a sum is computed.
+struct Arithmetic {
+  Isa isa = Isa::portable;
+  bool single = false;
+  bool rough = false;
+  /// Pairs closer than this many half-widths are summed in double precision from their own coordinates.
+  double close_distance = 0;
+};
+
+/// One direct sum, of `sets` density vectors.
+struct PairSum {
+  const Interaction* interaction = nullptr;
+  Arithmetic arithmetic;
+  int sets = 1;
+  bool mutual = false;  ///< the targets act on the sources too
+  bool self = false;    ///< and on each other
+
+  /// Adds the effect of `sources` to the values of `targets`. One side lies in or around `frame`.
+  void add(const Frame& frame, const Points& targets, std::span<const Points> sources,
+           std::span<std::byte> scratch) const;
+  [[nodiscard]] static Index scratch_bytes(const Interaction& interaction);
+};
+
+double largest_magnitude(std::span<const double> numbers);
+
+/// value * unit.factor * length^unit.degree, with no overflow on the way.
+double times_unit(double value, double length, detail::Unit unit);
+
+}  // namespace starfmm::core

@@ -1,0 +1,197 @@
+#include "tasks/execution/executor.hpp"
+
+#include "codelets/glue/control.hpp"
+#include "starfmm/detail/memory_limit.hpp"
+#include "starfmm/error.hpp"
+#include "tasks/scheduling/heteroprio.hpp"
+#include "tasks/tracing/fxt.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+/// Of each operator, the largest task that either kind of worker may run.
+std::vector<bool> largest_shared_tasks(const Graph& graph) {
+  std::array<const Task*, core::op_count> largest{};
+  for (const Task& task : graph.tasks) {
+    const Task*& best = largest[static_cast<int>(task.op)];
+    if (task.site == Site::either &&
+        (best == nullptr || task.workload.interactions > best->workload.interactions))
+      best = &task;
+  }
+  std::vector<bool> marks;
+  for (const Task& task : graph.tasks) marks.push_back(&task == largest[static_cast<int>(task.op)]);
+  return marks;
+}
+
+}  // namespace
+
+Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& workspace, Services services)
+    : graph_(std::move(graph)),
+      operators_(std::move(operators)),
+      services_(services),
+      buffers_(graph_.buffers.size()),
+      scratch_(nullptr, std::max<Index>(graph_.scratch_bytes, core::cache_line), "scratch"),
+      sets_slow_factor_(graph_.tasks.size()) {
+  register_buffers(workspace);
+  if (graph_.has_barriers) barrier_ = Handle::token("barrier");
+  services.context->fit_priorities(graph_);
+  if (has_our_buckets(services.context->id())) sets_slow_factor_ = largest_shared_tasks(graph_);
+  for (const Task& task : graph_.tasks) {
+    work_.emplace_back(task.work.data(), std::ssize(task.work), "work list").mark_constant();
+    if (task.output != Graph::values) label(buffers_[task.output].get(), task);
+    if (task.destination.rank >= 0 && graph_.buffers[task.output].bytes > comm::Channel::longest_message) {
+      throw InputError("the message '" + graph_.buffers[task.output].name +
+                       "' is over the limit of 2 GB: use more ranks, or fewer density vectors at once");
+    }
+  }
+}
+
+void Executor::register_buffers(core::Memory& workspace) {
+  Index bytes = 0;
+  for (const Buffer& buffer : graph_.buffers)
+    bytes += buffer.constant == nullptr ? core::round_up(buffer.bytes, core::cache_line) : 0;
+  detail::require_memory(static_cast<double>(bytes - workspace.size()), "the plan's arrays");
+  if (services_.devices != nullptr && services_.devices->backend().wants_pinned_memory())
+    pinned_.emplace(*services_.devices, workspace, bytes);
+  workspace.reserve(bytes);
+  auto* next = workspace.as<std::byte>();
+  for (Index id = Graph::values + 1; id < std::ssize(buffers_); ++id) {
+    const Buffer& buffer = graph_.buffers[id];
+    if (buffer.bytes == 0) continue;
+    buffers_[id] =
+        Handle(buffer.constant != nullptr ? buffer.constant : next, buffer.bytes, buffer.name.c_str());
+    if (buffer.constant != nullptr) {
+      buffers_[id].mark_constant();
+    } else {
+      next += core::round_up(buffer.bytes, core::cache_line);
+    }
+  }
+}
+
+void Executor::submit(const Job& job) {
+  Evaluation& evaluation = start_evaluation(job);
+  const Iteration iteration(services_.context->id(), job.iteration);
+  // Ghost messages are posted here: all receives first, and each send straight after the task that packs it.
+  auto receive = evaluation.receives.begin();
+  for (const auto& [buffer, source] : graph_.receives)
+    services_.channel->receive(buffers_[buffer].get(), *receive++);
+  auto send = evaluation.sends.begin();
+  for (Index index = 0; index < std::ssize(graph_.tasks); ++index) {
+    const Task& task = graph_.tasks[index];
+    if (task.starts_phase) submit_barrier(*job.completion);
+    submit_task(job, index, evaluation.calls[index]);
+    if (task.destination.rank >= 0) services_.channel->send(buffers_[task.output].get(), *send++);
+  }
+}
+
+Evaluation& Executor::start_evaluation(const Job& job) {
+  retire();
+  const std::lock_guard lock(mutex_);
+  if (ended_.size() > 1) {
+    in_flight_.splice(in_flight_.end(), ended_, ended_.begin());
+  } else {
+    in_flight_.emplace_back(graph_, operators_, services_.devices);
+  }
+  in_flight_.back().begin(job.iteration, job.completion);
+  return in_flight_.back();
+}
+
+void Executor::submit_task(const Job& job, Index index, codelets::TaskArgument& call) {
+  const Task& task = graph_.tasks[index];
+  starpu_task* submitted = codelets::create_task(call);
+  submitted->where =
+      static_cast<std::int32_t>((task.site != Site::device ? STARPU_CPU : 0) |
+                                (task.site != Site::cpu ? services_.devices->backend().mask : 0));
+  submitted->sched_ctx = services_.context->id();
+  submitted->priority = task.priority;
+  submitted->tag_id = tag_of(task);
+
+  const bool gated = job.gate != nullptr && std::ranges::count(task.inputs, Graph::densities) > 0;
+  Buffers buffers(*submitted,
+                  static_cast<int>(core::device::fixed_arrays + task.tables.size() + task.inputs.size()) +
+                      (gated ? 1 : 0) + (graph_.has_barriers ? 1 : 0));
+  if (task.output == Graph::values) {
+    buffers.add(job.values, STARPU_RW | STARPU_COMMUTE);
+  } else {
+    buffers.add(buffers_[task.output].get(), call.fresh ? STARPU_W : STARPU_RW);
+  }
+  buffers.add(work_[index].get(), STARPU_R);
+  buffers.add(scratch_.get(), STARPU_SCRATCH);
+  for (const BufferId table : task.tables) buffers.add(buffers_[table].get(), STARPU_R);
+  for (const BufferId input : task.inputs)
+    buffers.add(input == Graph::densities ? job.densities : buffers_[input].get(), STARPU_R);
+  if (gated) buffers.add(job.gate, STARPU_R);
+  if (graph_.has_barriers) buffers.add(barrier_.get(), STARPU_R);
+
+  if (sets_slow_factor_[index]) set_slow_factor(*submitted, services_.devices->backend().worker_type);
+  job.completion->submit(submitted);
+}
+
+void Executor::submit_barrier(codelets::Completion& completion) {
+  starpu_task* task = starpu_task_create();
+  task->cl = codelets::barrier_codelet();
+  task->sched_ctx = services_.context->id();
+  Buffers(*task, 1).add(barrier_.get(), STARPU_W);
+  completion.submit(task);
+}
+
+void Executor::run(std::span<const double> densities, std::span<double> values,
+                   const std::exception_ptr& refusal, std::int64_t iteration) {
+  std::array<double, 2> unused{};  // a handle cannot be empty
+  if (densities.empty()) densities = {unused.data(), 1};
+  if (values.empty()) values = {&unused[1], 1};
+  const Handle input(densities.data(), static_cast<Index>(densities.size_bytes()), "densities");
+  const Handle output(values.data(), static_cast<Index>(values.size_bytes()), "values");
+
+  const auto completion = std::make_shared<codelets::Completion>();
+  if (refusal) completion->fail(refusal);
+  completion->while_held([&] { submit({input.get(), output.get(), nullptr, iteration, completion}); });
+  completion->drain();
+  if (services_.channel != nullptr) services_.channel->wait();
+  retire();
+  try {
+    completion->wait();
+  } catch (const codelets::PeerFailure&) {
+    // That rank tells the cause when the ranks meet.
+  }
+}
+
+void Executor::retire() const {
+  const std::lock_guard lock(mutex_);
+  while (!in_flight_.empty() && in_flight_.front().completion->is_done()) {
+    ended_.splice(ended_.end(), in_flight_, in_flight_.begin());
+    if (ended_.size() > 2) ended_.pop_front();
+    const Evaluation& last = ended_.back();
+    if (services_.recording != nullptr && !last.completion->has_failed())
+      services_.recording->add(graph_, last.iteration, last.calls, last.receives);
+  }
+}
+
+bool Executor::has_run(Index task) {
+  const std::lock_guard lock(mutex_);
+  std::list<Evaluation>& runs = in_flight_.empty() ? ended_ : in_flight_;
+  return !runs.empty() && std::atomic_ref(runs.back().calls[task].timing.worker) >= 0;
+}
+
+void Executor::report(Statistics& statistics) const {
+  for (const Task& task : graph_.tasks) {
+    if (task.destination.rank < 0) continue;
+    ++statistics.messages_sent;
+    statistics.bytes_sent += graph_.buffers[task.output].bytes;
+    if (task.op != Op::pack) continue;
+    ++statistics.ghost_messages_sent;
+    statistics.ghost_bytes_sent += graph_.buffers[task.output].bytes;
+  }
+  retire();
+  if (!ended_.empty()) ended_.back().report(statistics);
+}
+
+void Executor::abandon() {
+  for (Handle& handle : buffers_) handle.abandon();
+  for (Handle& handle : work_) handle.abandon();
+  scratch_.abandon();
+  barrier_.abandon();
+  if (pinned_) pinned_->abandon();
+}
+
+}  // namespace starfmm::tasks

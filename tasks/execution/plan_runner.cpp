@@ -1,0 +1,196 @@
+#include "tasks/execution/plan_runner.hpp"
+
+#include <algorithm>
+#include <thread>
+
+#include "core/support/stopwatch.hpp"
+#include "tasks/graph/build_graph.hpp"
+#include "tasks/scheduling/phases.hpp"
+#include "tasks/scheduling/placement.hpp"
+#include "tasks/scheduling/priorities.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+std::exception_ptr refusal_of(const std::function<void()>& check) {
+  try {
+    check();
+  } catch (...) {
+    return std::current_exception();
+  }
+  return nullptr;
+}
+
+}  // namespace
+
+PlanRunner::PlanRunner(const RuntimeParts& runtime, const Options& options,
+                       const std::function<void(const comm::Ranks&)>& check,
+                       Submissions::Check check_densities)
+    : session_(runtime.session),
+      ranks_(runtime.ranks->duplicate()),
+      base_priority_(options.base_priority),
+      check_densities_(std::move(check_densities)) {
+  codelets::require_host_thread();
+  ranks_->together([&] {
+    check(*ranks_);
+    context_.emplace(*session_, options.context);
+    choose_devices(runtime.device, options.deterministic);
+    channel_ = comm::Channel::open(*ranks_);
+  });
+  if (options.trace) recording_.emplace(*context_, session_->owns_starpu());
+}
+
+PlanRunner::~PlanRunner() {
+  if (!session_->is_forked() && starpu_is_initialized() != 0) {
+    submissions_.reset();
+    clear();
+    return;
+  }
+  if (executor_) executor_->abandon();
+  if (submissions_) submissions_->abandon();
+  static_cast<void>(channel_.release());
+}
+
+void PlanRunner::choose_devices(Device asked, bool deterministic) {
+  // A device rounds otherwise than a core, so a deterministic plan cannot leave the choice to the scheduler.
+  devices_only_ = asked == Device::cuda || asked == Device::opencl;
+  devices_ = devices_only_ || !deterministic ? session_->devices(asked) : nullptr;
+  if (devices_ == nullptr || context_->count_of(devices_->backend().worker_type) > 0) return;
+  if (devices_only_) throw InputError("the plan's scheduling context has no worker for the runtime's device");
+  devices_ = nullptr;
+}
+
+int PlanRunner::workers() const {
+  return (devices_only_ ? 0 : context_->count()) +
+         (devices_ != nullptr ? context_->count_of(devices_->backend().worker_type) : 0);
+}
+
+PlanRunner::Turn::Turn(PlanRunner& runner, bool submits) : runner_(runner) {
+  if (runner.session_->is_forked()) codelets::refuse_forked_child();
+  codelets::require_host_thread();
+  lock_ = std::unique_lock(runner.mutex_);
+  runner.context_->require_alive();
+  // Without the lock, since what is in flight may wait for a thread or a callback that submits.
+  while (const auto pending = runner.submissions_ ? runner.submissions_->unfinished() : nullptr) {
+    lock_.unlock();
+    pending->drain();
+    lock_.lock();
+  }
+  if (runner.channel_) runner.channel_->wait();
+  if (runner.executor_) runner.executor_->retire();
+  runner.waits_for_tasks_ = submits;
+}
+
+std::unique_lock<std::mutex> PlanRunner::lock() const {
+  if (!codelets::is_worker_thread()) return std::unique_lock(mutex_);
+  std::unique_lock lock(mutex_, std::defer_lock);
+  while (!lock.try_lock()) {
+    if (waits_for_tasks_)
+      throw Error("a task or a callback cannot use a plan while a thread evaluates or moves it");
+    std::this_thread::yield();
+  }
+  return lock;
+}
+
+void PlanRunner::clear() {
+  // A device's worker may still be fetching ahead, and an array waits for that.
+  std::optional<Session::Awake> awake;
+  if (devices_ != nullptr) awake.emplace(*session_);
+  executor_.reset();
+  seconds_ = 0;
+}
+
+Statistics PlanRunner::install(const PlanData& data, const Options& options) {
+  Statistics statistics = data.statistics();
+  const codelets::Operators operators(data.operators);
+  Graph graph = build_graph(data.partition, data.domain.points, data.operators, *context_, coordinates_);
+
+  const core::Stopwatch stopwatch;
+  attach_tables(graph, operators);
+  operators_ = data.operators;  // only now, when the new ones have had their pick of the old tables
+  if (devices_ != nullptr) place_tasks(graph, operators, *devices_, devices_only_, *context_);
+  statistics.precompute_seconds = data.precompute_seconds + stopwatch.seconds();
+
+  if (options.fork_join) separate_phases(graph);
+  set_priorities(graph, options);
+  executor_.emplace(std::move(graph), operators, workspace_,
+                    Services{&*context_, channel_.get(), recording_ ? &*recording_ : nullptr, devices_});
+  return statistics;
+}
+
+void PlanRunner::run(std::span<const double> densities, const std::function<std::span<double>()>& check) {
+  seconds_ = 0;
+  if (ranks_->size() == 1) return run_graph(densities, check(), nullptr);
+  ranks_->together([&] {
+    const std::exception_ptr refusal = refusal_of([&] { staged_values_.resize(check().size()); });
+    run_graph(refusal ? densities.first(0) : densities, staged_values_, refusal);
+  });
+}
+
+void PlanRunner::run_graph(std::span<const double> densities, std::span<double> values,
+                           const std::exception_ptr& refusal) {
+  if (executor_) {
+    const Session::Awake awake(*session_);
+    const Recording::Copies copies(recording_ ? &*recording_ : nullptr);
+    return executor_->run(densities, values, refusal, iterations_++);
+  }
+  if (refusal) std::rethrow_exception(refusal);
+  std::ranges::fill(values, 0.0);
+}
+
+void PlanRunner::deliver(std::span<double> values) const {
+  std::ranges::copy(staged_values_, values.begin());
+}
+
+void PlanRunner::expect_submissions() {
+  if (session_->is_forked()) codelets::refuse_forked_child();
+  context_->require_alive();
+  session_->stay_awake();
+}
+
+void PlanRunner::refuse_neutrality_across_ranks() const {
+  if (ranks_->size() > 1)
+    throw InputError(
+        "across ranks, submit cannot check that a cell with one or two periodic axes is neutral: use "
+        "evaluate");
+}
+
+std::shared_ptr<codelets::Completion> PlanRunner::submit(DataHandle densities, DataHandle values,
+                                                         const std::function<void()>& check) {
+  const std::exception_ptr refusal = refusal_of(check);
+  if (refusal && ranks_->size() == 1) std::rethrow_exception(refusal);
+  if (!submissions_) submissions_.emplace(*context_, base_priority_, check_densities_);
+  seconds_.reset();
+  auto completion =
+      submissions_->submit({densities, values, nullptr, iterations_++}, executor_ ? &*executor_ : nullptr,
+                           std::make_shared<Session::Awake>(*session_), refusal);
+  if (refusal) std::rethrow_exception(refusal);
+  return completion;
+}
+
+void PlanRunner::wait() {
+  const Turn turn(*this, false);
+  if (submissions_) submissions_->throw_unheard();
+}
+
+Timeline PlanRunner::take_trace() {
+  const Turn turn(*this, false);
+  if (!recording_) throw InputError("this plan keeps no trace: make it with the option 'trace'");
+  Timeline timeline;
+  ranks_->together([&] { timeline = recording_->take(*ranks_); });
+  return timeline;
+}
+
+Statistics PlanRunner::report(Statistics planned) const {
+  for (const char* name : core::op_names) planned.operators.push_back({name});
+  for (int worker = 0; worker < static_cast<int>(starpu_worker_get_count()); ++worker) {
+    std::array<char, 64> name{};
+    starpu_worker_get_name(worker, name.data(), name.size());
+    planned.workers.push_back({name.data()});
+  }
+  if (executor_) executor_->report(planned);
+  if (seconds_) planned.evaluate_seconds = *seconds_;
+  return planned;
+}
+
+}  // namespace starfmm::tasks

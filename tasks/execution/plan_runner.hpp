@@ -1,0 +1,104 @@
+// What runs a plan, whatever it sums: its ranks, workers and devices, its graph, and the evaluations in
+// flight.
+#pragma once
+
+#include <atomic>
+#include <mutex>
+#include <optional>
+
+#include "starfmm/options.hpp"
+#include "starfmm/pending.hpp"
+#include "tasks/execution/submissions.hpp"
+#include "tasks/planning/plan_data.hpp"
+
+namespace starfmm::tasks {
+
+/// It keeps its memory and its operators' tables from one graph to the next.
+class PlanRunner {
+ public:
+  /// Collective. `check` runs first, and may throw on any rank. `check_densities` runs on a worker, for
+  /// `submit`.
+  PlanRunner(const RuntimeParts& runtime, const Options& options,
+             const std::function<void(const comm::Ranks&)>& check, Submissions::Check check_densities);
+  ~PlanRunner();
+  PlanRunner(const PlanRunner&) = delete;
+  PlanRunner& operator=(const PlanRunner&) = delete;
+
+  [[nodiscard]] const comm::Ranks& ranks() const { return *ranks_; }
+  [[nodiscard]] const Session& session() const { return *session_; }
+  [[nodiscard]] const Context& context() const { return *context_; }
+  /// Null if the plan keeps to the CPU.
+  [[nodiscard]] codelets::Devices* devices() const { return devices_; }
+  /// Those that run its operators.
+  [[nodiscard]] int workers() const;
+
+  /// Calls on a plan take turns. This is for one that waits for tasks: it begins when nothing is in flight.
+  class Turn {
+   public:
+    explicit Turn(PlanRunner& runner, bool submits = true);
+    ~Turn() { runner_.waits_for_tasks_ = false; }
+    Turn(const Turn&) = delete;
+    Turn& operator=(const Turn&) = delete;
+
+   private:
+    PlanRunner& runner_;
+    std::unique_lock<std::mutex> lock_;
+  };
+  /// For a call that does not wait, which a task or a callback may make too.
+  [[nodiscard]] std::unique_lock<std::mutex> lock() const;
+
+  /// The rest need a turn or the lock. Without a graph, all values are zero.
+  void clear();
+  /// After `clear`. Builds the graph, and gives each task its site and its priority. Returns what was chosen.
+  Statistics install(const PlanData& data, const Options& options);
+
+  /// Collective. `check` returns the caller's values, or throws. Across ranks they are staged, and stay as
+  /// they are until `deliver`, since the ranks only meet afterwards.
+  void run(std::span<const double> densities, const std::function<std::span<double>()>& check);
+  void deliver(std::span<double> values) const;
+  /// From here on the host may have tasks of its own at any time.
+  void expect_submissions();
+  /// For a submission whose cell must be neutral. The ranks would have to meet, to check that.
+  void refuse_neutrality_across_ranks() const;
+  /// If `check` throws, so does this, but other ranks still get this one's messages.
+  std::shared_ptr<codelets::Completion> submit(DataHandle densities, DataHandle values,
+                                               const std::function<void()>& check);
+
+  /// These two take their own turn.
+  void wait();
+  Timeline take_trace();
+
+  /// The time of the last evaluation as its caller saw it: 0 until one has succeeded.
+  void set_seconds(double seconds) { seconds_ = seconds; }
+  /// Adds what the last evaluation did.
+  [[nodiscard]] Statistics report(Statistics planned) const;
+
+ private:
+  void choose_devices(Device asked, bool deterministic);
+  void run_graph(std::span<const double> densities, std::span<double> values,
+                 const std::exception_ptr& refusal);
+
+  std::shared_ptr<Session> session_;
+  std::unique_ptr<comm::Ranks> ranks_;
+  std::optional<Context> context_;
+  std::unique_ptr<comm::Channel> channel_;
+  std::optional<Recording> recording_;
+  codelets::Devices* devices_ = nullptr;
+  bool devices_only_ = false;
+  int base_priority_;
+  Submissions::Check check_densities_;
+
+  codelets::OperatorParts operators_;
+  core::Memory coordinates_;
+  core::Memory workspace_;
+  std::optional<Executor> executor_;
+  std::optional<Submissions> submissions_;  ///< from the first submission
+  std::vector<double> staged_values_;
+  std::int64_t iterations_ = 0;
+  std::optional<double> seconds_ = 0;  ///< none if the last was only submitted
+
+  mutable std::mutex mutex_;
+  std::atomic<bool> waits_for_tasks_ = false;
+};
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,46 @@
+#include <map>
+
+#include "core/volume/leaf_operators.hpp"
+#include "starfmm/detail/memory_limit.hpp"
+#include "tasks/graph/build_graph.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+void translate_work(Graph& graph, const codelets::Operators& operators) {
+  std::vector<std::span<const double>> constants;
+  for (Task& task : graph.tasks) {
+    constants.clear();
+    for (const BufferId input : task.inputs) {
+      const Buffer& buffer = graph.buffers[input];
+      constants.emplace_back(reinterpret_cast<const double*>(buffer.constant),
+                             buffer.constant != nullptr ? buffer.numbers() : 0);
+    }
+    operators[task.op].translate(task.work, constants, graph.buffers[task.output].numbers());
+  }
+}
+
+}  // namespace
+
+void attach_tables(Graph& graph, const codelets::Operators& operators) {
+  translate_work(graph, operators);
+  // Now the leaves' tables are known, but none is made yet.
+  if (const auto& leaves = operators.parts().leaves)
+    detail::require_memory(static_cast<double>(leaves->tables.bytes()), "the leaves' tables");
+
+  std::map<const std::byte*, BufferId> ids;
+  for (Task& task : graph.tasks) {
+    codelets::Operator& its_operator = operators[task.op];
+    const codelets::TaskWork work{task.level, task.work, graph.buffers[task.output].numbers()};
+    task.workload = its_operator.workload(work);
+    graph.scratch_bytes = std::max(graph.scratch_bytes, its_operator.scratch_bytes(work));
+    for (const core::Bytes table : its_operator.tables(work)) {
+      if (!ids.contains(table.data()))
+        ids[table.data()] =
+            graph.add({std::string(core::name_of(task.op)) + " table", std::ssize(table), table.data()});
+      task.tables.push_back(ids[table.data()]);
+    }
+  }
+}
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,168 @@
+#include "tasks/graph/builders/caller_tasks.hpp"
+
+#include <algorithm>
+
+namespace starfmm::tasks {
+namespace {
+
+using core::Spacing;
+using Indices = std::vector<std::int32_t>;
+
+/// The work and the inputs of `gather_points`.
+class Gathering {
+ public:
+  explicit Gathering(Index points) : indices_(points), slots_(points) {}
+
+  void set(Index point, BufferId buffer, Spacing spacing, std::int32_t index) {
+    if (buffer != last_) {
+      const auto [place, is_new] = slot_of_.try_emplace(buffer, static_cast<int>(inputs_.size()));
+      if (is_new) {
+        inputs_.push_back(buffer);
+        spacings_.push_back(spacing);
+      }
+      last_ = buffer;
+      slot_ = place->second;
+    }
+    indices_[point] = index;
+    slots_[point] = slot_;
+  }
+
+  [[nodiscard]] Task task(Op op, int block, BufferId output) const {
+    return {op,
+            0,
+            block,
+            output,
+            core::pack_work(spacings_, indices_, inputs_.size() > 1 ? slots_ : Indices{}),
+            {},
+            inputs_};
+  }
+
+ private:
+  Indices indices_;
+  Indices slots_;
+  std::vector<Spacing> spacings_;
+  std::vector<BufferId> inputs_;
+  std::map<BufferId, int> slot_of_;
+  BufferId last_ = -1;
+  int slot_ = 0;
+};
+
+}  // namespace
+
+CallerTasks::CallerTasks(const Partition& partition, const Layout& layout,
+                         const codelets::OperatorParts& operators, Graph& graph)
+    : partition_(partition),
+      layout_(layout),
+      density_rows_(operators.density_rows()),
+      value_rows_(operators.value_rows()),
+      graph_(graph),
+      target_set_(partition.tree.targets_are_sources ? 0 : 1) {
+  if (!partition.share) return;
+  rank_ = partition.share->rank;
+  const comm::Route& sources = partition.share->routes[0];
+  for (int peer = 0; peer < std::ssize(sources.rows); ++peer) {
+    if (peer == rank_) continue;
+    if (const Index count = sources.starts[peer + 1] - sources.starts[peer]; count > 0)
+      densities_from_[peer] =
+          graph.receive("densities", {peer, comm::densities_to_owners}, bytes_of(density_rows_, count));
+    if (const Index count = std::ssize(partition.share->target_route().rows[peer]); count > 0)
+      values_from_[peer] =
+          graph.receive("values", {peer, comm::values_to_callers}, bytes_of(value_rows_, count));
+  }
+}
+
+std::pair<int, std::int32_t> CallerTasks::origin(int set, std::int32_t point) const {
+  if (!partition_.share) return {rank_, point};
+  const comm::Route& route = partition_.share->routes[set];
+  const int giver = route.giver(point);
+  const auto place = static_cast<std::int32_t>(point - route.starts[giver]);
+  return {giver, giver == rank_ ? route.rows[rank_][place] : place};
+}
+
+std::int32_t CallerTasks::density_row(std::int32_t source) const {
+  return partition_.copied_sources == 0 ? source : source % partition_.copied_sources;
+}
+
+const std::vector<std::int32_t>& CallerTasks::target_rows() const {
+  return target_set_ == 0 ? partition_.tree.source_rows : partition_.tree.target_rows;
+}
+
+std::vector<Task> CallerTasks::send_densities() {
+  std::vector<Task> tasks;
+  for (int peer = 0; partition_.share && peer < std::ssize(partition_.share->routes[0].rows); ++peer) {
+    const Indices& rows = partition_.share->routes[0].rows[peer];
+    if (peer == rank_ || rows.empty()) continue;
+    Gathering gathering(std::ssize(rows));
+    for (Index n = 0; n < std::ssize(rows); ++n)
+      gathering.set(n, Graph::densities, {density_rows_, 1}, density_row(rows[n]));
+    tasks.push_back(graph_.sending(gathering.task(Op::load, peer, -1), "densities",
+                                   {peer, comm::densities_to_owners},
+                                   bytes_of(density_rows_, std::ssize(rows))));
+  }
+  return tasks;
+}
+
+std::optional<Task> CallerTasks::load(int block) const {
+  const tree::Range range = partition_.blocks.leaves[block].sources;
+  if (range.empty()) return std::nullopt;
+  Gathering gathering(range.size());
+  for (Index n = 0; n < range.size(); ++n) {
+    const auto [giver, index] = origin(0, partition_.tree.source_rows[range.begin + n]);
+    if (giver == rank_) {
+      gathering.set(n, Graph::densities, {density_rows_, 1}, density_row(index));
+    } else {
+      const std::vector<Index>& starts = partition_.share->routes[0].starts;
+      gathering.set(n, densities_from_.at(giver), {1, starts[giver + 1] - starts[giver]}, index);
+    }
+  }
+  return gathering.task(Op::load, block, layout_.leaves[block].densities);
+}
+
+std::optional<Task> CallerTasks::store(int block) const {
+  const tree::Range range = partition_.blocks.leaves[block].targets;
+  Indices rows(range.size());
+  for (Index n = 0; n < range.size(); ++n) {
+    const auto [giver, index] = origin(target_set_, target_rows()[range.begin + n]);
+    rows[n] = giver == rank_ ? index : -1;
+  }
+  if (std::ranges::all_of(rows, [](std::int32_t row) { return row < 0; })) return std::nullopt;
+  return Task{Op::store, 0, block, Graph::values, core::pack_work(rows), {}, {layout_.leaves[block].values}};
+}
+
+std::vector<Task> CallerTasks::send_values() {
+  if (!partition_.share) return {};
+  const std::vector<Index>& starts = partition_.share->target_route().starts;
+  std::map<int, Gathering> to_callers;
+  for (std::size_t block = 0; block < layout_.leaves.size(); ++block) {
+    const tree::Range range = partition_.blocks.leaves[block].targets;
+    for (std::int32_t n = 0; n < range.size(); ++n) {
+      const auto [giver, index] = origin(target_set_, target_rows()[range.begin + n]);
+      if (giver == rank_) continue;
+      to_callers.try_emplace(giver, starts[giver + 1] - starts[giver])
+          .first->second.set(index, layout_.leaves[block].values, {1, range.size()}, n);
+    }
+  }
+  std::vector<Task> tasks;
+  for (const auto& [peer, gathering] : to_callers) {
+    tasks.push_back(graph_.sending(gathering.task(Op::reply, peer, -1), "values",
+                                   {peer, comm::values_to_callers},
+                                   bytes_of(value_rows_, starts[peer + 1] - starts[peer])));
+  }
+  return tasks;
+}
+
+std::vector<Task> CallerTasks::store_received() const {
+  std::vector<Task> tasks;
+  for (const auto& [peer, buffer] : values_from_) {
+    tasks.push_back({Op::store,
+                     0,
+                     peer,
+                     Graph::values,
+                     core::pack_work(partition_.share->target_route().rows[peer]),
+                     {},
+                     {buffer}});
+  }
+  return tasks;
+}
+
+}  // namespace starfmm::tasks

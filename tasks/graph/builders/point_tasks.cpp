@@ -1,0 +1,163 @@
+#include "tasks/graph/builders/point_tasks.hpp"
+
+#include <algorithm>
+
+namespace starfmm::tasks {
+namespace {
+
+using tree::BoxId;
+
+std::vector<tree::Link> near_links(const Partition& partition, BoxId leaf, Origin origin) {
+  std::vector<tree::Link> links;
+  std::ranges::copy_if(partition.lists.near[leaf], std::back_inserter(links), [&](const tree::Link& link) {
+    return origin_of(partition.tree.boxes[link.box]) == origin;
+  });
+  return links;
+}
+
+/// Appends a source, or lengthens the last one if it carries straight on from it.
+void append(std::vector<core::NearSource>& sources, Index first, const core::NearSource& next) {
+  if (std::ssize(sources) == first || sources.back().image != next.image ||
+      !sources.back().points.absorb(next.points))
+    sources.push_back(next);
+}
+
+}  // namespace
+
+/// The targets that a near task adds to, side by side in the tree's order.
+class PointTasks::Columns {
+ public:
+  struct Span {
+    tree::Range targets;
+    int block;
+    int column;
+  };
+
+  void add(tree::Range targets, int block) { spans_.push_back({targets, block, 0}); }
+
+  void number() {
+    std::ranges::sort(spans_, {}, [](const Span& span) { return span.targets.begin; });
+    std::vector<Span> merged;
+    for (const Span& span : spans_) {
+      if (!merged.empty() && merged.back().block == span.block &&
+          merged.back().targets.end >= span.targets.begin) {
+        count_ += span.targets.end - merged.back().targets.end;
+        merged.back().targets.end = span.targets.end;
+      } else {
+        merged.push_back({span.targets, span.block, count_});
+        count_ += span.targets.size();
+      }
+    }
+    spans_ = std::move(merged);
+  }
+
+  [[nodiscard]] int of(int target) const {
+    const Span& span =
+        std::ranges::upper_bound(spans_, target, {}, [](const Span& each) { return each.targets.begin; })[-1];
+    return span.column + target - span.targets.begin;
+  }
+  [[nodiscard]] int count() const { return count_; }
+  [[nodiscard]] const std::vector<Span>& spans() const { return spans_; }
+
+ private:
+  std::vector<Span> spans_;
+  int count_ = 0;
+};
+
+PointTasks::Columns PointTasks::columns_of(std::span<const BoxId> leaves, Origin origin) const {
+  Columns columns;
+  const auto add = [&](BoxId leaf) {
+    columns.add(partition_.tree.boxes[leaf].targets, partition_.blocks.leaf_block_of[leaf]);
+  };
+  for (const BoxId leaf : leaves) {
+    const auto links = near_links(partition_, leaf, origin);
+    if (!links.empty()) add(leaf);
+    if (!partition_.lists.mutual || origin == Origin::remote) continue;
+    for (const tree::Link& link : links) add(link.box);
+  }
+  columns.number();
+  return columns;
+}
+
+std::optional<Task> PointTasks::moments(int block) const {
+  const tree::Range range = partition_.blocks.leaves[block].sources;
+  if (layout_.moments < 0 || range.empty()) return std::nullopt;
+  const Layout::LeafArrays& arrays = layout_.leaves[block];
+  return Task{Op::moments,
+              0,
+              block,
+              layout_.own_moments,
+              core::pack_work(std::vector{core::Run{0, 1, 0, range.size()}}),
+              {},
+              {arrays.sources, arrays.densities}};
+}
+
+std::optional<Task> PointTasks::background(int block) const {
+  const tree::Range range = partition_.blocks.leaves[block].targets;
+  if (layout_.moments < 0 || range.empty()) return std::nullopt;
+  const Layout::LeafArrays& arrays = layout_.leaves[block];
+  return Task{Op::background,
+              0,
+              block,
+              arrays.values,
+              core::pack_work(std::vector{core::Run{0, -1, 0, range.size()}}),
+              {},
+              {arrays.targets, layout_.moments}};
+}
+
+std::optional<Task> PointTasks::near(int block, Origin origin) {
+  const auto& boxes = partition_.tree.boxes;
+  const bool mutual = partition_.lists.mutual && origin == Origin::own;
+  const tree::Range range = partition_.blocks.leaves[block].leaves;
+  const auto leaves = std::span(partition_.tree.leaves).subspan(range.begin, range.size());
+  const Columns columns = columns_of(leaves, origin);
+  if (columns.count() == 0) return std::nullopt;
+
+  Slots slots(partition_, layout_);
+  std::vector<core::NearTarget> targets;
+  std::vector<core::NearSource> sources;
+  for (const BoxId leaf : leaves) {
+    const auto links = near_links(partition_, leaf, origin);
+    if (links.empty()) continue;
+    core::NearTarget target{boxes[leaf].frame, mutual ? slots.sources(leaf) : slots.targets(leaf),
+                            columns.of(boxes[leaf].targets.begin), static_cast<int>(sources.size())};
+    for (const tree::Link& link : links) {
+      if (spans_wide(target.frame, partition_.image_of(link.box, link.image))) target.wide = 1;
+      if (mutual && link.box == leaf && link.image == core::Direction::none) {
+        target.self = 1;
+      } else {
+        append(sources, target.first_source,
+               {slots.sources(link.box), mutual ? columns.of(boxes[link.box].targets.begin) : 0, link.image});
+      }
+    }
+    target.source_count = static_cast<int>(sources.size()) - target.first_source;
+    targets.push_back(target);
+  }
+
+  const BufferId output = graph_.add(
+      {"near sums " + std::to_string(block), Index{sizeof(double)} * value_rows_ * columns.count()});
+  for (const Columns::Span& span : columns.spans()) {
+    parts_[span.block].push_back({output, span.column,
+                                  span.targets.begin - partition_.blocks.leaves[span.block].targets.begin,
+                                  span.targets.size()});
+  }
+  const std::vector<core::NearHeader> header{{partition_.period, mutual ? 1 : 0}};
+  return Task{Op::near, boxes[leaves[0]].level, block, output, core::pack_work(header, targets, sources),
+              {},       std::move(slots.inputs)};
+}
+
+std::optional<Task> PointTasks::collect(int block) const {
+  if (partition_.blocks.leaves[block].targets.empty()) return std::nullopt;
+  Slots slots(partition_, layout_);
+  std::vector<core::Contribution> parts = parts_[block];
+  for (core::Contribution& part : parts) part.slot = slots.of(part.slot);
+  return Task{Op::collect,
+              0,
+              block,
+              layout_.leaves[block].values,
+              core::pack_work(parts),
+              {},
+              std::move(slots.inputs)};
+}
+
+}  // namespace starfmm::tasks

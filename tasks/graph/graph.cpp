@@ -1,0 +1,20 @@
+#include "tasks/graph/graph.hpp"
+
+namespace starfmm::tasks {
+
+std::vector<std::vector<int>> Graph::predecessors() const {
+  std::vector<std::vector<int>> all(tasks.size());
+  std::vector<int> writers(buffers.size(), -1);
+  for (int index = 0; index < std::ssize(tasks); ++index) {
+    const Task& task = tasks[index];
+    for (const BufferId input : task.inputs) {
+      if (writers[input] >= 0) all[index].push_back(writers[input]);
+    }
+    if (task.output == values) continue;  // its writers come in any order
+    if (writers[task.output] >= 0) all[index].push_back(writers[task.output]);
+    writers[task.output] = index;
+  }
+  return all;
+}
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,234 @@
+#include "tasks/particles/particle_plan.hpp"
+
+#include <utility>
+
+#include "core/support/instruction_set.hpp"
+#include "core/support/stopwatch.hpp"
+#include "core/transfers/point_transfer.hpp"
+#include "starfmm/detail/memory_limit.hpp"
+#include "starfmm/error.hpp"
+#include "tasks/planning/costs/weights.hpp"
+#include "tasks/planning/inputs/agreement.hpp"
+#include "tasks/planning/inputs/net_density.hpp"
+#include "tasks/planning/stages.hpp"
+
+namespace starfmm::tasks {
+
+ParticlePlan::ParticlePlan(const Runtime& runtime, const Kernel& kernel, const Options& options)
+    : runner_(
+          RuntimeParts(runtime), options,
+          [&](const comm::Ranks& all) {
+            kernel_ = kernel.definition().model(detail::use_of(options));
+            options_ = resolved(kernel_, options);
+            validate(kernel_, options_);
+            require_agreement(all, kernel_, options_);
+          },
+          [this](std::span<const double> densities) { check_late(densities); }) {
+  shapes_ = {.densities = options_.vectors * kernel_.direct->densities(),
+             .values = detail::result_of(kernel_, options_).per_target()};
+  // The results of a deterministic plan must not depend on the densities that came before.
+  margins_.charged = has_background() && options.deterministic;
+  if (options.tune) tuner_.emplace(kernel_, options_);
+}
+
+Revision ParticlePlan::revision(Revision::Reason reason) const {
+  return {reason, kept_.sets(), options_, margins_};
+}
+
+void ParticlePlan::revise(const Revision& next) {
+  const core::Stopwatch stopwatch;
+  const Session::Awake awake(runner_.session());
+  std::string instruction_set;
+  std::optional<PlanData> data;
+  ranks().together([&] {
+    instruction_set = core::name_of(core::selected_isa());
+    if (const PointCounts counts = count_points(ranks(), next.points);
+        counts.sources == 0 || counts.targets == 0)
+      return;
+    data = plan_points({ranks(), runner_.context(), kernel_, next.options, probes_,
+                        runner_.devices() != nullptr, next.margins},
+                       next.points, next.measured ? &*next.measured : nullptr);
+  });
+
+  state_ = State::without_graph;
+  runner_.clear();
+  share_.reset();
+  statistics_ = {.mutual = !next.points.targets};
+  ranks().together([&] {
+    if (!data) return;
+    statistics_ = runner_.install(*data, next.options);
+    shares_ = std::move(data->shares);
+    if ((share_ = std::move(data->partition.share))) share_->forget_points();
+  });
+  state_ = State::ready;
+  options_ = next.options;
+  margins_ = next.margins;
+  shapes_.sources = next.points.source_count();
+  shapes_.targets = next.points.target_count();
+  if (next.reason == Revision::Reason::tuned) moves_ = false;
+
+  statistics_.instruction_set = instruction_set;
+  statistics_.tolerance = options_.tolerance;
+  statistics_.method = options_.method;
+  statistics_.theta = options_.theta;
+  statistics_.eta = options_.eta;
+  statistics_.levels = options_.levels;
+  statistics_.leaf_size = options_.leaf_size;
+  statistics_.task_milliseconds = options_.task_milliseconds;
+  statistics_.plan_seconds = stopwatch.seconds() - statistics_.precompute_seconds;
+}
+
+void ParticlePlan::revise_as_tuned(Revision next) {
+  while (true) {
+    if (tuner_) next.options = tuner_->options();
+    try {
+      revise(next);
+      tuner_waits_ = false;
+      return;
+    } catch (const InputError&) {
+      if (!tuner_ || !tuner_->reject()) throw;
+    }
+  }
+}
+
+void ParticlePlan::revise_for_charge() {
+  Revision next = revision(Revision::Reason::charged);
+  next.margins.charged = true;
+  revise(next);
+  if (!needs_points()) kept_ = {};
+}
+
+void ParticlePlan::place(std::span<const double> sources, std::span<const double> targets) {
+  const PlanRunner::Turn turn(runner_);
+  Revision next = revision(Revision::Reason::placed);
+  tree::PointSets& points = next.points;
+  KeptPoints kept;
+  ranks().together([&] {
+    points = checked_points(ranks(), sources, targets, kernel_.dimensions);
+    if (needs_points() || kernel_.dimensions != 3) {
+      kept.sources = tree::in_space(points.sources, kernel_.dimensions);
+      if (points.targets) kept.targets = tree::in_space(*points.targets, kernel_.dimensions);
+      points = kept.sets();
+    }
+    Handle::require_fit(points.source_count() * shapes_.densities, "densities");
+    Handle::require_fit(points.target_count() * shapes_.values, "values");
+    // The least that any tree takes. Across ranks the points are yet to be divided, and a plan that moves
+    // has it.
+    const Index numbers =
+        points.source_count() * (6 + shapes_.densities) + points.target_count() * 2 * shapes_.values;
+    if (ranks().size() == 1 && state_ != State::ready)
+      detail::require_memory(8.0 * static_cast<double>(numbers), "a plan for these points");
+  });
+  moves_ = state_ == State::ready;
+  if (tuner_) consult_tuner();
+  revise_as_tuned(next);
+  kept_ = needs_points() ? std::move(kept) : KeptPoints{};
+}
+
+void ParticlePlan::rebalance() {
+  const PlanRunner::Turn turn(runner_);
+  require_graph();
+  if (!share_) return;
+  Revision next = revision(Revision::Reason::rebalanced);
+  ranks().together([&] {
+    const Statistics last = runner_.report(statistics_);
+    if (last.evaluate_seconds == 0)
+      throw InputError("a plan can be rebalanced only after an evaluation that succeeded");
+    double seconds = 0;
+    for (const WorkerStatistics& worker : last.workers) seconds += worker.busy_seconds;
+    next.measured = {measured_weights(ranks(), *share_, shares_.weights, seconds / runner_.workers()),
+                     shares_.least_width};
+  });
+  revise(next);
+}
+
+void ParticlePlan::evaluate(std::span<const double> densities,
+                            const std::function<std::span<double>()>& make_values) {
+  const PlanRunner::Turn turn(runner_);
+  require_graph();
+  if (tuner_ && consult_tuner()) revise_as_tuned(revision(Revision::Reason::tuned));
+  const core::Stopwatch stopwatch;
+  const bool alone = ranks().size() == 1;
+  const auto checked_values = [&] {
+    const std::span values = make_values();
+    validate_arrays(shapes_, densities, values);
+    if (alone) heed_net_density(densities);
+    return values;
+  };
+  runner_.run(densities, checked_values);
+  if (!alone) {
+    if (heed_net_density(densities)) runner_.run(densities, checked_values);
+    runner_.deliver(make_values());
+  }
+  runner_.set_seconds(stopwatch.seconds());
+}
+
+std::shared_ptr<codelets::Completion> ParticlePlan::submit(DataHandle densities, DataHandle values) {
+  const auto lock = runner_.lock();
+  runner_.expect_submissions();
+  require_graph();
+  if (needs_neutral(kernel_, options_)) runner_.refuse_neutrality_across_ranks();
+  if (has_background() && !margins_.charged) {  // the densities may be anything
+    codelets::require_host_thread();
+    revise_for_charge();
+  }
+  return runner_.submit(densities, values, [&] { validate_handles(shapes_, densities, values); });
+}
+
+Statistics ParticlePlan::statistics() const {
+  const auto lock = runner_.lock();
+  Statistics statistics = runner_.report(statistics_);
+  statistics.tuning = tuner_ && !tuner_->has_settled();
+  return statistics;
+}
+
+std::vector<int> ParticlePlan::owners(bool of_targets) const {
+  const auto lock = runner_.lock();
+  require_graph();
+  std::vector<int> owners;
+  if (share_) owners = (of_targets ? share_->target_route() : share_->routes[0]).owners();
+  // Periodic copies of the sources come after the caller's.
+  owners.resize(of_targets ? shapes_.targets : shapes_.sources, ranks().rank());
+  return owners;
+}
+
+bool ParticlePlan::consult_tuner() {
+  Observation seen;
+  ranks().together([&] { seen = Observation::of(ranks(), runner_.report(statistics_)); });
+  if (seen.evaluate_seconds > 0 && !tuner_waits_) tuner_waits_ = tuner_->observe(seen, moves_);
+  return tuner_waits_;
+}
+
+bool ParticlePlan::heed_net_density(std::span<const double> densities) {
+  const bool must_be_neutral = needs_neutral(kernel_, options_);
+  if (!must_be_neutral && (!has_background() || margins_.charged)) return false;
+  bool charged = false;
+  ranks().together([&] {
+    const NetDensity net(ranks(), kernel_, options_.vectors, densities);
+    if (must_be_neutral) return net.require_neutral(options_.tolerance);
+    charged = ranks().any(net.is_beyond_chance());
+  });
+  if (charged) revise_for_charge();
+  return charged;
+}
+
+void ParticlePlan::check_late(std::span<const double> densities) const {
+  if (shapes_.sources == 0) return;
+  core::require_finite(densities, shapes_.densities, "densities");
+  if (needs_neutral(kernel_, options_))
+    NetDensity(comm::Ranks(), kernel_, options_.vectors, densities).require_neutral(options_.tolerance);
+}
+
+bool ParticlePlan::has_background() const {
+  return options_.periodic == Periodic::xyz && kernel_.wavenumber == 0.0;
+}
+
+bool ParticlePlan::needs_points() const {
+  return ranks().size() > 1 || tuner_ || (has_background() && !margins_.charged);
+}
+
+void ParticlePlan::require_graph() const {
+  if (state_ != State::ready) throw Error("planning failed part way: move this plan, or make a new one");
+}
+
+}  // namespace starfmm::tasks

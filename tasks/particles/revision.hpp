@@ -1,0 +1,24 @@
+// Why a plan is made again, and from what.
+#pragma once
+
+#include "tasks/planning/plan_data.hpp"
+
+namespace starfmm::tasks {
+
+/// All that may differ between one graph of a plan and the next.
+struct Revision {
+  enum class Reason {
+    placed,      ///< the caller has given points, the first or new ones
+    rebalanced,  ///< the ranks' measured times call for other shares
+    tuned,       ///< the tuner wants other options
+    charged,     ///< the densities of a periodic cell are far from neutral
+  };
+
+  Reason reason = Reason::placed;
+  tree::PointSets points;
+  Options options;
+  Margins margins;
+  std::optional<Shares> measured;  ///< without them, the shares are cut by estimates
+};
+
+}  // namespace starfmm::tasks

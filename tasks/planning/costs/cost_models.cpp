@@ -1,0 +1,104 @@
+#include "tasks/planning/costs/cost_models.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/expansions/series/series_expansion.hpp"
+#include "core/support/instruction_set.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+double per_lane(const Request& request, const Parameters& parameters, bool single) {
+  return request.costs.vector_operation * (single ? 4 : 8) / core::vector_bytes(parameters.near.isa);
+}
+
+/// Further density vectors share the distances, but nothing in M2L.
+double passes(const Request& request, const Parameters& parameters, const core::Interaction& interaction) {
+  double sum = 0;
+  for (int left = request.options.vectors, batch = 0; left > 0; left -= batch) {
+    batch = interaction.batch(parameters.near.isa, left);
+    sum += request.costs.pass_share + request.costs.vector_share * batch;
+  }
+  return sum;
+}
+
+double near_pair_cost(const Request& request, const Parameters& parameters) {
+  const CostTable& table = request.costs;
+  const core::Arithmetic& near = parameters.near;
+  return per_lane(request, parameters, near.single) *
+         (parameters.mutual ? table.mutual_pair : table.one_way_pair) *
+         (near.single && near.rough && request.kernel.dimensions == 3 ? table.rough_share : 1) *
+         request.kernel.direct_cost * passes(request, parameters, *request.kernel.direct);
+}
+
+}  // namespace
+
+tree::CostModel surface_costs(const Request& request, const Parameters& parameters) {
+  const CostTable& table = request.costs;
+  const detail::KernelModel& kernel = request.kernel;
+  const int vectors = request.options.vectors;
+  const int order = parameters.far.shape.order;
+  const bool single = parameters.far.single;
+  // Roots in double precision take more steps, so beside them a product counts for less.
+  const double product = per_lane(request, parameters, single) *
+                         (single ? table.single_product : table.double_product) * std::pow(2 * order - 1, 3) *
+                         vectors;
+  // At high orders a box's transforms outgrow the caches.
+  const double transforms =
+      single ? table.single_transforms : table.double_transforms * std::pow(std::max(order, 10) / 10.0, 2);
+  const double surface_pair =
+      per_lane(request, parameters, single) * table.surface_pair * core::Surface::points(order);
+  const auto within_box = [&](core::Pass pass) {
+    return parameters.by_polynomials && !single && core::BoxPolynomials::serve(kernel, pass)
+               ? table.polynomial_share
+               : 1;
+  };
+  return {
+      .near_pair = near_pair_cost(request, parameters),
+      .source_to_box = surface_pair * kernel.translation_cost * passes(request, parameters, *kernel.to_check),
+      .box_to_target = surface_pair * kernel.direct_cost * passes(request, parameters, *kernel.to_target),
+      .far_pair = product * kernel.product_cost,
+      .box = transforms * product * kernel.translation->values() * kernel.copies() +
+             table.box_nanoseconds * (1 + vectors),
+      .point = table.point_nanoseconds,
+      .s2m_share = within_box(core::Pass::upward),
+      .l2t_share = within_box(core::Pass::downward)};
+}
+
+tree::CostModel chebyshev_costs(const Request& request, const Parameters& parameters, core::Index terms) {
+  const detail::KernelModel& kernel = request.kernel;
+  // A neighbour's share of a table is an eighth where all its mirror images exist, and more elsewhere.
+  const double product =
+      4.0 / core::vector_bytes(parameters.near.isa) / request.costs.table_rate * request.options.vectors;
+  const auto in = static_cast<double>(terms * kernel.direct->densities());
+  const auto out = static_cast<double>(terms * kernel.direct->values());
+  const double surface = core::Surface::points(parameters.far.shape.order) * kernel.to_target->densities();
+  tree::CostModel costs = surface_costs(request, parameters);
+  costs.near_pair = product * in * out + in;
+  costs.source_to_box = product * in * surface + in;
+  costs.box_to_target = product * surface * out + out;
+  costs.point = request.costs.table_point_nanoseconds * (in + out);
+  costs.s2m_share = costs.l2t_share = 1;
+  costs.direct_shortcuts = false;  // only leaves that touch have tables
+  return costs;
+}
+
+tree::CostModel series_costs(const Request& request, const Parameters& parameters, core::SeriesShape shape) {
+  const CostTable& table = request.costs;
+  const detail::ResultShape result = request.result();
+  const double product = table.series_product * table.vector_operation * 8 /
+                         core::vector_bytes(parameters.near.isa) * result.vectors;
+  const auto [each, each_degree] = core::shift_count(shape.dimensions);
+  tree::CostModel costs{.near_pair = near_pair_cost(request, parameters),
+                        .source_to_box = product * core::point_count(shape, request.options.dipoles),
+                        .box_to_target = product * core::point_count(shape, result.derivatives > 0),
+                        .far_pair = table.series_pair_nanoseconds * result.vectors,
+                        .point = table.point_nanoseconds,
+                        .far_powers = {0, product * each, product * each_degree}};
+  if (shape.is_planar()) costs.far_powers = {2 * product * each, 2 * product * each_degree, 0};
+  costs.box = table.series_box * costs.series_pair(shape.order);
+  return costs;
+}
+
+}  // namespace starfmm::tasks

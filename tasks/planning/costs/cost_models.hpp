@@ -1,0 +1,17 @@
+// From a table of constants to the estimated times of one plan's operators.
+#pragma once
+
+#include "core/expansions/series/tables.hpp"
+#include "tasks/planning/parameters.hpp"
+
+namespace starfmm::tasks {
+
+/// For the near field of `parameters`, and its surfaces.
+tree::CostModel surface_costs(const Request& request, const Parameters& parameters);
+
+/// Replaces those that touch leaves, for polynomials of so many terms.
+tree::CostModel chebyshev_costs(const Request& request, const Parameters& parameters, core::Index terms);
+
+tree::CostModel series_costs(const Request& request, const Parameters& parameters, core::SeriesShape shape);
+
+}  // namespace starfmm::tasks

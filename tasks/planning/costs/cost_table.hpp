@@ -1,0 +1,84 @@
+// Every fitted constant that planning and priorities rest on, for each kind of worker.
+#pragma once
+
+#include <array>
+
+namespace starfmm::tasks {
+
+/// perf/fit_costs.py fits a table to the machine at hand. Only the ratios shape a tree.
+struct CostTable {
+  /// In nanoseconds. It is the unit of the counts below, unless they name another.
+  double vector_operation;
+
+  // Direct sums, for one vector register of pairs.
+  double one_way_pair;
+  double mutual_pair;   ///< for each direction
+  double rough_share;   ///< what is left with the cheaper root in single precision
+  double pass_share;    ///< of a pair's time, for its distance, which several density vectors share
+  double vector_share;  ///< and for each of those vectors
+
+  // Equivalent surfaces.
+  double surface_pair;      ///< a point with a surface point
+  double polynomial_share;  ///< what is left of that through core::BoxPolynomials
+  double single_product;    ///< of two frequencies in M2L
+  double double_product;
+  double single_transforms;  ///< a box's transforms, in products of whole spectra
+  double double_transforms;
+  double box_nanoseconds;    ///< the rest of a box, once and for each density vector
+  double point_nanoseconds;  ///< moving a point's data in and out
+
+  // Series.
+  double series_product;
+  double series_pair_nanoseconds;  ///< a shift apart from its products
+  double series_box;               ///< M2M and L2L of a box, in shifts
+
+  // Chebyshev leaves.
+  double table_rate;               ///< vector products in a nanosecond
+  double table_point_nanoseconds;  ///< moving one coefficient
+
+  // Tasks. These set the size of blocks and the priorities, and the fit leaves them as they are.
+  double longest_task_nanoseconds;  ///< in the time of the counts above
+  double task_nanoseconds;          ///< StarPU's own, for each task
+  double single_flops;              ///< in a nanosecond
+  double double_flops;
+  double number_nanoseconds;  ///< in a task that only moves data
+};
+
+struct CostConstant {
+  const char* name;
+  double CostTable::*member;
+};
+
+/// In their order above.
+inline constexpr auto cost_constants = std::to_array<CostConstant>({
+    {"vector_operation", &CostTable::vector_operation},
+    {"one_way_pair", &CostTable::one_way_pair},
+    {"mutual_pair", &CostTable::mutual_pair},
+    {"rough_share", &CostTable::rough_share},
+    {"pass_share", &CostTable::pass_share},
+    {"vector_share", &CostTable::vector_share},
+    {"surface_pair", &CostTable::surface_pair},
+    {"polynomial_share", &CostTable::polynomial_share},
+    {"single_product", &CostTable::single_product},
+    {"double_product", &CostTable::double_product},
+    {"single_transforms", &CostTable::single_transforms},
+    {"double_transforms", &CostTable::double_transforms},
+    {"box_nanoseconds", &CostTable::box_nanoseconds},
+    {"point_nanoseconds", &CostTable::point_nanoseconds},
+    {"series_product", &CostTable::series_product},
+    {"series_pair_nanoseconds", &CostTable::series_pair_nanoseconds},
+    {"series_box", &CostTable::series_box},
+    {"table_rate", &CostTable::table_rate},
+    {"table_point_nanoseconds", &CostTable::table_point_nanoseconds},
+    {"longest_task_nanoseconds", &CostTable::longest_task_nanoseconds},
+    {"task_nanoseconds", &CostTable::task_nanoseconds},
+    {"single_flops", &CostTable::single_flops},
+    {"double_flops", &CostTable::double_flops},
+    {"number_nanoseconds", &CostTable::number_nanoseconds},
+});
+static_assert(sizeof(CostTable) == cost_constants.size() * sizeof(double));
+
+extern const CostTable cpu_costs;
+extern const CostTable device_costs;
+
+}  // namespace starfmm::tasks

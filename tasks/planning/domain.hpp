@@ -1,0 +1,61 @@
+// The cube that a tree is built in, and the caller's points as they lie in it.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+#include "comm/ranks.hpp"
+#include "starfmm/options.hpp"
+#include "tree/points.hpp"
+
+namespace starfmm::tasks {
+
+int axes_of(Periodic periodic);
+
+/// On all ranks together.
+struct PointCounts {
+  core::Index sources = 0;
+  core::Index targets = 0;
+  bool separate_targets = false;
+  int ranks = 1;
+};
+
+/// Collective.
+PointCounts count_points(const comm::Ranks& ranks, const tree::PointSets& points);
+
+class Domain {
+ public:
+  /// Collective. In free space, `standard_width` rounds the cube's width up to an eighth of an octave.
+  /// Operators that depend on the width are then shared by similar plans, and survive small moves of the
+  /// points.
+  ///
+  /// A periodic cube is as many cells wide as it takes to hold the points along the other axes, and to be
+  /// wider than `least_width`. It then has copies of the sources in each.
+  Domain(const comm::Ranks& ranks, const tree::PointSets& given, const Options& options, bool standard_width,
+         double least_width, const core::Workers& workers);
+  /// Collective. The centres of Chebyshev leaves, in a cube about the origin. Each is a source and a target.
+  Domain(const comm::Ranks& ranks, std::vector<double> centres, double width, Periodic periodic);
+  Domain(Domain&&) = default;
+  Domain& operator=(Domain&&) = default;
+  ~Domain() = default;
+
+  [[nodiscard]] double half_width(int level) const { return std::ldexp(root.half_width, -level); }
+
+  tree::PointSets points;  ///< this rank's
+  PointCounts counts;
+  tree::Bounds bounds;  ///< of the points as they were given, on all ranks
+  core::Frame root;
+  int periodic_axes = 0;
+  double period = 0;                ///< of the root
+  std::int32_t copied_sources = 0;  ///< as in Partition
+
+ private:
+  void repeat_sources(double cells, double box);
+
+  std::vector<double> sources_;
+  std::vector<double> targets_;
+  std::vector<double> attributes_;
+};
+
+}  // namespace starfmm::tasks

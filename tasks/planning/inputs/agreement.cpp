@@ -1,0 +1,52 @@
+#include "tasks/planning/inputs/agreement.hpp"
+
+#include <sstream>
+
+#include "core/support/messages.hpp"
+#include "starfmm/error.hpp"
+
+namespace starfmm::tasks {
+
+void require_agreement(const comm::Ranks& ranks, const detail::KernelModel& kernel, const Options& options) {
+  if (ranks.size() == 1) return;
+  std::string own;
+  const auto add = [&](const std::string& what, const std::string& value) {
+    own += what + "\t" + value + "\n";
+  };
+  const auto add_option = [&](const std::string& name, auto value) {
+    add("the option '" + name + "'", core::text_of(static_cast<double>(value)));
+  };
+  add_option("tolerance", options.tolerance);
+  add_option("gradient", options.gradient);
+  add_option("method", options.method);
+  add_option("order", options.order);
+  add_option("leaf_size", options.leaf_size);
+  add_option("precision", options.precision);
+  add_option("deterministic", options.deterministic);
+  add_option("vectors", options.vectors);
+  add_option("dipoles", options.dipoles);
+  add_option("periodic", options.periodic);
+  add_option("box", options.box);
+  add_option("trace", options.trace);
+  add_option("theta", options.theta);
+  add_option("eta", options.eta);
+  add_option("levels", options.levels);
+  add_option("task_milliseconds", options.task_milliseconds);
+  add_option("fork_join", options.fork_join);
+  add_option("tune", options.tune);
+  add("the kernel", kernel.name);
+  add("the kernel", "'" + kernel.key + "'");
+  add("the kernel's number of values", std::to_string(kernel.direct->values()));
+  add("the kernel's factor", core::text_of(kernel.direct->scaling().values[0].factor));
+
+  std::istringstream here(own);
+  std::istringstream first(ranks.from(0, own));
+  for (std::string line, other; std::getline(here, line) && std::getline(first, other);) {
+    if (line == other) continue;
+    const std::size_t tab = line.find('\t');
+    throw InputError(line.substr(0, tab) + " is " + line.substr(tab + 1) + " here, but " +
+                     other.substr(tab + 1) + " on rank 0");
+  }
+}
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,158 @@
+#include "tasks/planning/inputs/validation.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "core/expansions/series/orders.hpp"
+#include "core/expansions/surface/orders.hpp"
+#include "core/support/messages.hpp"
+#include "core/transfers/point_transfer.hpp"
+#include "starfmm/error.hpp"
+#include "tasks/planning/balanced/balanced_stages.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+void validate_ranges(const Options& options) {
+  if (!(options.tolerance >= 1e-12 && options.tolerance <= 1e-2)) {
+    throw InputError("the tolerance is " + core::text_of(options.tolerance) +
+                     ", outside the range from 1e-12 to 1e-2");
+  }
+  const int highest = options.method == Method::balanced ? core::highest_series_order : core::highest_order;
+  if (options.order != 0 && (options.order < core::lowest_order || options.order > highest)) {
+    throw InputError("the order is " + std::to_string(options.order) + ", outside the range from 2 to " +
+                     std::to_string(highest));
+  }
+  if (options.leaf_size < 0)
+    throw InputError("the leaf size is " + std::to_string(options.leaf_size) + ", but cannot be negative");
+  if (options.vectors < 1)
+    throw InputError("the number of density vectors is " + std::to_string(options.vectors) +
+                     ", but must be at least 1");
+  if (!(options.task_milliseconds >= 0 && std::isfinite(options.task_milliseconds))) {
+    throw InputError("the task length is " + core::text_of(options.task_milliseconds) +
+                     " ms, but must be finite and not negative");
+  }
+}
+
+void validate_balanced(const detail::KernelModel& kernel, const Options& options) {
+  if (!kernel.has_series)
+    throw InputError("the balanced method has no series for the " + kernel.name +
+                     " kernel, only for Laplace: use kifmm");
+  if (options.periodic != Periodic::none && kernel.dimensions == 3)
+    throw InputError("the balanced method has no periodic sums: use kifmm");
+  if (!(options.theta >= lowest_theta && options.theta <= highest_theta)) {
+    throw InputError("theta is " + core::text_of(options.theta) + ", outside the range from " +
+                     core::text_of(lowest_theta) + " to " + core::text_of(highest_theta));
+  }
+  if (!(options.eta >= 0 && options.eta <= 1))
+    throw InputError("eta is " + core::text_of(options.eta) + ", outside the range from 0 to 1");
+  if (options.levels < 0 || options.levels > tree::deepest_level) {
+    throw InputError("the number of levels is " + std::to_string(options.levels) +
+                     ", outside the range from 1 to " + std::to_string(tree::deepest_level));
+  }
+  series_order(kernel, options);
+}
+
+void validate_method(const detail::KernelModel& kernel, const Options& options) {
+  if (options.tune && options.deterministic)
+    throw InputError(
+        "a deterministic plan cannot be tuned, since its results would depend on measured times");
+  if (options.method == Method::balanced) return validate_balanced(kernel, options);
+  if (options.method == Method::direct) return;
+  if (kernel.dimensions == 2)
+    throw InputError("the kifmm method has no surfaces for the " + kernel.name + " kernel: use balanced");
+  if (options.theta != 0 || options.levels != 0 || options.eta != Options{}.eta)
+    throw InputError("theta, eta and levels are for the balanced method, not for kifmm");
+  if (options.tolerance < kernel.finest_tolerance && options.order == 0) {
+    throw InputError("the tolerance is " + core::text_of(options.tolerance) + ", under the floor of " +
+                     core::text_of(kernel.finest_tolerance) + " for the " + kernel.name +
+                     " kernel with these sources and values");
+  }
+}
+
+void validate_cell(const detail::KernelModel& kernel, const Options& options) {
+  if (options.periodic == Periodic::none) {
+    if (options.box != 0) throw InputError("a box is given, but no axis is periodic");
+    return;
+  }
+  if (kernel.lattice == detail::Lattice::none) {
+    throw InputError("the " + kernel.name + " kernel has no periodic sum; Laplace, Yukawa and Stokes have");
+  }
+  if (!(options.box >= 1e-250 && options.box <= 1e250)) {
+    throw InputError("the periodic box is " + core::text_of(options.box) +
+                     ", but must lie between 1e-250 and 1e250");
+  }
+  if (kernel.wavenumber != 0.0 && kernel.wavenumber.imag() * options.box < 1e-100)
+    throw InputError("lambda times the periodic box is under the limit of 1e-100");
+}
+
+}  // namespace
+
+Options resolved(const detail::KernelModel& kernel, Options options) {
+  if (options.method == Method::automatic)
+    options.method = kernel.dimensions == 2 ? Method::balanced : Method::kifmm;
+  if (options.method == Method::balanced && options.theta == 0) options.theta = usual_theta;
+  return options;
+}
+
+void validate(const detail::KernelModel& kernel, const Options& options) {
+  validate_ranges(options);
+  validate_method(kernel, options);
+  validate_cell(kernel, options);
+  if (options.precision == Precision::single && !kernel.fits_single)
+    throw InputError("single precision cannot hold the numbers of the " + kernel.name + " kernel");
+}
+
+void validate_coordinates(std::span<const double> coordinates, const std::string& what, int dimensions) {
+  if (coordinates.size() % dimensions != 0) {
+    throw InputError("the " + what + " have " + std::to_string(coordinates.size()) +
+                     " coordinates, which is not a multiple of " + std::to_string(dimensions));
+  }
+  if (coordinates.size() / dimensions > 2'000'000'000)
+    throw InputError("there are more " + what + " than the limit of 2e9");
+  core::require_finite(coordinates, dimensions, what.c_str());
+}
+
+tree::PointSets checked_points(const comm::Ranks& ranks, std::span<const double> sources,
+                               std::span<const double> targets, int dimensions) {
+  validate_coordinates(sources, "sources", dimensions);
+  if (!ranks.any(!std::ranges::equal(sources, targets))) return {sources};
+  validate_coordinates(targets, "targets", dimensions);
+  return {sources, targets};
+}
+
+void validate_width(const detail::KernelModel& kernel, const Options& options, double width) {
+  const double wavelengths = std::abs(kernel.wavenumber.real()) * width / (2 * std::numbers::pi);
+  // The rounding of a distance must leave its phase within the tolerance.
+  const double most = 2e14 * options.tolerance;
+  if (wavelengths > most) {
+    throw InputError("the domain is " + core::text_of(std::round(wavelengths)) +
+                     " wavelengths wide, over the limit of " + core::text_of(std::round(most)) +
+                     " that double precision sets at this tolerance");
+  }
+  if (-kernel.wavenumber.imag() * width > 300) {
+    throw InputError("the wavenumber's negative imaginary part makes the kernel grow by exp(" +
+                     core::text_of(std::round(-kernel.wavenumber.imag() * width)) +
+                     ") across the domain, over the limit of exp(300)");
+  }
+}
+
+void validate_size(std::size_t size, std::size_t rows, std::size_t row_size, const std::string& what) {
+  if (size == rows * row_size) return;
+  throw InputError("expected " + std::to_string(rows * row_size) + " " + what + " (" + std::to_string(rows) +
+                   " rows of " + std::to_string(row_size) + "), but got " + std::to_string(size));
+}
+
+void validate_arrays(RowShapes shapes, std::span<const double> densities, std::span<const double> values) {
+  validate_size(densities.size(), shapes.sources, shapes.densities, "densities");
+  validate_size(values.size(), shapes.targets, shapes.values, "values");
+  const std::less<const double*> before;
+  if (before(densities.data(), values.data() + values.size()) &&
+      before(values.data(), densities.data() + densities.size())) {
+    throw InputError("the densities and the values overlap in memory");
+  }
+  core::require_finite(densities, shapes.densities, "densities");
+}
+
+}  // namespace starfmm::tasks

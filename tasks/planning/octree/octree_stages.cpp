@@ -1,0 +1,180 @@
+#include "tasks/planning/octree/octree_stages.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/expansions/surface/surface_expansion.hpp"
+#include "tasks/planning/costs/cost_models.hpp"
+#include "tasks/planning/octree/root_fit.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+/// See tree::Chain. The orders' table was measured with this.
+constexpr int chain_length = 4;
+/// In a mutual direct sum every task has an array as long as all the points.
+constexpr core::Index most_mutual_direct = 20000;
+/// An L2T task reads the table of core::BoxPolynomials, which takes about as long as applying it to a tenth
+/// of so many leaves.
+constexpr double leaves_for_l2t = 48;
+
+core::Requirement requirement_of(const detail::KernelModel& kernel, const Options& options,
+                                 bool separate_targets) {
+  core::Requirement need{.digits = -std::log10(options.tolerance),
+                         .demand = {kernel.derivatives(), separate_targets},
+                         .may_be_double = options.precision != Precision::single};
+  const bool may_be_single = kernel.fits_single && options.precision != Precision::double_;
+  if (options.method == Method::direct) {
+    // Only the far periodic images go through expansions, and the root's are cheap.
+    need.digits = std::min(need.digits + 3, -std::log10(std::max(kernel.finest_tolerance, 1e-12)));
+    return {need.digits, need.demand, kernel.tabulated ? core::best_order : 0};
+  }
+  if (options.order != 0) {
+    need.given_order = options.order;
+    need.may_be_single = may_be_single && (!need.may_be_double || options.order <= 6);
+    return need;
+  }
+  need.may_be_single = may_be_single && options.tolerance >= finest_single &&
+                       core::order_for(need.digits, true, need.demand) != 0;
+  if (!need.may_be_single && !need.may_be_double) {
+    refuse_single_precision(options);
+  }
+  return need;
+}
+
+/// With few sources or few targets, going through surfaces is a detour. And the shallowest tree keeps a
+/// quarter of the pairs, while its M2L reads all the kernel's spectra for a few boxes.
+bool direct_is_quicker(const Parameters& chosen, const PointCounts& points) {
+  const tree::CostModel& costs = chosen.split.costs;
+  const auto sources = static_cast<double>(points.sources);
+  const auto targets = static_cast<double>(points.targets);
+  // A rank with targets would have to hold all the sources.
+  if (points.ranks > 1 && points.sources > most_mutual_direct) return false;
+  const double all_pairs = sources * targets * costs.near_pair;
+  const double ends = sources * costs.source_to_box + targets * costs.box_to_target;
+  const double shallowest = all_pairs / 4 + ends * costs.l2t_share + 64 * (costs.box + 280 * costs.far_pair);
+  // In single precision that tree costs little, and rounds less than one long sum.
+  return all_pairs <= ends || (!chosen.near.single && all_pairs <= shallowest);
+}
+
+}  // namespace
+
+Parameters guess_parameters(const Request& request, const PointCounts& points) {
+  const detail::KernelModel& kernel = request.kernel;
+  const Options& options = request.options;
+  const bool periodic = options.periodic != Periodic::none;
+  Parameters chosen{.mutual = !points.separate_targets,
+                    .split = {.leaf_size = options.leaf_size, .periodic = periodic},
+                    .by_polynomials = !request.has_device,
+                    .need = requirement_of(kernel, options, points.separate_targets),
+                    .upward = {kernel.source_derivatives > 0 ? chain_length : 0},
+                    .downward = {kernel.target_derivatives > 0 ? chain_length : 0}};
+  chosen.near = near_arithmetic(kernel, options, 0, chosen.need.may_be_single);
+  chosen.far = core::first_guess(chosen.need);
+  chosen.split.costs = surface_costs(request, chosen);
+  chosen.direct = options.method == Method::direct || (options.order == 0 && options.leaf_size == 0 &&
+                                                       !periodic && direct_is_quicker(chosen, points));
+  if (chosen.direct) {
+    chosen.mutual = chosen.mutual && points.ranks == 1 && points.sources <= most_mutual_direct;
+    chosen.split.targets_only = true;
+    chosen.split.leaf_size =
+        static_cast<int>(std::max<core::Index>(512, points.targets / 128 / points.ranks));
+  }
+  return chosen;
+}
+
+Parameters OctreeStages::with_common_surfaces(const Domain& domain) const {
+  Parameters chosen = guess_parameters(request, domain.counts);
+  chosen.direct = request.ranks.from(0, chosen.direct);
+  chosen.mutual = request.ranks.from(0, chosen.mutual);
+  if (request.margins.charged) {
+    chosen.need.may_be_single &= request.options.precision == Precision::single ||
+                                 cancellation(request, domain, 0) * 2e-5 <= request.options.tolerance;
+  }
+  if (request.kernel.scale_free && !chosen.direct) {
+    chosen.far = choose_common_surfaces({request, domain, chosen, polynomials()});
+    chosen.split.costs = surface_costs(request, chosen);
+  }
+  return chosen;
+}
+
+Parameters OctreeStages::choose_parameters(const Domain& domain) const {
+  Parameters chosen = with_common_surfaces(domain);
+  // Ranks with other instruction sets have other costs, but all must build one tree.
+  chosen.split = request.ranks.from(0, chosen.split);
+  return chosen;
+}
+
+core::Frame OctreeStages::choose_root(const Domain& domain, const Parameters& parameters) const {
+  // Another kernel's operators depend on the root's width, which is kept to a few standard ones.
+  if (!request.kernel.scale_free || parameters.direct || parameters.split.leaf_size != 0 ||
+      domain.periodic_axes > 0)
+    return domain.root;
+  return fit_root(request.ranks, domain, parameters.split.costs, request.workers);
+}
+
+Partition OctreeStages::build_tree(const Domain& domain, const Parameters& parameters,
+                                   const comm::Weights& weights) const {
+  Partition partition{.period = domain.period, .copied_sources = domain.copied_sources};
+  if (request.ranks.size() == 1) {
+    partition.tree = tree::build_octree(domain.points, domain.root, parameters.split, request.workers);
+    return partition;
+  }
+  partition.share.emplace(request.ranks, domain.points, domain.root, parameters.split, weights,
+                          request.workers);
+  partition.tree = comm::build_essential_tree(request.ranks, *partition.share, parameters.split,
+                                              domain.periodic_axes, request.workers, partition.directory);
+  return partition;
+}
+
+Screening OctreeStages::screen(const Domain& domain, const Parameters& /*parameters*/,
+                               const tree::Tree& tree) const {
+  return {request.ranks, request.kernel, request.options, domain, tree, request.workers};
+}
+
+tree::Lists OctreeStages::build_lists(const Parameters& parameters, const tree::Tree& tree,
+                                      const tree::Horizon& horizon) const {
+  if (parameters.direct) return tree::direct_lists(tree, parameters.mutual, horizon);
+  return tree::build_lists(tree, parameters.split.costs, parameters.upward, parameters.downward, horizon);
+}
+
+Orders OctreeStages::choose_orders(const PlanData& data, const Screening& screening,
+                                   const std::vector<bool>& in_use) const {
+  return choose_surface_orders({request, data.domain, data.parameters, polynomials()}, screening,
+                               data.partition.tree, in_use);
+}
+
+core::Arithmetic OctreeStages::choose_near_field(const PlanData& data, const Screening& screening,
+                                                 bool far_pairs) const {
+  const auto for_exponent = [&](double exponent) {
+    return near_arithmetic(request.kernel, request.options, exponent, data.parameters.need.may_be_single);
+  };
+  if (far_pairs) return for_exponent(HUGE_VAL);
+  // How large k r gets for the near pairs that matter, or how much they cancel, multiplies their rounding
+  // errors.
+  const tree::Tree& tree = data.partition.tree;
+  int coarsest = tree.depth();
+  for (const tree::BoxId leaf : tree.leaves) coarsest = std::min<int>(coarsest, tree.boxes[leaf].level);
+  coarsest = static_cast<int>(request.ranks.reduced<core::Index>(coarsest, comm::Fold::min));
+  const double distance = 3 * data.domain.half_width(data.parameters.direct ? 0 : coarsest);
+  const double growth = std::max(0.0, -request.kernel.wavenumber.imag()) * distance;
+  // Single precision has too short a range for large real exponents.
+  if (growth + screening.least_exponent > 5) return for_exponent(HUGE_VAL);
+  return for_exponent(std::abs(request.kernel.wavenumber.real()) * distance + growth +
+                      screening.least_exponent + cancellation(request, data.domain, coarsest));
+}
+
+double OctreeStages::shortest_task(const Parameters& parameters) const {
+  // A leaf's near field takes about as long as its far field.
+  const tree::CostModel& costs = parameters.split.costs;
+  return costs.l2t_share < 1 ? leaves_for_l2t * (costs.box + 200 * costs.far_pair) : 0;
+}
+
+std::shared_ptr<core::Expansion> OctreeStages::make_expansion(const PlanData& data) const {
+  return std::make_shared<core::SurfaceExpansion>(
+      *data.orders.tables, core::SurfaceSettings{data.orders.surfaces, data.parameters.near.isa,
+                                                 request.options.vectors, data.domain.periodic_axes,
+                                                 data.parameters.by_polynomials && !data.orders.single});
+}
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,40 @@
+// The stages of Method::kifmm and Method::direct: an adaptive octree, its U, V, W and X lists, and equivalent
+// surfaces.
+#pragma once
+
+#include "tasks/planning/octree/surface_orders.hpp"
+#include "tasks/planning/stages.hpp"
+
+namespace starfmm::tasks {
+
+/// With the surfaces that the Laplace kernel would need. Not collective.
+Parameters guess_parameters(const Request& request, const PointCounts& points);
+
+class OctreeStages : public Stages {
+ public:
+  using Stages::Stages;
+
+  [[nodiscard]] Parameters choose_parameters(const Domain& domain) const override;
+  [[nodiscard]] core::Frame choose_root(const Domain& domain, const Parameters& parameters) const override;
+  [[nodiscard]] Partition build_tree(const Domain& domain, const Parameters& parameters,
+                                     const comm::Weights& weights) const override;
+  [[nodiscard]] Screening screen(const Domain& domain, const Parameters& parameters,
+                                 const tree::Tree& tree) const override;
+  [[nodiscard]] tree::Lists build_lists(const Parameters& parameters, const tree::Tree& tree,
+                                        const tree::Horizon& horizon) const override;
+  [[nodiscard]] Orders choose_orders(const PlanData& data, const Screening& screening,
+                                     const std::vector<bool>& in_use) const override;
+  [[nodiscard]] core::Arithmetic choose_near_field(const PlanData& data, const Screening& screening,
+                                                   bool far_pairs) const override;
+  [[nodiscard]] double shortest_task(const Parameters& parameters) const override;
+  [[nodiscard]] std::shared_ptr<core::Expansion> make_expansion(const PlanData& data) const override;
+
+ protected:
+  /// Null for points.
+  [[nodiscard]] virtual const Polynomials* polynomials() const { return nullptr; }
+  /// Replaces the guess of the surfaces, where they are the same on all levels. The tree is best shaped with
+  /// them.
+  [[nodiscard]] Parameters with_common_surfaces(const Domain& domain) const;
+};
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,45 @@
+#include "tasks/planning/parameters.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/support/instruction_set.hpp"
+#include "core/support/messages.hpp"
+#include "starfmm/error.hpp"
+
+namespace starfmm::tasks {
+
+core::Arithmetic near_arithmetic(const detail::KernelModel& kernel, const Options& options, double exponent,
+                                 bool single_far_field) {
+  double accuracy = options.method == Method::direct ? 1e-15 : options.tolerance;
+  if (options.order != 0)
+    accuracy =
+        std::min(accuracy, std::pow(10.0, -core::digits_of(options.order, single_far_field, {}) - 0.5));
+  accuracy /= 1 + exponent;
+  const bool fits = kernel.fits_single && accuracy >= finest_single;
+  if (options.precision == Precision::single && !fits && options.order == 0 &&
+      options.method != Method::direct) {
+    throw InputError("single precision cannot hold the " + kernel.name +
+                     " kernel's exponent to a tolerance of " + core::text_of(options.tolerance) +
+                     " on these points");
+  }
+  const bool single =
+      options.precision == Precision::single || (options.precision == Precision::automatic && fits);
+
+  core::Arithmetic near{core::selected_isa(), single};
+  // In the plane it is that of the logarithm: see detail::Elementary.
+  const double rough_error = kernel.dimensions == 2 ? 2e-10 : core::rough_root_error(near.isa, single);
+  near.rough = 4 * (1 + 2 * kernel.derivatives()) * rough_error <= accuracy;
+  // At this distance, the rounding of the coordinates costs a pair about a quarter of the accuracy.
+  const double rounding = (single ? 1e-7 : 2e-16) * (1 + kernel.derivatives());
+  const double of_pair = std::isfinite(exponent) ? accuracy * (1 + exponent) : options.tolerance;
+  near.close_distance = std::clamp(rounding / of_pair, single ? 1e-3 : 1e-8, 0.1);
+  return near;
+}
+
+void refuse_single_precision(const Options& options) {
+  throw InputError("single precision cannot promise a tolerance of " + core::text_of(options.tolerance) +
+                   " for this problem");
+}
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,35 @@
+// What is chosen before there is a tree: the arithmetic, and the costs that shape the tree.
+#pragma once
+
+#include "tasks/planning/request.hpp"
+#include "tree/lists.hpp"
+#include "tree/octree.hpp"
+
+namespace starfmm::tasks {
+
+/// The smallest tolerance at which the near field is summed in single precision.
+inline constexpr double finest_single = 3e-6;
+
+struct Parameters {
+  bool direct = false;  ///< every pair is summed directly
+  bool mutual = false;
+  core::Arithmetic near;
+  tree::SplitRule split;
+
+  // The rest are an octree's.
+  /// S2M and L2T may go through core::BoxPolynomials. In single precision the plain sums are as quick.
+  bool by_polynomials = false;
+  core::Requirement need;  ///< of the far field
+  core::SurfaceLevel far;  ///< what the costs are for
+  tree::Chain upward;
+  tree::Chain downward;
+};
+
+/// For a kernel that multiplies the rounding error of a distance by `exponent`. A given order is not held
+/// back by the near field, whatever the tolerance: `single_far_field` tells how many digits that order has.
+core::Arithmetic near_arithmetic(const detail::KernelModel& kernel, const Options& options, double exponent,
+                                 bool single_far_field = false);
+
+[[noreturn]] void refuse_single_precision(const Options& options);
+
+}  // namespace starfmm::tasks

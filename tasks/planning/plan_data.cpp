@@ -1,0 +1,28 @@
+#include "tasks/planning/plan_data.hpp"
+
+#include <algorithm>
+
+namespace starfmm::tasks {
+
+Statistics PlanData::statistics() const {
+  const tree::Tree& tree = partition.tree;
+  Statistics statistics{.order = std::ranges::max(orders.of_level),
+                        .orders = orders.of_level,
+                        .single_near_field = parameters.near.single,
+                        .single_far_field = orders.single,
+                        .mutual = parameters.mutual,
+                        .depth = tree.depth(),
+                        .leaves = std::ssize(tree.leaves),
+                        .near_interactions = partition.blocks.near_interactions,
+                        .owned_sources = tree.boxes[0].sources.size(),
+                        .owned_targets = tree.boxes[0].targets.size(),
+                        .work = partition.blocks.nanoseconds / parameters.split.costs.near_pair,
+                        .series_pairs = partition.lists.m2l.size()};
+  for (const tree::BoxId leaf : tree.leaves) {
+    statistics.largest_leaf = std::max<std::int64_t>(
+        {statistics.largest_leaf, tree.boxes[leaf].sources.size(), tree.boxes[leaf].targets.size()});
+  }
+  return statistics;
+}
+
+}  // namespace starfmm::tasks

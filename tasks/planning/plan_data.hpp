@@ -1,0 +1,44 @@
+// What planning yields: all that a graph is built from.
+#pragma once
+
+#include "codelets/glue/operator.hpp"
+#include "starfmm/statistics.hpp"
+#include "tasks/planning/domain.hpp"
+#include "tasks/planning/parameters.hpp"
+#include "tasks/planning/partition.hpp"
+
+namespace starfmm::tasks {
+
+/// The expansions of each level, from the root.
+struct Orders {
+  std::vector<int> of_level;  ///< 0 where there are none
+  bool single = false;        ///< on some level
+  /// The finest level whose boxes no expansion can represent. Its pairs must then be summed directly.
+  std::optional<int> unresolved;
+
+  // The rest are for equivalent surfaces.
+  std::vector<core::SurfaceLevel> surfaces;
+  std::optional<core::SurfaceTables> tables;  ///< if any level has them
+  double spare_digits = 0;                    ///< as many of the Polynomials' as all levels have
+};
+
+/// What the ranks' shares are cut by.
+struct Shares {
+  comm::Weights weights;
+  double least_width = 0;  ///< of the Domain, whose copies of the sources the weights belong to
+};
+
+struct PlanData {
+  /// What it chose. The times and the options in use are left out.
+  [[nodiscard]] Statistics statistics() const;
+
+  Domain domain;
+  Parameters parameters;
+  Partition partition;
+  Orders orders;
+  codelets::OperatorParts operators;
+  Shares shares;
+  double precompute_seconds = 0;  ///< spent on making and probing operators
+};
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,31 @@
+// What a plan is asked for. Every stage of planning may read it, and none changes it.
+#pragma once
+
+#include "comm/ranks.hpp"
+#include "core/expansions/surface/order_search.hpp"
+#include "starfmm/detail/kernel_model.hpp"
+#include "tasks/planning/costs/cost_table.hpp"
+
+namespace starfmm::tasks {
+
+/// What a plan's densities have shown that it needs beyond what its points and its tolerance call for.
+struct Margins {
+  /// A triply periodic cell has had a net density far beyond chance. Most of the field of such densities
+  /// cancels against their background, so the coarse levels need more digits.
+  bool charged = false;
+};
+
+struct Request {
+  [[nodiscard]] detail::ResultShape result() const { return detail::result_of(kernel, options); }
+
+  const comm::Ranks& ranks;
+  const core::Workers& workers;
+  const detail::KernelModel& kernel;
+  const Options& options;     ///< resolved and validated
+  core::ProbeRecord& probes;  ///< a cache, which saves time and changes no result
+  bool has_device = false;
+  Margins margins;
+  CostTable costs = has_device ? device_costs : cpu_costs;
+};
+
+}  // namespace starfmm::tasks

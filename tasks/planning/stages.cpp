@@ -1,0 +1,157 @@
+#include "tasks/planning/stages.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <variant>
+
+#include "core/near/near_field.hpp"
+#include "core/periodic/background.hpp"
+#include "core/support/stopwatch.hpp"
+#include "starfmm/error.hpp"
+#include "tasks/planning/balanced/balanced_stages.hpp"
+#include "tasks/planning/costs/weights.hpp"
+#include "tasks/planning/inputs/validation.hpp"
+#include "tasks/planning/octree/chebyshev_stages.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+/// A deterministic plan is cut as if for this many workers, whatever there are.
+constexpr int nominal_workers = 8;
+/// The ranks' shares are cut again, once for each of these, if the most work is over so many times the mean.
+constexpr std::array even_enough{1.01, 1.03};
+
+/// The root of a periodic tree can have no expansions, so it must be wider than the kernel's reach.
+struct TooNarrow {
+  double reach = 0;
+};
+
+/// Boxes that are wider than the kernel's reach need no expansions.
+tree::Horizon horizon_of(const Domain& domain, const Screening& screening, const tree::Tree& tree) {
+  tree::Horizon horizon{domain.periodic_axes, 0, screening.reach};
+  while (horizon.first_level <= tree.depth() && 2 * domain.half_width(horizon.first_level) > screening.reach)
+    ++horizon.first_level;
+  return horizon;
+}
+
+std::shared_ptr<const core::Background> background_of(const Request& request, const Domain& domain,
+                                                      const tree::Lists& lists) {
+  if (!lists.far_images) return nullptr;
+  const auto background =
+      std::make_shared<core::Background>(request.kernel, domain.root, domain.periodic_axes, request.result());
+  return background->empty() ? nullptr : background;
+}
+
+std::vector<bool> levels_in_use(const comm::Ranks& ranks, const Partition& partition) {
+  const tree::Tree& tree = partition.tree;
+  std::vector<core::Index> used(tree.depth() + 1);
+  for (tree::BoxId box = 0; box < std::ssize(tree.boxes); ++box) {
+    if (partition.lists.has_multipole[box] || partition.lists.has_local[box]) used[tree.boxes[box].level] = 1;
+  }
+  ranks.reduce(std::span(used), comm::Fold::max);
+  return {used.begin(), used.end()};
+}
+
+tree::BlockSize block_size(const Request& request, double shortest) {
+  return {request.options.task_milliseconds * 1e6,
+          request.options.deterministic ? nominal_workers : request.workers.count(),
+          request.costs.longest_task_nanoseconds, shortest};
+}
+
+std::variant<PlanData, TooNarrow> run_stages(const Stages& stages, Domain its_domain,
+                                             const Shares* measured) {
+  const Request& request = stages.request;
+  const comm::Ranks& ranks = request.ranks;
+  PlanData data{.domain = std::move(its_domain), .shares = measured != nullptr ? *measured : Shares{}};
+  const Domain& domain = data.domain;
+  Partition& partition = data.partition;
+  const auto precompute = [&](const auto& stage) {
+    const core::Stopwatch stopwatch;
+    auto result = stage();
+    data.precompute_seconds += stopwatch.seconds();
+    return result;
+  };
+
+  // Parameters.
+  validate_width(request.kernel, request.options, 2 * domain.root.half_width);
+  data.parameters = precompute([&] { return stages.choose_parameters(domain); });
+  data.domain.root = stages.choose_root(domain, data.parameters);
+  const tree::CostModel& costs = data.parameters.split.costs;
+
+  // Tree and lists. Across ranks, each share is cut by the work that the one before has shown.
+  partition = stages.build_tree(domain, data.parameters, data.shares.weights);
+  const Screening screening = stages.screen(domain, data.parameters, partition.tree);
+  tree::Horizon horizon;
+  for (std::size_t round = 0;; ++round) {
+    horizon = horizon_of(domain, screening, partition.tree);
+    partition.lists = stages.build_lists(data.parameters, partition.tree, horizon);
+    if (ranks.size() == 1 || measured != nullptr || round == even_enough.size()) break;
+    auto weights = estimated_weights(ranks, partition, costs, even_enough[round]);
+    if (!weights) break;
+    data.shares.weights = std::move(*weights);
+    partition = {};  // frees it first
+    partition = stages.build_tree(domain, data.parameters, data.shares.weights);
+  }
+
+  // Ghosts and orders. The pairs of a level that has no expansion go to the near field.
+  bool far_pairs = false;
+  while (true) {
+    data.operators.background = background_of(request, domain, partition.lists);
+    if (partition.share) {
+      partition.ghosts = comm::Ghosts(ranks, *partition.share, partition.directory, partition.tree,
+                                      partition.lists, data.operators.background != nullptr);
+    }
+    const std::vector<bool> in_use = levels_in_use(ranks, partition);
+    data.orders = precompute([&] { return stages.choose_orders(data, screening, in_use); });
+    if (!data.orders.unresolved) break;
+    if (data.orders.unresolved == 0) return TooNarrow{screening.reach};
+    horizon.first_level = *data.orders.unresolved + 1;
+    partition.lists = stages.build_lists(data.parameters, partition.tree, horizon);
+    far_pairs = true;
+  }
+  if (domain.periodic_axes > 0 && horizon.first_level > 0 && domain.period < screening.reach)
+    return TooNarrow{screening.reach};
+  data.parameters.near = stages.choose_near_field(data, screening, far_pairs);
+
+  // Blocks.
+  partition.blocks = tree::cut_blocks(partition.tree, partition.lists, costs,
+                                      block_size(request, stages.shortest_task(data.parameters)));
+
+  // Operators.
+  data.operators.near_field = std::make_shared<core::NearField>(
+      request.kernel.direct, data.parameters.near, request.options.vectors, request.kernel.direct_cost);
+  if (std::ranges::max(data.orders.of_level) > 0)
+    data.operators.expansion = precompute([&] { return stages.make_expansion(data); });
+  data.operators.leaves = stages.make_leaves(data);
+  return data;
+}
+
+std::unique_ptr<Stages> stages_for(const Request& request) {
+  if (request.options.method == Method::balanced) return make_balanced_stages(request);
+  return std::make_unique<OctreeStages>(request);
+}
+
+}  // namespace
+
+PlanData plan_points(const Request& request, const tree::PointSets& points, const Shares* measured) {
+  const std::unique_ptr<Stages> stages = stages_for(request);
+  for (double least_width = measured != nullptr ? measured->least_width : 0;;) {
+    Domain domain(request.ranks, points, request.options, !request.kernel.scale_free, least_width,
+                  request.workers);
+    auto planned = run_stages(*stages, std::move(domain), measured);
+    if (auto* data = std::get_if<PlanData>(&planned)) {
+      data->shares.least_width = least_width;
+      return std::move(*data);
+    }
+    measured = nullptr;  // the copies of the sources change
+    least_width = 1.01 * std::max(least_width, std::get<TooNarrow>(planned).reach);
+  }
+}
+
+PlanData plan_leaves(const Request& request, Domain centres, const Polynomials& polynomials) {
+  auto planned = run_stages(ChebyshevStages(request, polynomials), std::move(centres), nullptr);
+  if (auto* data = std::get_if<PlanData>(&planned)) return std::move(*data);
+  throw Error("internal error: a periodic root has no expansions");
+}
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,90 @@
+#include "tasks/runtime/context.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "codelets/glue/control.hpp"
+#include "starfmm/error.hpp"
+#include "tasks/scheduling/heteroprio.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+unsigned resolve(int id) {
+  if (id != -1) return static_cast<unsigned>(id);
+  const unsigned current = starpu_sched_ctx_get_context();
+  return current < STARPU_NMAX_SCHED_CTXS ? current : 0;
+}
+
+bool exists(unsigned id) {
+  return id < STARPU_NMAX_SCHED_CTXS && starpu_sched_ctx_get_sched_policy(id) != nullptr;
+}
+
+}  // namespace
+
+Context::Context(const Session& session, int id) : session_(session), id_(resolve(id)) {
+  const std::string name = "scheduling context " + std::to_string(static_cast<int>(id_));
+  if (!exists(id_)) throw InputError("StarPU has no " + name + ", or it has no policy");
+  for (int worker = 0; worker < static_cast<int>(starpu_worker_get_count()); ++worker) {
+    if (starpu_sched_ctx_contains_worker(worker, id_) != 0) workers_.push_back(worker);
+  }
+  const int cpus = count_of(STARPU_CPU_WORKER);
+  if (cpus == 0) throw InputError(name + " has no CPU worker");
+  if (policy_name(id_) == "heteroprio" && !has_our_buckets(id_) && std::ssize(workers_) > cpus) {
+    throw InputError(
+        "the host's StarPU runs heteroprio with devices, and its buckets may not suit these tasks: give the "
+        "plan a scheduling context with another policy, or let starfmm start StarPU");
+  }
+}
+
+void Context::require_alive() const {
+  if (starpu_is_initialized() == 0) throw Error("the host has stopped StarPU");
+  if (!exists(id_)) throw Error("the host has deleted the plan's scheduling context");
+}
+
+int Context::count_of(starpu_worker_archtype type) const {
+  return static_cast<int>(std::ranges::count(workers_, type, starpu_worker_get_type));
+}
+
+void Context::for_each(core::Index items, const std::function<void(core::Index)>& body) const {
+  if (items <= 1 || count() == 1) return Workers::for_each(items, body);
+  const Session::Awake awake(session_);
+  std::vector<codelets::LoopItem> arguments(items);
+  codelets::Completion completion;
+  for (core::Index index = 0; index < items; ++index) {
+    arguments[index] = {&body, index, &completion};
+    starpu_task* task = starpu_task_create();
+    task->cl = codelets::plan_codelet();
+    task->cl_arg = &arguments[index];
+    task->sched_ctx = id_;
+    task->priority = priority_near(0);
+    completion.submit(task);
+  }
+  completion.wait();
+}
+
+int Context::priority_near(std::int64_t wanted) const {
+  return static_cast<int>(std::clamp<std::int64_t>(policy_name(id_) == "heteroprio" ? 0 : wanted,
+                                                   starpu_sched_ctx_get_min_priority(id_),
+                                                   starpu_sched_ctx_get_max_priority(id_)));
+}
+
+void Context::fit_priorities(Graph& graph) const {
+  if (graph.tasks.empty()) return;
+  if (policy_name(id_) == "heteroprio") {
+    for (Task& task : graph.tasks) task.priority = has_our_buckets(id_) ? bucket_of(task) : priority_near(0);
+    return;
+  }
+  const auto [least, most] = std::ranges::minmax_element(graph.tasks, {}, &Task::priority);
+  const double low = least->priority;
+  const double span = most->priority - low;
+  const double lowest = starpu_sched_ctx_get_min_priority(id_);
+  const double highest = starpu_sched_ctx_get_max_priority(id_);
+  const double new_span = std::min(span, highest - lowest);
+  const double new_low = std::clamp(low, lowest, highest - new_span);
+  for (Task& task : graph.tasks)
+    task.priority =
+        static_cast<int>(new_low + std::ceil((task.priority - low) * new_span / std::max(span, 1.0)));
+}
+
+}  // namespace starfmm::tasks

@@ -1,0 +1,35 @@
+// The workers and the policy that run one plan.
+#pragma once
+
+#include "tasks/graph/graph.hpp"
+#include "tasks/runtime/session.hpp"
+
+namespace starfmm::tasks {
+
+/// One of StarPU's scheduling contexts. Set-up code uses it as its workers.
+class Context final : public core::Workers {
+ public:
+  /// -1 is the calling thread's current one. Throws InputError for one that cannot run a plan.
+  explicit Context(const Session& session, int id = -1);
+
+  [[nodiscard]] unsigned id() const { return id_; }
+  /// Throws Error if the host has deleted it.
+  void require_alive() const;
+  [[nodiscard]] const std::vector<int>& workers() const { return workers_; }
+  [[nodiscard]] int count_of(starpu_worker_archtype type) const;
+
+  [[nodiscard]] int count() const override { return count_of(STARPU_CPU_WORKER); }
+  void for_each(core::Index items, const std::function<void(core::Index)>& body) const override;
+
+  /// The nearest that the policy has, for a CPU task that is not part of a graph.
+  [[nodiscard]] int priority_near(std::int64_t wanted) const;
+  /// Puts the priorities into the terms of the policy. Those that do not fit its range are scaled into it.
+  void fit_priorities(Graph& graph) const;
+
+ private:
+  const Session& session_;
+  unsigned id_;
+  std::vector<int> workers_;
+};
+
+}  // namespace starfmm::tasks
