@@ -48,6 +48,7 @@ file(GLOB scripts CONFIGURE_DEPENDS test_*.py tools/test_*.py)
 foreach(script IN LISTS scripts)
   get_filename_component(name ${script} NAME_WE)
   add_script_test(${name} ${script} STARFMM_STARPU_TOOLS=${STARPU_PREFIX}/bin)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT_MODIFICATION ${no_opencl})
 endforeach()
 
 if(TARGET starfmm_python)

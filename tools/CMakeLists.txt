@@ -7,8 +7,9 @@ file(GLOB io_sources CONFIGURE_DEPENDS io/*.cpp elliptic/*.cpp)
 add_library(starfmm_toolkit STATIC ${io_sources} distributions.cpp kernel_choice.cpp manufactured.cpp)
 target_include_directories(starfmm_toolkit PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(starfmm_toolkit PUBLIC fmt::fmt starfmm_flags)
-# The readers need parts of the library that the benchmarks, which use only the rest, cannot link.
-compile_together(starfmm_toolkit io)
+# These need a part of the library that it does not export. A benchmark on the shared library links all but them.
+set_property(SOURCE elliptic/system_files.cpp io/table.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
+compile_together(starfmm_toolkit)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp cli/bench/*.cpp)
 add_executable(starfmm_command ${cli_sources})

@@ -8,7 +8,7 @@ cd "$root"
 usage="usage: tools/test.sh [--werror] [--sanitize] [--exhaustive] [-- CTEST OPTIONS]
   --werror      treat compiler warnings as errors
   --sanitize    run under AddressSanitizer and UndefinedBehaviorSanitizer, in build-sanitize/
-  --exhaustive  also sweep every kernel down to its floor, which takes ten minutes more"
+  --exhaustive  also run the cases that repeat others, at more tolerances and on more ranks"
 
 folder=build
 options=(-DSTARFMM_BUILD_TESTS=ON -DSTARFMM_BUILD_PERF=ON -DSTARFMM_BUILD_PYTHON=ON)

@@ -16,10 +16,15 @@ compile_together(starfmm_mpi_tests)
 
 function(add_mpi_test name ranks)
   add_test(NAME ${name} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${ARGN})
-  set_tests_properties(${name} PROPERTIES TIMEOUT 1800 PROCESSORS 2 ENVIRONMENT "${cache};${mpi_environment}")
+  set_tests_properties(${name} PROPERTIES TIMEOUT 1800 PROCESSORS 2 ENVIRONMENT "${cache};${mpi_environment}"
+                                          ENVIRONMENT_MODIFICATION ${no_opencl})
 endfunction()
-foreach(ranks 1 2 3 5 8)
-  add_mpi_test(on_${ranks}_ranks ${ranks} $<TARGET_FILE:starfmm_mpi_tests> --gtest_filter=-Start.*)
+add_mpi_test(on_3_ranks 3 $<TARGET_FILE:starfmm_mpi_tests> --gtest_filter=-Start.*)
+# The counting tests prove the messages for each number of ranks. These only repeat that with other arithmetic.
+set(repeats RankSums.EveryKernel*:RankSums.DirectSums*:RankSums.PeriodicCells:RankSolvers.Solutions*:*.Potentials*)
+foreach(ranks 1 2 5 8)
+  add_mpi_test(on_${ranks}_ranks ${ranks} $<TARGET_FILE:starfmm_mpi_tests> --gtest_filter=-Start.*:${repeats})
+  add_mpi_test(on_${ranks}_ranks_Exhaustive ${ranks} $<TARGET_FILE:starfmm_mpi_tests> --gtest_filter=${repeats})
 endforeach()
 # Each of these starts MPI, or StarPU-MPI, in its own way.
 foreach(name ByTheLibrary WithTooLowAThreadLevel ByTheHostWithStarpuMpi OnSomeRanksOnly)

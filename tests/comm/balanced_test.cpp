@@ -6,12 +6,12 @@
 namespace starfmm::test {
 namespace {
 
-class Ownershipd : public AcrossRanks, public testing::WithParamInterface<LaplaceMethod> {
+class RankBalanced : public AcrossRanks, public testing::WithParamInterface<LaplaceMethod> {
  protected:
   LaplaceMethod way_ = GetParam();
 };
 
-TEST_P(Ownershipd, SumsEqualThoseOfOneRankForAnyDeal) {
+TEST_P(RankBalanced, SumsEqualThoseOfOneRankForAnyDeal) {
   int turn = 0;
   for (const Problem& in_space : {on_themselves(points("galaxy", 3000, 1), 2),
                                   on_targets(points("gaussian", 3000, 2), points("helix", 1000, 3), 2)}) {
@@ -38,7 +38,7 @@ TEST_P(Ownershipd, SumsEqualThoseOfOneRankForAnyDeal) {
   }
 }
 
-TEST_P(Ownershipd, HardGeometry) {
+TEST_P(RankBalanced, HardGeometry) {
   const Options options{
       .tolerance = 1e-5, .gradient = true, .method = Method::balanced, .eta = 1, .levels = 3};
   const Numbers cube = points("cube", 600, 6);
@@ -58,7 +58,7 @@ TEST_P(Ownershipd, HardGeometry) {
   }
 }
 
-TEST_P(Ownershipd, TuningIsTheSameOnEveryRank) {
+TEST_P(RankBalanced, TuningIsTheSameOnEveryRank) {
   const Problem problem = way_.posed(on_themselves(points("sphere", 2000, 10)));
   const Exact exact(way_.reference(), problem, 50);
   Plan tuned = plan(way_.kernel(), problem,
@@ -76,7 +76,7 @@ TEST_P(Ownershipd, TuningIsTheSameOnEveryRank) {
   EXPECT_GT(thetas.size(), 1);
 }
 
-INSTANTIATE_TEST_SUITE_P(Laplace, Ownershipd, testing::Values(balanced_space, balanced_plane),
+INSTANTIATE_TEST_SUITE_P(Laplace, RankBalanced, testing::Values(balanced_space, balanced_plane),
                          testing::PrintToStringParamName());
 
 using RankBisection = AcrossRanks;

@@ -8,12 +8,18 @@ if(has_cuda)
   set_property(SOURCE cuda/compilation_test.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 endif()
 compile_together(starfmm_device_tests)
-# Drivers keep memory until the process ends.
-gtest_discover_tests(starfmm_device_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
-                     PROPERTIES TIMEOUT 900 ENVIRONMENT ${own_cache}
-                                ENVIRONMENT_MODIFICATION ASAN_OPTIONS=set:detect_leaks=0)
+# Drivers keep memory until the process ends. An OpenCL driver keeps what it compiles, so these tests take turns: two
+# at once would both compile CLBlast.
+set(properties TIMEOUT 900 ENVIRONMENT_MODIFICATION ASAN_OPTIONS=set:detect_leaks=0)
+set(discovery DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
+gtest_discover_tests(starfmm_device_tests ${discovery} TEST_FILTER -*/EachKernel.*
+                     PROPERTIES ${properties} ENVIRONMENT ${own_cache} RESOURCE_LOCK compiled_kernels)
+# These compile much and compute little, so PoCL does not optimise them. Their operators are too small for the cache.
+gtest_discover_tests(starfmm_device_tests ${discovery} TEST_FILTER */EachKernel.* PROPERTIES ${properties}
+                     ENVIRONMENT POCL_EXTRA_BUILD_FLAGS=-cl-opt-disable RESOURCE_LOCK plain_kernels)
 
 add_script_test(test_without_gpu ${CMAKE_CURRENT_SOURCE_DIR}/test_without_gpu.py)
 foreach(device opencl cuda)
   add_script_test(test_command_on_${device} ${CMAKE_CURRENT_SOURCE_DIR}/test_device_command.py STARFMM_TEST_DEVICE=${device})
+  set_tests_properties(test_command_on_${device} PROPERTIES RESOURCE_LOCK compiled_kernels)
 endforeach()

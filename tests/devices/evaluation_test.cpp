@@ -49,11 +49,17 @@ class Evaluation : public OnDevice {
 
 TEST_P(Evaluation, MeetsTheToleranceWithEveryOperatorOnTheDevice) {
   const Problem problem = on_themselves(points("ellipsoid", 2501, 1));
-  for (const double tolerance : {1e-3, 1e-5, 1e-8, 1e-12}) {
+  for (const double tolerance : {1e-3, 1e-5, 1e-8}) {
     for (const bool gradient : {false, true})
       expect_all_there(expect_right(*runtime_, laplace_, problem,
                                     {.tolerance = tolerance, .gradient = gradient, .leaf_size = 150}));
   }
+  expect_all_there(expect_right(*runtime_, laplace_, problem, {.tolerance = 1e-12, .leaf_size = 150}));
+}
+
+TEST_P(Evaluation, MeetsTheFinestToleranceForGradientsExhaustive) {
+  expect_all_there(expect_right(*runtime_, laplace_, on_themselves(points("ellipsoid", 2501, 1)),
+                                {.tolerance = 1e-12, .gradient = true, .leaf_size = 150}));
 }
 
 TEST_P(Evaluation, MeetsTheToleranceForTheOtherKernels) {

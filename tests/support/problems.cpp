@@ -12,9 +12,9 @@ namespace starfmm::test {
 
 Reference laplace_reference() {
   return {1, 1, [](const Vector& r, const double* q, long double* sum) {
-            const long double squared = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
-            const long double potential = q[0] / (4 * std::numbers::pi_v<long double> * std::sqrt(squared));
-            const long double slope = potential / squared;
+            const long double inverse = 1 / std::sqrt(r[0] * r[0] + r[1] * r[1] + r[2] * r[2]);
+            const long double potential = q[0] * inverse * (std::numbers::inv_pi_v<long double> / 4);
+            const long double slope = potential * inverse * inverse;
             sum[0] += potential;
             for (int axis = 0; axis < 3; ++axis) sum[1 + axis] -= slope * r[axis];
           }};

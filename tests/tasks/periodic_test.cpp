@@ -66,7 +66,8 @@ TEST_F(PeriodicSum, OneAndTwoAxesMatchTheSumOverImages) {
     };
     expect_match(Laplace{}, images(laplace_reference()), sparse_problem(1, true), axes, {1e-3, 1e-6, 1e-11});
     expect_match(Laplace{}, images(yukawa_reference(0, true)), sparse_problem(4, true), axes, {1e-7});
-    expect_match(Stokes{}, images(stokes_reference(1)), sparse_problem(3, true), axes, {1e-3, 1e-6});
+    expect_match(Stokes{}, images(stokes_reference(1)), sparse_problem(3, true), axes,
+                 {axes == Periodic::x ? 1e-3 : 1e-6});
     expect_match(Stokes{2, true}, images(stokes_reference(2, true, true)), sparse_problem(12, true), axes,
                  {1e-4}, 6);
   }

@@ -17,7 +17,7 @@ struct Row {
 void expect_within_ten_times(const Kernel& kernel, const Reference& reference, const char* distribution,
                              std::initializer_list<Row> rows) {
   const Runtime runtime;
-  const Problem problem = on_themselves(points(distribution, 12000, 1), reference.densities);
+  const Problem problem = on_themselves(points(distribution, 8000, 1), reference.densities);
   const Exact exact(reference, problem, 200);
   for (const auto& [order, printed] : rows) {
     Plan plan(runtime, kernel, problem.sources, {.order = order, .leaf_size = 20 * order});

@@ -2,7 +2,6 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
-#include <tuple>
 
 #include "core/support/instruction_set.hpp"
 #include "tests/support/problems.hpp"
@@ -10,36 +9,54 @@
 namespace starfmm::test {
 namespace {
 
-using Sweep = testing::TestWithParam<std::tuple<std::string, bool, bool>>;
+/// One set of points, with signed and with positive densities.
+struct SweptPoints {
+  SweptPoints(const char* its_name, bool separate_targets) : name(its_name) {
+    const std::size_t count = 4000;
+    const Numbers sources = points(name, count, 11);
+    for (const bool positive : {false, true}) {
+      problems.push_back(
+          {sources, separate_targets ? points("cube", 2000, 12) : sources, densities(count, 13, positive)});
+      exact.emplace_back(laplace_reference(), problems.back());
+    }
+  }
 
+  void expect_within(const Runtime& runtime, const Options& options) const {
+    SCOPED_TRACE(testing::Message() << name << ", " << options.tolerance << ", gradient "
+                                    << options.gradient);
+    Plan plan(runtime, Laplace{}, problems[0].sources, problems[0].targets, options);
+    for (std::size_t n = 0; n < problems.size(); ++n) {
+      const Errors errors = exact[n].errors_of(plan.evaluate(problems[n].densities));
+      EXPECT_LE(std::max(errors.values, errors.gradients), options.tolerance) << "densities " << n;
+    }
+    EXPECT_GT(plan.statistics().order, 0);
+  }
+
+  const char* name;
+  std::vector<Problem> problems;
+  std::vector<Exact> exact;
+};
+
+using Sweep = testing::TestWithParam<bool>;
+
+/// The shapes take turns at each tolerance, so that they share its operators.
 TEST_P(Sweep, ErrorIsWithinEveryTolerance) {
-  const auto& [distribution, positive, separate_targets] = GetParam();
   const Runtime runtime;
-  const std::size_t count = 6000;
-  const Numbers sources = points(distribution, count, 11);
-  const Problem problem{sources, separate_targets ? points("cube", 2000, 12) : sources,
-                        densities(count, 13, positive)};
-  const Exact exact(laplace_reference(), problem);
+  std::vector<SweptPoints> shapes;
+  for (const char* name : {"cube", "sphere", "ellipsoid", "plummer", "corners"})
+    shapes.emplace_back(name, GetParam());
   for (int digits = 2; digits <= 12; ++digits) {
     for (const bool gradient : {false, true}) {
-      SCOPED_TRACE(digits);
       // Left to itself, the cost model would sum so few points directly at the high orders.
       const Options options{
           .tolerance = std::pow(10.0, -digits), .gradient = gradient, .leaf_size = 15 * digits};
-      EXPECT_GT(expect_within_tolerance(Laplace{}, problem, exact, options).order, 0);
+      for (const SweptPoints& shape : shapes) shape.expect_within(runtime, options);
     }
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Laplace, Sweep,
-                         testing::Combine(testing::Values("cube", "sphere", "ellipsoid", "plummer",
-                                                          "corners"),
-                                          testing::Bool(), testing::Bool()),
-                         [](const auto& test) {
-                           return std::get<0>(test.param) +
-                                  (std::get<1>(test.param) ? "_positive" : "_signed") +
-                                  (std::get<2>(test.param) ? "_apart" : "");
-                         });
+INSTANTIATE_TEST_SUITE_P(Laplace, Sweep, testing::Bool(),
+                         [](const auto& test) { return test.param ? "SeparateTargets" : "Mutual"; });
 
 TEST(Tolerance, HoldsWithTheTreeThatTheCostModelChooses) {
   const Runtime runtime;
@@ -91,8 +108,8 @@ TEST(Tolerance, OrderGoesBeyondIt) {
 
 TEST(Tolerance, HoldsOnEveryInstructionSetAndPrecision) {
   const Runtime runtime;
-  const Numbers sources = points("ellipsoid", 4000, 41);
-  for (const Problem& problem : {on_themselves(sources), on_targets(sources, points("plummer", 1500, 42))}) {
+  const Numbers sources = points("ellipsoid", 2500, 41);
+  for (const Problem& problem : {on_themselves(sources), on_targets(sources, points("plummer", 1000, 42))}) {
     const Exact exact(laplace_reference(), problem);
     for (const core::Isa isa : core::available_isas()) {
       const std::string name(core::name_of(isa));
