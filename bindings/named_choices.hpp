@@ -17,6 +17,9 @@ inline const std::map<std::string, Method> methods_by_name{{"auto", Method::auto
                                                            {"balanced", Method::balanced},
                                                            {"direct", Method::direct}};
 
+inline const std::map<std::string, Verify> verifications_by_name{{"auto", Verify::automatic},
+                                                                 {"never", Verify::never}};
+
 inline const std::map<std::string, Precision> precisions_by_name{
     {"auto", Precision::automatic}, {"single", Precision::single}, {"double", Precision::double_}};
 

@@ -37,6 +37,7 @@ struct Given {
   }
   void into(Method* field) const { choose(field, methods_by_name); }
   void into(Precision* field) const { choose(field, precisions_by_name); }
+  void into(Verify* field) const { choose(field, verifications_by_name); }
   void into(Periodic* field) const {
     choose(field,
            {{"none", Periodic::none}, {"x", Periodic::x}, {"xy", Periodic::xy}, {"xyz", Periodic::xyz}});
@@ -48,7 +49,7 @@ struct Given {
 };
 
 using Place = std::variant<double*, std::optional<double>*, int*, std::int64_t*, bool*, std::string*,
-                           Communicator*, Method*, Precision*, Periodic*, Device*>;
+                           Communicator*, Method*, Precision*, Periodic*, Device*, Verify*>;
 
 }  // namespace
 
@@ -81,6 +82,8 @@ void Settings::set(const std::string& name, const Value& value) {
                                             {"deterministic", &options.deterministic},
                                             {"disk_cache", &options.disk_cache},
                                             {"trace", &options.trace},
+                                            {"verify", &options.verify},
+                                            {"min_distance", &options.min_distance},
                                             {"degree", &refinement.degree},
                                             {"min_depth", &refinement.min_depth},
                                             {"max_depth", &refinement.max_depth},

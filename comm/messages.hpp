@@ -15,7 +15,14 @@ struct Item {
 };
 
 /// Each is also the tag of its messages.
-enum Stage { densities_to_owners, ghost_densities, ghost_multipoles, values_to_callers, first_round };
+enum Stage {
+  densities_to_owners,
+  ghost_densities,
+  ghost_multipoles,
+  values_to_callers,
+  readings,
+  first_round
+};
 
 /// A send holds the rank's own part of each item. In a round, it adds the parts from earlier rounds.
 struct Message {

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "core/support/messages.hpp"
+#include "core/support/warnings.hpp"
 #include "core/transfers/point_transfer.hpp"
 #include "solvers/krylov.hpp"
 #include "starfmm/error.hpp"
@@ -47,8 +48,8 @@ Convergence gmres(const Runtime& runtime, const LinearOperator& a, std::span<con
 
 void detail::warn_if_looser(double of_product, double of_solver) {
   if (of_product <= of_solver) return;
-  core::warn_once("the FMM's tolerance of " + core::text_of(of_product) + " is looser than the solver's of " +
-                  core::text_of(of_solver) + ": the solution is only as good as the products");
+  core::warn("the FMM's tolerance of " + core::text_of(of_product) + " is looser than the solver's of " +
+             core::text_of(of_solver) + ": the solution is only as good as the products");
 }
 
 LinearOperator operator_of(Plan& plan) {

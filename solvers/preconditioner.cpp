@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "core/support/stopwatch.hpp"
+#include "core/support/warnings.hpp"
 #include "core/transfers/point_transfer.hpp"
 #include "solvers/boundary/boundary_solver.hpp"
 #include "solvers/boundary/coupling.hpp"
@@ -17,6 +18,9 @@ namespace solvers {
 namespace {
 
 using comm::Fold;
+
+/// So many take a moment, however few the unknowns are.
+constexpr std::size_t affordable_panels = 500;
 
 void validate(const Rows& matrix, std::span<const double> nodes, const Mesh& mesh,
               const PreconditionerOptions& options) {
@@ -70,6 +74,7 @@ class Preconditioner::State {
         const PreconditionerOptions& options)
       : matrix_(std::move(matrix)), team_(matrix_->team) {
     const core::Stopwatch stopwatch;
+    const core::Warnings::Scope scope(warnings_);
     team_.work([&] {
       Mesh mesh(boundary);
       validate(*matrix_, coordinates, mesh, options);
@@ -91,6 +96,7 @@ class Preconditioner::State {
 
   void apply(std::span<const double> residual, std::span<double> correction) {
     const std::lock_guard lock(mutex_);
+    const core::Warnings::Scope scope(warnings_);
     team_.work([&] {
       require_vectors(rows(), residual, correction);
       core::require_finite(residual, 1, "residual");
@@ -103,6 +109,7 @@ class Preconditioner::State {
     const std::lock_guard lock(mutex_);
     PreconditionerStatistics statistics = statistics_;
     if (volume_) statistics.volume = volume_->statistics();
+    statistics.volume.warnings = warnings_.all();
     return statistics;
   }
 
@@ -121,7 +128,14 @@ class Preconditioner::State {
     require_inside(*matrix_, nodes, mesh);
     std::vector<Node> at_edge;
     std::ranges::copy_if(nodes, std::back_inserter(at_edge), &Node::is_at_edge);
-    refine(ranks, at_edge, mesh);
+    const auto all_nodes = static_cast<std::size_t>(ranks.reduced(std::ssize(nodes), Fold::sum));
+    if (!refine(ranks, at_edge, std::max(2 * all_nodes, mesh.elements.size()) + affordable_panels, mesh)) {
+      return core::warn(
+          "the domain is so thin, or its elements so flat, that its boundary needs far more panels than "
+          "its " +
+              std::to_string(all_nodes) + " unknowns: the preconditioner only relaxes, without the FMM",
+          ranks.rank() == 0);
+    }
     const Vector lengths = robin_lengths(ranks, at_edge, mesh);
     statistics_.dirichlet_panels = std::ranges::count(lengths, 0.0);
     statistics_.neumann_panels = std::ranges::count(lengths, HUGE_VAL);
@@ -191,6 +205,7 @@ class Preconditioner::State {
   Vector free_;
   Vector reflected_;
   PreconditionerStatistics statistics_;
+  core::Warnings warnings_;
   mutable std::mutex mutex_;
 };
 

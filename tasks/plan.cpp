@@ -11,7 +11,7 @@ class Plan::State : public tasks::ParticlePlan {
 
 Plan::Plan(const Runtime& runtime, const Kernel& kernel, std::span<const double> sources,
            std::span<const double> targets, const Options& options)
-    : state_(std::make_unique<State>(runtime, kernel, options)) {
+    : state_(std::make_unique<State>(tasks::RuntimeParts(runtime), kernel, options)) {
   state_->place(sources, targets);
 }
 
@@ -47,7 +47,7 @@ Pending Plan::submit(DataHandle densities, DataHandle values) {
   return pending;
 }
 
-void Plan::wait() { state().runner().wait(); }
+void Plan::wait() { state().wait(); }
 
 void Plan::move(std::span<const double> sources, std::span<const double> targets) {
   state().place(sources, targets);

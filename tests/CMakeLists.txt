@@ -6,8 +6,8 @@ add_library(starfmm_test_support STATIC ${support_sources})
 target_link_libraries(starfmm_test_support PUBLIC starfmm_toolkit starfmm_dependencies GTest::gtest GTest::gmock)
 
 file(GLOB test_sources CONFIGURE_DEPENDS core/*.cpp tree/*.cpp tasks/*.cpp solvers/*.cpp bindings/*.cpp tools/*.cpp)
-add_executable(starfmm_tests ${test_sources})
-target_link_libraries(starfmm_tests PRIVATE starfmm_objects starfmm_transport starfmm_test_support GTest::gtest_main)
+add_executable(starfmm_tests main.cpp ${test_sources})
+target_link_libraries(starfmm_tests PRIVATE starfmm_objects starfmm_transport starfmm_test_support)
 # Optimising the assertions would double the build time and gain nothing.
 target_compile_options(starfmm_tests PRIVATE -O0)
 # This one checks the accuracy that needs multiplies and adds to be fused.
@@ -21,7 +21,8 @@ set(own_cache ${cache})
 # StarPU loads every OpenCL driver, even to use none.
 set(no_opencl OCL_ICD_VENDORS=set:${CMAKE_CURRENT_BINARY_DIR}/no-drivers)
 file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/no-drivers)
-gtest_discover_tests(starfmm_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
+set(discovery DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
+gtest_discover_tests(starfmm_tests ${discovery}
                      PROPERTIES TIMEOUT 900 ENVIRONMENT ${cache} ENVIRONMENT_MODIFICATION ${no_opencl})
 
 # The same objects, linked as a build without MPI links them.

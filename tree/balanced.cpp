@@ -64,7 +64,8 @@ class BalancedBuilder {
  public:
   BalancedBuilder(const PointSets& given, const BalancedRule& rule, const core::Workers& workers)
       : rule_(rule),
-        least_radius_(std::ldexp(rule.width > 0 ? rule.width : 1, -deepest_level)),
+        least_radius_(
+            std::max(rule.least_radius, std::ldexp(rule.width > 0 ? rule.width : 1, -deepest_level))),
         workers_(workers),
         sources_(given.source_count()),
         count_(sources_ + (given.targets ? given.target_count() : 0)),
@@ -181,7 +182,7 @@ class BalancedBuilder {
       box.sources.end = listed(tree_.source_rows);
       box.targets =
           tree_.targets_are_sources ? box.sources : Range{box.targets.begin, listed(tree_.target_rows)};
-      if (!box.collapsed && rule_.levels == 0) warn_if_crowded(box);
+      if (!box.collapsed && rule_.levels == 0 && rule_.least_radius == 0) warn_if_crowded(box);
     });
     for (auto box = tree_.boxes.rbegin(); box != tree_.boxes.rend(); ++box) {
       if (box->is_leaf()) continue;

@@ -14,6 +14,7 @@ struct BalancedRule {
   int leaf_size = 1;  ///< no part with so few points is halved
   /// The width of all ranks' points. No radius is less than 2^-42 of it, and so small a box is not split.
   double width = 1;
+  double least_radius = 0;  ///< another such bound
 };
 
 /// Points that coincide stay in one box. Without points, the tree is an empty root.

@@ -90,7 +90,7 @@ bool SplitRule::splits(int level, std::array<double, 8>& counts, double expected
   const double share = expected / 8;
   const auto by_chance = [&](double count) { return std::abs(count - share) <= 4.5 * std::sqrt(share); };
   if (std::ranges::all_of(counts, by_chance) && std::ranges::min(counts) > 0) counts.fill(share);
-  return leaf_size > 0 || touches_itself(level) || costs.worth_splitting(counts);
+  return level < deepest && (leaf_size > 0 || touches_itself(level) || costs.worth_splitting(counts));
 }
 
 Tree build_octree(const PointSets& points, const core::Frame& root, const SplitRule& rule,

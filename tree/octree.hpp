@@ -13,6 +13,7 @@ struct SplitRule {
   bool targets_only = false;  ///< sources do not count
   /// Points that coincide still meet their images, so their leaf must not touch its own.
   bool periodic = false;
+  int deepest = deepest_level;  ///< no box of this level is split
 
   [[nodiscard]] double count(Index sources, Index targets) const {
     return static_cast<double>(std::max(targets_only ? 0 : sources, targets));

@@ -1,12 +1,12 @@
 #include "tree/tree.hpp"
 
-#include "core/support/messages.hpp"
+#include "core/support/warnings.hpp"
 
 namespace starfmm::tree {
 
 void warn_of_unresolved_points(double count) {
   if (count <= 20000) return;
-  core::warn_once(
+  core::warn(
       "many points lie closer than 2^-42 of the domain's width; they are summed directly, which is slow");
 }
 

@@ -145,6 +145,24 @@ starfmm_status starfmm_plan_evaluate(starfmm_plan* plan, const double* densities
   });
 }
 
+starfmm_status starfmm_plan_accuracy(const starfmm_plan* plan, double* error_estimate, size_t* warnings) {
+  return guarded([&] {
+    const Statistics statistics = required(plan, "plan")->plan.statistics();
+    *required(error_estimate, "error_estimate") = statistics.error_estimate;
+    *required(warnings, "warnings") = statistics.warnings.size();
+  });
+}
+
+starfmm_status starfmm_plan_warning(const starfmm_plan* plan, size_t index, const char** text) {
+  return guarded([&] {
+    thread_local std::vector<std::string> warnings;
+    warnings = required(plan, "plan")->plan.statistics().warnings;
+    if (index >= warnings.size())
+      throw InputError("there is no such warning: the plan has given " + std::to_string(warnings.size()));
+    *required(text, "text") = warnings[index].c_str();
+  });
+}
+
 starfmm_status starfmm_plan_save_trace(starfmm_plan* plan, const char* path) {
   return guarded([&] {
     trace_format_of(required(path, "path"));

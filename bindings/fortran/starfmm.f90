@@ -38,6 +38,8 @@ module starfmm
     procedure :: create => create_plan
     procedure :: move => move_plan
     procedure :: evaluate => evaluate_plan
+    procedure :: accuracy => plan_accuracy
+    procedure :: warning => plan_warning
     procedure :: destroy => destroy_plan
   end type
 
@@ -119,6 +121,20 @@ module starfmm
       type(c_ptr) :: plan
     end function
 
+    integer(c_int) function starfmm_plan_accuracy(plan, error_estimate, warnings) bind(c)
+      import
+      type(c_ptr), value :: plan
+      real(c_double) :: error_estimate
+      integer(c_size_t) :: warnings
+    end function
+
+    integer(c_int) function starfmm_plan_warning(plan, index, text) bind(c)
+      import
+      type(c_ptr), value :: plan
+      integer(c_size_t), value :: index
+      type(c_ptr) :: text
+    end function
+
     integer(c_int) function starfmm_solve_volume(runtime, options, corner, width, components, density, context, field) &
       bind(c)
       import
@@ -137,12 +153,18 @@ module starfmm
 contains
 
   ! The cause of this thread's last failure.
-  function starfmm_message() result(text)
+  function text_at(address) result(text)
+    type(c_ptr), intent(in) :: address
     character(:), allocatable :: text
     character(kind=c_char), pointer :: letters(:)
-    call c_f_pointer(c_message(), letters, [strlen(c_message())])
+    call c_f_pointer(address, letters, [strlen(address)])
     allocate (character(size(letters)) :: text)
     text = transfer(letters, text)
+  end function
+
+  function starfmm_message() result(text)
+    character(:), allocatable :: text
+    text = text_at(c_message())
     if (own_message /= "") text = trim(own_message)
   end function
 
@@ -292,6 +314,30 @@ contains
     integer, intent(out), optional :: status
     call settle(starfmm_plan_evaluate(self%handle, address_of(densities), size_of(densities), &
                                       address_of(values), size_of(values)), status)
+  end subroutine
+
+  ! The estimated relative error of the last evaluation, or NaN if there is none, and how many warnings the plan has given.
+  subroutine plan_accuracy(self, error_estimate, warnings, status)
+    class(starfmm_plan), intent(in) :: self
+    real(c_double), intent(out) :: error_estimate
+    integer, intent(out), optional :: warnings, status
+    integer(c_size_t) :: count
+    count = 0
+    call settle(starfmm_plan_accuracy(self%handle, error_estimate, count), status)
+    if (present(warnings)) warnings = int(count)
+  end subroutine
+
+  ! One of those warnings, counted from 1.
+  subroutine plan_warning(self, number, text, status)
+    class(starfmm_plan), intent(in) :: self
+    integer, intent(in) :: number
+    character(:), allocatable, intent(out) :: text
+    integer, intent(out), optional :: status
+    type(c_ptr) :: address
+    address = c_null_ptr
+    call settle(starfmm_plan_warning(self%handle, int(number - 1, c_size_t), address), status)
+    text = ""
+    if (c_associated(address)) text = text_at(address)
   end subroutine
 
   subroutine destroy_plan(self)

@@ -9,6 +9,7 @@
 #include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 
+#include <cmath>
 #include <mutex>
 #include <utility>
 
@@ -66,6 +67,11 @@ nb::dict report_of(const Statistics& statistics) {
   nb::dict tasks;
   report["tolerance"] = statistics.tolerance;
   report["order"] = statistics.order;
+  report["orders"] = statistics.orders;
+  report["error_estimate"] =
+      std::isnan(statistics.error_estimate) ? std::nullopt : std::optional(statistics.error_estimate);
+  report["warnings"] = statistics.warnings;
+  report["refinements"] = statistics.refinements;
   report["instruction_set"] = statistics.instruction_set;
   seconds["precompute"] = statistics.precompute_seconds;
   seconds["plan"] = statistics.plan_seconds;
@@ -217,6 +223,9 @@ NB_MODULE(_core, module) {
     }
   });
   module.def("version", &starfmm::version);
+  module.def("check_options", [](const starfmm::bindings::Named& named) {
+    static_cast<void>(starfmm::bindings::settings_of(named).kernel());
+  });
   starfmm::bindings::add_warnings(module);
   starfmm::bindings::add_plan(module);
   starfmm::bindings::add_volume(module);

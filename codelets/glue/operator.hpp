@@ -12,6 +12,7 @@ class Background;
 class Expansion;
 class LeafOperators;
 class NearField;
+class SampleSums;
 namespace device {
 class Recorder;
 }
@@ -64,6 +65,7 @@ struct OperatorParts {
   std::shared_ptr<core::Expansion> expansion;          ///< null if every pair is summed directly
   std::shared_ptr<const core::Background> background;  ///< null if there is none to sum
   std::shared_ptr<core::LeafOperators> leaves;         ///< null unless the leaves hold polynomials
+  std::shared_ptr<core::SampleSums> sample_sums;       ///< null if evaluations are not checked
 };
 
 /// What each file of codelets/ defines. The registry makes a starpu_codelet of it.

@@ -55,6 +55,7 @@ void run_cpu_task(void** buffers, void* argument) {
                                   call.tables, call.inputs,
                                   span_of<std::byte>(buffers[core::device::scratch_array])};
     call.its_operator->run_on_cpu(call.level, operands);
+    std::copy_n(output.begin(), call.copy.size(), call.copy.begin());
   });
   call.timing.end = now();
   if (!call.fills_message) return;

@@ -37,6 +37,7 @@ struct TaskArgument {
   core::Workload workload;
   const core::device::Program* program = nullptr;
   Completion* completion = nullptr;
+  std::span<double> copy;  ///< if not empty, it gets the output, which the next evaluation overwrites
   /// Sized by the submitter and filled in by the codelet, so that a task allocates nothing.
   std::vector<core::Bytes> tables;
   std::vector<std::span<const double>> inputs;

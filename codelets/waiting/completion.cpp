@@ -61,6 +61,7 @@ void Completion::wait() {
   drain();
   heard_ = true;
   if (failure_) std::rethrow_exception(failure_);
+  if (report_) report_();
 }
 
 bool is_worker_thread() { return starpu_is_initialized() != 0 && starpu_worker_get_id() >= 0; }

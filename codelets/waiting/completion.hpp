@@ -7,6 +7,7 @@
 #include <atomic>
 #include <condition_variable>
 #include <exception>
+#include <functional>
 #include <memory>
 #include <mutex>
 
@@ -65,6 +66,8 @@ class Completion {
   void wait();
   /// Once it is done: the failure, unless `wait` has thrown it.
   [[nodiscard]] std::exception_ptr unheard_failure() const { return heard_ ? nullptr : failure_; }
+  /// `wait` calls this if there is no failure. Set it before any other thread can wait.
+  void on_wait(std::function<void()> report) { report_ = std::move(report); }
   void mark_heard() { heard_ = true; }
 
   /// Of all completions together.
@@ -76,6 +79,7 @@ class Completion {
   std::condition_variable idle_;
   long pending_ = 0;
   std::shared_ptr<void> kept_;
+  std::function<void()> report_;
   std::atomic<bool> failed_ = false;
   std::atomic<bool> heard_ = false;
   std::exception_ptr failure_;

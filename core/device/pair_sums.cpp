@@ -81,6 +81,7 @@ void record_in(bool single, const PairSums& sums, Recorder& recorder, const std:
                           .value_stride = sums.value_stride,
                           .factor = kernel.scaling().factor,
                           .close_distance = sums.close_distance,
+                          .min_distance = sums.min_distance,
                           .rates = {modules.rates()[0], modules.rates()[1]}};
   recorder.launch(array_module(), "scale_segments", {scaled}, arguments);
   for (const int batch : {modules.batch(), 1}) {

@@ -43,7 +43,8 @@ struct PairSums {
   /// A surface's coordinates, densities and values are in its box's units already.
   bool from_surface = false;
   bool to_surface = false;
-  double close_distance = 0;  ///< see Arithmetic
+  double close_distance = 0;  ///< see Arithmetic for both
+  double min_distance = 0;
 
   /// Returns false if the formula has no device code.
   [[nodiscard]] bool record(Recorder& recorder, const std::vector<Pairing>& pairings) const;

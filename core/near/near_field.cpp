@@ -105,7 +105,8 @@ bool NearField::record(device::Recorder& recorder) const {
   return device::PairSums{.interaction = *interaction_,
                           .sets = sets_,
                           .value_stride = recorder.shapes.output / value_rows(),
-                          .close_distance = arithmetic_.close_distance}
+                          .close_distance = arithmetic_.close_distance,
+                          .min_distance = arithmetic_.min_distance}
       .record(recorder, pairings);
 }
 

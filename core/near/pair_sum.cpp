@@ -211,7 +211,8 @@ class Summation final : detail::ClosePairs {
 
   void run_tile(const detail::TileSide<T, double>& targets, int first_target,
                 const detail::TileSide<T, T>& sources, int first_source, bool mutual) {
-    tile_ = {targets, sources, frame_->half_width, static_cast<T>(sum_.arithmetic.close_distance), this};
+    tile_ = {targets, sources, frame_->half_width,
+             static_cast<T>(sum_.arithmetic.close_distance_in(frame_->half_width)), this};
     first_target_ = first_target;
     first_source_ = first_source;
     choice_.mutual = mutual;
@@ -238,7 +239,8 @@ class Summation final : detail::ClosePairs {
       r[axis] = shift > 0 ? (x - shift) - y : x - (y + shift);
       largest = std::max(largest, std::abs(r[axis]));
     }
-    if (largest == 0) return;
+    const double least = sum_.arithmetic.min_distance;
+    if (largest <= least && std::hypot(r[0], r[1], r[2]) <= least) return;
     for (double& component : r) component /= largest;
     add_exactly(r, largest, sources, j, targets, i);
     if (choice_.mutual) add_exactly({-r[0], -r[1], -r[2]}, largest, targets, i, sources, j);
@@ -299,6 +301,12 @@ void add_all_sets(const PairSum& sum, const Frame& frame, const Points& targets,
 }
 
 }  // namespace
+
+double Arithmetic::close_distance_in(double half_width) const {
+  if (min_distance == 0) return close_distance;
+  // The cap keeps its square within single precision.
+  return std::min(close_distance + 1.001 * min_distance / half_width, 1e18);
+}
 
 Points Points::of(const Run& run, const Operands& operands, int density_rows) {
   const std::span<const double> coordinates = operands.inputs[run.coordinates];

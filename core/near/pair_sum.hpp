@@ -41,6 +41,11 @@ struct Arithmetic {
   bool rough = false;
   /// Pairs closer than this many half-widths are summed in double precision from their own coordinates.
   double close_distance = 0;
+  /// Pairs no farther apart than this, in the caller's units, contribute nothing.
+  double min_distance = 0;
+
+  /// The close distance in a box, where it must hold all the pairs to be left out.
+  [[nodiscard]] double close_distance_in(double half_width) const;
 };
 
 /// One direct sum, of `sets` density vectors.

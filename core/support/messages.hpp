@@ -1,12 +1,9 @@
-// Warnings, and the text of numbers in messages.
+// The text of numbers in messages.
 #pragma once
 
 #include <string>
 
 namespace starfmm::core {
-
-/// Passes `message` to the sink, unless the sink has had it already.
-void warn_once(const std::string& message);
 
 /// The shortest text that reads back as `value`, whatever the locale.
 std::string text_of(double value);

@@ -29,7 +29,7 @@ class STARFMM_API MemoryError : public Error {
 using WarningSink = std::function<void(std::string_view message)>;
 
 /// Replaces the receiver of warnings and returns the one before. The first sink writes a line to
-/// standard error; an empty one drops warnings. A sink gets each distinct warning once.
+/// standard error; an empty one drops warnings. A sink gets each warning once for each plan that earns it.
 STARFMM_API WarningSink set_warning_sink(WarningSink sink);
 
 }  // namespace starfmm

@@ -18,6 +18,12 @@ enum class Precision { automatic, single, double_ };  // NOLINT(readability-iden
 /// The axes along which the cell repeats.
 enum class Periodic { none, x, xy, xyz };
 
+/// Whether an evaluation estimates its own error.
+enum class Verify {
+  automatic,  ///< if the estimate is over the tolerance, the plan is made finer and evaluates again, or warns
+  never,      ///< there is no estimate, and the plan stays as it was made
+};
+
 /// What a priority function is told of a task.
 struct TaskInfo {
   std::string_view name;  ///< of its codelet
@@ -81,6 +87,11 @@ struct Options {
   /// Tries other settings in successive evaluations and keeps the quickest: theta, eta and the levels, or the
   /// octree's leaf and block size. Those given are where it starts. The tolerance always holds.
   bool tune = false;
+
+  /// With an explicit order the error is estimated, but the plan stays as it is, and does not warn.
+  Verify verify = Verify::automatic;
+  /// A source and a target that are no farther apart than this contribute nothing.
+  double min_distance = 0;
 };
 
 }  // namespace starfmm

@@ -23,7 +23,7 @@ class STARFMM_API Pending {
   Pending() = default;
 
   [[nodiscard]] bool done() const;
-  /// Waits for this evaluation alone, and throws its error if it failed.
+  /// Waits for this evaluation alone, and throws its error if it failed. Warns if it missed the tolerance.
   void wait() const;
 
  private:

@@ -38,13 +38,15 @@ class STARFMM_API Plan {
   /// Takes `densities_per_source` numbers for each source, and overwrites `values_per_target` numbers
   /// for each target. Several density vectors are consecutive groups in a row.
   /// After an InputError the values are as they were, and the plan is still usable.
+  /// It checks its own error, and may make the plan finer or warn: see Options::verify.
   void evaluate(std::span<const double> densities, std::span<double> values);
   [[nodiscard]] std::vector<double> evaluate(std::span<const double> densities);
 
   /// Submits an evaluation and returns at once. StarPU orders it with the host's tasks on the two handles,
   /// and with earlier evaluations. They are vectors of doubles, laid out as for `evaluate`; an empty one may
   /// be null. If the evaluation fails, all the values are NaN. Every rank submits, but none waits for
-  /// another.
+  /// another. If it misses the tolerance, a wait warns, and later submissions use a finer plan. Across ranks
+  /// that plan is made by the next `evaluate`, `move` or `rebalance`.
   Pending submit(DataHandle densities, DataHandle values);
   /// Waits for all that was submitted, and throws the first error that no wait has thrown. Evaluating,
   /// moving, rebalancing and destruction wait too. Not collective.

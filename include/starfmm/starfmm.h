@@ -55,6 +55,12 @@ STARFMM_API starfmm_status starfmm_plan_sizes(const starfmm_plan* plan, size_t* 
                                               size_t* values_size);
 STARFMM_API starfmm_status starfmm_plan_evaluate(starfmm_plan* plan, const double* densities,
                                                  size_t densities_size, double* values, size_t values_size);
+/* The estimated relative error of the last evaluation, or NaN if there is none, and how many warnings the
+ * plan has given. */
+STARFMM_API starfmm_status starfmm_plan_accuracy(const starfmm_plan* plan, double* error_estimate,
+                                                 size_t* warnings);
+/* One of those warnings, counted from 0. The text lasts until this thread's next call of this function. */
+STARFMM_API starfmm_status starfmm_plan_warning(const starfmm_plan* plan, size_t index, const char** text);
 /* It needs the option "trace". The extension names the format. Across ranks, the first writes it. */
 STARFMM_API starfmm_status starfmm_plan_save_trace(starfmm_plan* plan, const char* path);
 STARFMM_API void starfmm_plan_destroy(starfmm_plan* plan);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <string>
 #include <vector>
 
@@ -46,7 +47,8 @@ struct Statistics {
   std::int64_t owned_targets = 0;
   /// The interactions of all kinds, each counted as so many near pairs as the cost model takes it for.
   double work = 0;
-  /// In one evaluation. What is not a ghost moves densities and values between callers and owners.
+  /// In one evaluation. What is not a ghost moves densities and values between callers and owners. The few
+  /// small messages that check the error are not counted.
   std::int64_t messages_sent = 0;
   std::int64_t bytes_sent = 0;
   std::int64_t ghost_messages_sent = 0;
@@ -62,6 +64,12 @@ struct Statistics {
   std::int64_t series_pairs = 0;  ///< of boxes in M2L, under Method::balanced
   bool tuning = false;            ///< the tuner has not settled
   double tolerance = 0;
+
+  /// The relative L2 error of the last evaluation that has ended: the largest among its values, derivatives
+  /// and density vectors. It is at most 1, which says that no digit is right. NaN if there is no estimate.
+  double error_estimate = std::numeric_limits<double>::quiet_NaN();
+  std::vector<std::string> warnings;  ///< all that the plan has given
+  int refinements = 0;                ///< how often an estimate has made the plan finer
 };
 
 }  // namespace starfmm

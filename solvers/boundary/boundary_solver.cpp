@@ -1,7 +1,7 @@
 #include "solvers/boundary/boundary_solver.hpp"
 
 #include "core/support/blas.hpp"
-#include "core/support/messages.hpp"
+#include "core/support/warnings.hpp"
 #include "solvers/boundary/galerkin.hpp"
 #include "solvers/boundary/sparse_inverse.hpp"
 
@@ -63,7 +63,7 @@ class Iterated final : public BoundarySolver {
     const SolveOptions options{.tolerance = tolerance_, .restart = 150, .preconditioner = inverse};
     const int iterations = Krylov(ranks_, matrix, b, own, options).run_once(&Krylov::gmres);
     if (iterations >= options.restart && ranks_.rank() == 0)
-      core::warn_once(
+      core::warn(
           "the preconditioner's boundary solve falls short of its tolerance: the boundary may have slivers, "
           "or narrow gaps");
     x = whole_of(own, -1);

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/support/messages.hpp"
+#include "core/support/warnings.hpp"
 #include "solvers/boundary/refinement.hpp"
 #include "starfmm/error.hpp"
 
@@ -49,16 +49,18 @@ void require_inside(const Rows& matrix, const std::vector<Node>& nodes, const Me
   }
 }
 
-void refine(const comm::Ranks& ranks, const std::vector<Node>& at_edge, Mesh& mesh) {
+bool refine(const comm::Ranks& ranks, const std::vector<Node>& at_edge, std::size_t worthwhile, Mesh& mesh) {
   const double allowed = mesh.dimensions == 2 ? 2.1 : 3;
   for (std::size_t before = 0; before < mesh.elements.size();) {
     before = mesh.elements.size();
+    if (before > worthwhile) return false;
     if (before > most_panels) throw InputError("the boundary needs more panels than the limit of 2e7");
     const auto size_for = [&](const Node& node, int /*panel*/, double /*distance*/) {
       return allowed * std::sqrt(node.spacing * node.farthest);
     };
     halve_long_edges(least_beside(ranks, at_edge, index_of(mesh.panels(), 2.0 / 3), before, size_for), mesh);
   }
+  return true;
 }
 
 /// A row's flux over its leak is how far outwards a linear function must go to reach zero, if it is to meet
@@ -86,7 +88,7 @@ Vector robin_lengths(const comm::Ranks& ranks, const std::vector<Node>& at_edge,
   if (std::ranges::min(nearest) == HUGE_VAL && ranks.any(!at_edge.empty()))
     throw InputError("the boundary has no nodes beside it: it is not that of the matrix's domain");
   if (lead < 0 && ranks.rank() == 0)
-    core::warn_once(
+    core::warn(
         "most of the boundary has no nodes beside it; if it is not that of the matrix's domain, the solve "
         "will be slow");
   return lengths;

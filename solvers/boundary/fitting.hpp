@@ -10,7 +10,8 @@ namespace starfmm::solvers {
 void require_inside(const Rows& matrix, const std::vector<Node>& nodes, const Mesh& mesh);
 
 /// Halves edges until they are about twice the nodes' spacing. The mesh stays conforming.
-void refine(const comm::Ranks& ranks, const std::vector<Node>& at_edge, Mesh& mesh);
+/// Returns false as soon as there are more panels than are `worthwhile`.
+bool refine(const comm::Ranks& ranks, const std::vector<Node>& at_edge, std::size_t worthwhile, Mesh& mesh);
 
 /// For each element, the length b of its condition u + b du/dn = 0: 0 for Dirichlet, infinite for Neumann.
 /// Throws InputError if the boundary has no nodes beside it.

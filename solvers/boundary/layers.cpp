@@ -53,7 +53,8 @@ Vector Layers::own_coordinates() const {
 }
 
 Plan Layers::plan(const Team& team, std::span<const double> sources, std::span<const double> targets,
-                  const Options& options) const {
+                  Options options) const {
+  options.verify = Verify::never;  // a preconditioner must be the same in every iteration
   team.ranks().checkpoint();
   return {team.runtime(), dimensions == 2 ? Kernel(Laplace2d{}) : Kernel(Laplace{}), sources, targets,
           options};

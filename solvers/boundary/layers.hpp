@@ -22,7 +22,7 @@ struct Layers {
   [[nodiscard]] Vector own_coordinates() const;
   /// Makes a plan with the Laplace kernel. Collective.
   [[nodiscard]] Plan plan(const Team& team, std::span<const double> sources, std::span<const double> targets,
-                          const Options& options) const;
+                          Options options) const;
 
   /// Calls body(number of the point, panel, point of the rule).
   template <class Body>

@@ -22,12 +22,14 @@ Evaluation::Evaluation(const Graph& graph, const codelets::Operators& operators,
     written[task.output] = true;
     call.workload = task.workload;
     for (int slot = 0; slot < std::ssize(task.inputs); ++slot) {
-      if (received[task.inputs[slot]]) call.messages.push_back(slot);
+      // Readings from a rank that has failed are NaN, but do not spoil the values.
+      if (received[task.inputs[slot]] && task.op != Op::tally) call.messages.push_back(slot);
     }
     if (task.program) {
       call.program = &*task.program;
       call.arrays.resize(core::device::fixed_arrays + task.tables.size() + task.inputs.size());
     }
+    if (task.output == graph.readings) last_tally_ = std::ssize(calls) - 1;
     call.tables.resize(task.tables.size());
     call.inputs.resize(task.inputs.size());
     if (call.fills_message) sends.push_back({task.destination.rank, task.destination.tag});
@@ -38,7 +40,10 @@ Evaluation::~Evaluation() {
   if (completion) completion->drain();
 }
 
-void Evaluation::begin(std::int64_t its_iteration, std::shared_ptr<codelets::Completion> its_completion) {
+void Evaluation::begin(std::int64_t its_iteration, std::shared_ptr<codelets::Completion> its_completion,
+                       Readings readings) {
+  readings_ = std::move(readings);
+  if (last_tally_ >= 0) calls[last_tally_].copy = readings_ ? std::span(*readings_) : std::span<double>();
   iteration = its_iteration;
   completion = std::move(its_completion);
   for (codelets::TaskArgument& call : calls) {

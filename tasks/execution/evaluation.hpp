@@ -9,6 +9,9 @@
 
 namespace starfmm::tasks {
 
+/// Where an evaluation leaves what its check has measured.
+using Readings = std::shared_ptr<std::vector<double>>;
+
 struct Evaluation {
   Evaluation(const Graph& graph, const codelets::Operators& operators, const codelets::Devices* devices);
   /// Waits, since the tasks in flight refer to this.
@@ -17,7 +20,8 @@ struct Evaluation {
   Evaluation& operator=(const Evaluation&) = delete;
 
   /// Makes it ready for a pass, as often as is needed.
-  void begin(std::int64_t its_iteration, std::shared_ptr<codelets::Completion> its_completion);
+  void begin(std::int64_t its_iteration, std::shared_ptr<codelets::Completion> its_completion,
+             Readings readings);
   /// Once it has ended. Its time runs from the first task to the last.
   void report(Statistics& statistics) const;
 
@@ -26,6 +30,10 @@ struct Evaluation {
   std::vector<codelets::TaskArgument> calls;      ///< for each task
   std::vector<comm::Channel::Transfer> receives;  ///< in the graph's order
   std::vector<comm::Channel::Transfer> sends;
+
+ private:
+  Readings readings_;
+  Index last_tally_ = -1;
 };
 
 }  // namespace starfmm::tasks

@@ -1,6 +1,9 @@
 #include "tasks/execution/executor.hpp"
 
+#include <cmath>
+
 #include "codelets/glue/control.hpp"
+#include "comm/messages.hpp"
 #include "starfmm/detail/memory_limit.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/scheduling/heteroprio.hpp"
@@ -68,19 +71,33 @@ void Executor::register_buffers(core::Memory& workspace) {
   }
 }
 
+Readings Executor::blank_readings() const {
+  if (graph_.readings < 0) return nullptr;
+  return std::make_shared<std::vector<double>>(graph_.buffers[graph_.readings].numbers(), NAN);
+}
+
 void Executor::submit(const Job& job) {
-  Evaluation& evaluation = start_evaluation(job);
   const Iteration iteration(services_.context->id(), job.iteration);
+  submit_all(job, start_evaluation(job), false);
+}
+
+void Executor::submit_all(const Job& job, Evaluation& evaluation, bool only_check) {
   // Ghost messages are posted here: all receives first, and each send straight after the task that packs it.
-  auto receive = evaluation.receives.begin();
-  for (const auto& [buffer, source] : graph_.receives)
-    services_.channel->receive(buffers_[buffer].get(), *receive++);
+  for (std::size_t n = 0; n < graph_.receives.size(); ++n) {
+    const auto& [buffer, source] = graph_.receives[n];
+    if (!only_check || source.tag == comm::readings)
+      services_.channel->receive(buffers_[buffer].get(), evaluation.receives[n]);
+  }
   auto send = evaluation.sends.begin();
   for (Index index = 0; index < std::ssize(graph_.tasks); ++index) {
     const Task& task = graph_.tasks[index];
-    if (task.starts_phase) submit_barrier(*job.completion);
-    submit_task(job, index, evaluation.calls[index]);
-    if (task.destination.rank >= 0) services_.channel->send(buffers_[task.output].get(), *send++);
+    const bool sends = task.destination.rank >= 0;
+    if (!only_check || core::is_check(task.op)) {
+      if (task.starts_phase) submit_barrier(*job.completion);
+      submit_task(job, index, evaluation.calls[index]);
+      if (sends) services_.channel->send(buffers_[task.output].get(), *send);
+    }
+    if (sends) ++send;
   }
 }
 
@@ -92,7 +109,7 @@ Evaluation& Executor::start_evaluation(const Job& job) {
   } else {
     in_flight_.emplace_back(graph_, operators_, services_.devices);
   }
-  in_flight_.back().begin(job.iteration, job.completion);
+  in_flight_.back().begin(job.iteration, job.completion, job.readings);
   return in_flight_.back();
 }
 
@@ -135,8 +152,8 @@ void Executor::submit_barrier(codelets::Completion& completion) {
   completion.submit(task);
 }
 
-void Executor::run(std::span<const double> densities, std::span<double> values,
-                   const std::exception_ptr& refusal, std::int64_t iteration) {
+Readings Executor::run(std::span<const double> densities, std::span<double> values,
+                       const std::exception_ptr& refusal, std::int64_t iteration) {
   std::array<double, 2> unused{};  // a handle cannot be empty
   if (densities.empty()) densities = {unused.data(), 1};
   if (values.empty()) values = {&unused[1], 1};
@@ -145,12 +162,27 @@ void Executor::run(std::span<const double> densities, std::span<double> values,
 
   const auto completion = std::make_shared<codelets::Completion>();
   if (refusal) completion->fail(refusal);
-  completion->while_held([&] { submit({input.get(), output.get(), nullptr, iteration, completion}); });
-  completion->drain();
+  const Job job{input.get(), output.get(), nullptr, iteration, completion, blank_readings()};
+  completion->while_held([&] { submit(job); });
+  finish(*completion);
+  return job.readings;
+}
+
+Readings Executor::check_again() {
+  const Job job{.completion = std::make_shared<codelets::Completion>(), .readings = blank_readings()};
+  Evaluation evaluation(graph_, operators_, services_.devices);
+  evaluation.begin(0, job.completion, job.readings);
+  job.completion->while_held([&] { submit_all(job, evaluation, true); });
+  finish(*job.completion);
+  return job.readings;
+}
+
+void Executor::finish(codelets::Completion& completion) const {
+  completion.drain();
   if (services_.channel != nullptr) services_.channel->wait();
   retire();
   try {
-    completion->wait();
+    completion.wait();
   } catch (const codelets::PeerFailure&) {
     // That rank tells the cause when the ranks meet.
   }
@@ -167,6 +199,12 @@ void Executor::retire() const {
   }
 }
 
+bool Executor::is_idle() const {
+  retire();
+  const std::lock_guard lock(mutex_);
+  return in_flight_.empty();
+}
+
 bool Executor::has_run(Index task) {
   const std::lock_guard lock(mutex_);
   std::list<Evaluation>& runs = in_flight_.empty() ? ended_ : in_flight_;
@@ -175,7 +213,7 @@ bool Executor::has_run(Index task) {
 
 void Executor::report(Statistics& statistics) const {
   for (const Task& task : graph_.tasks) {
-    if (task.destination.rank < 0) continue;
+    if (task.destination.rank < 0 || task.op == Op::tally) continue;
     ++statistics.messages_sent;
     statistics.bytes_sent += graph_.buffers[task.output].bytes;
     if (task.op != Op::pack) continue;

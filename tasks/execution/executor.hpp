@@ -35,16 +35,23 @@ class Executor {
     starpu_data_handle_t gate = nullptr;  ///< if there is one, no density is read before its last writer ends
     std::int64_t iteration = 0;
     std::shared_ptr<codelets::Completion> completion;
+    Readings readings;  ///< from `blank_readings`, or null
   };
+  /// All NaN, as a failure leaves them. Null if the graph has no check.
+  [[nodiscard]] Readings blank_readings() const;
   /// Submits all tasks and transfers. Once the completion has failed, tasks do nothing but the messages still
   /// go, so that no rank waits in vain. The caller holds the completion meanwhile.
   void submit(const Job& job);
   /// Submits, waits, and rethrows the first failure. A `refusal` is one from the start. Across ranks, call
   /// it within Ranks::together, which tells of the failures of others.
-  void run(std::span<const double> densities, std::span<double> values,
-           const std::exception_ptr& refusal = nullptr, std::int64_t iteration = 0);
+  Readings run(std::span<const double> densities, std::span<double> values,
+               const std::exception_ptr& refusal = nullptr, std::int64_t iteration = 0);
+  /// After `run`, runs only the check once more, for another sample. Statistics and traces leave that out.
+  Readings check_again();
   /// Takes note of the evaluations that have ended, for `report` and the recording.
   void retire() const;
+  /// Whether all have.
+  [[nodiscard]] bool is_idle() const;
 
   /// For tests: whether a task has ended in the last evaluation submitted. Any thread may ask.
   [[nodiscard]] bool has_run(Index task);
@@ -57,6 +64,8 @@ class Executor {
  private:
   void register_buffers(core::Memory& workspace);
   Evaluation& start_evaluation(const Job& job);
+  void submit_all(const Job& job, Evaluation& evaluation, bool only_check);
+  void finish(codelets::Completion& completion) const;
   void submit_task(const Job& job, Index index, codelets::TaskArgument& call);
   void submit_barrier(codelets::Completion& completion);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <thread>
+#include <utility>
 
 #include "core/support/stopwatch.hpp"
 #include "tasks/graph/build_graph.hpp"
@@ -43,10 +44,12 @@ PlanRunner::PlanRunner(const RuntimeParts& runtime, const Options& options,
 PlanRunner::~PlanRunner() {
   if (!session_->is_forked() && starpu_is_initialized() != 0) {
     submissions_.reset();
+    drop_replaced();
     clear();
     return;
   }
-  if (executor_) executor_->abandon();
+  if (installed_->executor) installed_->executor->abandon();
+  for (const auto& each : replaced_) each->executor->abandon();
   if (submissions_) submissions_->abandon();
   static_cast<void>(channel_.release());
 }
@@ -65,7 +68,7 @@ int PlanRunner::workers() const {
          (devices_ != nullptr ? context_->count_of(devices_->backend().worker_type) : 0);
 }
 
-PlanRunner::Turn::Turn(PlanRunner& runner, bool submits) : runner_(runner) {
+PlanRunner::Turn::Turn(PlanRunner& runner, bool submits) : runner_(runner), scope_(*runner.warnings_) {
   if (runner.session_->is_forked()) codelets::refuse_forked_child();
   codelets::require_host_thread();
   lock_ = std::unique_lock(runner.mutex_);
@@ -77,7 +80,8 @@ PlanRunner::Turn::Turn(PlanRunner& runner, bool submits) : runner_(runner) {
     lock_.lock();
   }
   if (runner.channel_) runner.channel_->wait();
-  if (runner.executor_) runner.executor_->retire();
+  runner.drop_replaced();
+  if (runner.installed_->executor) runner.installed_->executor->retire();
   runner.waits_for_tasks_ = submits;
 }
 
@@ -92,18 +96,27 @@ std::unique_lock<std::mutex> PlanRunner::lock() const {
   return lock;
 }
 
+void PlanRunner::drop_replaced() {
+  if (replaced_.empty()) return;
+  const Session::Awake awake(*session_);
+  std::erase_if(replaced_, [](const auto& each) { return each->executor->is_idle(); });
+}
+
 void PlanRunner::clear() {
+  if (installed_->executor && !installed_->executor->is_idle())
+    replaced_.push_back(std::exchange(installed_, std::make_unique<Installed>()));
   // A device's worker may still be fetching ahead, and an array waits for that.
   std::optional<Session::Awake> awake;
   if (devices_ != nullptr) awake.emplace(*session_);
-  executor_.reset();
+  installed_->executor.reset();
   seconds_ = 0;
 }
 
 Statistics PlanRunner::install(const PlanData& data, const Options& options) {
   Statistics statistics = data.statistics();
   const codelets::Operators operators(data.operators);
-  Graph graph = build_graph(data.partition, data.domain.points, data.operators, *context_, coordinates_);
+  Graph graph =
+      build_graph(data.partition, data.domain.points, data.operators, *context_, installed_->coordinates);
 
   const core::Stopwatch stopwatch;
   attach_tables(graph, operators);
@@ -113,29 +126,39 @@ Statistics PlanRunner::install(const PlanData& data, const Options& options) {
 
   if (options.fork_join) separate_phases(graph);
   set_priorities(graph, options);
-  executor_.emplace(std::move(graph), operators, workspace_,
-                    Services{&*context_, channel_.get(), recording_ ? &*recording_ : nullptr, devices_});
+  installed_->executor.emplace(
+      std::move(graph), operators, installed_->workspace,
+      Services{&*context_, channel_.get(), recording_ ? &*recording_ : nullptr, devices_});
   return statistics;
 }
 
-void PlanRunner::run(std::span<const double> densities, const std::function<std::span<double>()>& check) {
+Readings PlanRunner::run(std::span<const double> densities, const std::function<std::span<double>()>& check) {
   seconds_ = 0;
   if (ranks_->size() == 1) return run_graph(densities, check(), nullptr);
+  Readings readings;
   ranks_->together([&] {
     const std::exception_ptr refusal = refusal_of([&] { staged_values_.resize(check().size()); });
-    run_graph(refusal ? densities.first(0) : densities, staged_values_, refusal);
+    readings = run_graph(refusal ? densities.first(0) : densities, staged_values_, refusal);
   });
+  return readings;
 }
 
-void PlanRunner::run_graph(std::span<const double> densities, std::span<double> values,
-                           const std::exception_ptr& refusal) {
-  if (executor_) {
+Readings PlanRunner::check_again() {
+  ranks_->checkpoint();
+  const Session::Awake awake(*session_);
+  return installed_->executor->check_again();
+}
+
+Readings PlanRunner::run_graph(std::span<const double> densities, std::span<double> values,
+                               const std::exception_ptr& refusal) {
+  if (installed_->executor) {
     const Session::Awake awake(*session_);
     const Recording::Copies copies(recording_ ? &*recording_ : nullptr);
-    return executor_->run(densities, values, refusal, iterations_++);
+    return installed_->executor->run(densities, values, refusal, iterations_++);
   }
   if (refusal) std::rethrow_exception(refusal);
   std::ranges::fill(values, 0.0);
+  return nullptr;
 }
 
 void PlanRunner::deliver(std::span<double> values) const {
@@ -155,17 +178,19 @@ void PlanRunner::refuse_neutrality_across_ranks() const {
         "evaluate");
 }
 
-std::shared_ptr<codelets::Completion> PlanRunner::submit(DataHandle densities, DataHandle values,
-                                                         const std::function<void()>& check) {
+Executor::Job PlanRunner::submit(DataHandle densities, DataHandle values,
+                                 const std::function<void()>& check) {
   const std::exception_ptr refusal = refusal_of(check);
   if (refusal && ranks_->size() == 1) std::rethrow_exception(refusal);
   if (!submissions_) submissions_.emplace(*context_, base_priority_, check_densities_);
+  if (!codelets::is_worker_thread()) drop_replaced();
   seconds_.reset();
-  auto completion =
-      submissions_->submit({densities, values, nullptr, iterations_++}, executor_ ? &*executor_ : nullptr,
-                           std::make_shared<Session::Awake>(*session_), refusal);
+  Executor* executor = installed_->executor ? &*installed_->executor : nullptr;
+  Executor::Job job{densities, values, nullptr, iterations_++};
+  if (executor != nullptr) job.readings = executor->blank_readings();
+  job.completion = submissions_->submit(job, executor, std::make_shared<Session::Awake>(*session_), refusal);
   if (refusal) std::rethrow_exception(refusal);
-  return completion;
+  return job;
 }
 
 void PlanRunner::wait() {
@@ -188,8 +213,9 @@ Statistics PlanRunner::report(Statistics planned) const {
     starpu_worker_get_name(worker, name.data(), name.size());
     planned.workers.push_back({name.data()});
   }
-  if (executor_) executor_->report(planned);
+  if (installed_->executor) installed_->executor->report(planned);
   if (seconds_) planned.evaluate_seconds = *seconds_;
+  planned.warnings = warnings_->all();
   return planned;
 }
 

@@ -6,6 +6,7 @@
 #include <mutex>
 #include <optional>
 
+#include "core/support/warnings.hpp"
 #include "starfmm/options.hpp"
 #include "starfmm/pending.hpp"
 #include "tasks/execution/submissions.hpp"
@@ -31,6 +32,9 @@ class PlanRunner {
   [[nodiscard]] codelets::Devices* devices() const { return devices_; }
   /// Those that run its operators.
   [[nodiscard]] int workers() const;
+  [[nodiscard]] const core::Memory& coordinates() const { return installed_->coordinates; }
+  /// The plan's own. They may outlive it.
+  [[nodiscard]] const std::shared_ptr<core::Warnings>& warnings() const { return warnings_; }
 
   /// Calls on a plan take turns. This is for one that waits for tasks: it begins when nothing is in flight.
   class Turn {
@@ -43,26 +47,29 @@ class PlanRunner {
    private:
     PlanRunner& runner_;
     std::unique_lock<std::mutex> lock_;
+    core::Warnings::Scope scope_;
   };
   /// For a call that does not wait, which a task or a callback may make too.
   [[nodiscard]] std::unique_lock<std::mutex> lock() const;
 
   /// The rest need a turn or the lock. Without a graph, all values are zero.
+  /// Submissions in flight keep the graph that they have.
   void clear();
   /// After `clear`. Builds the graph, and gives each task its site and its priority. Returns what was chosen.
   Statistics install(const PlanData& data, const Options& options);
 
   /// Collective. `check` returns the caller's values, or throws. Across ranks they are staged, and stay as
   /// they are until `deliver`, since the ranks only meet afterwards.
-  void run(std::span<const double> densities, const std::function<std::span<double>()>& check);
+  Readings run(std::span<const double> densities, const std::function<std::span<double>()>& check);
+  /// Collective. See Executor::check_again.
+  Readings check_again();
   void deliver(std::span<double> values) const;
   /// From here on the host may have tasks of its own at any time.
   void expect_submissions();
   /// For a submission whose cell must be neutral. The ranks would have to meet, to check that.
   void refuse_neutrality_across_ranks() const;
   /// If `check` throws, so does this, but other ranks still get this one's messages.
-  std::shared_ptr<codelets::Completion> submit(DataHandle densities, DataHandle values,
-                                               const std::function<void()>& check);
+  Executor::Job submit(DataHandle densities, DataHandle values, const std::function<void()>& check);
 
   /// These two take their own turn.
   void wait();
@@ -74,9 +81,17 @@ class PlanRunner {
   [[nodiscard]] Statistics report(Statistics planned) const;
 
  private:
+  /// A graph with its memory.
+  struct Installed {
+    core::Memory coordinates;
+    core::Memory workspace;
+    std::optional<Executor> executor;
+  };
+
   void choose_devices(Device asked, bool deterministic);
-  void run_graph(std::span<const double> densities, std::span<double> values,
-                 const std::exception_ptr& refusal);
+  Readings run_graph(std::span<const double> densities, std::span<double> values,
+                     const std::exception_ptr& refusal);
+  void drop_replaced();
 
   std::shared_ptr<Session> session_;
   std::unique_ptr<comm::Ranks> ranks_;
@@ -89,9 +104,9 @@ class PlanRunner {
   Submissions::Check check_densities_;
 
   codelets::OperatorParts operators_;
-  core::Memory coordinates_;
-  core::Memory workspace_;
-  std::optional<Executor> executor_;
+  std::unique_ptr<Installed> installed_ = std::make_unique<Installed>();
+  std::vector<std::unique_ptr<Installed>> replaced_;  ///< while submissions were in flight on them
+  std::shared_ptr<core::Warnings> warnings_ = std::make_shared<core::Warnings>();
   std::optional<Submissions> submissions_;  ///< from the first submission
   std::vector<double> staged_values_;
   std::int64_t iterations_ = 0;

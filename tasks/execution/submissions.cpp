@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "core/support/messages.hpp"
+#include "core/support/warnings.hpp"
 #include "tasks/scheduling/priorities.hpp"
 
 namespace starfmm::tasks {
@@ -46,7 +46,7 @@ Submissions::~Submissions() {
     for (const Step& step : steps_) step.completion->drain();
     throw_unheard();
   } catch (const std::exception& error) {
-    core::warn_once(std::string("an evaluation that nobody waited for has failed: ") + error.what());
+    core::warn(std::string("an evaluation that nobody waited for has failed: ") + error.what());
   }
 }
 

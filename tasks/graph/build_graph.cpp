@@ -3,7 +3,8 @@
 #include <algorithm>
 
 #include "tasks/graph/builders/caller_tasks.hpp"
-#include "tasks/graph/builders/far_tasks.hpp"
+#include "tasks/graph/builders/check_tasks.hpp"
+#include "tasks/graph/builders/far/far_tasks.hpp"
 #include "tasks/graph/builders/ghost_tasks.hpp"
 #include "tasks/graph/builders/point_tasks.hpp"
 
@@ -65,6 +66,8 @@ Graph build_graph(const Partition& partition, const tree::PointSets& points,
   }
   add_all(caller.send_values());
   add_all(caller.store_received());
+
+  if (operators.sample_sums) add_check_tasks(partition, layout, *operators.sample_sums, graph);
   return graph;
 }
 

@@ -61,6 +61,7 @@ struct Graph {
   std::vector<Buffer> buffers{{"densities"}, {"values"}};
   std::vector<Task> tasks;
   std::vector<std::pair<BufferId, Address>> receives;  ///< all are posted before the first task
+  BufferId readings = -1;  ///< of the check, if there is one: see core::ReadingsShape
   Index scratch_bytes = 0;
   bool has_barriers = false;
 

@@ -14,9 +14,11 @@
 
 namespace starfmm::tasks {
 
-ParticlePlan::ParticlePlan(const Runtime& runtime, const Kernel& kernel, const Options& options)
-    : runner_(
-          RuntimeParts(runtime), options,
+ParticlePlan::ParticlePlan(const RuntimeParts& runtime, const Kernel& kernel, const Options& options)
+    : runtime_(runtime),
+      definition_(kernel),
+      runner_(
+          runtime, options,
           [&](const comm::Ranks& all) {
             kernel_ = kernel.definition().model(detail::use_of(options));
             options_ = resolved(kernel_, options);
@@ -31,6 +33,15 @@ ParticlePlan::ParticlePlan(const Runtime& runtime, const Kernel& kernel, const O
   if (options.tune) tuner_.emplace(kernel_, options_);
 }
 
+ParticlePlan::~ParticlePlan() {
+  try {
+    if (!late_.is_waiting() || starpu_is_initialized() == 0) return;
+    const PlanRunner::Turn turn(runner_, false);
+    late_.collect();
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): a forked child, or a task, cannot wait
+  }
+}
+
 Revision ParticlePlan::revision(Revision::Reason reason) const {
   return {reason, kept_.sets(), options_, margins_};
 }
@@ -40,36 +51,53 @@ void ParticlePlan::revise(const Revision& next) {
   const Session::Awake awake(runner_.session());
   std::string instruction_set;
   std::optional<PlanData> data;
+  Margins margins = next.margins;
   ranks().together([&] {
     instruction_set = core::name_of(core::selected_isa());
-    if (const PointCounts counts = count_points(ranks(), next.points);
-        counts.sources == 0 || counts.targets == 0)
-      return;
-    data = plan_points({ranks(), runner_.context(), kernel_, next.options, probes_,
-                        runner_.devices() != nullptr, next.margins},
+    const PointCounts counts = count_points(ranks(), next.points);
+    if (counts.sources == 0 || counts.targets == 0) return;
+    margins.direct =
+        margins.direct && may_sum_all(kernel_, next.options, counts);  // the points may have grown
+    data = plan_points({ranks(), runner_.context(), kernel_, with_margins(next.options, margins), probes_,
+                        runner_.devices() != nullptr, margins, state_ == State::ready},
                        next.points, next.measured ? &*next.measured : nullptr);
   });
 
   state_ = State::without_graph;
+  verifier_.reset();
+  placed_.reset();
+  late_.outdate();
   runner_.clear();
   share_.reset();
   statistics_ = {.mutual = !next.points.targets};
   ranks().together([&] {
     if (!data) return;
     statistics_ = runner_.install(*data, next.options);
+    placed_.emplace(data->partition, runner_.coordinates());
+    if (data->operators.sample_sums) verifier_.emplace(runner_, kernel_, next.options, *data, *placed_);
+    if (next.reason == Revision::Reason::placed && data->domain.min_distance == 0 &&
+        ranks().any(placed_->has_near_copies(data->partition.tree, runner_.context()))) {
+      core::warn(
+          "some targets differ from sources only by rounding, and those pairs outweigh all others: if they "
+          "are "
+          "meant to coincide, set min_distance",
+          ranks().rank() == 0);
+    }
+    arithmetics_ = {ranks(), *data};
+    min_distance_ = data->domain.min_distance;
     shares_ = std::move(data->shares);
     if ((share_ = std::move(data->partition.share))) share_->forget_points();
   });
   state_ = State::ready;
   options_ = next.options;
-  margins_ = next.margins;
+  margins_ = margins;
   shapes_.sources = next.points.source_count();
   shapes_.targets = next.points.target_count();
   if (next.reason == Revision::Reason::tuned) moves_ = false;
 
   statistics_.instruction_set = instruction_set;
   statistics_.tolerance = options_.tolerance;
-  statistics_.method = options_.method;
+  statistics_.method = with_margins(options_, margins_).method;
   statistics_.theta = options_.theta;
   statistics_.eta = options_.eta;
   statistics_.levels = options_.levels;
@@ -100,6 +128,7 @@ void ParticlePlan::revise_for_charge() {
 
 void ParticlePlan::place(std::span<const double> sources, std::span<const double> targets) {
   const PlanRunner::Turn turn(runner_);
+  heed_submissions();
   Revision next = revision(Revision::Reason::placed);
   tree::PointSets& points = next.points;
   KeptPoints kept;
@@ -121,7 +150,15 @@ void ParticlePlan::place(std::span<const double> sources, std::span<const double
   });
   moves_ = state_ == State::ready;
   if (tuner_) consult_tuner();
-  revise_as_tuned(next);
+  try {
+    revise_as_tuned(next);
+  } catch (const InputError&) {
+    // The margins were for other points, and may be out of reach for these.
+    if (next.margins.digits == 0 && next.margins.least_exponent == 0) throw;
+    next.margins.digits = next.margins.least_exponent = 0;
+    revise_as_tuned(next);
+  }
+  cannot_refine_ = false;
   kept_ = needs_points() ? std::move(kept) : KeptPoints{};
 }
 
@@ -139,13 +176,19 @@ void ParticlePlan::rebalance() {
     next.measured = {measured_weights(ranks(), *share_, shares_.weights, seconds / runner_.workers()),
                      shares_.least_width};
   });
+  late_.collect();
+  const std::optional<Verdict> miss = late_.take_miss();
   revise(next);
+  late_.restore(miss);
+  heed_submissions();
 }
 
 void ParticlePlan::evaluate(std::span<const double> densities,
                             const std::function<std::span<double>()>& make_values) {
   const PlanRunner::Turn turn(runner_);
   require_graph();
+  heed_submissions();
+  error_estimate_ = NAN;
   if (tuner_ && consult_tuner()) revise_as_tuned(revision(Revision::Reason::tuned));
   const core::Stopwatch stopwatch;
   const bool alone = ranks().size() == 1;
@@ -155,16 +198,17 @@ void ParticlePlan::evaluate(std::span<const double> densities,
     if (alone) heed_net_density(densities);
     return values;
   };
-  runner_.run(densities, checked_values);
-  if (!alone) {
-    if (heed_net_density(densities)) runner_.run(densities, checked_values);
-    runner_.deliver(make_values());
-  }
+  const auto run = [&] { return runner_.run(densities, checked_values); };
+  Readings readings = run();
+  if (!alone && heed_net_density(densities)) readings = run();
+  verify(readings, densities, run);
+  if (!alone) runner_.deliver(make_values());
   runner_.set_seconds(stopwatch.seconds());
 }
 
 std::shared_ptr<codelets::Completion> ParticlePlan::submit(DataHandle densities, DataHandle values) {
   const auto lock = runner_.lock();
+  const core::Warnings::Scope scope(*runner_.warnings());
   runner_.expect_submissions();
   require_graph();
   if (needs_neutral(kernel_, options_)) runner_.refuse_neutrality_across_ranks();
@@ -172,13 +216,31 @@ std::shared_ptr<codelets::Completion> ParticlePlan::submit(DataHandle densities,
     codelets::require_host_thread();
     revise_for_charge();
   }
-  return runner_.submit(densities, values, [&] { validate_handles(shapes_, densities, values); });
+  // A revision waits for tasks with the lock held, which a task that submits would wait for in turn.
+  workers_submit_ = workers_submit_ || codelets::is_worker_thread();
+  late_.collect();
+  if (ranks().size() == 1 && !workers_submit_) heed_submissions();
+  const Executor::Job job =
+      runner_.submit(densities, values, [&] { validate_handles(shapes_, densities, values); });
+  await_verdict(job);
+  return job.completion;
 }
 
-Statistics ParticlePlan::statistics() const {
+void ParticlePlan::wait() {
+  runner_.wait();
+  const PlanRunner::Turn turn(runner_, false);
+  late_.collect();
+  if (ranks().size() == 1 && state_ == State::ready) heed_submissions();
+}
+
+Statistics ParticlePlan::statistics() {
   const auto lock = runner_.lock();
+  late_.collect();
+  if (const std::optional<Verdict> last = late_.take_last()) error_estimate_ = last->estimate.reported();
   Statistics statistics = runner_.report(statistics_);
   statistics.tuning = tuner_ && !tuner_->has_settled();
+  statistics.error_estimate = error_estimate_;
+  statistics.refinements = refinements_;
   return statistics;
 }
 
@@ -200,6 +262,7 @@ bool ParticlePlan::consult_tuner() {
 }
 
 bool ParticlePlan::heed_net_density(std::span<const double> densities) {
+  if (!checks_densities_) return false;
   const bool must_be_neutral = needs_neutral(kernel_, options_);
   if (!must_be_neutral && (!has_background() || margins_.charged)) return false;
   bool charged = false;
@@ -224,7 +287,8 @@ bool ParticlePlan::has_background() const {
 }
 
 bool ParticlePlan::needs_points() const {
-  return ranks().size() > 1 || tuner_ || (has_background() && !margins_.charged);
+  return ranks().size() > 1 || tuner_ || (has_background() && !margins_.charged) ||
+         (options_.periodic != Periodic::none && options_.verify != Verify::never);
 }
 
 void ParticlePlan::require_graph() const {

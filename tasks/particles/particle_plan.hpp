@@ -5,6 +5,8 @@
 #include "tasks/execution/plan_runner.hpp"
 #include "tasks/particles/revision.hpp"
 #include "tasks/particles/tuner.hpp"
+#include "tasks/verification/late_verdicts.hpp"
+#include "tasks/verification/remedies.hpp"
 
 namespace starfmm::tasks {
 
@@ -12,32 +14,27 @@ namespace starfmm::tasks {
 class ParticlePlan {
  public:
   /// It has no points until `place`.
-  ParticlePlan(const Runtime& runtime, const Kernel& kernel, const Options& options);
+  ParticlePlan(const RuntimeParts& runtime, const Kernel& kernel, const Options& options);
+  /// Waits, and warns of a submission's miss that nobody has waited for.
+  ~ParticlePlan();
+  ParticlePlan(const ParticlePlan&) = delete;
+  ParticlePlan& operator=(const ParticlePlan&) = delete;
 
-  /// These are as Plan's `move`, `rebalance`, `evaluate` and `submit`.
+  /// These are as Plan's `move`, `rebalance`, `evaluate`, `submit` and `wait`.
   void place(std::span<const double> sources, std::span<const double> targets);
   void rebalance();
   /// `make_values` returns the caller's array. It may throw.
   void evaluate(std::span<const double> densities, const std::function<std::span<double>()>& make_values);
   std::shared_ptr<codelets::Completion> submit(DataHandle densities, DataHandle values);
+  void wait();
 
-  [[nodiscard]] Statistics statistics() const;
+  [[nodiscard]] Statistics statistics();
   [[nodiscard]] std::vector<int> owners(bool of_targets) const;
   [[nodiscard]] const RowShapes& shapes() const { return shapes_; }
   [[nodiscard]] int dimensions() const { return kernel_.dimensions; }
   [[nodiscard]] PlanRunner& runner() { return runner_; }
 
  private:
-  /// A copy of the caller's points, with z = 0 for those in the plane.
-  struct KeptPoints {
-    [[nodiscard]] tree::PointSets sets() const {
-      return targets ? tree::PointSets{sources, *targets} : tree::PointSets{sources};
-    }
-
-    std::vector<double> sources;
-    std::optional<std::vector<double>> targets;
-  };
-
   /// A revision that is refused while it is planned leaves the state as it was. One that fails later, when
   /// the old graph is gone, leaves it `without_graph` until `place` succeeds.
   enum class State { without_graph, ready };
@@ -58,23 +55,51 @@ class ParticlePlan {
   /// On a worker, when the densities of a submission exist.
   void check_late(std::span<const double> densities) const;
 
+  // These are in accuracy.cpp, and are collective.
+  /// Makes the plan finer and calls `again`, until the readings meet the tolerance. Warns if they cannot.
+  void verify(Readings readings, std::span<const double> densities, const std::function<Readings()>& again);
+  /// Returns whether a finer plan has taken this one's place.
+  bool refine(const Verdict& verdict);
+  /// Refines after a submission that has missed.
+  void heed_submissions();
+  /// See Verifier::Reference.
+  [[nodiscard]] std::vector<double> finer_values(std::span<const core::Vec3> points, double tolerance,
+                                                 std::span<const double> densities) const;
+  /// This one is not collective.
+  void await_verdict(const Executor::Job& job);
+
   [[nodiscard]] const comm::Ranks& ranks() const { return runner_.ranks(); }
   [[nodiscard]] bool has_background() const;
-  /// Whether the plan may be revised for another reason than new points.
+  /// Whether the plan needs a copy of the caller's points. It can restore them from its graph, if that has
+  /// them all as they were given, but that would be slow if it were often.
   [[nodiscard]] bool needs_points() const;
   void require_graph() const;
 
+  RuntimeParts runtime_;
+  Kernel definition_;
   detail::KernelModel kernel_;
-  Options options_;
+  Options options_;  ///< the caller's, or the tuner's
   Margins margins_;
   RowShapes shapes_;
-  KeptPoints kept_;
+  KeptPoints kept_;          ///< if `needs_points`
+  double min_distance_ = 0;  ///< the Domain's
   core::ProbeRecord probes_;
   State state_ = State::without_graph;
 
   std::optional<Tuner> tuner_;
   bool tuner_waits_ = false;  ///< it wants other options than the graph has
   bool moves_ = false;        ///< the tuner's last graph was made because the caller moved the points
+
+  std::optional<PlacedPoints> placed_;
+  std::optional<Verifier> verifier_;
+  Arithmetics arithmetics_;
+  Calibration calibration_;
+  LateVerdicts late_;
+  bool cannot_refine_ = false;  ///< all remedies have been refused, for these points
+  bool workers_submit_ = false;
+  bool checks_densities_ = true;  ///< for neutrality, which holds only to the caller's own tolerance
+  double error_estimate_ = NAN;
+  int refinements_ = 0;
 
   std::optional<comm::Share> share_;  ///< only its routes
   Shares shares_;

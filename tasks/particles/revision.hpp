@@ -12,6 +12,7 @@ struct Revision {
     rebalanced,  ///< the ranks' measured times call for other shares
     tuned,       ///< the tuner wants other options
     charged,     ///< the densities of a periodic cell are far from neutral
+    inaccurate,  ///< an evaluation has missed the tolerance
   };
 
   Reason reason = Reason::placed;

@@ -26,6 +26,17 @@ std::vector<double> wrapped(std::span<const double> points, int axes, double box
   return result;
 }
 
+/// 0 if the points span less than a period, so that none is another's image.
+double rounding_of_images(const tree::Bounds& bounds, int axes, double box) {
+  double rounding = 0;
+  for (int axis = 0; axis < axes; ++axis) {
+    const double unit = 4 * std::numeric_limits<double>::epsilon() *
+                        std::max({std::abs(bounds.low[axis]), std::abs(bounds.high[axis]), box});
+    if (bounds.extent(axis) >= box - unit) rounding = std::hypot(rounding, unit);
+  }
+  return std::min(rounding, 1e-6 * box);
+}
+
 double standard(double width) {
   int exponent = 0;
   const double fraction = std::frexp(width, &exponent);
@@ -47,13 +58,15 @@ Domain::Domain(const comm::Ranks& ranks, const tree::PointSets& given, const Opt
     : points(given),
       counts(count_points(ranks, given)),
       bounds(given, workers),
-      periodic_axes(axes_of(options.periodic)) {
+      periodic_axes(axes_of(options.periodic)),
+      min_distance(options.min_distance) {
   comm::join_bounds(ranks, {&bounds, 1});
   if (periodic_axes == 0) {
     root = ranks.from(0, bounds.cube(standard_width ? standard(bounds.width()) : bounds.width()));
     return;
   }
 
+  min_distance = std::max(min_distance, rounding_of_images(bounds, periodic_axes, options.box));
   sources_ = wrapped(given.sources, periodic_axes, options.box);
   if (given.targets) points.targets = targets_ = wrapped(*given.targets, periodic_axes, options.box);
   for (int axis = periodic_axes; axis < 3; ++axis) least_width = std::max(least_width, bounds.extent(axis));

@@ -49,6 +49,9 @@ class Domain {
   int periodic_axes = 0;
   double period = 0;                ///< of the root
   std::int32_t copied_sources = 0;  ///< as in Partition
+  /// That of the options. In a periodic cell, a point and one that is given as its image also coincide,
+  /// although rounding parts them.
+  double min_distance = 0;
 
  private:
   void repeat_sources(double cells, double box);

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "comm/ghosts.hpp"
-#include "tree/blocks.hpp"
+#include "tasks/planning/check/regions.hpp"
 
 namespace starfmm::tasks {
 
@@ -25,6 +25,7 @@ struct Partition {
   tree::Tree tree;
   tree::Lists lists;
   tree::Blocks blocks;
+  Regions regions;  ///< if evaluations are checked
   double period = 0;
   /// If not 0, the caller's sources are copies of this many, one set after another, that share their
   /// densities.

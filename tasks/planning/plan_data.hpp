@@ -15,6 +15,9 @@ struct Orders {
   bool single = false;        ///< on some level
   /// The finest level whose boxes no expansion can represent. Its pairs must then be summed directly.
   std::optional<int> unresolved;
+  /// The coarsest level whose boxes are too small for a user's kernel, or take longer to probe than the
+  /// direct sum would. The tree must then stop above it.
+  std::optional<int> too_fine;
 
   // The rest are for equivalent surfaces.
   std::vector<core::SurfaceLevel> surfaces;
@@ -38,6 +41,7 @@ struct PlanData {
   Orders orders;
   codelets::OperatorParts operators;
   Shares shares;
+  double least_exponent = 0;      ///< see Screening
   double precompute_seconds = 0;  ///< spent on making and probing operators
 };
 

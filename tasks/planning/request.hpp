@@ -1,6 +1,8 @@
 // What a plan is asked for. Every stage of planning may read it, and none changes it.
 #pragma once
 
+#include <cmath>
+
 #include "comm/ranks.hpp"
 #include "core/expansions/surface/order_search.hpp"
 #include "starfmm/detail/kernel_model.hpp"
@@ -13,7 +15,21 @@ struct Margins {
   /// A triply periodic cell has had a net density far beyond chance. Most of the field of such densities
   /// cancels against their background, so the coarse levels need more digits.
   bool charged = false;
+  /// Beyond the tolerance's. These three act through `with_margins`.
+  double digits = 0;
+  bool double_precision = false;
+  bool direct = false;  ///< every pair is summed directly
+  /// Under screening, the result is as small as if the closest pair had this exponent: see Screening.
+  double least_exponent = 0;
 };
+
+/// The options that a plan with these margins is made for.
+inline Options with_margins(Options options, const Margins& margins) {
+  options.tolerance *= std::pow(10.0, -margins.digits);
+  if (margins.double_precision) options.precision = Precision::double_;
+  if (margins.direct) options.method = Method::direct;
+  return options;
+}
 
 struct Request {
   [[nodiscard]] detail::ResultShape result() const { return detail::result_of(kernel, options); }
@@ -25,6 +41,8 @@ struct Request {
   core::ProbeRecord& probes;  ///< a cache, which saves time and changes no result
   bool has_device = false;
   Margins margins;
+  /// The plan is in use, so it sums directly what it would otherwise refuse to expand.
+  bool in_use = false;
   CostTable costs = has_device ? device_costs : cpu_costs;
 };
 

@@ -26,6 +26,20 @@ struct TooNarrow {
   double reach = 0;
 };
 
+/// No box may be narrower than this, since the kernel's surfaces fail there.
+struct TooFine {
+  double narrowest = 0;
+  bool no_level_serves = false;
+};
+
+/// The last level whose boxes are wider than `narrowest`. A pair that is farther apart than its boxes are
+/// wide may go through expansions.
+int deepest_for(const Domain& domain, double narrowest) {
+  int level = 0;
+  while (level < tree::deepest_level && 2 * domain.half_width(level + 1) > 1.001 * narrowest) ++level;
+  return level;
+}
+
 /// Boxes that are wider than the kernel's reach need no expansions.
 tree::Horizon horizon_of(const Domain& domain, const Screening& screening, const tree::Tree& tree) {
   tree::Horizon horizon{domain.periodic_axes, 0, screening.reach};
@@ -58,8 +72,8 @@ tree::BlockSize block_size(const Request& request, double shortest) {
           request.costs.longest_task_nanoseconds, shortest};
 }
 
-std::variant<PlanData, TooNarrow> run_stages(const Stages& stages, Domain its_domain,
-                                             const Shares* measured) {
+std::variant<PlanData, TooNarrow, TooFine> run_stages(const Stages& stages, Domain its_domain,
+                                                      const Shares* measured, double narrowest = 0) {
   const Request& request = stages.request;
   const comm::Ranks& ranks = request.ranks;
   PlanData data{.domain = std::move(its_domain), .shares = measured != nullptr ? *measured : Shares{}};
@@ -76,6 +90,9 @@ std::variant<PlanData, TooNarrow> run_stages(const Stages& stages, Domain its_do
   validate_width(request.kernel, request.options, 2 * domain.root.half_width);
   data.parameters = precompute([&] { return stages.choose_parameters(domain); });
   data.domain.root = stages.choose_root(domain, data.parameters);
+  narrowest = std::max(narrowest, domain.min_distance);
+  if (narrowest > 0 && !data.parameters.direct)
+    data.parameters.split.deepest = deepest_for(domain, narrowest);
   const tree::CostModel& costs = data.parameters.split.costs;
 
   // Tree and lists. Across ranks, each share is cut by the work that the one before has shown.
@@ -103,6 +120,9 @@ std::variant<PlanData, TooNarrow> run_stages(const Stages& stages, Domain its_do
     }
     const std::vector<bool> in_use = levels_in_use(ranks, partition);
     data.orders = precompute([&] { return stages.choose_orders(data, screening, in_use); });
+    if (const std::optional<int> level = data.orders.too_fine)
+      return TooFine{2 * domain.half_width(*level),
+                     std::find(in_use.begin(), in_use.end(), true) - in_use.begin() == level};
     if (!data.orders.unresolved) break;
     if (data.orders.unresolved == 0) return TooNarrow{screening.reach};
     horizon.first_level = *data.orders.unresolved + 1;
@@ -112,10 +132,12 @@ std::variant<PlanData, TooNarrow> run_stages(const Stages& stages, Domain its_do
   if (domain.periodic_axes > 0 && horizon.first_level > 0 && domain.period < screening.reach)
     return TooNarrow{screening.reach};
   data.parameters.near = stages.choose_near_field(data, screening, far_pairs);
+  data.parameters.near.min_distance = domain.min_distance;
+  data.least_exponent = screening.least_exponent;
 
   // Blocks.
-  partition.blocks = tree::cut_blocks(partition.tree, partition.lists, costs,
-                                      block_size(request, stages.shortest_task(data.parameters)));
+  const tree::BlockSize size = block_size(request, stages.shortest_task(data.parameters));
+  partition.blocks = tree::cut_blocks(partition.tree, partition.lists, costs, size);
 
   // Operators.
   data.operators.near_field = std::make_shared<core::NearField>(
@@ -123,6 +145,11 @@ std::variant<PlanData, TooNarrow> run_stages(const Stages& stages, Domain its_do
   if (std::ranges::max(data.orders.of_level) > 0)
     data.operators.expansion = precompute([&] { return stages.make_expansion(data); });
   data.operators.leaves = stages.make_leaves(data);
+
+  // The check. Polynomials have an estimate of their own.
+  if (request.options.verify == Verify::never || data.operators.leaves) return data;
+  partition.regions = choose_regions(request, data, size.workers);
+  data.operators.sample_sums = make_sample_sums(request, data);
   return data;
 }
 
@@ -131,17 +158,30 @@ std::unique_ptr<Stages> stages_for(const Request& request) {
   return std::make_unique<OctreeStages>(request);
 }
 
+PlanData plan_directly(const Request& request, const tree::PointSets& points, const Shares* measured) {
+  const Options options = with_margins(request.options, {.direct = true});
+  return plan_points({request.ranks, request.workers, request.kernel, options, request.probes,
+                      request.has_device, request.margins},
+                     points, measured);
+}
+
 }  // namespace
 
 PlanData plan_points(const Request& request, const tree::PointSets& points, const Shares* measured) {
   const std::unique_ptr<Stages> stages = stages_for(request);
+  double narrowest = 0;
   for (double least_width = measured != nullptr ? measured->least_width : 0;;) {
     Domain domain(request.ranks, points, request.options, !request.kernel.scale_free, least_width,
                   request.workers);
-    auto planned = run_stages(*stages, std::move(domain), measured);
+    auto planned = run_stages(*stages, std::move(domain), measured, narrowest);
     if (auto* data = std::get_if<PlanData>(&planned)) {
       data->shares.least_width = least_width;
       return std::move(*data);
+    }
+    if (const auto* fine = std::get_if<TooFine>(&planned)) {
+      if (fine->no_level_serves) return plan_directly(request, points, measured);
+      narrowest = fine->narrowest;
+      continue;
     }
     measured = nullptr;  // the copies of the sources change
     least_width = 1.01 * std::max(least_width, std::get<TooNarrow>(planned).reach);

@@ -7,8 +7,8 @@
 
 #include "core/support/fft.hpp"
 #include "core/support/instruction_set.hpp"
-#include "tasks/runtime/device_choice.hpp"
 #include "tasks/runtime/session.hpp"
+#include "tasks/runtime/start/device_choice.hpp"
 #include "tasks/scheduling/policy_choice.hpp"
 
 namespace starfmm {

@@ -7,7 +7,7 @@
 
 #include "codelets/waiting/completion.hpp"
 #include "starfmm/error.hpp"
-#include "tasks/runtime/startup.hpp"
+#include "tasks/runtime/start/startup.hpp"
 #include "tasks/scheduling/policy_choice.hpp"
 
 namespace starfmm::tasks {

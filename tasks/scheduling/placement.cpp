@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "core/device/recorder.hpp"
-#include "core/support/messages.hpp"
+#include "core/support/warnings.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::tasks {
@@ -74,7 +74,7 @@ void place_tasks(Graph& graph, const codelets::Operators& operators, codelets::D
   for (Task& task : graph.tasks) {
     if (!task.program) {
       if (all_there && operators[task.op].has_device_variant())
-        core::warn_once("the kernel has no device code, so the tasks that need its formula run on the CPU");
+        core::warn("the kernel has no device code, so the tasks that need its formula run on the CPU");
       continue;
     }
     task.site = all_there ? Site::device : Site::either;

@@ -2,7 +2,7 @@
 
 #include <cstdlib>
 
-#include "core/support/messages.hpp"
+#include "core/support/warnings.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/scheduling/heteroprio.hpp"
 
@@ -55,8 +55,8 @@ void choose_policy(const RuntimeOptions& options, bool has_devices, starpu_conf&
 void check_unused_policy(const RuntimeOptions& options, const std::string& running) {
   const starpu_sched_policy* policy = asked_for(options);
   if (policy == nullptr || policy->policy_name == nullptr || policy->policy_name == running) return;
-  core::warn_once("StarPU runs already, under '" + running + "', so the policy '" + policy->policy_name +
-                  "' is not used");
+  core::warn_of_process("StarPU runs already, under '" + running + "', so the policy '" +
+                        policy->policy_name + "' is not used");
 }
 
 }  // namespace starfmm::tasks

@@ -11,7 +11,8 @@ namespace starfmm::tasks {
 namespace {
 
 bool only_moves_data(Op op) {
-  return !core::is_far_field(op) && op != Op::near && op != Op::moments && op != Op::background;
+  return !core::is_far_field(op) && op != Op::near && op != Op::moments && op != Op::background &&
+         op != Op::verify;
 }
 
 /// Rough, and the same on every machine: only the ratios matter.
@@ -41,8 +42,8 @@ void set_priorities(Graph& graph, const Options& options) {
     const Task& task = graph.tasks[index];
     paths[index] += nanoseconds_of(task);
     longest = std::max(longest, paths[index]);
-    // Nearly every task feeds the values that go back to their callers.
-    if (task.destination.rank >= 0 && task.destination.tag != comm::values_to_callers)
+    // Nearly every task feeds the values that go back to their callers, and the check of them.
+    if (task.destination.rank >= 0 && task.destination.tag != comm::values_to_callers && task.op != Op::tally)
       feeds_send[index] = true;
     for (const int before : predecessors[index]) {
       paths[before] = std::max(paths[before], paths[index]);

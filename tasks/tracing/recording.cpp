@@ -22,7 +22,7 @@ Index bytes_on_buses() {
 }
 
 std::string message_name(int tag) {
-  constexpr std::array names{"densities", "ghost densities", "ghost multipoles", "values"};
+  constexpr std::array names{"densities", "ghost densities", "ghost multipoles", "values", "readings"};
   static_assert(names.size() == comm::first_round);
   return tag < comm::first_round ? names[tag] : "round " + std::to_string(tag - comm::first_round);
 }

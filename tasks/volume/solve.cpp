@@ -5,6 +5,7 @@
 
 #include "comm/share.hpp"
 #include "core/support/messages.hpp"
+#include "core/support/warnings.hpp"
 #include "tasks/volume/estimate.hpp"
 #include "tasks/volume/field/approximation.hpp"
 #include "tasks/volume/field/locator.hpp"
@@ -34,7 +35,8 @@ class VolumeSolver {
         targets_(targets),
         workers_(workers) {}
 
-  VolumeSolution solve() {
+  /// `warnings` are in scope, and end as the plan's.
+  VolumeSolution solve(const core::Warnings& warnings) {
     hold_targets();
     static_cast<void>(tasks::Locator(density_, targets_));  // refuses any that are still outside
     resolve_waves();
@@ -52,11 +54,13 @@ class VolumeSolver {
       potential.error_estimate = estimate.total();
       if (estimate.total() > options_.tolerance && ranks_.rank() == 0) warn(estimate);
       if (estimate.targets_vanish && ranks_.rank() == 0) {
-        core::warn_once(
+        core::warn(
             "the potential at the targets is under a hundredth of its size over the cube, and the tolerance "
             "is relative to that hundredth");
       }
       tasks::relative_errors(density_);
+      state_->set_error_estimate(estimate.total());
+      state_->runner().warnings()->take_from(warnings);
       return {std::move(density_).finish(), std::move(potential).finish(),
               tasks::VolumeState::to_plan(std::move(state_)), passes};
     }
@@ -138,9 +142,9 @@ class VolumeSolver {
     if (estimate.of_leaves > estimate.of_far_field)
       return limits_.warn("the potential", by_depth_, estimate.total(), options_.tolerance);
     if (options_.order != 0) return;
-    core::warn_once("the density's parts cancel so nearly that the far field cannot reach a tolerance of " +
-                    core::text_of(options_.tolerance) + ": the potential's estimated error is " +
-                    core::rounded_text(estimate.total()));
+    core::warn("the density's parts cancel so nearly that the far field cannot reach a tolerance of " +
+               core::text_of(options_.tolerance) + ": the potential's estimated error is " +
+               core::rounded_text(estimate.total()));
   }
 
   const Kernel& kernel_;
@@ -164,6 +168,8 @@ VolumeSolution solve_volume(const Runtime& runtime, const Kernel& kernel, const 
   const tasks::RuntimeParts parts(runtime);
   const tasks::Sampler& sampler = FieldData::of(density);
   std::optional<VolumeSolution> solution;
+  core::Warnings warnings;
+  const core::Warnings::Scope scope(warnings);
   tasks::together(parts, [&](const core::Workers& workers) {
     // Before the density is sampled.
     tasks::validate(kernel.definition().model({detail::use_of(options).derivatives}),
@@ -171,7 +177,7 @@ VolumeSolution solve_volume(const Runtime& runtime, const Kernel& kernel, const 
     const tasks::Limits limits(*parts.ranks, refinement, options.tolerance);
     solution = VolumeSolver(kernel, tasks::approximate(parts, sampler, options.tolerance, limits, workers),
                             &sampler, options, limits, targets, workers)
-                   .solve();
+                   .solve(warnings);
   });
   return std::move(*solution);
 }
@@ -180,6 +186,8 @@ VolumeSolution solve_volume(const Kernel& kernel, const Field& density, const Op
                             const Refinement& refinement, std::span<const double> targets) {
   const FieldData& given = FieldData::of(density);
   std::optional<VolumeSolution> solution;
+  core::Warnings warnings;
+  const core::Warnings::Scope scope(warnings);
   tasks::together(given.runtime, [&](const core::Workers& workers) {
     Refinement own = refinement;
     if (own.degree != 0 && own.degree != density.degree())
@@ -188,7 +196,7 @@ VolumeSolution solve_volume(const Kernel& kernel, const Field& density, const Op
     own.degree = density.degree();
     solution = VolumeSolver(kernel, given, nullptr, options, {given.ranks(), own, options.tolerance}, targets,
                             workers)
-                   .solve();
+                   .solve(warnings);
   });
   return std::move(*solution);
 }

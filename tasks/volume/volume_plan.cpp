@@ -3,6 +3,7 @@
 #include "core/support/instruction_set.hpp"
 #include "core/support/messages.hpp"
 #include "core/support/stopwatch.hpp"
+#include "core/support/warnings.hpp"
 #include "core/transfers/point_transfer.hpp"
 #include "tasks/planning/inputs/agreement.hpp"
 #include "tasks/planning/inputs/net_density.hpp"
@@ -19,6 +20,8 @@ Options options_for(const Cube& cube, int components, const Kernel& kernel, Opti
   options = resolved(model, options);
   if (options.method != Method::kifmm || options.leaf_size != 0)
     throw InputError("a volume plan has no other method, and no leaf size");
+  if (options.min_distance != 0)
+    throw InputError("a volume density has no pairs for min_distance to leave out");
   if (options.tune) throw InputError("a volume plan has no tuner");
   if ((options.periodic != Periodic::none && options.periodic != cube.periodic) ||
       (options.box != 0 && options.box != cube.width))
@@ -53,6 +56,7 @@ VolumeState::VolumeState(const FieldData& density, const Kernel& kernel, const O
             require_neutral(comm::Ranks(), given);
           }) {
   const core::Stopwatch stopwatch;
+  const core::Warnings::Scope scope(*runner_.warnings());
   const Session::Awake awake(runner_.session());
   const comm::Ranks& ranks = runner_.ranks();
   ranks.together([&] {
@@ -143,21 +147,51 @@ FieldData VolumeState::evaluate(const FieldData& density) {
     potential = density.blank(potential_components());
   });
   evaluate(density.coefficients, potential->coefficients);
-  for (std::size_t line = 0; line < potential->errors.size(); ++line)
-    potential->errors[line] = mesh_.basis.tail(&potential->coefficients[line * mesh_.basis.size()]);
+  potential->set_errors_by_tails();
   return std::move(*potential);
 }
 
 std::shared_ptr<codelets::Completion> VolumeState::submit(DataHandle density, DataHandle potential) {
   const auto lock = runner_.lock();
   runner_.expect_submissions();
+  statistics_.error_estimate = NAN;
   if (needs_neutral(kernel_, options_)) runner_.refuse_neutrality_across_ranks();
-  return runner_.submit(density, potential, [&] { validate_handles(shapes(), density, potential); });
+  return runner_.submit(density, potential, [&] { validate_handles(shapes(), density, potential); })
+      .completion;
 }
 
 void VolumeState::count_in(const VolumeState& earlier) {
   statistics_.precompute_seconds += earlier.statistics_.precompute_seconds;
   statistics_.plan_seconds += earlier.statistics_.plan_seconds;
+}
+
+double VolumeState::judge(const FieldData& density, const FieldData& potential) {
+  double estimate = 0;
+  mesh_.ranks().together([&] { estimate = Estimate(kernel_, density, potential, far_field()).total(); });
+  set_error_estimate(estimate);
+  if (estimate > options_.tolerance && options_.order == 0 && options_.verify != Verify::never) {
+    const core::Warnings::Scope scope(*runner_.warnings());
+    core::Warnings::raise("a potential's estimated error is over its plan's tolerance, at " +
+                              core::rounded_text(estimate) + ": solve_volume refines until it is not",
+                          "miss", mesh_.ranks().rank() == 0);
+  }
+  return estimate;
+}
+
+void VolumeState::judge(std::span<const double> density, std::span<const double> potential) {
+  if (options_.verify == Verify::never) return set_error_estimate(NAN);
+  const auto field_of = [&](std::span<const double> coefficients, int components) {
+    FieldData field = mesh_.blank(components);
+    std::ranges::copy(coefficients, field.coefficients.begin());
+    field.set_errors_by_tails();
+    return field;
+  };
+  judge(field_of(density, mesh_.components), field_of(potential, potential_components()));
+}
+
+void VolumeState::set_error_estimate(double estimate) {
+  const auto lock = runner_.lock();
+  statistics_.error_estimate = std::min(estimate, 1.0);
 }
 
 Statistics VolumeState::statistics() const {
@@ -184,21 +218,15 @@ tasks::VolumeState& VolumePlan::state() const {
 Field VolumePlan::evaluate(const Field& density) {
   const FieldData& given = FieldData::of(density);
   FieldData potential = state().evaluate(given);
+  potential.error_estimate = state().judge(given, potential);
   std::optional<Field> result;
-  given.ranks().together([&] {
-    potential.error_estimate =
-        tasks::Estimate(state().kernel(), given, potential, state().far_field()).total();
-    result = std::move(potential).finish();
-  });
-  if (const Options& options = state().options();
-      result->error_estimate() > options.tolerance && options.order == 0 && given.ranks().rank() == 0)
-    core::warn_once(
-        "a potential's estimated error is over its plan's tolerance: solve_volume refines until it is not");
+  given.ranks().together([&] { result = std::move(potential).finish(); });
   return *result;
 }
 
 void VolumePlan::evaluate(std::span<const double> density, std::span<double> potential) {
   state().evaluate(density, potential);
+  state().judge(density, potential);
 }
 
 Pending VolumePlan::submit(DataHandle density, DataHandle potential) {

@@ -20,6 +20,10 @@ class VolumeState {
   /// These are collective. The potential has its leaves' errors, but no estimate yet.
   void evaluate(std::span<const double> density, std::span<double> potential);
   FieldData evaluate(const FieldData& density);
+  /// They estimate the error of an evaluation, and warn if it is over the tolerance.
+  double judge(const FieldData& density, const FieldData& potential);
+  void judge(std::span<const double> density, std::span<const double> potential);
+  void set_error_estimate(double estimate);
   std::shared_ptr<codelets::Completion> submit(DataHandle density, DataHandle potential);
 
   [[nodiscard]] Statistics statistics() const;

@@ -11,7 +11,6 @@ compile_together(starfmm_device_tests)
 # Drivers keep memory until the process ends. An OpenCL driver keeps what it compiles, so these tests take turns: two
 # at once would both compile CLBlast.
 set(properties TIMEOUT 900 ENVIRONMENT_MODIFICATION ASAN_OPTIONS=set:detect_leaks=0)
-set(discovery DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
 gtest_discover_tests(starfmm_device_tests ${discovery} TEST_FILTER -*/EachKernel.*
                      PROPERTIES ${properties} ENVIRONMENT ${own_cache} RESOURCE_LOCK compiled_kernels)
 # These compile much and compute little, so PoCL does not optimise them. Their operators are too small for the cache.

@@ -30,23 +30,30 @@ Options with_order(int order, bool single = false) {
 class EachKernel : public DeviceTest, public testing::WithParamInterface<std::tuple<Device, std::string>> {
  protected:
   void SetUp() override { start(std::get<0>(GetParam())); }
+
+  void expect_match(bool gradient, bool single) const {
+    SCOPED_TRACE(testing::Message() << "gradient " << gradient << ", single " << single);
+    const std::string name = std::get<1>(GetParam());
+    const KernelCase kernel =
+        name == "laplace" ? KernelCase{name, Laplace{}, laplace_reference()} : kernel_case(name);
+    const Problem problem = on_themselves(clustered_points(600, 1), kernel.reference.densities);
+    Options options = with_order(gradient ? 3 : 4, single);
+    options.gradient = gradient;
+    options.dipoles = kernel.dipoles;
+    EXPECT_EQ(expect_each_operator_matches(kernel.kernel, problem, options, single ? in_single : in_double),
+              all_device_operators());
+  }
 };
 
+/// Both precisions are compiled from one text.
 TEST_P(EachKernel, OperatorsMatchTheCpuInBothPrecisionsWithAndWithoutGradients) {
-  const std::string name = std::get<1>(GetParam());
-  const KernelCase kernel =
-      name == "laplace" ? KernelCase{name, Laplace{}, laplace_reference()} : kernel_case(name);
-  const Problem problem = on_themselves(clustered_points(600, 1), kernel.reference.densities);
-  for (const bool gradient : {false, true}) {
-    for (const bool single : {false, true}) {
-      SCOPED_TRACE(testing::Message() << "gradient " << gradient << ", single " << single);
-      Options options = with_order(gradient ? 3 : 4, single);
-      options.gradient = gradient;
-      options.dipoles = kernel.dipoles;
-      EXPECT_EQ(expect_each_operator_matches(kernel.kernel, problem, options, single ? in_single : in_double),
-                all_device_operators());
-    }
-  }
+  expect_match(false, true);
+  expect_match(true, false);
+}
+
+TEST_P(EachKernel, OperatorsMatchTheCpuTheOtherWayRoundExhaustive) {
+  expect_match(false, false);
+  expect_match(true, true);
 }
 
 std::vector<std::string> kernel_names() {

@@ -1,6 +1,6 @@
 #include "tests/support/problems.hpp"
 
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 
 #include <algorithm>
 #include <cmath>
@@ -130,6 +130,9 @@ Statistics expect_within_tolerance(const Kernel& kernel, const Problem& problem,
   EXPECT_LE(errors.values, options.tolerance)
       << "order " << statistics.order << ", gradient " << options.gradient;
   EXPECT_LE(errors.gradients, options.tolerance) << "order " << statistics.order;
+  EXPECT_THAT(statistics.warnings, testing::Each(testing::Not(testing::HasSubstr("relative error"))));
+  // The check would hide a fault in the orders or the operators, by a finer plan.
+  EXPECT_EQ(statistics.refinements, 0) << options.tolerance << ", gradient " << options.gradient;
   return statistics;
 }
 

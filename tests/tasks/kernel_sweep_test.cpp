@@ -46,9 +46,9 @@ class KernelSweep : public testing::TestWithParam<std::string> {
   int row_ = case_.reference.densities;
 };
 
-TEST_P(KernelSweep, ErrorIsWithinTheTolerance) { sweep({3, 5, 7}); }
+TEST_P(KernelSweep, ErrorIsWithinTheTolerance) { sweep({3, 5, 6}); }
 
-TEST_P(KernelSweep, ErrorIsWithinTheToleranceDownToTheFloorExhaustive) { sweep({4, 6, 8, 9, 12}); }
+TEST_P(KernelSweep, ErrorIsWithinTheToleranceDownToTheFloorExhaustive) { sweep({4, 7, 8, 9, 12}); }
 
 TEST_P(KernelSweep, RefusesWhatIsUnderTheFloor) {
   for (const bool gradient : {false, true}) {

@@ -37,14 +37,19 @@ TEST(PublishedOrders, LaplaceOnAnEllipsoid) {
 }
 
 TEST(PublishedOrders, Stokes) {
-  expect_within_ten_times(Stokes{}, stokes_reference(1), "ellipsoid",
-                          {{4, 6e-4}, {6, 4e-6}, {12, 6e-10}, {16, 2e-12}});
+  expect_within_ten_times(Stokes{}, stokes_reference(1), "ellipsoid", {{4, 6e-4}, {6, 4e-6}, {12, 6e-10}});
 }
 
 TEST(PublishedOrders, HelmholtzWithTenWavelengths) {
   constexpr double k = 20 * std::numbers::pi;
   expect_within_ten_times(Helmholtz{k}, helmholtz_reference(k), "ellipsoid",
-                          {{8, 6e-5}, {10, 2e-6}, {12, 3e-9}, {16, 8e-14}});
+                          {{8, 6e-5}, {10, 2e-6}, {12, 3e-9}});
+}
+
+TEST(PublishedOrders, TheHighestOfStokesAndHelmholtzExhaustive) {
+  constexpr double k = 20 * std::numbers::pi;
+  expect_within_ten_times(Stokes{}, stokes_reference(1), "ellipsoid", {{16, 2e-12}});
+  expect_within_ten_times(Helmholtz{k}, helmholtz_reference(k), "ellipsoid", {{16, 8e-14}});
 }
 
 }  // namespace

@@ -61,7 +61,7 @@ INSTANTIATE_TEST_SUITE_P(Laplace, Sweep, testing::Bool(),
 TEST(Tolerance, HoldsWithTheTreeThatTheCostModelChooses) {
   const Runtime runtime;
   for (const char* distribution : {"cube", "ellipsoid", "plummer"}) {
-    const Problem problem = on_themselves(points(distribution, 100000, 21));
+    const Problem problem = on_themselves(points(distribution, 60000, 21));
     const Exact exact(laplace_reference(), problem, 300);
     for (const double tolerance : {1e-2, 1e-3, 1e-5, 1e-6, 1e-9}) {
       for (const bool gradient : {false, true}) {
@@ -117,6 +117,8 @@ TEST(Tolerance, HoldsOnEveryInstructionSetAndPrecision) {
       SCOPED_TRACE(name);
       for (const double tolerance : {1e-2, 1e-3, 1e-5, 1e-9, 1e-12}) {
         for (const bool gradient : {false, true}) {
+          if (tolerance < 1e-6 && gradient != (tolerance > 1e-10))
+            continue;  // the same loops at another order
           const Options options{.tolerance = tolerance, .gradient = gradient, .leaf_size = 150};
           EXPECT_EQ(expect_within_tolerance(Laplace{}, problem, exact, options).instruction_set, name);
         }

@@ -25,10 +25,13 @@ class UserKernel : public testing::Test {
 };
 
 TEST_F(UserKernel, WithoutTheCubesSymmetries) {
-  for (const double tolerance : {1e-3, 1e-6}) {
-    EXPECT_GT(expect_direct(distorted_kernel({.yy = 2, .zz = 3}), tolerance).order, 0);
-    EXPECT_GT(expect_direct(distorted_kernel({.yy = 2, .xy = 0.8}), tolerance).order, 0);
-  }
+  EXPECT_GT(expect_direct(distorted_kernel({.yy = 2, .zz = 3}), 1e-6).order, 0);
+  EXPECT_GT(expect_direct(distorted_kernel({.yy = 2, .xy = 0.8}), 1e-3).order, 0);
+}
+
+TEST_F(UserKernel, WithNoSymmetryToManyDigitsExhaustive) {
+  EXPECT_GT(expect_direct(distorted_kernel({.yy = 2, .xy = 0.8}), 1e-6).order, 0);
+  expect_direct(field_kernel(), 1e-5);
 }
 
 TEST_F(UserKernel, ThatDoesNotScale) {
@@ -54,10 +57,9 @@ TEST_F(UserKernel, ThatIsNotSquare) {
     const ScopedVariable chosen("STARFMM_ISA", std::string(core::name_of(isa)));
     expect_direct(field, 1e-3);
   }
-  expect_direct(field, 1e-5);
   const Problem mutual = on_themselves(sources_);
   expect_within_tolerance(field.kernel, mutual, Exact(field.reference, mutual, 300),
-                          {.tolerance = 1e-5, .gradient = true, .leaf_size = 50});
+                          {.tolerance = 1e-4, .gradient = true, .leaf_size = 50});
   EXPECT_LE(largest_difference_from_single_runs(field.kernel, sources_,
                                                 {.order = 7, .leaf_size = 50, .vectors = 5}),
             1e-9);

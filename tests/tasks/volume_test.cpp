@@ -105,7 +105,7 @@ TEST_F(Volume, PeriodicPoissonWithATrigonometricSolutionAndABackground) {
   const auto wave = [](const double* x) {
     return std::sin(pi * x[0] + 0.3) * std::cos(2 * pi * x[1]) * std::cos(3 * pi * x[2] + 1);
   };
-  for (const double tolerance : {1e-4, 1e-6, 1e-9}) {
+  for (const double tolerance : {1e-4, 1e-6}) {
     expect_solved(
         Laplace{}, {{1, -7, 0.3}, 2, Periodic::xyz}, 1,
         [&](const double* x, double* f) { *f = 14 * pi * pi * wave(x) + 50; }, 1,

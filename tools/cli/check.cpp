@@ -53,6 +53,7 @@ std::vector<double> direct_sum(const comm::Ranks& ranks, const Problem& problem,
   options.method = Method::direct;
   options.precision = Precision::double_;
   options.tune = false;
+  options.verify = Verify::never;
   if (problem.options.periodic == Periodic::none)
     options.order = 0;  // a series may have one that no surface has
   std::span<const double> sources = problem.sources;
@@ -71,7 +72,10 @@ std::vector<double> direct_sum(const comm::Ranks& ranks, const Problem& problem,
     sources = neutral[0];
     densities = neutral[1];
   }
+  // The plan that is being checked has warned of these points already.
+  const WarningSink sink = set_warning_sink({});
   std::vector<double> sum = Plan(Runtime(), problem.kernel, sources, targets, options).evaluate(densities);
+  set_warning_sink(sink);
   ranks.reduce(std::span(sum), comm::Fold::sum);
   return sum;
 }

@@ -78,6 +78,8 @@ void add_common_options(CLI::App& app, Arguments& arguments) {
                  "Points along a surface's edge, or a series' degree, in place of the tolerance's choice")
       ->check(at_least(2));
   add_choice(app, "--precision", options.precision, bindings::precisions_by_name, "Default: auto");
+  add_choice(app, "--verify", options.verify, bindings::verifications_by_name,
+             "Default: auto, where an evaluation estimates its error, and corrects it or warns");
   app.add_option("--report", arguments.report, "Write times, error and task counts as JSON");
   app.add_option("--repeat", arguments.repeat, "Evaluate this often, and report the best time")
       ->check(at_least(1));
@@ -96,6 +98,11 @@ void add_eval(CLI::App& app, EvalArguments& arguments) {
   eval.add_option("SOURCES", arguments.sources,
                   "Rows of coordinates and densities: .npy, .pqr or delimited text")
       ->required();
+  eval.add_option(
+          "--columns", arguments.columns,
+          "The sources' coordinates and then densities, as A,B,C,D: names, numbers from 1, or runs like 4-9")
+      ->delimiter(',')
+      ->allow_extra_args(false);
   eval.add_option("--targets", arguments.targets, "Rows of coordinates (default: the sources)");
   eval.add_option("--dipoles", arguments.dipoles, "A row for each source: x, y, z for each of its densities");
   CLI::Option* periodic = add_periodic(eval, options);
@@ -117,6 +124,9 @@ void add_eval(CLI::App& app, EvalArguments& arguments) {
   eval.add_flag("--autotune,--tune", options.tune, "Between repeats, look for quicker settings");
   eval.add_option("--leaf-size", options.leaf_size, "The most points in a leaf, in place of the cost model")
       ->check(at_least(1));
+  eval.add_option("--min-distance", options.min_distance,
+                  "Pairs no farther apart than this contribute nothing")
+      ->capture_default_str();
   eval.add_option("--check", arguments.check, check_help)->check(at_least(0));
   eval.add_flag("--rebalance", arguments.rebalance, "Between repeats, divide the points by the ranks' times");
   add_common_options(eval, arguments);

@@ -29,6 +29,7 @@ struct EvalArguments {
   int repeat = 1;
   bool rebalance = false;
   std::int64_t check = 0;
+  std::vector<std::string> columns;
 };
 void run_eval(const comm::Ranks& ranks, const EvalArguments& arguments);
 

@@ -18,6 +18,8 @@ void run_eval(const comm::Ranks& ranks, const EvalArguments& arguments) {
       {arguments.repeat, arguments.rebalance, [&](const std::string& stage) { progress->stage(stage); }});
   Outcome outcome{arguments.kernel.name, problem.options,     problem.all_sources,
                   problem.all_targets,   runtime.scheduler(), measured.statistics};
+  outcome.columns = problem.columns;
+  outcome.notes = problem.notes;
   if (arguments.check > 0) {
     progress->stage("checking against the direct sum");
     outcome.check = check_result(ranks, problem, measured.values, arguments.check);
@@ -29,7 +31,7 @@ void run_eval(const comm::Ranks& ranks, const EvalArguments& arguments) {
   progress.reset();
   if (ranks.rank() != 0) return;
   fmt::print("{}", summary);
-  if (outcome.check && outcome.options.order == 0)
+  if (outcome.check && outcome.options.order == 0 && outcome.statistics.warnings.empty())
     warn_if_over(outcome.check->error(), outcome.options.tolerance);
 }
 

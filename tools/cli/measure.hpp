@@ -25,6 +25,9 @@ void keep_if_quickest(const comm::Ranks& ranks, AnyPlan& plan, bool traced, Meas
   Timeline timeline = traced ? plan.take_trace() : Timeline();
   Statistics latest = plan.statistics();
   latest.evaluate_seconds = ranks.reduced(latest.evaluate_seconds, comm::Fold::max);
+  // The values are those of the last evaluation, and so is their error.
+  best.statistics.error_estimate = latest.error_estimate;
+  best.statistics.warnings = latest.warnings;
   if (!best.statistics.workers.empty() && latest.evaluate_seconds >= best.statistics.evaluate_seconds) return;
   best.statistics = std::move(latest);
   best.timeline = std::move(timeline);

@@ -10,7 +10,7 @@ namespace {
 
 /// Puts each vector's dipole after its densities.
 std::vector<double> with_dipoles(const comm::Ranks& ranks, const Problem& problem, const std::string& path) {
-  const auto& [dipoles, first_row, rows] = read_slice(ranks, path, io::Content::any);
+  const auto& [dipoles, first_row, rows] = read_slice(ranks, path, {io::Content::any, problem.dimensions});
   const std::vector<double>& densities = problem.densities;
   const std::size_t components = problem.components;
   const std::size_t axes = problem.dimensions;
@@ -33,6 +33,22 @@ std::vector<double> with_dipoles(const comm::Ranks& ranks, const Problem& proble
   return joined;
 }
 
+/// A few rows and far more columns are more likely the coordinates and densities of many sources.
+void refuse_if_transposed(const std::string& path, const Slice& slice, const io::Content& content) {
+  constexpr std::size_t most_rows = 16;
+  const std::size_t rows = slice.all_rows;
+  const std::size_t axes = content.dimensions;
+  if (slice.table.has_header || !content.columns.empty() || rows < axes || rows > most_rows ||
+      (rows - axes) % content.components != 0 ||
+      slice.table.columns <= 2 * rows + axes * (content.components - 1))
+    return;
+  throw InputError(
+      fmt::format("{}: it has {} rows of {} numbers, but a row must be one source: transpose it, or if these "
+                  "are {} sources with many "
+                  "density vectors, say so with --columns 1-{}",
+                  path, rows, slice.table.columns, rows, slice.table.columns));
+}
+
 }  // namespace
 
 Problem::Problem(const comm::Ranks& ranks, const EvalArguments& arguments)
@@ -44,7 +60,11 @@ Problem::Problem(const comm::Ranks& ranks, const EvalArguments& arguments)
       needs_neutral((options.periodic == Periodic::x || options.periodic == Periodic::xy) &&
                     arguments.kernel.lambda.value_or(0) == 0) {
   options.trace = !arguments.traces.empty();
-  const Slice slice = read_slice(ranks, arguments.sources, {io::Content::sources, dimensions});
+  io::Content content(io::Content::sources, dimensions);
+  content.components = components;
+  content.columns = arguments.columns;
+  const Slice slice = read_slice(ranks, arguments.sources, content);
+  refuse_if_transposed(arguments.sources, slice, content);
   const std::size_t axes = dimensions;
   const io::Table& table = slice.table;
   all_targets = all_sources = slice.all_rows;
@@ -59,16 +79,20 @@ Problem::Problem(const comm::Ranks& ranks, const EvalArguments& arguments)
     }
     if (table.columns > 1'000'000)
       throw InputError(fmt::format("{}: a row has more columns than the limit of 1e6", arguments.sources));
+    columns = table.names;
+    for (std::size_t n = columns.size(); n < table.columns; ++n) columns.push_back(std::to_string(n + 1));
     options.vectors = static_cast<int>((table.columns - axes) / components);
     sources = table.slice(0, axes);
     densities = table.slice(axes, table.columns - axes);
   }
+  if (!table.note.empty()) notes.push_back(arguments.sources + ": " + table.note);
   if (arguments.dipoles) {
     options.dipoles = true;
     densities = with_dipoles(ranks, *this, *arguments.dipoles);
   }
   if (!arguments.targets) return;
-  auto [targets, first_row, rows] = read_targets(ranks, *arguments.targets, dimensions);
+  auto [targets, first_row, rows] = read_targets(ranks, *arguments.targets, dimensions, arguments.columns);
+  if (!targets.note.empty()) notes.push_back(*arguments.targets + ": " + targets.note);
   all_targets = rows;
   first_target = first_row;
   separate_targets = std::move(targets.numbers);

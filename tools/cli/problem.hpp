@@ -31,6 +31,8 @@ struct Problem {
   std::vector<double> sources;
   std::vector<double> densities;
   std::optional<std::vector<double>> separate_targets;
+  std::vector<std::string> columns;  ///< these two are as in io::Table, and only rank 0 has them
+  std::vector<std::string> notes;
   std::size_t all_sources = 0;
   std::size_t all_targets = 0;
   std::size_t first_target = 0;

@@ -1,9 +1,11 @@
 #include "tools/cli/report.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <sys/resource.h>
 
 #include <algorithm>
+#include <cmath>
 #include <fstream>
 #include <nlohmann/json.hpp>
 
@@ -134,6 +136,12 @@ Json common_part(const Outcome& outcome) {
               {"kernel", outcome.kernel},   {"sources", outcome.sources},
               {"targets", outcome.targets}, {"tolerance", outcome.options.tolerance}};
   report["error"] = outcome.check ? Json(outcome.check->error()) : Json();
+  if (!outcome.volume && !outcome.solve)
+    report.update(
+        {{"columns", outcome.columns}, {"vectors", outcome.options.vectors}, {"notes", outcome.notes}});
+  report["error_estimate"] = outcome.statistics.error_estimate;  // NaN is written as null
+  report["warnings"] = outcome.statistics.warnings;
+  report["refinements"] = outcome.statistics.refinements;
   if (outcome.check) {
     report["check"] = {{"targets", outcome.check->targets}, {"value_error", outcome.check->value_error}};
     if (outcome.options.gradient) report["check"]["gradient_error"] = outcome.check->gradient_error;
@@ -180,6 +188,14 @@ std::string summary_of(const Outcome& outcome, const Json& report) {
   std::string text =
       fmt::format("{}: {} {}, {} targets, tolerance {:g}\n", outcome.kernel, outcome.sources,
                   outcome.volume ? "coefficients" : "sources", outcome.targets, outcome.options.tolerance);
+  if (!outcome.columns.empty()) {
+    const std::span shown =
+        std::span(outcome.columns).first(std::min<std::size_t>(outcome.columns.size(), 12));
+    text += fmt::format("columns {}{}; {} density vector{}\n", fmt::join(shown, ", "),
+                        shown.size() < outcome.columns.size() ? ", ..." : "", outcome.options.vectors,
+                        outcome.options.vectors == 1 ? "" : "s");
+  }
+  for (const std::string& note : outcome.notes) text += "note: " + note + "\n";
   text += fmt::format("{}; {}; {} tasks under {}{}\n", method, statistics.instruction_set, tasks,
                       outcome.scheduler, ranks == 1 ? "" : fmt::format(" on the first of {} ranks", ranks));
   text += fmt::format("precompute {:.3f} s, plan {:.3f} s, evaluate {:.3f} s\n", seconds("precompute"),
@@ -199,6 +215,10 @@ std::string summary_of(const Outcome& outcome, const Json& report) {
                         outcome.volume->passes, outcome.volume->passes == 1 ? "" : "es",
                         outcome.volume->seconds, outcome.volume->error_estimate);
   }
+  if (!outcome.volume && !std::isnan(statistics.error_estimate)) {
+    text += fmt::format("estimated error {:.1e}{}\n", statistics.error_estimate,
+                        statistics.refinements > 0 ? ", after a first result that missed the tolerance" : "");
+  }
   if (!outcome.check) return text;
   text += fmt::format("error at {} targets against the {}: {:.1e}", outcome.check->targets,
                       outcome.volume ? "solution" : "direct sum", outcome.check->value_error);
@@ -217,7 +237,7 @@ Report::Report(const comm::Ranks& ranks, const Outcome& outcome) {
   if (ranks.rank() != 0) return;
   Json report = common_part(outcome);
   for (const std::vector<char>& part : parts) merge(report, Json::parse(part), false);
-  json = report.dump(2) + "\n";
+  json = report.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
   summary =
       outcome.solve ? solve_summary(outcome, *outcome.solve, report["seconds"]) : summary_of(outcome, report);
 }

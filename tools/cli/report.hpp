@@ -34,6 +34,8 @@ struct Outcome {
   std::optional<CheckResult> check;
   std::optional<VolumeOutcome> volume;  ///< its sources are its coefficients
   std::optional<SolveOutcome> solve;
+  std::vector<std::string> columns;  ///< of the sources' file
+  std::vector<std::string> notes;    ///< on how files were read
 };
 
 struct Report {

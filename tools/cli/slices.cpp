@@ -29,6 +29,7 @@ std::vector<double> fetch_all(const comm::Ranks& ranks, std::span<const double> 
   return all;
 }
 
+/// Rank 0 keeps the names and the note.
 io::Table deal(const comm::Ranks& ranks, const io::Table& whole) {
   comm::Parcels<double> parcels(ranks.size());
   for (int rank = 0; rank < ranks.size(); ++rank) {
@@ -37,18 +38,19 @@ io::Table deal(const comm::Ranks& ranks, const io::Table& whole) {
                          whole.numbers.data() + end * whole.columns);
   }
   const std::size_t columns = ranks.from(0, whole.columns);
-  return {columns, std::move(ranks.exchange(std::move(parcels))[0])};
+  return {columns, std::move(ranks.exchange(std::move(parcels))[0]), whole.names,
+          ranks.from(0, whole.has_header), whole.note};
 }
 
 }  // namespace
 
-Slice read_slice(const comm::Ranks& ranks, const std::string& path, io::Content content) {
+Slice read_slice(const comm::Ranks& ranks, const std::string& path, const io::Content& content) {
   const io::Part part{ranks.rank(), ranks.size()};
   Slice slice;
   if (ranks.size() == 1) {
     slice.table = io::read_table(path, content);
   } else if (ranks.from(0, ranks.rank() == 0 && io::is_npy_file(path))) {
-    slice.table = io::read_npy_part(path, part);
+    slice.table = io::read_npy_part(path, part, content);
   } else {
     slice.table = deal(ranks, ranks.rank() == 0 ? io::read_table(path, content) : io::Table{});
   }
@@ -57,12 +59,16 @@ Slice read_slice(const comm::Ranks& ranks, const std::string& path, io::Content 
   return slice;
 }
 
-Slice read_targets(const comm::Ranks& ranks, const std::string& path, int dimensions) {
-  Slice slice = read_slice(ranks, path, {io::Content::targets, dimensions});
+Slice read_targets(const comm::Ranks& ranks, const std::string& path, int dimensions,
+                   const std::vector<std::string>& source_columns) {
+  io::Content content(io::Content::targets, dimensions);
+  content.columns = source_columns;
+  Slice slice = read_slice(ranks, path, content);
   if (const std::size_t columns = slice.table.columns;
       columns != 0 && std::cmp_not_equal(columns, dimensions)) {
-    throw InputError(fmt::format("{}: a target row has {} columns, but must be {}", path, columns,
-                                 tools::axis_names(dimensions)));
+    throw InputError(fmt::format(
+        "{}: a target row has {} columns, but must be {}{}", path, columns, tools::axis_names(dimensions),
+        std::cmp_equal(slice.all_rows, dimensions) ? "; if its rows are those, transpose it" : ""));
   }
   return slice;
 }

@@ -13,10 +13,11 @@ struct Slice {
 };
 
 /// Each rank reads its own rows of a .npy file. Rank 0 reads any other, and deals the rows out.
-Slice read_slice(const comm::Ranks& ranks, const std::string& path, io::Content content);
+Slice read_slice(const comm::Ranks& ranks, const std::string& path, const io::Content& content);
 
 /// The same for rows of x, y, z.
-Slice read_targets(const comm::Ranks& ranks, const std::string& path, int dimensions = 3);
+Slice read_targets(const comm::Ranks& ranks, const std::string& path, int dimensions = 3,
+                   const std::vector<std::string>& source_columns = {});
 
 /// Rank 0 writes the rows of one rank after another; only for .vtu does it hold them all. Others pass null.
 void write_slices(const comm::Ranks& ranks, io::OutputFile* file, const io::Table& table,

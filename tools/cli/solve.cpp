@@ -48,6 +48,16 @@ std::string solver_for(const io::CompressedRows& matrix) {
   return is_positive ? "cg" : "minres";
 }
 
+/// A positive diagonal does not show that a matrix is definite, which CG needs. MINRES needs that only of the
+/// preconditioner, and GMRES of neither. Returns whether the last solver broke down, and there is another.
+bool take_next_solver(SolveOutcome& outcome, const SolveOptions& options) {
+  if (outcome.result.converged || outcome.result.iterations >= options.max_iterations ||
+      outcome.solver == "gmres")
+    return false;
+  outcome.solver = outcome.solver == "cg" ? "minres" : "gmres";
+  return true;
+}
+
 std::optional<CheckResult> error_of(const std::vector<double>& solution, const std::vector<double>& exact) {
   if (exact.empty()) return std::nullopt;
   double error = 0;
@@ -78,7 +88,6 @@ Measurement solve_system(const comm::Ranks& ranks, const Runtime& runtime, const
       options.preconditioner = share.for_all_rows(share.diagonal_scaling());
   });
 
-  const auto method = outcome.solver == "cg" ? cg : outcome.solver == "minres" ? minres : gmres;
   const tools::KnownValues known(system);
   const std::vector<double> b = share.of(known.rest);
   if (options.tolerance < 1) options.tolerance /= std::max(1.0, known.share);
@@ -87,11 +96,15 @@ Measurement solve_system(const comm::Ranks& ranks, const Runtime& runtime, const
                    .values = {1, std::vector<double>(system.rhs.size())}};
   progress.stage("solving");
   for (int round = 0; round < arguments.repeat; ++round) {
-    x.assign(b.size(), 0);
-    ranks.checkpoint();
-    const double seconds = ranks.reduced(
-        seconds_of([&] { outcome.result = method(runtime, operator_of(share.matrix()), b, x, options); }),
-        comm::Fold::max);
+    const auto run = [&] {
+      do {
+        const auto method = outcome.solver == "cg" ? cg : outcome.solver == "minres" ? minres : gmres;
+        x.assign(b.size(), 0);
+        ranks.checkpoint();
+        outcome.result = method(runtime, operator_of(share.matrix()), b, x, options);
+      } while (arguments.solver == "auto" && take_next_solver(outcome, options));
+    };
+    const double seconds = ranks.reduced(seconds_of(run), comm::Fold::max);
     if (!outcome.result.converged) {
       const bool floats = fmm && fmm->statistics().dirichlet_panels + fmm->statistics().robin_panels == 0;
       throw Error(fmt::format(

@@ -6,86 +6,14 @@
 #include <array>
 #include <charconv>
 #include <cmath>
-#include <numeric>
 
 #include "starfmm/error.hpp"
-#include "tools/io/header.hpp"
+#include "tools/io/column_names.hpp"
+#include "tools/io/preamble.hpp"
 #include "tools/io/text.hpp"
 
 namespace starfmm::io {
 namespace {
-
-using Fields = std::vector<std::string_view>;
-
-/// What a spreadsheet saves in place of a number that it could not compute: #N/A, #DIV/0!, #NAME? and so on.
-bool starts_with_cell_error(std::string_view line) {
-  const std::string_view cell = line.substr(0, line.find_first_of(" \t,;"));
-  return cell.starts_with("#N/A") || cell == "#NV" ||
-         (cell.size() > 3 && cell[0] == '#' && cell[1] >= 'A' && cell[1] <= 'Z' && cell[2] >= 'A' &&
-          cell[2] <= 'Z' && (cell.ends_with('!') || cell.ends_with('?')));
-}
-
-bool is_comment(std::string_view line) {
-  return (line.starts_with('#') && !starts_with_cell_error(line)) || line.starts_with('%') ||
-         line.starts_with("//");
-}
-
-/// A line without its comment, or nothing if it has no content.
-std::string_view content_of(std::string_view line) {
-  if (is_comment(trim(line))) return {};
-  const std::size_t remark = line.find(" #");
-  if (remark != std::string_view::npos && !starts_with_cell_error(line.substr(remark + 1)))
-    line = line.substr(0, remark);
-  return line.find_first_not_of(" \t,;\"") == std::string_view::npos ? std::string_view{} : line;
-}
-
-/// A space stands for any run of spaces and tabs.
-char delimiter_of(std::string_view line) {
-  if (line.find(';') != std::string_view::npos) return ';';
-  // Beside tabs a comma is a decimal mark, unless the tab follows it.
-  const bool tabs =
-      trim(line).find('\t') != std::string_view::npos && line.find(",\t") == std::string_view::npos;
-  if (tabs)
-    return trim(line).find(' ') == std::string_view::npos && line.find("\t\t") == std::string_view::npos
-               ? '\t'
-               : ' ';
-  return line.find(',') != std::string_view::npos ? ',' : ' ';
-}
-
-void split(std::string_view line, char delimiter, Fields& fields) {
-  if (delimiter == ' ') {
-    split_words(line, fields);
-  } else {
-    fields.clear();
-    for (std::size_t start = 0; start <= line.size();) {
-      const std::size_t first = line.find_first_not_of(' ', start);
-      const std::size_t after_quote =
-          first < line.size() && line[first] == '"' ? line.find('"', first + 1) : start;
-      const std::size_t end = std::min(line.find(delimiter, after_quote), line.size());
-      fields.push_back(trim(line.substr(start, end - start)));
-      start = end + 1;
-    }
-    while (!fields.empty() && fields.back().empty()) fields.pop_back();
-  }
-  for (std::string_view& field : fields) {
-    if (field.size() >= 2 && field.front() == '"' && field.back() == '"')
-      field = trim(field.substr(1, field.size() - 2));
-  }
-}
-
-/// A row that starts with a number is data even if the rest is broken, so that it is reported, not skipped.
-bool is_data(std::string_view line, char delimiter) {
-  if (starts_with_cell_error(trim(line))) return true;
-  Fields fields;
-  split(line, delimiter, fields);
-  const auto numbers =
-      std::ranges::count_if(fields, [](std::string_view field) { return parse_number(field).has_value(); });
-  if (numbers >= 3 || (numbers > 0 && (2 * numbers > std::ssize(fields) || parse_number(fields[0]))))
-    return true;
-  // Numbers that this delimiter does not part are data too.
-  return line.find_first_not_of("0123456789+-.eEdD,;:| \t") == std::string_view::npos &&
-         line.find_first_of("0123456789") != std::string_view::npos;
-}
 
 /// As std::from_chars, but three times as fast for up to 15 digits without an exponent. Those and their power
 /// of ten are exact in a double, so their quotient is rounded correctly.
@@ -112,29 +40,45 @@ std::from_chars_result read_number(const char* first, const char* end, double& v
 
 class RowReader {
  public:
-  RowReader(std::string_view first_row, const std::vector<std::string_view>& preamble, Content content)
+  RowReader(std::string_view first_row, const std::vector<std::string_view>& preamble, const Content& content)
       : delimiter_(delimiter_of(first_row)) {
     split(first_row, delimiter_, fields_);
-    width_ = fields_.size();
-    for (auto line = preamble.rbegin(); line != preamble.rend() && chosen_.empty(); ++line) {
-      const bool comment = is_comment(trim(*line));
-      const std::string_view names =
-          comment ? line->substr(std::min(line->find_first_not_of("#%/ "), line->size())) : *line;
-      split(names, delimiter_of(names), fields_);
-      if (!comment || fields_.size() == width_) chosen_ = choose_columns(fields_, content);
-      // A row may leave out empty fields at its end.
-      if (!chosen_.empty() && fields_.size() != width_ && (delimiter_ == ' ' || fields_.size() < width_)) {
-        throw InputError(
-            fmt::format("the header names {} columns, but the first row has {}", fields_.size(), width_));
-      }
-      if (!chosen_.empty()) width_ = fields_.size();
-    }
-    named_ = !chosen_.empty();
-    if (!named_) {
-      chosen_.resize(width_);
-      std::iota(chosen_.begin(), chosen_.end(), 0);
-    }
+    ColumnChoice choice = read_preamble(preamble, fields_.size(), delimiter_, content);
+    width_ = choice.width;
+    chosen_ = std::move(choice.columns);
+    named_ = !choice.names.empty();
     table.columns = chosen_.size();
+    table.names = named_ ? std::move(choice.names) : numbers_of(chosen_);
+    table.has_header = named_;
+    table.note = std::move(choice.note);
+  }
+
+  /// Takes the first row for the header that pandas writes for columns without names, if it is 0, 1, 2 and so
+  /// on. Throws InputError if it may as well be a point.
+  bool skip_numbered_header(std::string_view line, std::string_view rest, const Content& content) {
+    split(line, delimiter_, fields_);
+    const std::size_t first = !fields_.empty() && fields_[0].empty() ? 1 : 0;  // over the rows' numbers
+    if (named_ || content.kind == Content::any || fields_.size() < first + 2 ||
+        trim(rest).find_first_not_of("\r\n") == std::string_view::npos)
+      return false;
+    for (std::size_t n = first; n < fields_.size(); ++n) {
+      if (fields_[n] != std::to_string(n - first)) return false;
+    }
+    if (first == 0 && rest.find('.') == std::string_view::npos &&
+        (delimiter_ == ',' || rest.find(',') == std::string_view::npos)) {
+      throw InputError(fmt::format(
+          "its first row, '{}', may be a point or a header of numbers: delete it, or start it with 0.0",
+          printable(line)));
+    }
+    if (first == 1 && (content.kind != Content::sources || content.columns.empty())) {
+      chosen_.erase(chosen_.begin());
+      table.columns = chosen_.size();
+      table.names = numbers_of(chosen_);
+    }
+    table.note =
+        fmt::format("the line '{}' is skipped as a header of numbers; if it is a point, start it with 0.0",
+                    printable(line));
+    return true;
   }
 
   void add(std::string_view line, std::size_t number) {
@@ -204,7 +148,7 @@ class RowReader {
 
 }  // namespace
 
-Table parse_delimited(std::string_view text, Content content) {
+Table parse_delimited(std::string_view text, const Content& content) {
   Lines lines(text);
   std::vector<std::string_view> preamble;
   std::optional<RowReader> reader;
@@ -217,6 +161,8 @@ Table parse_delimited(std::string_view text, Content content) {
       // If the rows are alike. Pages that are never touched cost nothing.
       reader->table.numbers.reserve(
           std::min(text.size() / row.size() * reader->table.columns / 4 * 5, text.size() / 4));
+      if (reader->skip_numbered_header(row, text.substr(line->data() + line->size() - text.data()), content))
+        continue;
     }
     if (!reader) {
       preamble.push_back(row.empty() ? *line : row);
@@ -226,12 +172,8 @@ Table parse_delimited(std::string_view text, Content content) {
     }
   }
   if (reader) return std::move(reader->table);
-  Fields names;
-  const bool header_only = std::ranges::any_of(preamble, [&](std::string_view line) {
-    split(line, delimiter_of(line), names);
-    return !choose_columns(names, content).empty();
-  });
-  if (titles > 0 && !header_only) throw InputError("it holds text, but no row of numbers");
+  if (titles > 0 && !has_header(preamble, content.dimensions))
+    throw InputError("it holds text, but no row of numbers");
   return {};
 }
 

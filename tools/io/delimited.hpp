@@ -9,6 +9,6 @@ namespace starfmm::io {
 
 /// Comments, empty rows, and titles above the data are skipped. A header that names x, y and z decides
 /// the columns.
-Table parse_delimited(std::string_view text, Content content);
+Table parse_delimited(std::string_view text, const Content& content);
 
 }  // namespace starfmm::io

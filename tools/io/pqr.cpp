@@ -31,7 +31,7 @@ void append_parted(std::string_view word, Words& words) {
 
 /// The fields before them vary (a chain letter, names that touch), so the five numbers are found from the
 /// end.
-std::array<std::string_view, 5> numbers_of(std::string_view line, std::size_t number) {
+std::array<std::string_view, 5> last_five_of(std::string_view line, std::size_t number) {
   Words raw;
   Words words;
   split_words(line, raw);
@@ -52,10 +52,13 @@ std::array<std::string_view, 5> numbers_of(std::string_view line, std::size_t nu
 
 }  // namespace
 
-Table parse_pqr(std::string_view text, Content content) {
+Table parse_pqr(std::string_view text, const Content& content) {
   if (content.dimensions != 3)
     throw InputError("atoms lie in space, but the kernel's points lie in the plane");
   Table table{content.kind == Content::targets ? 3U : 4U};
+  table.names = {"x", "y", "z", "charge"};
+  table.names.resize(table.columns);
+  table.has_header = true;
   Lines lines(text);
   int models = 0;
   while (const auto next = lines.next()) {
@@ -64,7 +67,7 @@ Table parse_pqr(std::string_view text, Content content) {
     if (record.starts_with("model") && ++models > 1)
       throw InputError(fmt::format("line {}: a second MODEL starts; keep one", lines.number()));
     if (!record.starts_with("atom") && record != "hetatm") continue;
-    const auto fields = numbers_of(line, lines.number());
+    const auto fields = last_five_of(line, lines.number());
     for (std::size_t column = 0; column < fields.size(); ++column) {
       const double value = finite_number(fields[column], lines.number());
       if (column < table.columns) table.numbers.push_back(value);

@@ -8,6 +8,6 @@
 namespace starfmm::io {
 
 /// x, y, z and (except for targets) the charge of each ATOM and HETATM record.
-Table parse_pqr(std::string_view text, Content content);
+Table parse_pqr(std::string_view text, const Content& content);
 
 }  // namespace starfmm::io

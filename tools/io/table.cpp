@@ -16,6 +16,7 @@
 #include "starfmm/detail/memory_limit.hpp"
 #include "starfmm/error.hpp"
 #include "tools/io/delimited.hpp"
+#include "tools/io/header.hpp"
 #include "tools/io/npy.hpp"
 #include "tools/io/obj.hpp"
 #include "tools/io/pqr.hpp"
@@ -76,7 +77,27 @@ auto naming(const std::string& path, const Read& read) {
   }
 }
 
+/// For a format whose reader takes all columns.
+Table with_asked_columns(Table all, const Content& content) {
+  if (content.kind != Content::sources || content.columns.empty() || all.columns == 0) return all;
+  const Names names = all.has_header ? Names(all.names.begin(), all.names.end()) : Names();
+  const std::vector<std::size_t> columns = asked_columns(names, all.columns, content);
+  Table table{.columns = columns.size(), .names = numbers_of(columns), .has_header = all.has_header};
+  for (std::size_t n = 0; all.has_header && n < columns.size(); ++n) table.names[n] = all.names[columns[n]];
+  table.numbers.reserve(all.rows() * columns.size());
+  for (std::size_t row = 0; row < all.rows(); ++row) {
+    for (const std::size_t column : columns) table.numbers.push_back(all.numbers[row * all.columns + column]);
+  }
+  return table;
+}
+
 }  // namespace
+
+std::vector<std::string> numbers_of(const std::vector<std::size_t>& columns) {
+  std::vector<std::string> numbers;
+  for (const std::size_t column : columns) numbers.push_back(std::to_string(column + 1));
+  return numbers;
+}
 
 std::vector<double> Table::slice(std::size_t first, std::size_t count) const {
   std::vector<double> part(rows() * count);
@@ -87,13 +108,14 @@ std::vector<double> Table::slice(std::size_t first, std::size_t count) const {
   return part;
 }
 
-Table read_table(const std::string& path, Content content) {
+Table read_table(const std::string& path, const Content& content) {
   return naming(path, [&] {
     std::string bytes = read_file(path);
     const std::string extension = lower_case(std::filesystem::path(path).extension().string());
-    if (extension == ".npy" || is_npy(bytes)) return parse_npy(bytes);
+    if (extension == ".npy" || is_npy(bytes)) return with_asked_columns(parse_npy(bytes), content);
     const std::string text = decode_text(std::move(bytes));
-    return extension == ".pqr" ? parse_pqr(text, content) : parse_delimited(text, content);
+    return extension == ".pqr" ? with_asked_columns(parse_pqr(text, content), content)
+                               : parse_delimited(text, content);
   });
 }
 
@@ -139,8 +161,8 @@ bool is_npy_file(const std::string& path) {
          std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start)) && is_npy(start);
 }
 
-Table read_npy_part(const std::string& path, Part part) {
-  return naming(path, [&] { return parse_npy(MappedFile(path).bytes(), part); });
+Table read_npy_part(const std::string& path, Part part, const Content& content) {
+  return naming(path, [&] { return with_asked_columns(parse_npy(MappedFile(path).bytes(), part), content); });
 }
 
 }  // namespace starfmm::io

@@ -15,11 +15,18 @@ namespace starfmm::io {
 struct Table {
   std::size_t columns = 0;  ///< 0 for a text file with no rows
   std::vector<double> numbers;
+  /// The columns that were taken from a file: their names in its header, or else their numbers from 1.
+  std::vector<std::string> names;
+  bool has_header = false;
+  std::string note;  ///< what else the user should know of how it was read
 
   [[nodiscard]] std::size_t rows() const { return columns == 0 ? 0 : numbers.size() / columns; }
   /// Some columns of every row.
   [[nodiscard]] std::vector<double> slice(std::size_t first, std::size_t count) const;
 };
+
+/// As Table::names has them, for columns counted from 0.
+std::vector<std::string> numbers_of(const std::vector<std::size_t>& columns);
 
 /// One of `count` equal runs of a table's rows.
 struct Part {
@@ -39,11 +46,13 @@ struct Content {
 
   Kind kind;
   int dimensions;
+  std::size_t components = 1;        ///< of a source's density
+  std::vector<std::string> columns;  ///< of the sources, by name or number, if the user has chosen them
 };
 
 /// Reads .npy (known by its content), .pqr, or else delimited text. Every number is finite.
 /// Throws InputError, naming the file and the line.
-Table read_table(const std::string& path, Content content);
+Table read_table(const std::string& path, const Content& content);
 
 /// One column or one row of a table, a .npy array of one dimension, or a Matrix Market vector. Throws
 /// InputError unless it has `size` numbers.
@@ -66,6 +75,6 @@ Grid read_grid(const std::string& path);
 /// Whether it is a regular file with the mark of .npy.
 bool is_npy_file(const std::string& path);
 /// Touches only the header and that part of the file.
-Table read_npy_part(const std::string& path, Part part);
+Table read_npy_part(const std::string& path, Part part, const Content& content);
 
 }  // namespace starfmm::io

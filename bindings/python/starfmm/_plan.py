@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, Doubles, Result, empty_rows, from_rows, numbers, points_of, shaped, to_rows
+from ._calls import in_library
+from ._check import DirectCheck
 from ._core import InputError
 from ._kernels import Kernel, kernel_of
-from ._runtime import Option, Runtime, passing_warnings, plan_settings
+from ._runtime import Option, Runtime, plan_settings
 
 
 class Plan:
@@ -20,6 +22,9 @@ class Plan:
     Points have shape (n, 3), or (n, 2) for "laplace2d". Without `targets` they are the sources. The tolerance bounds
     the relative L2 error. With `vectors`, densities and results have a second axis of that length. Further options
     are those of the library, such as periodic="xyz", box=1, method="balanced" or trace=True.
+
+    Each evaluation estimates its error, and corrects it or warns, unless verify="never". With `check`, it is also
+    compared with the direct sum at so many targets. `report` has both results.
     """
 
     def __init__(
@@ -32,22 +37,26 @@ class Plan:
         gradient: bool = False,
         dipoles: bool = False,
         vectors: int | None = None,
+        check: int = 0,
         runtime: Runtime | None = None,
         **options: Option,
     ) -> None:
-        self._kernel = kernel_of(kernel)
         self._runtime = Runtime._or_shared(runtime)
-        self._gradient, self._dipoles = bool(gradient), bool(dipoles)
-        self._vectors = () if vectors is None else (int(vectors),)
-        options.update(tolerance=tolerance, gradient=self._gradient, dipoles=self._dipoles, vectors=vectors)
-        with passing_warnings():
+        with self._runtime._together():
+            self._kernel = kernel_of(kernel)
+            self._gradient, self._dipoles = bool(gradient), bool(dipoles)
+            options.update(tolerance=tolerance, gradient=self._gradient, dipoles=self._dipoles, vectors=vectors)
             settings = plan_settings(self._kernel, options)
-            self._core = _core.Plan(self._runtime._core, settings, *self._points(sources, targets))
+            self._vectors = () if vectors is None else (int(vectors),)
+            self._check = DirectCheck(self._runtime, self._kernel, settings, check)
+            points = self._points(sources, targets)
+        with in_library():
+            self._core = _core.Plan(self._runtime._core, settings, *points)
+        self._check.place(*points)
 
     def _points(self, sources: ArrayLike, targets: ArrayLike | None) -> tuple[Doubles, Doubles]:
-        with self._runtime._together():
-            first = points_of(sources, "sources", self._kernel.dimensions)
-            return first, first if targets is None else points_of(targets, "targets", self._kernel.dimensions)
+        first = points_of(sources, "sources", self._kernel.dimensions)
+        return first, first if targets is None else points_of(targets, "targets", self._kernel.dimensions)
 
     def _shape(self, of_targets: bool) -> tuple[int, ...]:
         if of_targets:
@@ -73,28 +82,38 @@ class Plan:
         with self._runtime._together():
             rows = self._rows(densities, dipoles)
             values = empty_rows(self._kernel, (self._core.target_count(), *self._vectors), self._gradient)
-        with passing_warnings():
+        with in_library():
             self._core.evaluate(rows, values)
+        self._check.run(rows, values)
         return from_rows(self._kernel, values, self._gradient)
 
     __call__ = evaluate
 
     def move(self, sources: ArrayLike, targets: ArrayLike | None = None) -> None:
         """Replaces the points, by any number of new ones, and keeps the operators."""
-        with passing_warnings():
-            self._core.move(*self._points(sources, targets))
+        with self._runtime._together():
+            points = self._points(sources, targets)
+        with in_library():
+            self._core.move(*points)
+        self._check.place(*points)
 
     def rebalance(self) -> None:
         """Divides the points among the ranks again, by their times in the last evaluation."""
-        self._core.rebalance()
+        with in_library():
+            self._core.rebalance()
 
     def report(self) -> dict[str, Any]:
         """What the plan chose, and what its last evaluation did on this rank."""
-        return {"version": _core.version(), "scheduler": self._runtime.policy, **self._core.report()}
+        with in_library():
+            report = self._core.report()
+        return {"version": _core.version(), "scheduler": self._runtime.policy, **report, **self._check.report}
 
     def save_trace(self, path: str | os.PathLike[str]) -> None:
         """The evaluations since the last call, as .svg, .json, .paje or .dot. It needs trace=True."""
-        self._core.save_trace(os.fspath(path), self._runtime.rank == 0)
+        with self._runtime._together():
+            name = os.fspath(path)
+        with in_library():
+            self._core.save_trace(name, self._runtime.rank == 0)
 
     def as_linear_operator(self) -> Any:
         """A scipy.sparse.linalg.LinearOperator from the flattened densities to the flattened values."""
@@ -122,15 +141,16 @@ def evaluate(
     tolerance: float = 1e-6,
     gradient: bool = False,
     dipoles: ArrayLike | None = None,
+    check: int = 0,
     runtime: Runtime | None = None,
     **options: Option,
 ) -> Result:
     """Makes a Plan and evaluates it once. Densities with a second axis of their own are several vectors."""
-    kernel = kernel_of(kernel)
-    shape = np.shape(densities) if densities is not None else np.shape(np.asarray(dipoles))[:-1]
-    vectors = shape[1] if len(shape) == 2 + len(kernel.density_shape) else None
     runtime = Runtime._or_shared(runtime)
     with runtime._together():
+        kernel = kernel_of(kernel)
+        shape = np.shape(densities) if densities is not None else np.shape(np.asarray(dipoles))[:-1]
+        vectors = shape[1] if len(shape) == 2 + len(kernel.density_shape) else None
         if vectors is not None and shape[:1] != np.shape(sources)[:1]:
             raise InputError(f"the densities have shape {shape} and the sources {np.shape(sources)}: points come first")
     plan = Plan(
@@ -141,6 +161,7 @@ def evaluate(
         gradient=gradient,
         dipoles=dipoles is not None,
         vectors=vectors,
+        check=check,
         runtime=runtime,
         **options,
     )

@@ -1,5 +1,6 @@
 """The FMM as a preconditioner."""
 
+import operator
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Doubles, numbers, points_of, shaped
-from ._runtime import Runtime, passing_warnings
+from ._calls import in_library
+from ._runtime import Runtime
 
 
 class Preconditioner:
@@ -39,8 +41,9 @@ class Preconditioner:
             entries = numbers(rows.data, "matrix's entries")
             places = points_of(nodes, "nodes", dimensions)
             boundary = points_of(vertices, "vertices", dimensions)
+            accuracy, sweeps = float(tolerance or 0), int(np.int32(operator.index(relaxations)))
         self._size: int = rows.shape[0]
-        with passing_warnings():
+        with in_library():
             self._core = _core.Preconditioner(
                 self._runtime._core,
                 np.require(rows.indptr, np.int64, ["C", "A"]),
@@ -50,15 +53,15 @@ class Preconditioner:
                 dimensions,
                 boundary,
                 np.require(corners, np.int32, ["C", "A"]),
-                tolerance or 0,
-                relaxations,
+                accuracy,
+                sweeps,
             )
 
     def apply(self, residual: ArrayLike) -> Doubles:
         correction = np.empty(self._size)
         with self._runtime._together():
             given = shaped(numbers(residual, "residuals"), correction.shape, "residuals")
-        with passing_warnings():
+        with in_library():
             self._core.apply(given, correction)
         return correction
 

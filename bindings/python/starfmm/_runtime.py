@@ -2,7 +2,6 @@
 
 import atexit
 import numbers
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, ClassVar, Protocol
@@ -10,6 +9,7 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 
 from . import _core
+from ._calls import in_library
 from ._kernels import Kernel
 
 Option = float | str | None
@@ -20,15 +20,6 @@ class Communicator(Protocol):
 
     def py2f(self) -> int: ...
     def allgather(self, item: Any, /) -> list[Any]: ...
-
-
-@contextmanager
-def passing_warnings() -> Iterator[None]:
-    try:
-        yield
-    finally:
-        for message in _core.take_warnings():
-            warnings.warn(message, RuntimeWarning, stacklevel=4)
 
 
 def named(options: Mapping[str, Any]) -> dict[str, float | str]:
@@ -44,7 +35,9 @@ def plan_settings(kernel: Kernel, options: Mapping[str, Any]) -> dict[str, float
         raise _core.InputError(f"{name!r} is an option of starfmm.Runtime: make one, and pass it as runtime=")
     for name in options.keys() & {"lambda", "wavenumber", "wavenumber_imag", "viscosity", "pressure"}:
         raise _core.InputError(f"{name!r} is a parameter of a kernel, as in kernel=starfmm.Stokes(viscosity=2)")
-    return named({**options, "kernel": kernel.name, **kernel._parameters()})
+    settings = named({**options, "kernel": kernel.name, **kernel._parameters()})
+    _core.check_options(settings)
+    return settings
 
 
 class Runtime:
@@ -67,8 +60,11 @@ class Runtime:
         self._release_shared()
         self._comm = comm
         options = {"workers": workers, "policy": policy, "device": device}
-        with passing_warnings():
-            self._core = _core.Runtime(named({**options, "communicator": None if comm is None else comm.py2f()}))
+        with self._together():
+            settings = named({**options, "communicator": None if comm is None else comm.py2f()})
+            _core.check_options(settings)
+        with in_library():
+            self._core = _core.Runtime(settings)
 
     @classmethod
     def _or_shared(cls, given: "Runtime | None") -> "Runtime":
@@ -84,12 +80,13 @@ class Runtime:
         try:
             yield
         except Exception as error:
-            failure = f"rank {self.rank}: {error}"
+            failure = f"{error}"
             raise
         finally:
-            others = [] if self._comm is None else [text for text in self._comm.allgather(failure) if text]
-            if others and failure is None:
-                raise _core.InputError(others[0])
+            others = [] if self._comm is None else self._comm.allgather(failure)
+            for rank, text in enumerate(others):
+                if text is not None and failure is None:
+                    raise _core.InputError(f"rank {rank}: {text}")
 
     @staticmethod
     def _release_shared() -> None:

@@ -3,29 +3,33 @@
 import math
 import os
 from collections.abc import Callable
+from contextlib import nullcontext
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Doubles, Result, empty_rows, from_rows, numbers, points_of, shaped, to_rows
+from ._calls import in_library
 from ._kernels import Kernel, kernel_of
-from ._runtime import Option, Runtime, passing_warnings, plan_settings
+from ._runtime import Option, Runtime, plan_settings
 
 
 class Field:
     """A potential on a cube, from `solve_volume` or `Field.load`."""
 
-    def __init__(self, core: _core.Field, kernel: Kernel, gradient: bool) -> None:
+    def __init__(self, core: _core.Field, kernel: Kernel, gradient: bool, runtime: Runtime | None = None) -> None:
         if core.components() != empty_rows(kernel, (), gradient).size:
             raise _core.InputError(f"the field has {core.components()} components: not {kernel} with {gradient=}")
         self._core, self._kernel, self._gradient = core, kernel, gradient
+        self._together = nullcontext if runtime is None else runtime._together
 
     def evaluate(self, points: ArrayLike) -> Result:
         """At points of shape (n, 3), in the form of a Plan's results."""
-        places = points_of(points, "points", 3)
+        with self._together():
+            places = points_of(points, "points", 3)
         values = empty_rows(self._kernel, (len(places),), self._gradient)
-        with passing_warnings():
+        with in_library():
             self._core.evaluate(places, values)
         return from_rows(self._kernel, values, self._gradient)
 
@@ -42,8 +46,10 @@ class Field:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """For `load`, or if the name ends in .vtu for ParaView."""
-        name = os.fspath(path)
-        (self._core.write_vtu if name.lower().endswith(".vtu") else self._core.save)(name)
+        with self._together():
+            name = os.fspath(path)
+        with in_library():
+            (self._core.write_vtu if name.lower().endswith(".vtu") else self._core.save)(name)
 
     @classmethod
     def load(
@@ -55,7 +61,11 @@ class Field:
         runtime: Runtime | None = None,
     ) -> "Field":
         """The file holds plain components. `kernel` and `gradient` say how they are grouped."""
-        return cls(_core.Field.load(Runtime._or_shared(runtime)._core, os.fspath(path)), kernel_of(kernel), gradient)
+        runtime = Runtime._or_shared(runtime)
+        with runtime._together():
+            name, chosen = os.fspath(path), kernel_of(kernel)
+        with in_library():
+            return cls(_core.Field.load(runtime._core, name), chosen, gradient, runtime)
 
 
 def solve_volume(
@@ -75,7 +85,6 @@ def solve_volume(
     `density` takes many points at once, with shape (n, 3). The field also covers the `targets`, and keeps the
     tolerance over them. Further options are those of the library, such as periodic="xyz" or max_depth=8.
     """
-    chosen = kernel_of(kernel)
 
     def sample(coordinates: bytes) -> Doubles:
         points = np.frombuffer(coordinates).reshape(-1, 3).copy()
@@ -84,10 +93,11 @@ def solve_volume(
 
     runtime = Runtime._or_shared(runtime)
     with runtime._together():
+        chosen, width = kernel_of(kernel), float(width)
         settings = plan_settings(chosen, {**options, "tolerance": tolerance, "gradient": bool(gradient)})
         low = shaped(numbers(corner, "corner's coordinates"), (3,), "corner's coordinates").tolist()
         covered = points_of([] if targets is None else targets, "targets", 3)
     components = math.prod(chosen.density_shape) * (2 if chosen.is_complex else 1)
-    with passing_warnings():
-        core = _core.solve_volume(runtime._core, settings, low, float(width), components, sample, covered)
-    return Field(core, chosen, bool(gradient))
+    with in_library():
+        core = _core.solve_volume(runtime._core, settings, low, width, components, sample, covered)
+    return Field(core, chosen, bool(gradient), runtime)

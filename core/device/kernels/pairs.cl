@@ -30,6 +30,7 @@ FUNCTION void add_close_pair(GLOBAL const double* target, long target_stride, GL
 #pragma unroll
   for (int axis = 0; axis < 3; ++axis) r[axis] /= length;
   r[3] = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
+  if (length * sqrt(r[3]) <= a.min_distance) return;
   r[4] = rsqrt(r[3]);
   double scales[4];
   set_scales(length, a.rates[0], a.rates[1], scales);
@@ -65,7 +66,6 @@ KERNEL(group_size) sum_pairs(ARRAYS, PairArguments a) {
   const int own = min(THREAD, job.count - 1);
   GLOBAL const double* target = scratch + job.coordinates + own;
   GLOBAL double* sums = out + job.values + own;
-  const real close = (real)(a.close_distance * a.close_distance);
 
   double total[sets * values];
 #pragma unroll
@@ -77,6 +77,9 @@ KERNEL(group_size) sum_pairs(ARRAYS, PairArguments a) {
     GLOBAL const double* factors = scratch + a.scales + (index * a.sets + first_set) * (densities + values);
     double exact_scales[4];
     set_scales(segment->half_width, a.rates[0], a.rates[1], exact_scales);
+    // As in Arithmetic::close_distance_in.
+    const double close_distance = fmin(a.close_distance + 1.001 * a.min_distance * exact_scales[1], 1e18);
+    const real close = (real)(close_distance * close_distance);
     real scales[4];
 #pragma unroll
     for (int k = 0; k < 4; ++k) scales[k] = (real)exact_scales[k];

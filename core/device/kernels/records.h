@@ -57,7 +57,7 @@ typedef struct {
   long densities, values;
   long from_surface, to_surface;
   long value_stride;
-  double factor, close_distance;
+  double factor, close_distance, min_distance;
   double rates[2];
 } PairArguments;
 

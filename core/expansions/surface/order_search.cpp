@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/support/messages.hpp"
+#include "core/support/warnings.hpp"
 
 namespace starfmm::core {
 namespace {
@@ -37,8 +37,16 @@ double clear_of_resonance(double inner, double wave) {
 /// The probe's corners and faces are harder than whole problems are. This is by how many digits, as
 /// perf/accuracy.cpp finds it.
 double allowance(const detail::KernelModel& kernel, int order, bool separate_targets) {
+  // Nothing is known of a user's kernel, whose errors may grow on their way through the levels.
+  if (kernel.is_users()) return -0.3;
   const int derivatives = std::min(kernel.target_derivatives + kernel.source_derivatives, 2);
   return 0.1 + derivatives * (0.1 + 0.04 * order) + (separate_targets ? 0 : 0.15 * (1 + derivatives));
+}
+
+/// Nearly all of it goes into the SVDs of the blocks.
+double probe_nanoseconds(const KernelStructure& structure, int order) {
+  const double rows = 1.0 * structure.components * Surface::points(order) / structure.blocks();
+  return structure.blocks() * rows * rows * (150 + 0.7 * rows);
 }
 
 }  // namespace
@@ -105,13 +113,17 @@ std::optional<SurfaceLevel> OrderSearch::climb(double half_width, const Requirem
       std::max({for_laplace, need.lowest_order,
                 static_cast<int>(orders_per_wave * wave + std::max(need.digits, 0.0) / digits_per_order)});
   // Beyond this, a lower order in double precision would be quicker.
-  const int last = single && need.may_be_double ? std::min(first + 3, highest_order) : highest_order;
+  const int last =
+      single && need.may_be_double ? std::min(first + 3, need.highest_order) : need.highest_order;
 
   double at_first = 0;
   double best = -HUGE_VAL;
   for (int order = first; order <= last;) {
+    budget_ -= probe_nanoseconds(tables_.structure(), order);
+    if (budget_ < 0) break;
     const auto [level, digits] = best_of(half_width, order, single, need);
     if (digits >= need.digits) return level;
+    budget_ -= probe_nanoseconds(tables_.structure(), order);  // the second shape was tried too
     if (order == first) at_first = digits;
     best = std::max(best, digits);
     const double rate = order - first < 3 ? digits_per_order : (best - at_first) / (order - first);
@@ -127,8 +139,8 @@ std::optional<SurfaceLevel> OrderSearch::find(double half_width, const Requireme
   if (need.given_order != 0) {
     const auto [level, digits] = best_of(half_width, need.given_order, need.may_be_single, need);
     if (digits < 0.25 * std::min(need.given_order - 4.0, need.digits)) {
-      warn_once("order " + std::to_string(need.given_order) + " gives the " + tables_.kernel().name +
-                " kernel far fewer digits than usual on the largest or the smallest boxes");
+      warn("order " + std::to_string(need.given_order) + " gives the " + tables_.kernel().name +
+           " kernel far fewer digits than usual on the largest or the smallest boxes");
     }
     return level;
   }

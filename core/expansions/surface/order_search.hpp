@@ -16,6 +16,7 @@ struct Requirement {
   int lowest_order = 0;
   bool may_be_single = false;
   bool may_be_double = true;
+  int highest_order = core::highest_order;
 };
 
 /// What the Laplace kernel would need.
@@ -30,8 +31,10 @@ using ProbeRecord = std::map<std::tuple<double, int, double, double, double, boo
 
 class OrderSearch {
  public:
-  OrderSearch(const SurfaceTables& tables, Isa isa, ProbeRecord& record)
-      : tables_(tables), isa_(isa), record_(record) {}
+  /// Each probe takes its estimated nanoseconds from `budget`, whether or not the record has it, so that a
+  /// plan does not depend on those before it. A search fails when they run out.
+  OrderSearch(const SurfaceTables& tables, Isa isa, ProbeRecord& record, double& budget)
+      : tables_(tables), isa_(isa), record_(record), budget_(budget) {}
 
   /// Starts from the first guess, and raises the order until a probe passes or stops improving.
   std::optional<SurfaceLevel> find(double half_width, const Requirement& need);
@@ -47,6 +50,7 @@ class OrderSearch {
   const SurfaceTables& tables_;
   Isa isa_;
   ProbeRecord& record_;
+  double& budget_;
   double best_digits_ = 0;
 };
 

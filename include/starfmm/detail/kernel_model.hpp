@@ -68,6 +68,7 @@ struct KernelModel {
   /// It is the Laplace kernel itself, which Method::balanced can expand.
   bool has_series = false;
 
+  [[nodiscard]] bool is_users() const { return !key_lasts; }
   [[nodiscard]] int derivatives() const { return target_derivatives + source_derivatives; }
   /// The expansions that a box holds for one density vector.
   [[nodiscard]] int copies() const { return to_target->densities() / translation->densities(); }

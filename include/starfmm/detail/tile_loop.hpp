@@ -242,7 +242,7 @@ class TileLoop {
       for (unsigned left = close; left != 0; left &= left - 1)
         tile_.close_pairs->add(i, j + std::countr_zero(left));
       const V keep = V::ones_except(close);
-      r.x += 1 - keep;
+      r.x = r.x * keep + (1 - keep);
       r.squared = r.x * r.x + r.y * r.y + r.z * r.z;
       set_inverse(r);
 

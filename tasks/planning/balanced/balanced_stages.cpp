@@ -11,6 +11,7 @@
 #include "core/support/messages.hpp"
 #include "starfmm/detail/memory_limit.hpp"
 #include "starfmm/error.hpp"
+#include "tasks/planning/check/curves.hpp"
 #include "tasks/planning/costs/cost_models.hpp"
 #include "tree/balanced.hpp"
 #include "tree/traversal.hpp"
@@ -31,8 +32,10 @@ tree::Criterion criterion_of(const detail::KernelModel& kernel, const Options& o
 }
 
 /// Every term in the plane holds the logarithm of its box's width, which cancels among neutral densities.
-core::Arithmetic series_near_field(const detail::KernelModel& kernel, Options options, double width) {
-  const double cancellation = kernel.dimensions == 2 && width > 0 ? std::abs(std::log(width)) / 2 : 0;
+core::Arithmetic series_near_field(const detail::KernelModel& kernel, Options options, double width,
+                                   double on_curves = 0) {
+  const double cancellation =
+      on_curves + (kernel.dimensions == 2 && width > 0 ? std::abs(std::log(width)) / 2 : 0);
   if (options.order != 0) {
     // The near field must not hold a given order back. Its bound is about a thousand times what it reaches.
     options.tolerance =
@@ -80,8 +83,11 @@ class BalancedStages final : public Stages {
                                      const comm::Weights& weights) const override {
     const comm::Ranks& ranks = request.ranks;
     const Options& options = request.options;
-    const tree::BalancedRule rule{shape_.dimensions, options.eta, options.levels, parameters.split.leaf_size,
-                                  2 * domain.root.half_width};
+    // Separated balls have a gap of at least (1 / theta - 1) radii, so no series joins a pair to be left out.
+    const double least_radius = 1.001 * domain.min_distance / (1 / options.theta - 1);
+    const tree::BalancedRule rule{
+        shape_.dimensions,          options.eta, options.levels, parameters.split.leaf_size,
+        2 * domain.root.half_width, least_radius};
     Partition partition;
     if (ranks.size() > 1)
       partition.share.emplace(ranks, domain.points, comm::bisect(ranks, domain.points, weights));
@@ -116,8 +122,8 @@ class BalancedStages final : public Stages {
       if (!box.collapsed && box.has_points()) narrowest = std::min(narrowest, 2 * box.frame.half_width);
     }
     narrowest = request.ranks.reduced(narrowest, comm::Fold::min);
-    return narrowest * width < 1 ? series_near_field(request.kernel, request.options, narrowest)
-                                 : data.parameters.near;
+    return series_near_field(request.kernel, request.options, narrowest * width < 1 ? narrowest : width,
+                             cancellation_on_curves(request, data));
   }
 
   [[nodiscard]] std::shared_ptr<core::Expansion> make_expansion(const PlanData& data) const override {

@@ -23,6 +23,8 @@ double passes(const Request& request, const Parameters& parameters, const core::
   return sum;
 }
 
+}  // namespace
+
 double near_pair_cost(const Request& request, const Parameters& parameters) {
   const CostTable& table = request.costs;
   const core::Arithmetic& near = parameters.near;
@@ -31,8 +33,6 @@ double near_pair_cost(const Request& request, const Parameters& parameters) {
          (near.single && near.rough && request.kernel.dimensions == 3 ? table.rough_share : 1) *
          request.kernel.direct_cost * passes(request, parameters, *request.kernel.direct);
 }
-
-}  // namespace
 
 tree::CostModel surface_costs(const Request& request, const Parameters& parameters) {
   const CostTable& table = request.costs;

@@ -6,6 +6,9 @@
 
 namespace starfmm::tasks {
 
+/// One source on one target, in the near field of `parameters`.
+double near_pair_cost(const Request& request, const Parameters& parameters);
+
 /// For the near field of `parameters`, and its surfaces.
 tree::CostModel surface_costs(const Request& request, const Parameters& parameters);
 

@@ -34,6 +34,8 @@ void require_agreement(const comm::Ranks& ranks, const detail::KernelModel& kern
   add_option("task_milliseconds", options.task_milliseconds);
   add_option("fork_join", options.fork_join);
   add_option("tune", options.tune);
+  add_option("verify", options.verify);
+  add_option("min_distance", options.min_distance);
   add("the kernel", kernel.name);
   add("the kernel", "'" + kernel.key + "'");
   add("the kernel's number of values", std::to_string(kernel.direct->values()));

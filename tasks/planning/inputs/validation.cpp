@@ -29,6 +29,10 @@ void validate_ranges(const Options& options) {
   if (options.vectors < 1)
     throw InputError("the number of density vectors is " + std::to_string(options.vectors) +
                      ", but must be at least 1");
+  if (!(options.min_distance >= 0 && std::isfinite(options.min_distance))) {
+    throw InputError("min_distance is " + core::text_of(options.min_distance) +
+                     ", but must be finite and not negative");
+  }
   if (!(options.task_milliseconds >= 0 && std::isfinite(options.task_milliseconds))) {
     throw InputError("the task length is " + core::text_of(options.task_milliseconds) +
                      " ms, but must be finite and not negative");
@@ -82,6 +86,10 @@ void validate_cell(const detail::KernelModel& kernel, const Options& options) {
   if (!(options.box >= 1e-250 && options.box <= 1e250)) {
     throw InputError("the periodic box is " + core::text_of(options.box) +
                      ", but must lie between 1e-250 and 1e250");
+  }
+  if (options.min_distance > options.box / 4) {
+    throw InputError("min_distance is " + core::text_of(options.min_distance) +
+                     ", over the limit of a quarter of the periodic box");
   }
   if (kernel.wavenumber != 0.0 && kernel.wavenumber.imag() * options.box < 1e-100)
     throw InputError("lambda times the periodic box is under the limit of 1e-100");

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/expansions/surface/surface_expansion.hpp"
+#include "tasks/planning/check/curves.hpp"
 #include "tasks/planning/costs/cost_models.hpp"
 #include "tasks/planning/octree/root_fit.hpp"
 
@@ -57,6 +58,14 @@ bool direct_is_quicker(const Parameters& chosen, const PointCounts& points) {
   return all_pairs <= ends || (!chosen.near.single && all_pairs <= shallowest);
 }
 
+Parameters as_direct_sum(Parameters chosen, const PointCounts& points) {
+  chosen.direct = true;
+  chosen.mutual = chosen.mutual && points.ranks == 1 && points.sources <= most_mutual_direct;
+  chosen.split.targets_only = true;
+  chosen.split.leaf_size = static_cast<int>(std::max<core::Index>(512, points.targets / 128 / points.ranks));
+  return chosen;
+}
+
 }  // namespace
 
 Parameters guess_parameters(const Request& request, const PointCounts& points) {
@@ -74,13 +83,7 @@ Parameters guess_parameters(const Request& request, const PointCounts& points) {
   chosen.split.costs = surface_costs(request, chosen);
   chosen.direct = options.method == Method::direct || (options.order == 0 && options.leaf_size == 0 &&
                                                        !periodic && direct_is_quicker(chosen, points));
-  if (chosen.direct) {
-    chosen.mutual = chosen.mutual && points.ranks == 1 && points.sources <= most_mutual_direct;
-    chosen.split.targets_only = true;
-    chosen.split.leaf_size =
-        static_cast<int>(std::max<core::Index>(512, points.targets / 128 / points.ranks));
-  }
-  return chosen;
+  return chosen.direct ? as_direct_sum(chosen, points) : chosen;
 }
 
 Parameters OctreeStages::with_common_surfaces(const Domain& domain) const {
@@ -92,7 +95,9 @@ Parameters OctreeStages::with_common_surfaces(const Domain& domain) const {
                                  cancellation(request, domain, 0) * 2e-5 <= request.options.tolerance;
   }
   if (request.kernel.scale_free && !chosen.direct) {
-    chosen.far = choose_common_surfaces({request, domain, chosen, polynomials()});
+    const auto surfaces = choose_common_surfaces({request, domain, chosen, polynomials()});
+    if (!surfaces) return as_direct_sum(chosen, domain.counts);
+    chosen.far = *surfaces;
     chosen.split.costs = surface_costs(request, chosen);
   }
   return chosen;
@@ -129,7 +134,7 @@ Partition OctreeStages::build_tree(const Domain& domain, const Parameters& param
 
 Screening OctreeStages::screen(const Domain& domain, const Parameters& /*parameters*/,
                                const tree::Tree& tree) const {
-  return {request.ranks, request.kernel, request.options, domain, tree, request.workers};
+  return {request, domain, tree};
 }
 
 tree::Lists OctreeStages::build_lists(const Parameters& parameters, const tree::Tree& tree,
@@ -161,7 +166,8 @@ core::Arithmetic OctreeStages::choose_near_field(const PlanData& data, const Scr
   // Single precision has too short a range for large real exponents.
   if (growth + screening.least_exponent > 5) return for_exponent(HUGE_VAL);
   return for_exponent(std::abs(request.kernel.wavenumber.real()) * distance + growth +
-                      screening.least_exponent + cancellation(request, data.domain, coarsest));
+                      screening.least_exponent + cancellation(request, data.domain, coarsest) +
+                      cancellation_on_curves(request, data));
 }
 
 double OctreeStages::shortest_task(const Parameters& parameters) const {

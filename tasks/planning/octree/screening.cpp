@@ -8,21 +8,24 @@
 
 namespace starfmm::tasks {
 
-Screening::Screening(const comm::Ranks& ranks, const detail::KernelModel& kernel, const Options& options,
-                     const Domain& domain, const tree::Tree& tree, const core::Workers& workers) {
+Screening::Screening(const Request& request, const Domain& domain, const tree::Tree& tree) {
+  const comm::Ranks& ranks = request.ranks;
+  const detail::KernelModel& kernel = request.kernel;
+  const Options& options = request.options;
   const double width = 2 * domain.root.half_width;
   if (kernel.wavenumber.imag() * width < 0.5) return;
   decay_ = kernel.wavenumber.imag();
   const auto sources = static_cast<double>(domain.counts.sources);
 
-  double closest = comm::closest_pair(ranks, domain.points, domain.periodic_axes, width, workers);
+  double closest = comm::closest_pair(ranks, domain.points, domain.periodic_axes, width, request.workers);
   // The walks may have missed the densest part, which the tree has found.
   for (const tree::Box& box : tree.boxes) {
     if (!box.is_leaf() && box.source_count() > 0 && !box.targets.empty())
       closest = std::min(closest, 2 * std::numbers::sqrt3 * box.frame.half_width);
   }
+  closest = std::max(ranks.reduced(closest, comm::Fold::min), domain.min_distance);
   // Past this exponent, doubles are zero.
-  least_exponent = std::min(decay_ * ranks.reduced(closest, comm::Fold::min), 750.0);
+  least_exponent = std::min(std::max(decay_ * closest, request.margins.least_exponent), 750.0);
   const bool to_rounding = options.order != 0 || options.method == Method::direct;
   reach = (least_exponent + std::log(10 * sources / (to_rounding ? 1e-16 : options.tolerance))) / decay_;
   reach = ranks.from(0, reach);  // another rank's logarithm may round differently

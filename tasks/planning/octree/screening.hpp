@@ -1,20 +1,20 @@
 // What a kernel's exponential decay means for a plan.
 #pragma once
 
-#include "starfmm/detail/kernel_model.hpp"
 #include "tasks/planning/domain.hpp"
+#include "tasks/planning/request.hpp"
 #include "tree/tree.hpp"
 
 namespace starfmm::tasks {
 
-/// The result is at least of the size that the closest pair gives it. An expansion errs by a fraction of
-/// what its box's nearest face would give, which may be far less than that, or far more.
+/// The result is taken to be of the size that the closest pair gives it, until an evaluation has shown that
+/// its densities make it smaller. An expansion errs by a fraction of what its box's nearest face would give,
+/// which may be far less than that, or far more.
 class Screening {
  public:
   Screening() = default;
   /// This and `extra_digits` are collective.
-  Screening(const comm::Ranks& ranks, const detail::KernelModel& kernel, const Options& options,
-            const Domain& domain, const tree::Tree& tree, const core::Workers& workers);
+  Screening(const Request& request, const Domain& domain, const tree::Tree& tree);
 
   /// For a density that fills its cube, whose result is as large as its own neighbourhood makes it.
   Screening(const detail::KernelModel& kernel, double width, double digits);

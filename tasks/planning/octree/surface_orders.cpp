@@ -5,7 +5,9 @@
 #include <numbers>
 
 #include "core/support/messages.hpp"
+#include "core/support/warnings.hpp"
 #include "starfmm/error.hpp"
+#include "tasks/planning/costs/cost_models.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -59,23 +61,61 @@ core::Requirement requirement_on(const SurfaceProblem& problem, int level, doubl
   return need;
 }
 
-/// Without the spare digits if it must.
-Found search(const SurfaceProblem& problem, const core::SurfaceTables& tables, int level, double extra_digits,
-             double spare, int lowest_order) {
-  const Request& request = problem.request;
-  core::OrderSearch orders(tables, problem.parameters.near.isa, request.probes);
-  const core::Requirement need = requirement_on(problem, level, extra_digits + spare, lowest_order);
-  // Every rank needs the operators anyway, but a probe may come out differently on another processor.
-  const auto surfaces = request.ranks.from(0, orders.find(problem.domain.half_width(level), need));
-  if (!surfaces && spare > 0) return search(problem, tables, level, extra_digits, 0, lowest_order);
-  return {surfaces, request.ranks.from(0, orders.best_digits()), spare};
+double pairs_of(const Domain& domain) {
+  return static_cast<double>(domain.counts.sources) * static_cast<double>(domain.counts.targets);
 }
+
+/// Whether the plan may become a direct sum. A caller who sets the leaf size asks for a tree.
+bool may_drop_tree(const SurfaceProblem& problem) {
+  return problem.polynomials == nullptr && problem.domain.periodic_axes == 0 &&
+         (problem.request.options.leaf_size == 0 || problem.request.in_use);
+}
+
+/// About what the direct sum would take, in nanoseconds. The built-in kernels that scale need a few probes,
+/// once, and have no limit.
+double probe_budget(const SurfaceProblem& problem) {
+  const Request& request = problem.request;
+  if (!may_drop_tree(problem) || request.options.leaf_size != 0 ||
+      (request.kernel.scale_free && !request.kernel.is_users()))
+    return HUGE_VAL;
+  const Parameters direct{.mutual = problem.parameters.mutual, .near = {problem.parameters.near.isa}};
+  return 3e7 + pairs_of(problem.domain) * near_pair_cost(request, direct);
+}
+
+/// The searches for one tree. They share a budget of time for their probes.
+class Searches {
+ public:
+  Searches(const SurfaceProblem& problem, int depth)
+      : tables(tables_for(problem, depth)), problem_(problem), budget_(probe_budget(problem)) {}
+
+  /// Without the spare digits if it must.
+  Found find(int level, double extra_digits, double spare, int lowest_order,
+             int highest_order = core::highest_order) {
+    const Request& request = problem_.request;
+    core::OrderSearch orders(tables, problem_.parameters.near.isa, request.probes, budget_);
+    core::Requirement need = requirement_on(problem_, level, extra_digits + spare, lowest_order);
+    need.highest_order = highest_order;
+    // Every rank needs the operators anyway, but a probe may come out differently on another processor.
+    const auto surfaces = request.ranks.from(0, orders.find(problem_.domain.half_width(level), need));
+    budget_ = request.ranks.from(0, budget_);
+    if (!surfaces && spare > 0) return find(level, extra_digits, 0, lowest_order, highest_order);
+    return {surfaces, request.ranks.from(0, orders.best_digits()), spare};
+  }
+
+  void renew_budget() { budget_ = probe_budget(problem_); }
+  [[nodiscard]] bool ran_out() const { return budget_ < 0; }
+
+  core::SurfaceTables tables;
+
+ private:
+  const SurfaceProblem& problem_;
+  double budget_;
+};
 
 bool may_sum_directly(const SurfaceProblem& problem, const Screening& screening) {
   if (problem.polynomials != nullptr) return false;
   const Domain& domain = problem.domain;
-  const double pairs =
-      static_cast<double>(domain.counts.sources) * static_cast<double>(domain.counts.targets);
+  const double pairs = pairs_of(domain);
   return std::isfinite(screening.reach) || (problem.request.kernel.wavenumber != 0.0 &&
                                             domain.periodic_axes == 0 && pairs <= most_direct_pairs);
 }
@@ -99,18 +139,46 @@ bool may_sum_directly(const SurfaceProblem& problem, const Screening& screening)
       (polynomials == nullptr ? "; the direct method takes any kernel" : ""));
 }
 
+/// A user's kernel with a length of its own, such as a softening, is often no solution of an elliptic
+/// equation on boxes near that size. From the root down, finds the first level that needs a far higher order
+/// than the one above it.
+std::optional<int> first_level_too_fine(const SurfaceProblem& problem, Searches& searches,
+                                        const std::vector<bool>& in_use) {
+  int order = 0;
+  for (int level = 0; level < std::ssize(in_use); ++level) {
+    if (!in_use[level]) continue;
+    const Found found = searches.find(
+        level, 0, 0, 0, order == 0 ? core::highest_order : std::min(order + 2, core::highest_order));
+    if (!found.surfaces && order == 0 && !may_drop_tree(problem))
+      refuse_surfaces(problem, level, found.best_digits);
+    if (!found.surfaces) {
+      if (order == 0 && pairs_of(problem.domain) > 100 * most_direct_pairs) {
+        if (!problem.request.in_use) refuse_surfaces(problem, level, found.best_digits);
+        core::warn(
+            "no surfaces represent the kernel on these points, so all pairs are summed directly, which is "
+            "slow",
+            problem.request.ranks.rank() == 0);
+      }
+      return level;
+    }
+    if (order == 0) order = found.surfaces->shape.order;
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 double cancellation(const Request& request, const Domain& domain, int level) {
   return request.margins.charged ? std::ldexp(std::sqrt(domain.counts.sources), -2 * level) : 0;
 }
 
-core::SurfaceLevel choose_common_surfaces(const SurfaceProblem& problem) {
+std::optional<core::SurfaceLevel> choose_common_surfaces(const SurfaceProblem& problem) {
   constexpr int level = 2;  // the first that has expansions in free space
   const double spare = problem.polynomials != nullptr ? spare_digits(problem, level) : 0;
-  const Found found = search(problem, tables_for(problem, level), level, 0, spare, 0);
-  if (!found.surfaces) refuse_surfaces(problem, 0, found.best_digits);
-  return *found.surfaces;
+  Searches searches(problem, level);
+  const Found found = searches.find(level, 0, spare, 0);
+  if (!found.surfaces && !searches.ran_out()) refuse_surfaces(problem, 0, found.best_digits);
+  return found.surfaces;
 }
 
 Orders choose_surface_orders(const SurfaceProblem& problem, const Screening& screening,
@@ -118,14 +186,23 @@ Orders choose_surface_orders(const SurfaceProblem& problem, const Screening& scr
   Orders orders{.of_level = std::vector<int>(in_use.size()),
                 .surfaces = std::vector<core::SurfaceLevel>(in_use.size()),
                 .spare_digits = problem.polynomials != nullptr ? problem.polynomials->spare_digits : 0};
+  const auto coarsest = static_cast<int>(std::find(in_use.begin(), in_use.end(), true) - in_use.begin());
+  if (coarsest == std::ssize(in_use)) return orders;
+  const detail::KernelModel& kernel = problem.request.kernel;
+  Searches searches(problem, tree.depth());
+  if (kernel.is_users() && !kernel.scale_free && problem.polynomials == nullptr &&
+      problem.request.options.order == 0) {
+    if (const auto level = first_level_too_fine(problem, searches, in_use)) return {.too_fine = level};
+  }
+  orders.tables = searches.tables;
   // From the leaves up, since a box needs at least its children's order.
   for (int level = tree.depth(), order = 0; level >= 0; --level) {
     if (!in_use[level]) continue;
-    if (!orders.tables) orders.tables = tables_for(problem, tree.depth());
-    const Found found =
-        search(problem, *orders.tables, level, screening.extra_digits(problem.request.ranks, tree, level),
-               spare_digits(problem, level), order);
+    if (kernel.scale_free || kernel.is_users()) searches.renew_budget();  // these repeat the probes above
+    const Found found = searches.find(level, screening.extra_digits(problem.request.ranks, tree, level),
+                                      spare_digits(problem, level), order);
     if (!found.surfaces) {
+      if (searches.ran_out() || (kernel.is_users() && may_drop_tree(problem))) return {.too_fine = coarsest};
       if (!may_sum_directly(problem, screening)) refuse_surfaces(problem, level, found.best_digits);
       return {.unresolved = level};
     }

@@ -5,6 +5,7 @@
 
 #include "core/near/pair_sum.hpp"
 #include "core/support/messages.hpp"
+#include "core/support/warnings.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::tasks {
@@ -36,11 +37,10 @@ Limits::Limits(const comm::Ranks& ranks, const Refinement& given, double toleran
 }
 
 void Limits::warn(const std::string& subject, bool by_depth, double estimate, double tolerance) const {
-  core::warn_once(
-      "refinement for " + subject + " stopped at the limit of " +
-      (by_depth ? std::to_string(max_depth) + " levels" : std::to_string(max_leaves) + " leaves") +
-      ", with an estimated error of " + core::rounded_text(estimate) + " against a tolerance of " +
-      text_of(tolerance));
+  core::warn("refinement for " + subject + " stopped at the limit of " +
+             (by_depth ? std::to_string(max_depth) + " levels" : std::to_string(max_leaves) + " leaves") +
+             ", with an estimated error of " + core::rounded_text(estimate) + " against a tolerance of " +
+             text_of(tolerance));
 }
 
 void refine_to_level(FieldData& field, int level, const Sampler* sampler, const Limits& limits,
@@ -95,13 +95,12 @@ FieldData approximate(const RuntimeParts& runtime, const Sampler& sampler, doubl
 
   const bool speaks = field.ranks().rank() == 0;
   if (speaks && sampler.uncertainty > tolerance) {
-    core::warn_once("the grid's samples settle a smooth density only to about " +
-                    core::rounded_text(sampler.uncertainty) + ": the tolerance holds for their interpolant");
+    core::warn("the grid's samples settle a smooth density only to about " +
+               core::rounded_text(sampler.uncertainty) + ": the tolerance holds for their interpolant");
   }
   const double finest = sampler.finest_width(limits.degree);
   if (finest == 0 && !field.ranks().any(core::largest_magnitude(field.coefficients) > 0) && speaks)
-    core::warn_once(
-        "the density is zero wherever it was sampled: if it has a small feature, raise min_depth");
+    core::warn("the density is zero wherever it was sampled: if it has a small feature, raise min_depth");
   for (;;) {
     const std::vector<double> errors = relative_errors(field);
     std::vector<bool> marked;

@@ -8,6 +8,7 @@
 #include "core/support/messages.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/planning/domain.hpp"
+#include "tasks/volume/sampling/hidden_jumps.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -95,14 +96,21 @@ void FieldData::sample(const Sampler& sampler, const std::vector<Index>& which,
     std::vector<core::Frame> boxes;
     for (const Index leaf : part) boxes.push_back(frame_in(cube, cells[leaf]));
     sampler.sample(boxes, basis, workers, values.data());
+    const HiddenJumps jumps(sampler, basis, boxes);
     // The workers would take longer to wake.
     const core::SingleThreadedBlas blas;
     for (Index n = 0; n < std::ssize(part) * components; ++n) {
       const Index line = part[n / components] * components + n % components;
-      errors[line] =
-          basis.fit(std::span(values).subspan(n * nodes, nodes), &coefficients[line * basis.size()]);
+      double* fitted = &coefficients[line * basis.size()];
+      errors[line] = jumps.error_of(n / components, static_cast<int>(n % components), fitted,
+                                    basis.fit(std::span(values).subspan(n * nodes, nodes), fitted));
     }
   }
+}
+
+void FieldData::set_errors_by_tails() {
+  for (std::size_t line = 0; line < errors.size(); ++line)
+    errors[line] = basis.tail(&coefficients[line * basis.size()]);
 }
 
 void FieldData::take_from(const FieldData& coarser, Index parent, Index leaf) {

@@ -36,6 +36,8 @@ struct FieldData {
 
   /// Sets the numbers of some leaves. Outside the sampler's own cube they are zero.
   void sample(const Sampler& sampler, const std::vector<Index>& which, const core::Workers& workers);
+  /// For coefficients that were not sampled.
+  void set_errors_by_tails();
   /// Collective. Splits the marked leaves and those that the level restriction needs, unless there would then
   /// be more than `most`. New leaves are sampled, or without a sampler they keep their parent's polynomials.
   bool refine(const std::vector<bool>& marked, const Sampler* sampler, Index most,

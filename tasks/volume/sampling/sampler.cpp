@@ -21,9 +21,7 @@ class FunctionSampler final : public Sampler {
   void sample(std::span<const core::Frame> boxes, const core::Basis& basis, const core::Workers& /*workers*/,
               double* values) const override {
     const std::vector<double> points = grid_points(boxes, basis.nodes());
-    // What the function leaves unset is then found too.
-    std::vector<double> rows(points.size() / 3 * components, NAN);
-    function_(points, rows);
+    const std::vector<double> rows = values_at(points);
     const auto bad = std::ranges::find_if_not(rows, [](double x) { return std::isfinite(x); });
     if (bad != rows.end()) {
       const double* at = &points[(bad - rows.begin()) / components * 3];
@@ -34,6 +32,13 @@ class FunctionSampler final : public Sampler {
       const double* from = &rows[line / components * basis.node_count() * components + line % components];
       for (Index node = 0; node < basis.node_count(); ++node) *values++ = from[node * components];
     }
+  }
+
+  [[nodiscard]] std::vector<double> values_at(std::span<const double> points) const override {
+    // What the function leaves unset is then found too.
+    std::vector<double> rows(points.size() / 3 * components, NAN);
+    function_(points, rows);
+    return rows;
   }
 
  private:

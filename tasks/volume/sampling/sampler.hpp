@@ -20,6 +20,9 @@ class Sampler {
   /// not finite.
   virtual void sample(std::span<const core::Frame> boxes, const core::Basis& basis,
                       const core::Workers& workers, double* values) const = 0;
+  /// Rows of components at rows of x, y, z. They may be anything. Empty if the samples above hold all there
+  /// is.
+  [[nodiscard]] virtual std::vector<double> values_at(std::span<const double> /*points*/) const { return {}; }
   /// The level on which no feature can hide between the nodes, if that is known,
   [[nodiscard]] virtual int least_depth(int /*degree*/) const { return 0; }
   /// and the width of a leaf that holds all there is to know.

@@ -1,4 +1,4 @@
-#include "tasks/graph/builders/far_tasks.hpp"
+#include "tasks/graph/builders/far/far_tasks.hpp"
 
 #include <algorithm>
 

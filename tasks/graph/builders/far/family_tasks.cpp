@@ -1,7 +1,7 @@
 // The work of M2M, M2L and L2L in an octree: Kinship, and FarTarget with its links.
 #include <map>
 
-#include "tasks/graph/builders/far_tasks.hpp"
+#include "tasks/graph/builders/far/far_tasks.hpp"
 
 namespace starfmm::tasks {
 namespace {

@@ -1,7 +1,7 @@
 // The work of M2M, M2L and L2L in a balanced tree: core::ShiftWork.
 #include <unordered_map>
 
-#include "tasks/graph/builders/far_tasks.hpp"
+#include "tasks/graph/builders/far/far_tasks.hpp"
 
 namespace starfmm::tasks {
 namespace {

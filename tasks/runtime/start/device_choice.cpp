@@ -1,4 +1,4 @@
-#include "tasks/runtime/device_choice.hpp"
+#include "tasks/runtime/start/device_choice.hpp"
 
 #include <algorithm>
 #include <utility>

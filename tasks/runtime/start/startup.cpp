@@ -1,88 +1,33 @@
-#include "tasks/runtime/startup.hpp"
+#include "tasks/runtime/start/startup.hpp"
 
-#include <fcntl.h>
 #include <sched.h>
 #include <starpu.h>
-#include <sys/file.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <cstdlib>
-#include <filesystem>
 #include <system_error>
 
 #include "core/support/environment.hpp"
-#include "core/support/messages.hpp"
 #include "core/support/openmp.hpp"
+#include "core/support/warnings.hpp"
 #include "starfmm/error.hpp"
-#include "tasks/runtime/device_choice.hpp"
+#include "tasks/runtime/start/device_choice.hpp"
+#include "tasks/runtime/start/model_folder.hpp"
 #include "tasks/scheduling/policy_choice.hpp"
 
 namespace starfmm::tasks {
 namespace {
 
-namespace fs = std::filesystem;
 using core::on_by_default;
 using core::TemporaryVariable;
-
-bool make_writable(const fs::path& folder) {
-  std::error_code error;
-  fs::create_directories(folder, error);
-  return !error && access(folder.c_str(), W_OK | X_OK) == 0;
-}
-
-/// Where StarPU keeps its performance models. It aborts if it cannot write there.
-fs::path model_folder() {
-  if (const char* chosen = std::getenv("STARPU_PERF_MODEL_DIR")) {
-    if (make_writable(chosen)) return chosen;
-    throw InputError("STARPU_PERF_MODEL_DIR names a folder that cannot be written: " + std::string(chosen));
-  }
-  // StarPU measures the host again, for seconds, whenever it finds another number of devices.
-  const std::string suffix = starpu_get_env_number("STARPU_OPENCL_ON_CPUS") > 0 ? "-opencl-on-cpus" : "";
-  for (const char* variable : {"XDG_CACHE_HOME", "STARPU_HOME", "HOME"}) {
-    const char* home = std::getenv(variable);
-    if (home == nullptr) continue;
-    fs::path usual = fs::path(home) / ".starpu" / ("sampling" + suffix);
-    if (make_writable(usual / "bus")) return usual;
-    break;
-  }
-  std::error_code error;
-  fs::path folder = fs::temp_directory_path(error) / ("starfmm-starpu-" + std::to_string(getuid()) + suffix);
-  if (error || !make_writable(folder))
-    throw Error("StarPU needs a writable folder: set STARPU_PERF_MODEL_DIR");
-  return folder;
-}
-
-/// Lets one process of a host start at a time. StarPU writes its description of the host in place, and
-/// aborts if it reads one that another process has half written.
-class HostLock {
- public:
-  explicit HostLock(const fs::path& folder) {
-    std::array<char, 256> host{};
-    gethostname(host.data(), host.size() - 1);
-    const fs::path path = folder / (std::string(host.data()) + ".lock");
-    file_ = open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
-    while (file_ >= 0 && flock(file_, LOCK_EX) != 0 && errno == EINTR) {
-    }
-  }
-  ~HostLock() {
-    if (file_ >= 0) close(file_);
-  }
-  HostLock(const HostLock&) = delete;
-  HostLock& operator=(const HostLock&) = delete;
-
- private:
-  int file_;
-};
 
 void warn_of_idle_cores() {
   const int workers = static_cast<int>(starpu_worker_get_count());
   if (starpu_cpu_worker_get_count() < STARPU_MAXCPUS) return;
   if (const int cores = comm::allowed_cores(); cores > workers) {
-    core::warn_once("this StarPU runs at most " + std::to_string(STARPU_MAXCPUS) +
-                    " CPU workers, which leaves " + std::to_string(cores - workers) +
-                    " cores idle; tools/build-starpu.sh builds one that uses all");
+    core::warn_of_process("this StarPU runs at most " + std::to_string(STARPU_MAXCPUS) +
+                          " CPU workers, which leaves " + std::to_string(cores - workers) +
+                          " cores idle; tools/build-starpu.sh builds one that uses all");
   }
 }
 
@@ -95,9 +40,8 @@ void start_starpu(const RuntimeOptions& options, const comm::Cores& cores) {
                      " CPU workers; tools/build-starpu.sh builds one for more");
   }
   const DeviceChoice devices(options.device, cores);
-  const fs::path folder = model_folder();
-  const TemporaryVariable models("STARPU_PERF_MODEL_DIR", folder);
-  const HostLock lock(folder);
+  const ModelFolder folder;
+  const TemporaryVariable models("STARPU_PERF_MODEL_DIR", folder.path());
   const TemporaryVariable silent = on_by_default("STARPU_SILENT");
   const TemporaryVariable keep_to_our_cores = on_by_default("STARPU_WORKERS_GETBIND");
   const TemporaryVariable unbound("STARPU_WORKERS_NOBIND", cores.crowded ? "1" : "");

@@ -1,0 +1,115 @@
+// How a plan keeps to its tolerance: it judges each evaluation, and is revised after a miss.
+#include "starfmm/error.hpp"
+#include "tasks/particles/particle_plan.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+/// In one evaluation.
+constexpr int most_refinements = 6;
+
+}  // namespace
+
+void ParticlePlan::verify(Readings readings, std::span<const double> densities,
+                          const std::function<Readings()>& again) {
+  if (options_.verify == Verify::never) return;
+  error_estimate_ = 0;  // without points there is nothing to err
+  const auto reference = [&](std::span<const core::Vec3> points, double tolerance) {
+    return finer_values(points, tolerance, densities);
+  };
+  for (int round = 0; verifier_; ++round) {
+    Verdict verdict;
+    if (options_.order != 0) verdict = verifier_->at_a_glance({})(*readings);
+    if (options_.order == 0)
+      ranks().together([&] { verdict = verifier_->judge(readings, reference, calibration_); });
+    error_estimate_ = verdict.estimate.reported();
+    if (verdict.holds() || options_.order != 0) return;
+    if (round == most_refinements || !refine(verdict))
+      return warn_of_miss(options_, verdict.estimate, ranks().rank() == 0);
+    readings = again();
+  }
+}
+
+bool ParticlePlan::refine(const Verdict& verdict) {
+  const std::vector<Margins> all = remedies(kernel_, options_, margins_, arithmetics_, verdict);
+  if (all.empty() || cannot_refine_ || !placed_) return false;
+  const KeptPoints restored = needs_points() ? KeptPoints{} : placed_->restored();
+  Revision as_it_is = revision(Revision::Reason::inaccurate);
+  if (!needs_points()) as_it_is.points = restored.sets();
+  const Statistics before = statistics_;
+  for (const Margins& margins : all) {
+    Revision next = as_it_is;
+    next.margins = ranks().from(0, margins);
+    try {
+      revise(next);
+    } catch (const InputError&) {
+      continue;
+    } catch (const MemoryError&) {
+      continue;
+    }
+    statistics_.plan_seconds += before.plan_seconds;
+    statistics_.precompute_seconds += before.precompute_seconds;
+    calibration_ = {};
+    ++refinements_;
+    return true;
+  }
+  cannot_refine_ = true;
+  if (state_ != State::ready) revise(as_it_is);
+  return false;
+}
+
+void ParticlePlan::heed_submissions() {
+  late_.collect();
+  if (const std::optional<Verdict> last = late_.take_last()) error_estimate_ = last->estimate.reported();
+  std::optional<Verdict> miss = late_.take_miss();
+  if (options_.order != 0 || options_.verify == Verify::never || state_ != State::ready) return;
+  // All ranks have had the same readings, unless one of them failed.
+  if (ranks().size() > 1) ranks().together([&] { miss = ranks().from(0, miss); });
+  if (miss) refine(*miss);
+}
+
+void ParticlePlan::await_verdict(const Executor::Job& job) {
+  if (!verifier_) return;
+  late_.expect(
+      job, [glance = verifier_->at_a_glance(calibration_), warnings = runner_.warnings(), options = options_,
+            ranks = ranks().size(), rank = ranks().rank()](std::span<const double> readings) {
+        const Verdict verdict = glance(readings);
+        const core::Warnings::Scope scope(*warnings);
+        if (!verdict.holds() && options.order == 0)
+          warn_of_late_miss(options, verdict.estimate, ranks, rank == 0);
+        return verdict;
+      });
+}
+
+std::vector<double> ParticlePlan::finer_values(std::span<const core::Vec3> points, double tolerance,
+                                               std::span<const double> densities) const {
+  const Options options{
+      .tolerance = std::max({tolerance, kernel_.finest_tolerance, 1e-12}),
+      .gradient = options_.gradient,
+      .deterministic = true,  // which also plans a cell as charged, and keeps it off devices
+      .vectors = options_.vectors,
+      .dipoles = options_.dipoles,
+      .periodic = options_.periodic,
+      .box = options_.box,
+      .disk_cache = options_.disk_cache,
+      .context = static_cast<int>(runner_.context().id()),
+      .verify = Verify::never,
+      .min_distance = min_distance_};
+  RuntimeParts runtime = runtime_;
+  runtime.device = Device::cpu;
+  std::vector<double> targets;
+  for (const core::Vec3& point : points.first(ranks().rank() == 0 ? points.size() : 0))
+    targets.insert(targets.end(), point.begin(), point.end());
+  std::vector<double> values(points.size() * shapes_.values);
+  // That plan's collectives know nothing of this one's, so the ranks meet first.
+  ranks().checkpoint();
+  ParticlePlan finer(runtime, definition_, options);
+  finer.margins_.least_exponent = margins_.least_exponent;
+  finer.checks_densities_ = false;
+  finer.place(kept_.sources, targets);
+  finer.evaluate(densities, [&] { return std::span(values).first(targets.size() / 3 * shapes_.values); });
+  ranks().reduce(std::span(values), comm::Fold::sum);
+  return values;
+}
+
+}  // namespace starfmm::tasks

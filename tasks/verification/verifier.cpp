@@ -1,0 +1,189 @@
+#include "tasks/verification/verifier.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace starfmm::tasks {
+namespace {
+
+constexpr int capacity = core::ReadingsShape::capacity;
+constexpr int first_sample_factor = 3;
+/// A sample that misses this much of the uncancelled field says little.
+constexpr double most_unsampled = 4;
+/// The orders' table has room for so much cancellation, which densities of random signs reach by chance.
+constexpr double usual_cancellation = 5;
+
+/// The uncancelled field is rougher under screening and for dipoles, and so is less trusted.
+double error_fraction(const detail::KernelModel& kernel, const PlanData& data) {
+  const bool is_rough = kernel.wavenumber.imag() > 0 || kernel.source_derivatives > 0;
+  return std::pow(10.0, -data.parameters.need.digits) / (is_rough ? 2 : usual_cancellation);
+}
+
+/// A closer look may take about half as long as an evaluation, or some hundredths of a second.
+int most_rounds_for(const core::SampleSums& sums, const detail::KernelModel& kernel, double sources) {
+  const double targets = std::max(32.0 * sums.usual_count(), 2e8 / (sources * kernel.direct_cost));
+  return static_cast<int>(std::clamp(targets / capacity, 2.0, 64.0));
+}
+
+}  // namespace
+
+bool Verifier::Terms::surely_holds(const Verdict& verdict, double sampled) const {
+  const ErrorEstimate& estimate = verdict.estimate;
+  if (sampled >= targets) return verdict.holds();
+  if (!verdict.holds() || estimate.unsampled > most_unsampled) return false;
+  const bool is_unusual = estimate.lopsided || estimate.cancellation > usual_cancellation;
+  return !is_unusual || estimate.relative * 50 * std::min(1.0, std::sqrt(capacity / sampled)) <= tolerance;
+}
+
+Verdict Verifier::Terms::verdict(const ErrorEstimate& estimate, double sampled) const {
+  // Errors are heavy-tailed: a few targets near the corners of boxes hold much of their norm. While little
+  // cancels, the orders' table bounds them too. The figures are fitted with perf/sweep.py.
+  const double unbounded = std::clamp(estimate.cancellation / usual_cancellation, 1.0, 2.0);
+  const double margin = sampled >= targets ? 1 : 1 + 8 * unbounded / std::sqrt(sampled);
+  return {estimate, std::isnan(estimate.relative) ? HUGE_VAL : margin * estimate.relative / tolerance};
+}
+
+Verdict Verifier::Terms::by_bound(const Findings& findings, const Calibration& calibration) const {
+  Verdict found{findings.bound(fraction)};
+  ErrorEstimate& estimate = found.estimate;
+  found.excess = std::isnan(estimate.relative) ? HUGE_VAL : estimate.relative / tolerance;
+  const double growth = calibration.bound > 0 ? estimate.relative / calibration.bound : HUGE_VAL;
+  if (found.holds() || !(growth > 0.25 && growth < 4)) return found;
+  const double factor = calibration.verdict.estimate.relative / calibration.bound;
+  estimate.relative *= factor;
+  estimate.absolute *= factor;
+  // Other densities may have other errors.
+  found.excess = calibration.verdict.excess * growth * (std::abs(growth - 1) < 0.01 ? 1 : 1.5);
+  return found;
+}
+
+Verifier::Verifier(PlanRunner& runner, const detail::KernelModel& kernel, const Options& options,
+                   const PlanData& data, const PlacedPoints& points)
+    : runner_(runner),
+      sums_(data.operators.sample_sums),
+      terms_(std::make_shared<const Terms>(Terms{{kernel, detail::result_of(kernel, options), data},
+                                                 sums_->shape(),
+                                                 options.vectors,
+                                                 static_cast<double>(data.domain.counts.targets),
+                                                 options.tolerance,
+                                                 std::pow(10.0, -data.parameters.need.digits),
+                                                 data.domain.periodic_axes > 0,
+                                                 error_fraction(kernel, data)})),
+      most_rounds_(most_rounds_for(*sums_, kernel, static_cast<double>(data.domain.counts.sources))),
+      sampling_(runner.ranks(), points, data.partition.regions.own) {
+  if (terms_->periodic) {
+    use({});
+    return;
+  }
+  // As if all densities were of one size.
+  const core::ReadingsShape& shape = terms_->shape;
+  std::vector<double> readings(shape.size());
+  for (int n = 0; n < shape.density_rows * shape.regions; ++n)
+    readings[shape.density_norm(0, n)] = std::sqrt(terms_->field.regions()[n % shape.regions].sources);
+  use(draw(first_sample_factor * sums_->usual_count(), terms_->findings(readings), 0));
+}
+
+Sample Verifier::draw(int count, const Findings& findings, int round) const {
+  return terms_->targets <= count ? sampling_.every(1, 0)
+                                  : sampling_.draw(count, findings.importance(), round);
+}
+
+void Verifier::use(Sample sample) {
+  sums_->set_sample(sample.points, sample.places);
+  sample_ = std::make_shared<const Sample>(std::move(sample));
+  trusted_ = 0;
+}
+
+std::function<Verdict(std::span<const double>)> Verifier::at_a_glance(const Calibration& calibration) const {
+  return [terms = terms_, sample = sample_, calibration](std::span<const double> readings) {
+    Findings findings = terms->findings(readings);
+    if (terms->periodic) return terms->by_bound(findings, calibration);
+    findings.add_sample(readings, *sample);
+    // Nothing can settle a doubt here, and the full margin would raise many false alarms.
+    return terms->verdict(findings.estimate(), capacity);
+  };
+}
+
+Verdict Verifier::judge(Readings readings, const Reference& reference, Calibration& calibration) {
+  const comm::Ranks& ranks = runner_.ranks();
+  Findings findings = terms_->findings(*readings);
+  // Another rank's arithmetic may round otherwise, but all must decide alike.
+  if (terms_->periodic) {
+    const Verdict verdict = ranks.from(0, terms_->by_bound(findings, calibration));
+    const double bound = ranks.from(0, findings.bound(terms_->fraction).relative);
+    if (verdict.holds() || std::abs(bound - calibration.bound) < 0.01 * bound) return verdict;
+    calibration = {bound, compare(findings, reference)};
+    return calibration.verdict;
+  }
+  findings.add_sample(*readings, *sample_);
+  const auto sampled = static_cast<double>(sample_->size());
+  Verdict verdict = ranks.from(0, terms_->verdict(findings.estimate(), sampled));
+  const bool is_trusted =
+      verdict.estimate.relative <= trusted_ && verdict.estimate.unsampled <= most_unsampled;
+  if (!ranks.from(0, is_trusted || terms_->surely_holds(verdict, sampled))) return look_closer(findings);
+  verdict.excess = std::min(verdict.excess, 1.0);
+  if (std::ssize(*sample_) > sums_->usual_count()) settle(findings, *readings, verdict.excess);
+  return verdict;
+}
+
+Verdict Verifier::look_closer(Findings& findings) {
+  const comm::Ranks& ranks = runner_.ranks();
+  findings.forget_samples();
+  Readings readings;
+  const auto add = [&](Sample sample, double sampled) {
+    use(std::move(sample));
+    readings = runner_.check_again();
+    findings.add_sample(*readings, *sample_);
+    return ranks.from(0, terms_->verdict(findings.estimate(), sampled));
+  };
+  const auto is_clear = [&](const Verdict& verdict, double sampled) {
+    const bool fails = !(verdict.estimate.relative < 3 * terms_->tolerance);
+    return ranks.from(0, fails || terms_->surely_holds(verdict, sampled));
+  };
+  Verdict verdict = add(draw(capacity, findings, 1), capacity);
+  const auto steps = static_cast<int>(std::min(std::ceil(terms_->targets / capacity), most_rounds_ + 1.0));
+  if (steps > 1 && steps <= most_rounds_ && !is_clear(verdict, capacity)) {
+    // All targets, and then the first sample again: a part of that serves later evaluations.
+    const Sample first = *sample_;
+    const Readings of_first = readings;
+    findings.forget_samples();
+    for (int step = 0; step < steps; ++step) verdict = add(sampling_.every(steps, step), terms_->targets);
+    use(first);
+    readings = of_first;
+  }
+  for (int round = 1; steps > most_rounds_ && round < most_rounds_ && !is_clear(verdict, round * capacity);
+       ++round)
+    verdict = add(draw(capacity, findings, round + 1), (round + 1) * capacity);
+  settle(findings, *readings, verdict.excess);
+  return verdict;
+}
+
+void Verifier::settle(Findings findings, std::span<const double> readings, double excess) {
+  const std::vector<std::size_t> chosen = sample_->thinned(sums_->usual_count());
+  use(sample_->part(chosen));
+  findings.forget_samples();
+  findings.add_sample(readings, *sample_, chosen);
+  if (excess <= 1)
+    trusted_ = findings.estimate().relative * std::min(2.0, 1 / std::max(excess, 0.1)) * 1.0001;
+}
+
+Verdict Verifier::compare(Findings& findings, const Reference& reference) {
+  use(draw(capacity, findings, 1));
+  const Readings readings = runner_.check_again();
+  const core::Index rows = terms_->shape.value_rows;
+  Verdict verdict;
+  // Two more digits settle it, unless nearly all of the result is error.
+  for (const double tolerance : {1e-2 * terms_->planned, 0.0}) {
+    const std::vector<double> exact = reference(sample_->points, tolerance);
+    for (core::Index n = 0; n < std::ssize(exact); ++n)
+      (*readings)[core::ReadingsShape::exact(n % rows, n / rows)] = exact[n];
+    findings.forget_samples();
+    findings.add_sample(*readings, *sample_);
+    verdict = runner_.ranks().from(0, terms_->verdict(findings.estimate(), capacity));
+    if (!(verdict.estimate.relative > 10)) break;
+  }
+  use({});
+  return verdict;
+}
+
+}  // namespace starfmm::tasks
