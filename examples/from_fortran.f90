@@ -17,12 +17,13 @@ program from_fortran
   implicit none
   integer, parameter :: count = 20000
   real(real64), allocatable :: points(:, :), charges(:), potentials(:), r(:)
-  real(real64) :: expected, value(1)
+  real(real64) :: expected, estimate, value(1)
   type(starfmm_options) :: options
   type(starfmm_runtime) :: runtime
   type(starfmm_plan) :: plan
   type(starfmm_field) :: field
-  integer :: status
+  integer :: status, warnings
+  character(:), allocatable :: text
 
   allocate (points(3, count), charges(count), potentials(count))
   call random_number(points)
@@ -36,6 +37,14 @@ program from_fortran
   r = norm2(points(:, 2:) - spread(points(:, 1), 2, count - 1), 1)
   expected = sum(charges(2:)*exp(-2*r)/r)/(4*acos(-1d0))
   if (abs(potentials(1)/expected - 1) > 1d-6) error stop "the sum is wrong"
+
+  ! Each evaluation estimates its own error, and warns if it cannot keep the tolerance.
+  call plan%accuracy(estimate, warnings)
+  if (.not. estimate <= 1d-7 .or. warnings > 0) error stop "the tolerance was missed"
+  ! It also warns of targets that differ from sources only by rounding.
+  call plan%move(points(:, :2), nearest(points(:, :2), 1d0))
+  call plan%warning(1, text)
+  if (index(text, "min_distance") == 0) error stop "targets within rounding of the sources went unnoticed"
 
   call plan%evaluate(charges(2:), potentials, status)
   if (status /= starfmm_bad_input) error stop "a short array was taken"

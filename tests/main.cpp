@@ -11,9 +11,10 @@ namespace {
 class OneWorkerForArithmetic : public testing::EmptyTestEventListener {
   void OnTestSuiteStart(const testing::TestSuite& suite) override {
     const auto is_it = [&](const char* ending) { return std::string_view(suite.name()).ends_with(ending); };
-    if (std::ranges::none_of(std::array{"Sweep", "HardGeometry", "HardKernel", "PeriodicSum",
-                                        "PublishedOrders", "Tolerance", "UserKernel", "Volume"},
-                             is_it))
+    if (std::ranges::none_of(
+            std::array{"Sweep", "HardGeometry", "HardInputs", "HardKernel", "MinDistance", "PeriodicSum",
+                       "PublishedOrders", "Tolerance", "UserKernel", "Volume"},
+            is_it))
       return;
     workers_.emplace("STARPU_NCPU", "1");
     unbound_.emplace("STARPU_WORKERS_NOBIND", "1");

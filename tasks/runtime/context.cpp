@@ -6,6 +6,7 @@
 #include "codelets/glue/control.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/scheduling/heteroprio.hpp"
+#include "tasks/scheduling/policy_choice.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -30,6 +31,7 @@ Context::Context(const Session& session, int id) : session_(session), id_(resolv
   }
   const int cpus = count_of(STARPU_CPU_WORKER);
   if (cpus == 0) throw InputError(name + " has no CPU worker");
+  refuse_stalling_policy(policy_name(id_));
   if (policy_name(id_) == "heteroprio" && !has_our_buckets(id_) && std::ssize(workers_) > cpus) {
     throw InputError(
         "the host's StarPU runs heteroprio with devices, and its buckets may not suit these tasks: give the "
@@ -71,6 +73,7 @@ int Context::priority_near(std::int64_t wanted) const {
 
 void Context::fit_priorities(Graph& graph) const {
   if (graph.tasks.empty()) return;
+  refuse_stalling_policy(policy_name(id_));
   if (policy_name(id_) == "heteroprio") {
     for (Task& task : graph.tasks) task.priority = has_our_buckets(id_) ? bucket_of(task) : priority_near(0);
     return;

@@ -9,14 +9,17 @@
 namespace starfmm::tasks {
 namespace {
 
+constexpr std::string_view stalling_policy = "modular-heteroprio-heft";
+
 std::vector<starpu_sched_policy*> known_policies() {
   std::vector policies{scheduling_policy()};
   for (starpu_sched_policy** each = starpu_sched_get_predefined_policies(); *each != nullptr; ++each)
-    policies.push_back(*each);
+    if ((*each)->policy_name != stalling_policy) policies.push_back(*each);
   return policies;
 }
 
 starpu_sched_policy* policy_named(const std::string& name) {
+  refuse_stalling_policy(name);
   std::string known;
   for (starpu_sched_policy* policy : known_policies()) {
     if (name == policy->policy_name) return policy;
@@ -36,6 +39,12 @@ starpu_sched_policy* asked_for(const RuntimeOptions& options) {
 }
 
 }  // namespace
+
+void refuse_stalling_policy(const std::string& name) {
+  if (name != stalling_policy) return;
+  throw InputError("StarPU's policy '" + name +
+                   "' stalls on tasks that have no performance model yet: use modular-heft or heteroprio");
+}
 
 std::vector<std::string> scheduler_names() {
   std::vector<std::string> names;

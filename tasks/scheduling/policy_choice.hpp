@@ -19,4 +19,7 @@ void choose_policy(const RuntimeOptions& options, bool has_devices, starpu_conf&
 /// For a StarPU that runs already: the same checks, and a warning if the options ask for another policy.
 void check_unused_policy(const RuntimeOptions& options, const std::string& running);
 
+/// Throws InputError for a policy under which the graph would never end.
+void refuse_stalling_policy(const std::string& name);
+
 }  // namespace starfmm::tasks

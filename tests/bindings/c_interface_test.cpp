@@ -61,6 +61,30 @@ TEST_F(CInterface, APlanLivesOnAfterBadArrays) {
   EXPECT_NEAR(values[0], 1 / (4 * std::acos(-1)), 1e-7);
 }
 
+TEST_F(CInterface, APlanTellsItsEstimateAndItsWarnings) {
+  const std::array target{std::nextafter(2.0, 3.0), 0.0, 0.0};
+  std::array value{0.0};
+  double estimate = 0;
+  std::size_t warnings = 0;
+  const char* text = nullptr;
+  ASSERT_EQ(starfmm_plan_create(runtime_, options_, points_.data(), 6, target.data(), 3, &plan_), STARFMM_OK);
+  ASSERT_EQ(starfmm_plan_evaluate(plan_, &points_[2], 2, value.data(), 1), STARFMM_OK);
+  ASSERT_EQ(starfmm_plan_accuracy(plan_, &estimate, &warnings), STARFMM_OK);
+  EXPECT_LE(estimate, 1e-6);
+  ASSERT_EQ(warnings, 1);
+  ASSERT_EQ(starfmm_plan_warning(plan_, 0, &text), STARFMM_OK);
+  EXPECT_THAT(text, HasSubstr("min_distance"));
+  EXPECT_THAT(refusal(starfmm_plan_warning(plan_, 1, &text)), HasSubstr("no such warning"));
+
+  starfmm_plan_destroy(plan_);
+  ASSERT_EQ(starfmm_options_set_text(options_, "verify", "never"), STARFMM_OK);
+  ASSERT_EQ(starfmm_options_set_number(options_, "min_distance", 1e-9), STARFMM_OK);
+  ASSERT_EQ(starfmm_plan_create(runtime_, options_, points_.data(), 6, target.data(), 3, &plan_), STARFMM_OK);
+  ASSERT_EQ(starfmm_plan_evaluate(plan_, &points_[2], 2, value.data(), 1), STARFMM_OK);
+  ASSERT_EQ(starfmm_plan_accuracy(plan_, &estimate, &warnings), STARFMM_OK);
+  EXPECT_TRUE(std::isnan(estimate) && warnings == 0 && value[0] == 0);
+}
+
 TEST_F(CInterface, ADensityCanEndASolve) {
   starfmm_field* field = nullptr;
   const starfmm_density failing = [](std::size_t, const double*, double*, void*) { return 7; };

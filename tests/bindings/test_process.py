@@ -86,6 +86,50 @@ def test_two_ranks():
     assert run(code, os.environ["STARFMM_MPIRUN"], "-n", "2") == "[True, True]\n"
 
 
+@pytest.mark.skipif("STARFMM_MPIRUN" not in os.environ, reason="this build has no MPI")
+def test_one_ranks_bad_argument_is_an_error_on_both():
+    code = """
+        from mpi4py import MPI
+        runtime = starfmm.Runtime(comm=MPI.COMM_WORLD)
+        few, bad = points[runtime.rank : 200 : 2], runtime.rank == 1
+        plan, raised = starfmm.Plan(few, runtime=runtime, check=10), []
+        for call in (
+            lambda: starfmm.evaluate(few, [[1], [1, 2]] if bad else q[:100], runtime=runtime),
+            lambda: plan([[1], [1, 2]] if bad else q[:100]),
+            lambda: starfmm.Plan(few, runtime=runtime, **{"orderr" if bad else "order": 4}),
+            lambda: starfmm.Plan(few, runtime=runtime, method="slow" if bad else "direct"),
+            lambda: starfmm.Plan(few, runtime=runtime, kernel="coulomb" if bad else "laplace"),
+            lambda: starfmm.Plan(few, runtime=runtime, tolerance=[1] if bad else 1e-3),
+            lambda: starfmm.solve_volume(np.sin, width="wide" if bad else 1, runtime=runtime),
+            lambda: starfmm.Runtime(comm=MPI.COMM_WORLD, device="abacus" if bad else "cpu"),
+        ):
+            try:
+                call()
+            except ValueError:
+                raised.append(1)
+        plan(q[:100])
+        told = MPI.COMM_WORLD.gather((len(raised), plan.report()["check"]["targets"], plan.report()["error"] < 1e-6))
+        if runtime.rank == 0:
+            print(told)
+    """
+    assert run(code, os.environ["STARFMM_MPIRUN"], "-n", "2") == "[(8, 10, True), (8, 10, True)]\n"
+
+
+@pytest.mark.parametrize("call", ["plan(q)", "starfmm.evaluate(points, q, tolerance=1e-3)"])
+def test_the_script_may_end_while_a_daemon_thread_works(call):
+    code = f"""
+        import threading
+        plan, started = starfmm.Plan(points), threading.Event()
+        def work():
+            while True:
+                {call}
+                started.set()
+        threading.Thread(target=work, daemon=True).start()
+        print(started.wait())
+    """
+    assert run(code) == "True\n"
+
+
 def test_a_failed_allocation_is_a_memory_error():
     code = """
         import resource

@@ -21,7 +21,7 @@ function(add_mpi_test name ranks)
 endfunction()
 add_mpi_test(on_3_ranks 3 $<TARGET_FILE:starfmm_mpi_tests> --gtest_filter=-Start.*)
 # The counting tests prove the messages for each number of ranks. These only repeat that with other arithmetic.
-set(repeats RankSums.EveryKernel*:RankSums.DirectSums*:RankSums.PeriodicCells:RankSolvers.Solutions*:*.Potentials*)
+set(repeats RankSums.EveryKernel*:RankSums.DirectSums*:RankSums.PeriodicCells:RankSolvers.Solutions*:*.Potentials*:*.AVanishingSum*)
 foreach(ranks 1 2 5 8)
   if(ranks EQUAL 8)
     string(APPEND repeats :RankErrors.*:*/RankBalanced.*:RankSums.H*:RankSums.N*:RankSums.Even*:VolumeAcrossRanks.F*)

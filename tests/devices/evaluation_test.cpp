@@ -2,6 +2,7 @@
 #include <starpu.h>
 
 #include "tests/devices/on_device.hpp"
+#include "tests/support/hard_inputs.hpp"
 #include "tests/support/laplace_methods.hpp"
 #include "tests/support/user_kernels.hpp"
 
@@ -85,6 +86,22 @@ TEST_P(Evaluation, HoldsOnHardGeometry) {
       expect_right(*runtime_, laplace_, problem, {.tolerance = tolerance, .gradient = true, .leaf_size = 80});
   }
   expect_right(*runtime_, laplace_, on_themselves(cube), {.tolerance = 1e-12, .method = Method::direct});
+}
+
+TEST_P(Evaluation, IsCheckedOnTheCpuAndRefined) {
+  const Statistics statistics =
+      expect_right(*runtime_, laplace_, distant_molecules(300, 10), {.tolerance = 1e-3, .leaf_size = 60});
+  EXPECT_GT(statistics.refinements, 0);
+  EXPECT_GT(of(statistics, Op::verify).cpu_tasks, 0);
+  EXPECT_GT(device_tasks(of(statistics, Op::s2m)), 0);
+}
+
+TEST_P(Evaluation, LeavesOutPairsWithinMinDistance) {
+  for (const double tolerance : {1e-3, 1e-6}) {
+    expect_right(*runtime_, {"beyond", Laplace{}, beyond(0.05, laplace_reference())},
+                 on_themselves(clustered_points(600, 13)),
+                 {.tolerance = tolerance, .leaf_size = 40, .verify = Verify::never, .min_distance = 0.05});
+  }
 }
 
 TEST_P(Evaluation, TheBalancedMethodHasItsNearFieldOnTheDeviceAndItsSeriesOnTheCpu) {

@@ -72,6 +72,13 @@ Reference biot_savart_reference() {
   });
 }
 
+Reference beyond(double min_distance, Reference kernel) {
+  kernel.add = [min_distance, add = kernel.add](const Vector& r, const double* density, long double* sum) {
+    if (std::hypot(r[0], r[1], r[2]) > min_distance) add(r, density, sum);
+  };
+  return kernel;
+}
+
 std::vector<KernelCase> kernel_cases(double length) {
   const double lambda = 3 / length;
   const double real = 9 / length;

@@ -13,6 +13,9 @@ Reference stokes_reference(double viscosity, bool pressure = false, bool stressl
 Reference biot_savart_reference();
 
 /// A kernel with the options and the reference that go with it.
+/// The same, without the pairs that are no farther apart than this.
+Reference beyond(double min_distance, Reference kernel);
+
 struct KernelCase {
   std::string name;
   Kernel kernel;

@@ -18,6 +18,18 @@ struct DistortedFormula : Distorted {
   }
 };
 
+struct SmoothFormula : Smooth {
+  static constexpr int densities = 1;
+  static constexpr int values = 1;
+
+  template <class Real>
+  void operator()(const Separation<Real>& r, const Real* q, Real* u) const {
+    if (softened != 0) u[0] += softened * q[0] / sqrt(r.squared + softening * softening);
+    if (spline != 0) u[0] += spline / 2 * q[0] * r.squared * log(r.squared);
+    if (linear != 0) u[0] += linear * q[0] * r.squared * r.inverse;
+  }
+};
+
 struct Field {
   static constexpr int densities = 1;
   static constexpr int values = 3;
@@ -44,6 +56,19 @@ KernelCase distorted_kernel(const Distorted& shape) {
     return std::array<Jet, 4>{value};
   };
   return {"distorted", make_kernel(DistortedFormula{shape}), reference_of(1, 1, formula)};
+}
+
+KernelCase smooth_kernel(const Smooth& shape) {
+  const auto formula = [shape](const JetVector& r, const double* q) {
+    const Jet distance = length_of(r);
+    const Jet squared = distance * distance;
+    Jet value = inverse(sqrt(squared + Jet(shape.softening * shape.softening))) * shape.softened +
+                distance * shape.linear;
+    if (shape.spline != 0)
+      value = value + squared * distance.then(std::log(distance.value), 1 / distance.value) * shape.spline;
+    return std::array<Jet, 4>{value * q[0]};
+  };
+  return {"smooth", make_kernel(SmoothFormula{shape}), reference_of(1, 1, formula)};
 }
 
 KernelCase field_kernel() {

@@ -13,6 +13,12 @@ struct Distorted {
 };
 KernelCase distorted_kernel(const Distorted& shape);
 
+/// softened / sqrt(r^2 + softening^2) + spline * r^2 log r + linear * r.
+struct Smooth {
+  double softened = 0, softening = 1, spline = 0, linear = 0;
+};
+KernelCase smooth_kernel(const Smooth& shape);
+
 /// q r / r^3: one density, three values. It has no device code.
 KernelCase field_kernel();
 

@@ -279,6 +279,45 @@ TEST_F(Volume, AJumpStopsAtALimitWithAnHonestEstimate) {
   }
 }
 
+TEST_F(Volume, AJumpJustWithinALeafsFaceIsSeen) {
+  const Numbers targets = points_in({}, 2000, 3);
+  const auto expect_seen = [&](const Pointwise& density, const Pointwise& solution, Periodic axes) {
+    const VolumeSolution found =
+        solve_volume(runtime_, axes == Periodic::none ? Kernel(Laplace{}) : Yukawa{3},
+                     {{.periodic = axes}, 1, batched(1, density)}, {.tolerance = 1e-4}, {.max_leaves = 1500});
+    const double error = error_in(found.potential.evaluate(targets), tabulate(1, solution, targets), 1, 0, 1);
+    EXPECT_THAT(std::exchange(warnings_.all, ""), HasSubstr("estimated error"));
+    EXPECT_THAT(found.plan.statistics().warnings, testing::Contains(HasSubstr("the potential")));
+    EXPECT_NEAR(std::log10(found.potential.error_estimate() / error), 0, 1) << error;
+  };
+  for (const auto& [low, width] : {std::pair{0.251, 0.498}, {0.2495, 0.501}}) {
+    const auto within = [low = low, width = width](double x) { return (x - low) / width; };
+    expect_seen(
+        [&](const double* x, double* f) {
+          *f = std::all_of(x, x + 3, [&](double c) { return within(c) > 0 && within(c) < 1; }) ? 1 : 0;
+        },
+        [&, width = width](const double* x, double* u) {
+          *u = width * width *
+               potential_of_unit_cube(std::array{within(x[0]), within(x[1]), within(x[2])}.data());
+        },
+        Periodic::none);
+  }
+  // A layer, whose potential is the integral of exp(-3 |z - z'|) / 6.
+  const auto integral = [](double z) { return std::copysign(1 - std::exp(-3 * std::abs(z)), z) / 18; };
+  expect_seen([](const double* x, double* f) { *f = x[2] < 0.501 ? 1 : 0; },
+              [&](const double* x, double* u) { *u = integral(x[2]) - integral(x[2] - 0.501); },
+              Periodic::xy);
+}
+
+TEST_F(Volume, AJumpOnTheFacesOfLeavesIsNoError) {
+  const Density octant({}, 1, batched(1, [](const double* x, double* f) {
+                         *f = std::max({x[0], x[1], x[2]}) < 0.5 ? 1 : 0;
+                       }));
+  EXPECT_EQ(Field(runtime_, octant, 1e-8).leaf_count(),
+            Field(runtime_, {{}, 1, batched(1, [](const double* /*x*/, double* f) { *f = 1; })}, 1e-8)
+                .leaf_count());
+}
+
 TEST_F(Volume, TargetsWhereThePotentialVanishesAreAWarning) {
   solve_volume(runtime_, Laplace{}, Manufactured("poisson", {}).density(), {.tolerance = 1e-2}, {},
                Numbers{0.4, 0.4, 0.4});

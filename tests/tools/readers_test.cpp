@@ -14,7 +14,7 @@ using io::Content;
 using testing::ElementsAre;
 using testing::HasSubstr;
 
-io::Table read(const std::string& text, Content content = Content::sources) {
+io::Table read(const std::string& text, const Content& content = Content::sources) {
   return io::parse_delimited(io::decode_text(text), content);
 }
 
@@ -34,6 +34,64 @@ TEST(Delimited, OrdinaryFormsGiveTheSameNumbers) {
     EXPECT_EQ(table.columns, 4) << text;
     EXPECT_THAT(table.numbers, ElementsAre(1.5, 2, -3, 0.004, 5, 6, 7, 8)) << text;
   }
+}
+
+TEST(Delimited, NamedColumnsAreFoundAndLabelsAreNoDensities) {
+  for (const char* text : {
+           "\"charge\",\"Points:0\",\"Points:1\",\"Points:2\"\n4,1,2,3\n",
+           "id,pos_x,pos_y,pos_z,charge\n9,1,2,3,4\n",
+           "charge_C,x_m,y_m,z_m\n4,1,2,3\n",
+           "# columns: q x y z\n4 1 2 3\n",
+           "atom_id,x,y,z,partial_charge\n9,1,2,3,4\n",
+           "type,x,y,z,charges\n9,1,2,3,4\n",
+           "\"\",\"x\",\"y\",\"z\",\"q\"\n\"1\",1,2,3,4\n",
+           "\"x\" \"y\" \"z\" \"q\"\n\"1\" 1 2 3 4\n",
+           "Mass;PosZ;PosY;PosX\r\nkg;m;m;m\r\n4;3;2;1\r\n",
+           "q (e)\tx (nm)\ty (nm)\tz (nm)\n4\t1\t2\t3\n",
+           "% the rows are q x y z in SI units\n4 1 2 3\n",
+           "radius_m,coords[2],coords[1],coords[0],vx,vy,vz,mass\n9,3,2,1,9,9,9,4\n",
+           "q x1 x2 x3\n4 1 2 3\n",
+       }) {
+    const io::Table table = read(text);
+    EXPECT_THAT(table.numbers, ElementsAre(1, 2, 3, 4)) << text;
+    EXPECT_TRUE(table.has_header && table.note.empty()) << text;
+  }
+}
+
+TEST(Delimited, AHeaderThatSettlesNothingIsListedAndColumnsThenHelps) {
+  Content chosen(Content::sources);
+  chosen.columns = {"2-4", "1"};
+  for (const auto& [text, name] : std::vector<std::pair<std::string, std::string>>{
+           {"mass,px,py,pz\n4,1,2,3\n", "'px'"},
+           {"# mass px py pz\n4 1 2 3\n", "'pz'"},
+           {"a;b;c;d\n4;1;2;3\n", "'d'"},
+           {"weight,x,y,z,colour\n4,1,2,3,9\n", "'colour'"},
+           {"vx,x,y,z,vy,vz\n4,1,2,3,9,9\n", "'vy'"},
+           {"id,x,y,z\n4,1,2,3\n", "'id'"},
+           {"q_im,x,y,z,q_re\n4,1,2,3,9\n", "'q_im'"},
+           {"# a charge and then its x y z\n4 1 2 3\n", "a charge"},
+       }) {
+    const std::string& input = text;
+    EXPECT_THAT(message_of([&] { read(input); }), testing::AllOf(HasSubstr(name), HasSubstr("--columns")))
+        << text;
+    EXPECT_THAT(read(text, chosen).numbers, ElementsAre(1, 2, 3, 4)) << text;
+  }
+  chosen.columns = {"PX", "py", "pz", "mass"};
+  EXPECT_THAT(read("mass [kg],px,py,pz\n4,1,2,3\n", chosen).names,
+              ElementsAre("px", "py", "pz", "mass [kg]"));
+  EXPECT_THAT(message_of([&] { read("4,1,2,3\n", chosen); }), HasSubstr("no header"));
+  EXPECT_THAT(message_of([&] { read("pz,py,px\n3,2,1\n", Content::targets); }), HasSubstr("out of order"));
+}
+
+TEST(Delimited, AHeaderOfNumbersOrATitleIsSkippedWithANote) {
+  for (const char* text :
+       {"0,1,2,3\n1.0,2.0,3.0,4.0\n", ",0,1,2,3\n0,1,2,3,4\n", "My first test run\n1 2 3 4\n"}) {
+    EXPECT_THAT(read(text).numbers, ElementsAre(1, 2, 3, 4)) << text;
+    EXPECT_THAT(read(text).note, HasSubstr("is skipped")) << text;
+  }
+  EXPECT_THAT(read("0,1,2\n1.0,2.0,3.0\n", Content::targets).numbers, ElementsAre(1, 2, 3));
+  EXPECT_THAT(message_of([] { read("0,1,2,3\n1,2,3,4\n"); }), HasSubstr("may be a point or a header"));
+  EXPECT_EQ(read("0.0,1,2,3\n1,2,3,4\n").rows(), 2);
 }
 
 TEST(Delimited, ReadsUtf16InBothByteOrders) {

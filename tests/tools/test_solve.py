@@ -228,3 +228,24 @@ def test_bad_files_are_refused_with_their_cause(starfmm, file, text, cause):
     starfmm("solve", "--problem", "poisson2d", "--level", 1, "--export", ".")
     Path(file).write_text(text)
     assert cause in starfmm("solve", *FILES.split(), status=2)
+
+
+@pytest.mark.parametrize("shift", [150, 400])
+def test_auto_goes_on_when_a_symmetric_matrix_proves_indefinite(starfmm, shift):
+    side = 15
+    line = 2 * np.eye(side) - np.eye(side, k=1) - np.eye(side, k=-1)
+    matrix = np.kron(line, np.eye(side)) + np.kron(np.eye(side), line) - shift / (side + 1) ** 2 * np.eye(side**2)
+    rows, columns = np.nonzero(matrix)
+    nodes = (np.indices([side, side]).reshape(2, -1).T + 1) / (side + 1)
+    save(rows, columns, matrix[rows, columns], np.ones(side**2), nodes, SQUARE)
+    assert iterations_for(starfmm) > 0
+    assert json.loads(Path("run.json").read_text())["solver"] != "cg"
+
+
+@pytest.mark.parametrize(("side", "thickness"), [(7, 0.02), (5, 0.004)])
+def test_a_thin_plate_is_solved_without_the_fmm_and_says_so(starfmm, build, side, thickness):
+    save_elements(3, side, lambda x: x[:, 0] == 0, shape=lambda x: x * [1, 1, thickness])
+    command = [build / "bin/starfmm", "solve", *FILES.split(), "--report", "run.json"]
+    assert "so thin" in subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    report = json.loads(Path("run.json").read_text())
+    assert (report["residual"] <= 1e-6, report["boundary"]["neumann"]) == (True, 0)

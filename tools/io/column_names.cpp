@@ -120,6 +120,12 @@ ColumnName::ColumnName(std::string_view name) {
   }
 }
 
+std::vector<std::string> numbers_of(const std::vector<std::size_t>& columns) {
+  std::vector<std::string> numbers;
+  for (const std::size_t column : columns) numbers.push_back(std::to_string(column + 1));
+  return numbers;
+}
+
 std::string printable(std::string_view text) {
   constexpr std::size_t longest = 40;
   std::string shown(text.substr(0, longest));

@@ -3,6 +3,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace starfmm::io {
 
@@ -22,6 +23,9 @@ struct ColumnName {
   int part = -1;    ///< real or imaginary
   int number = -1;  ///< that it ends in
 };
+
+/// What columns without a header are called: their numbers from 1.
+std::vector<std::string> numbers_of(const std::vector<std::size_t>& columns);
 
 /// Fit for one line of a message: not too long, and with no control characters.
 std::string printable(std::string_view text);

@@ -15,6 +15,7 @@
 
 #include "starfmm/detail/memory_limit.hpp"
 #include "starfmm/error.hpp"
+#include "tools/io/column_names.hpp"
 #include "tools/io/delimited.hpp"
 #include "tools/io/header.hpp"
 #include "tools/io/npy.hpp"
@@ -92,12 +93,6 @@ Table with_asked_columns(Table all, const Content& content) {
 }
 
 }  // namespace
-
-std::vector<std::string> numbers_of(const std::vector<std::size_t>& columns) {
-  std::vector<std::string> numbers;
-  for (const std::size_t column : columns) numbers.push_back(std::to_string(column + 1));
-  return numbers;
-}
 
 std::vector<double> Table::slice(std::size_t first, std::size_t count) const {
   std::vector<double> part(rows() * count);

@@ -25,9 +25,6 @@ struct Table {
   [[nodiscard]] std::vector<double> slice(std::size_t first, std::size_t count) const;
 };
 
-/// As Table::names has them, for columns counted from 0.
-std::vector<std::string> numbers_of(const std::vector<std::size_t>& columns);
-
 /// One of `count` equal runs of a table's rows.
 struct Part {
   int index = 0;
