@@ -70,6 +70,7 @@ def time_starfmm(command: Path, files: Files, error: str) -> Result:
     report = json.loads(report_file.read_text())
     seconds = report["seconds"]
     setting = f"order {report['order']}, {report['peak_memory_mb']:.0f} MB, precompute {seconds['precompute']:.2f} s"
+    setting += f", refined {report['refinements']} times" if report["refinements"] else ""
     return Result("starfmm", setting, seconds["evaluate"], seconds["plan"], files.take_error())
 
 

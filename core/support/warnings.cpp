@@ -1,6 +1,7 @@
 #include "core/support/warnings.hpp"
 
 #include <cstdio>
+#include <set>
 #include <utility>
 
 #include "starfmm/error.hpp"
@@ -46,13 +47,14 @@ Warnings::Scope::Scope(Warnings& warnings)
 
 Warnings::Scope::~Scope() { innermost_scope = outer_; }
 
-void Warnings::raise(const std::string& message, const std::string& kind, bool aloud) {
+void Warnings::raise(const std::string& message, const std::string& kind, bool aloud, double error) {
   std::set<const Warnings*> told;
   for (const Scope* scope = innermost_scope; scope != nullptr; scope = scope->outer_) {
     Warnings& owner = scope->warnings_;
     if (!told.insert(&owner).second) continue;
     const std::lock_guard lock(owner.mutex_);
-    if (owner.kinds_.insert(kind).second) {
+    if (const auto [known, is_new] = owner.kinds_.try_emplace(kind); is_new || error > 30 * known->second) {
+      known->second = error;
       owner.messages_.push_back(message);
     } else {
       aloud = false;

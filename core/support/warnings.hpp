@@ -1,8 +1,8 @@
 // Warnings, and whose they are.
 #pragma once
 
+#include <map>
 #include <mutex>
-#include <set>
 #include <string>
 #include <vector>
 
@@ -26,16 +26,16 @@ class Warnings {
     const Scope* outer_;
   };
 
-  /// Messages of one `kind` count as the same, whatever their figures. Without `aloud` it is only remembered,
-  /// since another rank says it.
-  static void raise(const std::string& message, const std::string& kind, bool aloud);
+  /// Messages of one `kind` count as the same, whatever their figures, unless the `error` that they tell of
+  /// has grown thirtyfold. Without `aloud` it is only remembered, since another rank says it.
+  static void raise(const std::string& message, const std::string& kind, bool aloud, double error = 0);
   [[nodiscard]] std::vector<std::string> all() const;
   /// Replaces them with those of the call that has made their plan.
   void take_from(const Warnings& call);
 
  private:
   mutable std::mutex mutex_;
-  std::set<std::string> kinds_;
+  std::map<std::string, double> kinds_;  ///< with the last error that was told
   std::vector<std::string> messages_;
 };
 

@@ -88,7 +88,8 @@ struct Options {
   /// octree's leaf and block size. Those given are where it starts. The tolerance always holds.
   bool tune = false;
 
-  /// With an explicit order the error is estimated, but the plan stays as it is, and does not warn.
+  /// With an explicit order, or Method::direct, the error is estimated, but the plan stays as it is, and does
+  /// not warn.
   Verify verify = Verify::automatic;
   /// A source and a target that are no farther apart than this contribute nothing.
   double min_distance = 0;

@@ -8,6 +8,11 @@ namespace {
 /// In one evaluation.
 constexpr int most_refinements = 6;
 
+/// The caller has chosen how to sum, in place of the tolerance.
+bool is_fixed(const Options& options) {
+  return options.order != 0 || options.method == Method::direct || options.verify == Verify::never;
+}
+
 }  // namespace
 
 void ParticlePlan::verify(Readings readings, std::span<const double> densities,
@@ -19,11 +24,11 @@ void ParticlePlan::verify(Readings readings, std::span<const double> densities,
   };
   for (int round = 0; verifier_; ++round) {
     Verdict verdict;
-    if (options_.order != 0) verdict = verifier_->at_a_glance({})(*readings);
-    if (options_.order == 0)
+    if (is_fixed(options_)) verdict = verifier_->at_a_glance({})(*readings);
+    if (!is_fixed(options_))
       ranks().together([&] { verdict = verifier_->judge(readings, reference, calibration_); });
     error_estimate_ = verdict.estimate.reported();
-    if (verdict.holds() || options_.order != 0) return;
+    if (verdict.holds() || is_fixed(options_)) return;
     if (round == most_refinements || !refine(verdict))
       return warn_of_miss(options_, verdict.estimate, ranks().rank() == 0);
     readings = again();
@@ -62,7 +67,7 @@ void ParticlePlan::heed_submissions() {
   late_.collect();
   if (const std::optional<Verdict> last = late_.take_last()) error_estimate_ = last->estimate.reported();
   std::optional<Verdict> miss = late_.take_miss();
-  if (options_.order != 0 || options_.verify == Verify::never || state_ != State::ready) return;
+  if (is_fixed(options_) || state_ != State::ready) return;
   // All ranks have had the same readings, unless one of them failed.
   if (ranks().size() > 1) ranks().together([&] { miss = ranks().from(0, miss); });
   if (miss) refine(*miss);
@@ -75,7 +80,7 @@ void ParticlePlan::await_verdict(const Executor::Job& job) {
             ranks = ranks().size(), rank = ranks().rank()](std::span<const double> readings) {
         const Verdict verdict = glance(readings);
         const core::Warnings::Scope scope(*warnings);
-        if (!verdict.holds() && options.order == 0)
+        if (!verdict.holds() && !is_fixed(options))
           warn_of_late_miss(options, verdict.estimate, ranks, rank == 0);
         return verdict;
       });

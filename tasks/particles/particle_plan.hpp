@@ -3,9 +3,9 @@
 
 #include "starfmm/kernels.hpp"
 #include "tasks/execution/plan_runner.hpp"
+#include "tasks/particles/late_verdicts.hpp"
 #include "tasks/particles/revision.hpp"
 #include "tasks/particles/tuner.hpp"
-#include "tasks/verification/late_verdicts.hpp"
 #include "tasks/verification/remedies.hpp"
 
 namespace starfmm::tasks {

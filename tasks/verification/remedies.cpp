@@ -77,14 +77,15 @@ void warn_of_miss(const Options& options, const ErrorEstimate& estimate, bool al
                             : estimate.cancellation > 100
                                 ? "the sum nearly cancels, so no relative bound can hold"
                                 : "no finer plan can be made";
-  core::Warnings::raise(cause + ": the relative error " + figures_of(options, estimate), "miss", aloud);
+  core::Warnings::raise(cause + ": the relative error " + figures_of(options, estimate), "miss", aloud,
+                        estimate.reported());
 }
 
 void warn_of_late_miss(const Options& options, const ErrorEstimate& estimate, int ranks, bool aloud) {
   core::Warnings::raise("the relative error of a submitted evaluation " + figures_of(options, estimate) +
                             ". If a finer plan helps, submissions use it " +
                             (ranks == 1 ? "from now on" : "after the next evaluate, move or rebalance"),
-                        "late miss", aloud);
+                        "late miss", aloud, estimate.reported());
 }
 
 }  // namespace starfmm::tasks

@@ -13,6 +13,9 @@ constexpr double most_unsampled = 4;
 /// The orders' table has room for so much cancellation, which densities of random signs reach by chance.
 constexpr double usual_cancellation = 5;
 
+/// Of the uncancelled field, in a periodic cell at the highest order.
+constexpr double rounding_of_sums = 1e-14;
+
 /// The uncancelled field is rougher under screening and for dipoles, and so is less trusted.
 double error_fraction(const detail::KernelModel& kernel, const PlanData& data) {
   const bool is_rough = kernel.wavenumber.imag() > 0 || kernel.source_derivatives > 0;
@@ -68,6 +71,7 @@ Verifier::Verifier(PlanRunner& runner, const detail::KernelModel& kernel, const 
                                                  options.tolerance,
                                                  std::pow(10.0, -data.parameters.need.digits),
                                                  data.domain.periodic_axes > 0,
+                                                 kernel.wavenumber.imag() > 0,
                                                  error_fraction(kernel, data)})),
       most_rounds_(most_rounds_for(*sums_, kernel, static_cast<double>(data.domain.counts.sources))),
       sampling_(runner.ranks(), points, data.partition.regions.own) {
@@ -179,7 +183,14 @@ Verdict Verifier::compare(Findings& findings, const Reference& reference) {
       (*readings)[core::ReadingsShape::exact(n % rows, n / rows)] = exact[n];
     findings.forget_samples();
     findings.add_sample(*readings, *sample_);
-    verdict = runner_.ranks().from(0, terms_->verdict(findings.estimate(), capacity));
+    ErrorEstimate estimate = findings.estimate();
+    // The finest plan would agree with a reference that has the same rounding errors. Under screening the
+    // uncancelled field is far too large to tell where those begin.
+    if (!terms_->screened)
+      estimate.relative = std::max(estimate.relative, rounding_of_sums * estimate.cancellation);
+    if (!terms_->screened && tolerance == 0 && rounding_of_sums * estimate.cancellation > 1e-3)
+      estimate.relative = 1e30;
+    verdict = runner_.ranks().from(0, terms_->verdict(estimate, capacity));
     if (!(verdict.estimate.relative > 10)) break;
   }
   use({});

@@ -58,6 +58,7 @@ class Verifier {
     double tolerance;
     double planned;  ///< the tolerance that the graph was made for
     bool periodic;
+    bool screened;
     /// Without direct sums, the error is taken to be at most this fraction of the uncancelled field.
     double fraction;
   };

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "core/expansions/surface/kernel_structure.hpp"
+#include "tasks/volume/missing_mass.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -118,12 +119,36 @@ std::vector<Sizes> sizes_of(const detail::Interaction& kernel, const FieldData& 
   return all;
 }
 
+/// Collective. What each leaf adds to the square of the error, by the mass that unresolved leaves lack
+/// together. `effect` is the relative error that a unit of mass causes.
+std::vector<double> coherent_shares(const FieldData& density, const Estimate::Sampled& sampled,
+                                    const std::vector<Sizes>& sizes, int first, int components,
+                                    double effect) {
+  std::vector<double> shares(density.leaves());
+  std::vector<Index> rough;
+  double all = 0;
+  for (Index leaf = 0; leaf < density.leaves(); ++leaf) {
+    if (!(sizes[leaf].density_error > 3e-3 * sizes[leaf].density)) continue;
+    rough.push_back(leaf);
+    all += shares[leaf] = sizes[leaf].density_error * density.cells[leaf].volume();
+  }
+  all = density.ranks().reduced(all, Fold::sum);
+  // It cannot be more than all that they lack.
+  const double error =
+      all * effect < 0.3 * sampled.tolerance
+          ? 0
+          : effect * std::min(all, missing_mass(density, *sampled.sampler, rough, first, components));
+  for (double& share : shares) share = error > 0 ? share / all * error * error : 0;
+  return shares;
+}
+
 }  // namespace
 
 Estimate::Estimate(const detail::KernelModel& kernel, const FieldData& density, const FieldData& potential,
-                   FarField far_field, std::span<const Locator::Place> targets, bool density_is_exact)
+                   FarField far_field, std::span<const Locator::Place> targets, const Sampled* sampled)
     : shares(density.leaves()) {
   const comm::Ranks& ranks = density.ranks();
+  const bool density_is_exact = sampled != nullptr && sampled->sampler == nullptr;
   const detail::Interaction& direct = *kernel.direct;
   const auto all_targets = static_cast<double>(ranks.reduced(std::ssize(targets), Fold::sum));
   std::vector<double> of_targets(density.leaves());
@@ -164,14 +189,20 @@ Estimate::Estimate(const detail::KernelModel& kernel, const FieldData& density, 
       targets_vanish = targets_vanish ||
                        (all_targets > 0 && mass > 0 && std::sqrt(over_targets) < least_at_targets * norm);
       of_far_field = std::max(of_far_field, far / std::min(norm, target_norm));
+      const std::vector<double> coherent =
+          sampled == nullptr || density_is_exact
+              ? std::vector<double>(density.leaves())
+              : coherent_shares(density, *sampled, sizes, vector * direct.densities(), direct.densities(),
+                                unit_field / norm);
       for (Index leaf = 0; leaf < density.leaves(); ++leaf) {
         const double lacking = density_is_exact ? 0 : sizes[leaf].density_error;
         const double here =
             std::hypot(sizes[leaf].potential_error, lacking * group.within_leaf[density.cells[leaf].level]);
         const double everywhere = lacking_mean(lacking, sizes[leaf].density) * volume(leaf) * unit_field;
-        shares[leaf] =
-            std::max({shares[leaf], volume(leaf) * std::pow(here / norm, 2) + std::pow(everywhere / norm, 2),
-                      of_targets[leaf] * std::pow(at_a_corner * here / target_norm, 2)});
+        shares[leaf] = std::max(
+            {shares[leaf],
+             volume(leaf) * std::pow(here / norm, 2) + std::pow(everywhere / norm, 2) + coherent[leaf],
+             of_targets[leaf] * std::pow(at_a_corner * here / target_norm, 2)});
       }
     }
   }

@@ -17,9 +17,16 @@ struct FarField {
 /// Components of one unit and one density vector are judged together, and the worst such group counts. All is
 /// relative to the potential's L2 norm over the cube, or over the targets where that asks for more.
 struct Estimate {
+  /// Where a solve has its density from. Without a sampler, the polynomials are exact.
+  struct Sampled {
+    const Sampler* sampler = nullptr;
+    double tolerance = 0;
+  };
+
   /// Collective. With `density_is_exact`, its leaves' own errors are left out.
   Estimate(const detail::KernelModel& kernel, const FieldData& density, const FieldData& potential,
-           FarField far_field, std::span<const Locator::Place> targets = {}, bool density_is_exact = false);
+           FarField far_field, std::span<const Locator::Place> targets = {},
+           const Sampled* sampled = nullptr);
 
   [[nodiscard]] double total() const { return std::hypot(of_leaves, of_far_field); }
 

@@ -47,8 +47,9 @@ class VolumeSolver {
       if (state_) next->count_in(*state_);
       state_ = std::move(next);
       FieldData potential = state_->evaluate(density_);
+      const tasks::Estimate::Sampled sampled{sampler_, options_.tolerance};
       const tasks::Estimate estimate(state_->kernel(), density_, potential, state_->far_field(),
-                                     tasks::Locator(density_, targets_).places, sampler_ == nullptr);
+                                     tasks::Locator(density_, targets_).places, &sampled);
       const bool more_digits = raise_digits(estimate);
       if (refine(estimate) || more_digits) continue;
       potential.error_estimate = estimate.total();
@@ -175,9 +176,10 @@ VolumeSolution solve_volume(const Runtime& runtime, const Kernel& kernel, const 
     tasks::validate(kernel.definition().model({detail::use_of(options).derivatives}),
                     tasks::options_for(sampler.cube, sampler.components, kernel, options));
     const tasks::Limits limits(*parts.ranks, refinement, options.tolerance);
-    solution = VolumeSolver(kernel, tasks::approximate(parts, sampler, options.tolerance, limits, workers),
-                            &sampler, options, limits, targets, workers)
-                   .solve(warnings);
+    solution =
+        VolumeSolver(kernel, tasks::approximate(parts, sampler, options.tolerance, limits, workers, false),
+                     &sampler, options, limits, targets, workers)
+            .solve(warnings);
   });
   return std::move(*solution);
 }

@@ -173,7 +173,7 @@ double VolumeState::judge(const FieldData& density, const FieldData& potential) 
     const core::Warnings::Scope scope(*runner_.warnings());
     core::Warnings::raise("a potential's estimated error is over its plan's tolerance, at " +
                               core::rounded_text(estimate) + ": solve_volume refines until it is not",
-                          "miss", mesh_.ranks().rank() == 0);
+                          "miss", mesh_.ranks().rank() == 0, estimate);
   }
   return estimate;
 }

@@ -29,9 +29,9 @@ def test_the_report_has_the_estimate_the_orders_and_the_check():
 
 
 def test_check_warns_of_what_an_unverified_plan_misses():
-    sites = np.repeat(POINTS, 2, axis=0) + np.tile([[0, 0, 0], [1e-4, 0, 0]], (2000, 1))
+    sites = np.repeat(POINTS, 2, axis=0) + 1e-4 * np.random.default_rng(3).normal(size=(4000, 3))
     with pytest.warns(RuntimeWarning, match="checked targets"):
-        starfmm.evaluate(sites, np.resize([1.0, -1], 4000), POINTS + 20, tolerance=1e-3, leaf_size=50, verify="never", check=50)
+        starfmm.evaluate(sites, np.resize([1.0, -1], 4000), POINTS + 200, tolerance=1e-4, leaf_size=50, verify="never", check=50)
     with pytest.raises(starfmm.InputError, match="check"):
         starfmm.Plan(POINTS, check=-1)
 

@@ -152,6 +152,26 @@ TEST_F(HardInputs, EachPlanWarnsOnceOfAFieldThatVanishesBySymmetry) {
   EXPECT_EQ(warnings_.all, first[0] + first[0]);
 }
 
+TEST_F(HardInputs, TheRoundingOfASmallDirectSumIsSeenAndAFarWorseMissIsToldAgain) {
+  // Third differences, whose field falls off as the fourth power of the distance.
+  Problem problem;
+  for (const double x : densities(50, 16)) {
+    for (const auto& [step, weight] : {std::pair{0, 1}, {1, -3}, {2, 3}, {3, -1}}) {
+      problem.sources.insert(problem.sources.end(), {std::round(1024 * x) / 1024 + step / 16.0, x, 0});
+      problem.densities.push_back(weight);
+    }
+  }
+  Plan plan(runtime_, Laplace{}, problem.sources);
+  for (const double distance : {1e3, 1e4}) {
+    problem.targets = moved(points("cube", 100, 17), {1, 1, 1}, {distance, 0, 0});
+    plan.move(problem.sources, problem.targets);
+    const double error =
+        Exact(laplace_reference(), problem).errors_of(plan.evaluate(problem.densities)).values;
+    EXPECT_NEAR(std::log10(plan.statistics().error_estimate / std::min(error, 1.0)), 0, 0.5) << error;
+    EXPECT_THAT(std::exchange(warnings_.all, ""), HasSubstr("nearly cancels"));
+  }
+}
+
 TEST_F(HardInputs, APeriodicCellOfTightDipolesIsRefinedAgainstAFinerPlan) {
   const Numbers centres = points("cube", 8, 14);
   Problem problem{joined(centres, moved(centres, {1, 1, 1}, {1e-9, 0, 0})), points("cube", 12, 15),

@@ -29,7 +29,7 @@ TEST(Trace, HoldsEachEvaluationOnceWithTasksAfterTheirPredecessors) {
 TEST(Trace, CountsTheFlopsOfADirectSum) {
   const Problem problem = on_targets(points("cube", 300, 1), points("cube", 200, 2));
   Plan plan(Runtime(), Laplace{}, problem.sources, problem.targets,
-            {.method = Method::direct, .trace = true});
+            {.method = Method::direct, .trace = true, .verify = Verify::never});
   static_cast<void>(plan.evaluate(problem.densities));
   double flops = 0;
   for (const Timeline::Task& task : plan.take_trace().tasks) flops += task.flops;

@@ -107,7 +107,7 @@ TEST(VerifyingDeterministically, ARefinedPlanRepeatsToTheBitOnAnyWorkers) {
   const Problem hard = distant_molecules(600, 10);
   const auto run = [&](int workers) {
     Plan plan(Runtime({.workers = workers}), Laplace{}, hard.sources, hard.targets,
-              {.tolerance = 1e-3, .leaf_size = 60, .deterministic = true, .fork_join = workers == 1});
+              {.tolerance = 1e-3, .leaf_size = 60, .deterministic = true, .fork_join = true});
     Numbers result = plan.evaluate(hard.densities);
     EXPECT_GT(plan.statistics().refinements, 0);
     result.push_back(plan.statistics().error_estimate);
@@ -138,6 +138,8 @@ TEST_F(Verifying, APlanIsMadeFinerWhileAnEarlierSubmissionIsHeldBack) {
   const HostVector input(hard_.densities.size());
   const HostVector late(hard_.densities.size());
   const std::array outputs{HostVector(plan.target_count()), HostVector(plan.target_count())};
+  input.produce(easy_);
+  plan.submit(input, outputs[0]).wait();  // from here on the workers run the host's tasks too
   input.produce(hard_.densities);
   late.produce(hard_.densities);
   Numbers coarse;

@@ -50,6 +50,8 @@ TEST(Delimited, NamedColumnsAreFoundAndLabelsAreNoDensities) {
            "q (e)\tx (nm)\ty (nm)\tz (nm)\n4\t1\t2\t3\n",
            "% the rows are q x y z in SI units\n4 1 2 3\n",
            "radius_m,coords[2],coords[1],coords[0],vx,vy,vz,mass\n9,3,2,1,9,9,9,4\n",
+           "x,y,z,I\n1,2,3,4\n",
+           "name\tx\ty\tz\tq\nNa ion\t1\t2\t3\t4\n",
            "q x1 x2 x3\n4 1 2 3\n",
        }) {
     const io::Table table = read(text);
@@ -91,6 +93,12 @@ TEST(Delimited, AHeaderOfNumbersOrATitleIsSkippedWithANote) {
   }
   EXPECT_THAT(read("0,1,2\n1.0,2.0,3.0\n", Content::targets).numbers, ElementsAre(1, 2, 3));
   EXPECT_THAT(message_of([] { read("0,1,2,3\n1,2,3,4\n"); }), HasSubstr("may be a point or a header"));
+  EXPECT_THAT(message_of([] { read("1,2,3,0\n1.5,2,3,4\n"); }), HasSubstr("may be a point or a header"));
+  EXPECT_THAT(message_of([] { read("\"V1\" \"V2\" \"V3\" \"V4\"\n\"1\" 1 2 3 4\n"); }),
+              HasSubstr("--columns"));
+  EXPECT_THAT(read("id,x,y,z,q\na,1,2,3,4\n#2,5,6,7,8\n").note, HasSubstr("start like comments"));
+  EXPECT_THAT(read(",px,py,pz\n0,1,2,3\n", Content::any).numbers, ElementsAre(1, 2, 3));
+  EXPECT_EQ(read("My charges\n1 2 3 4\n").rows(), 1);
   EXPECT_EQ(read("0.0,1,2,3\n1,2,3,4\n").rows(), 2);
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <vector>
 
 #include "tools/io/text.hpp"
@@ -131,6 +132,19 @@ std::string printable(std::string_view text) {
   std::string shown(text.substr(0, longest));
   std::ranges::replace_if(
       shown, [](char c) { return static_cast<unsigned char>(c) < ' ' || c == 127; }, '?');
+  // A byte that starts no whole character of UTF-8 is from another encoding, or has been cut off from the
+  // rest.
+  for (std::size_t n = 0; n < shown.size(); ++n) {
+    const auto length = static_cast<std::size_t>(std::countl_one(static_cast<unsigned char>(shown[n])));
+    if (length == 0) continue;
+    const auto goes_on = [](char c) { return std::countl_one(static_cast<unsigned char>(c)) == 1; };
+    if (length == 1 || length > 4 || n + length > shown.size() ||
+        !std::all_of(&shown[n + 1], &shown[n] + length, goes_on)) {
+      shown[n] = '?';
+    } else {
+      n += length - 1;
+    }
+  }
   return text.size() > longest ? shown + "..." : shown;
 }
 

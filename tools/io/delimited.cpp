@@ -6,6 +6,7 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <span>
 
 #include "starfmm/error.hpp"
 #include "tools/io/column_names.hpp"
@@ -38,10 +39,31 @@ std::from_chars_result read_number(const char* first, const char* end, double& v
   return {next, {}};
 }
 
+/// Under a header with as many tabs, the spaces in a row may lie within its labels.
+char delimiter_under(const std::vector<std::string_view>& preamble, std::string_view row) {
+  const auto fields_in = [](std::string_view line, char delimiter) {
+    Fields fields;
+    split(line, delimiter, fields);
+    return fields.size();
+  };
+  const bool by_tabs = !preamble.empty() && delimiter_of(preamble.back()) == '\t' &&
+                       fields_in(preamble.back(), '\t') == fields_in(row, '\t');
+  return by_tabs && delimiter_of(row) == ' ' ? '\t' : delimiter_of(row);
+}
+
+/// As one whose label starts with '#' does.
+bool looks_like_a_row(std::string_view comment) {
+  Fields fields;
+  split(trim(comment), delimiter_of(comment), fields);
+  return fields.size() > 3 && fields[0].size() > 1 && fields[0].find('.') == std::string_view::npos &&
+         std::all_of(fields.begin() + 1, fields.end(),
+                     [](std::string_view field) { return parse_number(field).has_value(); });
+}
+
 class RowReader {
  public:
   RowReader(std::string_view first_row, const std::vector<std::string_view>& preamble, const Content& content)
-      : delimiter_(delimiter_of(first_row)) {
+      : delimiter_(delimiter_under(preamble, first_row)) {
     split(first_row, delimiter_, fields_);
     ColumnChoice choice = read_preamble(preamble, fields_.size(), delimiter_, content);
     width_ = choice.width;
@@ -61,14 +83,21 @@ class RowReader {
     if (named_ || content.kind == Content::any || fields_.size() < first + 2 ||
         trim(rest).find_first_not_of("\r\n") == std::string_view::npos)
       return false;
-    for (std::size_t n = first; n < fields_.size(); ++n) {
-      if (fields_[n] != std::to_string(n - first)) return false;
-    }
-    if (first == 0 && rest.find('.') == std::string_view::npos &&
-        (delimiter_ == ',' || rest.find(',') == std::string_view::npos)) {
-      throw InputError(fmt::format(
-          "its first row, '{}', may be a point or a header of numbers: delete it, or start it with 0.0",
-          printable(line)));
+    std::vector<std::string> numbers;
+    for (std::size_t n = first; n < fields_.size(); ++n) numbers.push_back(std::to_string(n - first));
+    const std::span given = std::span(fields_).subspan(first);
+    const bool has_fractions = rest.find('.') != std::string_view::npos ||
+                               (delimiter_ != ',' && rest.find(',') != std::string_view::npos);
+    const bool in_order = std::ranges::equal(given, numbers);
+    // Columns that pandas has been made to reorder keep their numbers.
+    if (!in_order && !(has_fractions && given.size() > 3 && given.size() < 20 &&
+                       std::is_permutation(given.begin(), given.end(), numbers.begin())))
+      return false;
+    if (!in_order || (first == 0 && !has_fractions)) {
+      throw InputError(
+          fmt::format("its first row, '{}', may be a point or a header of numbers: delete it, or write its "
+                      "numbers with points",
+                      printable(line)));
     }
     if (first == 1 && (content.kind != Content::sources || content.columns.empty())) {
       chosen_.erase(chosen_.begin());
@@ -153,9 +182,11 @@ Table parse_delimited(std::string_view text, const Content& content) {
   std::vector<std::string_view> preamble;
   std::optional<RowReader> reader;
   std::size_t titles = 0;
+  std::size_t like_rows = 0;
   while (const auto line = lines.next()) {
     if (reader && reader->add_plain(*line)) continue;
     const std::string_view row = content_of(*line);
+    if (row.empty() && looks_like_a_row(*line)) ++like_rows;
     if (!reader && !row.empty() && is_data(row, delimiter_of(row))) {
       reader.emplace(row, preamble, content);
       // If the rows are alike. Pages that are never touched cost nothing.
@@ -170,6 +201,12 @@ Table parse_delimited(std::string_view text, const Content& content) {
     } else if (!row.empty()) {
       reader->add(row, lines.number());
     }
+  }
+  if (like_rows > 0) {
+    const std::string doubt =
+        fmt::format("{} lines of a label and numbers start like comments, and are skipped", like_rows);
+    if (!reader) throw InputError("it has no other rows, but " + doubt);
+    reader->table.note += (reader->table.note.empty() ? "" : "; ") + doubt;
   }
   if (reader) return std::move(reader->table);
   if (titles > 0 && !has_header(preamble, content.dimensions))

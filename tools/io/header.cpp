@@ -107,7 +107,11 @@ Columns densities_of(const Names& names, const Meanings& meanings, const Content
         columns, [&](std::size_t column) { return meanings[column].stem != meanings[columns[0]].stem; });
   };
   const Columns named = of_kind(NameKind::density);
-  const Columns others = of_kind(NameKind::other);
+  Columns others = of_kind(NameKind::other);
+  // A letter such as n numbers the rows at their start, but at their end it is a quantity.
+  if (named.empty() && others.empty() && meanings.back().kind == NameKind::label &&
+      names.back().size() == 1 && names.back() != "#")
+    others.push_back(names.size() - 1);
   const bool takes_named = !named.empty() && (named.size() % content.components == 0 || others.empty());
   const Columns& columns = takes_named ? named : others;
   if (columns.empty()) refuse_header("names no density", names, content);
@@ -191,7 +195,10 @@ Columns choose_columns(const Names& names, const Content& content) {
   }
   if (!columns.empty()) return columns;
 
-  for (std::size_t column = 0; column < names.size(); ++column) columns.push_back(column);
+  const bool has_row_numbers = content.kind == Content::any && names.size() > 1 &&
+                               meanings[0].kind == NameKind::label && names[0].size() != 1;
+  for (std::size_t column = has_row_numbers ? 1 : 0; column < names.size(); ++column)
+    columns.push_back(column);
   const bool all_coordinates = std::cmp_equal(names.size(), content.dimensions) &&
                                std::ranges::none_of(meanings, [](const ColumnName& name) {
                                  return name.kind == NameKind::label || name.kind == NameKind::density;
@@ -199,9 +206,9 @@ Columns choose_columns(const Names& names, const Content& content) {
   if (content.kind == Content::targets && !all_coordinates)
     refuse_header("does not name the coordinates", names, content);
   if (names.size() > 1 && !are_in_order(meanings, columns, content.dimensions) &&
-      std::ranges::all_of(meanings, [](const ColumnName& name) { return name.axis >= 0; }))
+      std::ranges::all_of(columns, [&](std::size_t column) { return meanings[column].axis >= 0; }))
     refuse_header("has the axes out of order", names, content);
-  return {};
+  return has_row_numbers ? columns : Columns{};
 }
 
 Columns asked_columns(const Names& names, std::size_t width, const Content& content) {

@@ -79,11 +79,15 @@ std::optional<Names> header_in(Candidate line, std::size_t width, char delimiter
         "the comment '{}' has a density before the coordinates: say which columns to read with --columns",
         printable(line.text)));
   }
-  if (!is_likely || content.kind == Content::any) return std::nullopt;
-  // R leaves out the name of the rows' names, and quotes the others. A row may leave out empty fields at its
-  // end.
-  if (line.names.size() + 1 == width && line.text.starts_with('"')) line.names.insert(line.names.begin(), "");
-  if (line.names.size() == width || (delimiter != ' ' && line.names.size() > width)) return line.names;
+  // R leaves out the name of the rows' names, and quotes the others.
+  if (line.names.size() + 1 == width && line.names.size() > 1 && line.text.starts_with('"')) {
+    line.names.insert(line.names.begin(), "");
+    return line.names;
+  }
+  if (!is_likely || content.kind == Content::any || (line.names.size() < 3 && !has_coordinates))
+    return std::nullopt;
+  // A row may leave out empty fields at its end.
+  if (delimiter != ' ' && line.names.size() > width) return line.names;
   if (content.kind == Content::sources && !content.columns.empty() && !is_asked) return std::nullopt;
   throw InputError(
       fmt::format("the header names {} columns, but the first row has {}{}", line.names.size(), width,

@@ -12,6 +12,13 @@ tree::Range overlap(tree::Range a, tree::Range b) {
   return {begin, std::max(begin, std::min(a.end, b.end))};
 }
 
+/// In a frame that a near task also has, the two sums would round alike, and hide that error from each other.
+core::Frame frame_of_its_own(const core::Frame& box) {
+  core::Frame frame = box.moved_by({0.0731 * box.half_width, -0.0517 * box.half_width, 0});
+  frame.half_width *= 1.1327;
+  return frame;
+}
+
 void add_parts(const Partition& partition, const Layout& layout, int index, Slots& slots,
                std::vector<core::RegionPart>& parts) {
   const tree::LeafBlock& block = partition.blocks.leaves[index];
@@ -21,7 +28,7 @@ void add_parts(const Partition& partition, const Layout& layout, int index, Slot
     const tree::Range targets = overlap(region.targets, block.targets);
     if (sources.empty() && targets.empty()) continue;
     core::RegionPart& part =
-        parts.emplace_back(core::RegionPart{.frame = region.frame,
+        parts.emplace_back(core::RegionPart{.frame = frame_of_its_own(region.frame),
                                             .first_target = targets.begin - block.targets.begin,
                                             .target_count = targets.size(),
                                             .first_place = targets.begin,

@@ -71,15 +71,18 @@ bool may_drop_tree(const SurfaceProblem& problem) {
          (problem.request.options.leaf_size == 0 || problem.request.in_use);
 }
 
-/// About what the direct sum would take, in nanoseconds. The built-in kernels that scale need a few probes,
-/// once, and have no limit.
+/// In nanoseconds: about half of what the direct sum would take. The built-in kernels that scale need a few
+/// probes, once, and have no limit. Where the caller asks for a tree only a user's kernel that does not scale
+/// has one, of a few seconds more, since it may well have no surfaces.
 double probe_budget(const SurfaceProblem& problem) {
   const Request& request = problem.request;
-  if (!may_drop_tree(problem) || request.options.leaf_size != 0 ||
-      (request.kernel.scale_free && !request.kernel.is_users()))
+  const detail::KernelModel& kernel = request.kernel;
+  const bool wants_tree = request.options.leaf_size != 0;
+  if (problem.polynomials != nullptr || problem.domain.periodic_axes > 0 ||
+      (kernel.scale_free && !kernel.is_users()) || (wants_tree && (kernel.scale_free || !kernel.is_users())))
     return HUGE_VAL;
   const Parameters direct{.mutual = problem.parameters.mutual, .near = {problem.parameters.near.isa}};
-  return 3e7 + pairs_of(problem.domain) * near_pair_cost(request, direct);
+  return (wants_tree ? 3e9 : 3e7) + pairs_of(problem.domain) * near_pair_cost(request, direct) / 2;
 }
 
 /// The searches for one tree. They share a budget of time for their probes.
@@ -149,7 +152,7 @@ std::optional<int> first_level_too_fine(const SurfaceProblem& problem, Searches&
     if (!in_use[level]) continue;
     const Found found = searches.find(
         level, 0, 0, 0, order == 0 ? core::highest_order : std::min(order + 2, core::highest_order));
-    if (!found.surfaces && order == 0 && !may_drop_tree(problem))
+    if (!found.surfaces && order == 0 && !may_drop_tree(problem) && !searches.ran_out())
       refuse_surfaces(problem, level, found.best_digits);
     if (!found.surfaces) {
       if (order == 0 && pairs_of(problem.domain) > 100 * most_direct_pairs) {

@@ -83,7 +83,7 @@ std::vector<double> relative_errors(FieldData& field) {
 }
 
 FieldData approximate(const RuntimeParts& runtime, const Sampler& sampler, double tolerance,
-                      const Limits& limits, const core::Workers& workers) {
+                      const Limits& limits, const core::Workers& workers, bool warns_of_limit) {
   FieldData field(runtime, sampler.cube, sampler.components, limits.degree);
   field.require_agreement();
   if (field.ranks().rank() == 0) field.cells = {Cell()};
@@ -113,7 +113,7 @@ FieldData approximate(const RuntimeParts& runtime, const Sampler& sampler, doubl
     }
     const bool goes_on = field.ranks().any(std::ranges::count(marked, true) > 0);
     if (goes_on && field.refine(marked, &sampler, limits.max_leaves, workers)) continue;
-    if ((field.ranks().any(at_limit) || goes_on) && speaks)
+    if ((field.ranks().any(at_limit) || goes_on) && speaks && warns_of_limit)
       limits.warn("the density", !goes_on, field.error_estimate, tolerance);
     return field;
   }

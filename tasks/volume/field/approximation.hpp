@@ -23,9 +23,9 @@ struct Limits {
 void refine_to_level(FieldData& field, int level, const Sampler* sampler, const Limits& limits,
                      const core::Workers& workers);
 
-/// Collective. It warns if a limit stops it.
+/// Collective. It may warn if a limit stops it. A solve does not, since only its potential counts.
 FieldData approximate(const RuntimeParts& runtime, const Sampler& sampler, double tolerance,
-                      const Limits& limits, const core::Workers& workers);
+                      const Limits& limits, const core::Workers& workers, bool warns_of_limit = true);
 
 /// Collective. Each leaf's error over what the tolerance is relative to. It also sets the field's estimate.
 std::vector<double> relative_errors(FieldData& field);

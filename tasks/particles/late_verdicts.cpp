@@ -1,4 +1,4 @@
-#include "tasks/verification/late_verdicts.hpp"
+#include "tasks/particles/late_verdicts.hpp"
 
 #include <cmath>
 
