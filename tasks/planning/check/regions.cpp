@@ -104,6 +104,8 @@ std::shared_ptr<core::SampleSums> make_sample_sums(const Request& request, const
   // The sums must see an error that comes from single precision, and from sums that cancel.
   const Options exact{.tolerance = 1e-4 * request.options.tolerance, .precision = Precision::double_};
   Parameters direct{.near = near_arithmetic(kernel, exact, 0)};
+  // Close pairs are summed one by one, and a region is far larger than a leaf.
+  direct.near.close_distance = std::min(direct.near.close_distance, 1e-14 / request.options.tolerance);
   direct.near.min_distance = data.domain.min_distance;
 
   const double pairs = work_of_all(request, data) / near_pair_cost(request, direct) / sources;
