@@ -48,7 +48,8 @@ class Measurements:
         print(*constants, file=self.questions, flush=True)
         estimates = np.array(self.answers.readline().split(), dtype=float)
         timed = self.nanoseconds > 0
-        return np.log(np.where(timed, estimates, 1) / np.where(timed, self.nanoseconds, 1))
+        ratios = np.where(timed, estimates, 1) / np.where(timed, self.nanoseconds, 1)
+        return np.asarray(np.log(ratios), dtype=np.float64)
 
 
 def fit(errors: Callable[[Vector], Vector], present: dict[str, float]) -> Vector:

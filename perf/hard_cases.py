@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import starfmm
 from numpy.random import Generator
 from numpy.typing import NDArray
+
+import starfmm
 
 Array = NDArray[Any]
 
@@ -65,7 +66,8 @@ DENSITIES: dict[str, Callable[[Generator, Array], Array]] = {
     "neutral": lambda _, points: np.resize([-2.0, 1, 1], len(points)),
     "alternating": lambda _, points: np.resize([-1.0, 1], len(points)),
     "partly zero": lambda random, points: 1.0 * (points[:, 0] <= np.quantile(points[:, 0], random.uniform(0.01, 0.3))),
-    "20 decades": lambda random, points: random.choice([-1, 1], len(points)) * 10 ** random.uniform(-20, 0, len(points)),
+    "20 decades": lambda random, points: random.choice([-1, 1], len(points))
+    * 10 ** random.uniform(-20, 0, len(points)),
     "one large pair": lambda random, points: np.concatenate([[1e8, -1e8], random.normal(size=len(points) - 2)]),
     "wave": lambda random, points: np.cos(points @ random.normal(size=points.shape[1]) * 20),
 }

@@ -14,8 +14,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import starfmm
 from hard_cases import Array, Case, draw
+
+import starfmm
 
 
 @dataclass(frozen=True)
@@ -104,15 +105,16 @@ def main() -> None:
         if fault or arguments.all:
             figures = f"error {outcome.error:.2g}, estimate {outcome.estimate:.2g}, {outcome.refinements} refinements"
             seconds = time.perf_counter() - start
-            print(f"{seed}: {fault or ('warns' if outcome.warned else 'holds')}: {figures}, {seconds:.2f} s: {case.name}", flush=True)
+            state = fault or ("warns" if outcome.warned else "holds")
+            print(f"{seed}: {state}: {figures}, {seconds:.2f} s: {case.name}", flush=True)
 
     misses, alarms = sum(each.is_silent_miss for each in outcomes), sum(each.is_false_alarm for each in outcomes)
     print(f"{len(outcomes)} cases: {misses} silent misses, {alarms} false alarms")
     print(f"{sum(each.refinements > 0 for each in outcomes)} refined, {sum(each.warned for each in outcomes)} warned")
     ratios = [each.error / each.estimate for each in outcomes if 0.01 < each.error < 1 and each.estimate > 0]
     if ratios:
-        low, middle, high, highest = np.quantile(ratios, [0.05, 0.5, 0.95, 1])
-        print(f"error over estimate: median {middle:.2f}, nine in ten from {low:.2f} to {high:.2f}, at most {highest:.1f}")
+        low, middle, high = np.quantile(ratios, [0.05, 0.5, 0.95])
+        print(f"error over estimate: median {middle:.2f}, nine in ten from {low:.2f} to {high:.2f}")
     sys.exit(1 if misses or alarms else 0)
 
 

@@ -1,16 +1,18 @@
 #!/usr/bin/env python3
-"""Times evaluations with and without the check of their error. It needs the Python package, as in PYTHONPATH=build/python.
+"""Times evaluations with and without the check of their error.
 
-Rounds with and without the check take turns, and each evaluation has new densities. A figure is the median of the rounds'
-ratios. The last column is the share of the tasks' time that the check's own tasks take, which is far less noisy.
+Rounds with and without the check take turns, and each evaluation has new densities. A figure is the median of the
+rounds' ratios. The last column is the share of the tasks' time that the check's own tasks take, which is far less
+noisy. It needs the Python package, as in PYTHONPATH=build/python.
 """
 
 import argparse
 import time
 
 import numpy as np
-import starfmm
 from hard_cases import SHAPES, Array
+
+import starfmm
 
 
 def timed(plan: starfmm.Plan, densities: Array) -> float:

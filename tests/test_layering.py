@@ -9,9 +9,30 @@ import pytest
 ROOT = Path(__file__).parents[1]
 LAYERS = ["starfmm", "core", "tree", "codelets", "comm", "tasks", "solvers", "bindings", "tools"]
 SUBFOLDERS = {
-    "core": ["support", "device", "near", "transfers", "verify", "kernels", "chebyshev", "periodic", "expansions", "volume"],
+    "core": [
+        "support",
+        "device",
+        "near",
+        "transfers",
+        "verify",
+        "kernels",
+        "chebyshev",
+        "periodic",
+        "expansions",
+        "volume",
+    ],
     "codelets": ["waiting", "device", "glue"],
-    "tasks": ["planning", "graph", "scheduling", "runtime", "tracing", "execution", "verification", "particles", "volume"],
+    "tasks": [
+        "planning",
+        "graph",
+        "scheduling",
+        "runtime",
+        "tracing",
+        "execution",
+        "verification",
+        "particles",
+        "volume",
+    ],
 }
 # It holds only the differences between StarPU's versions, and includes nothing of ours.
 FOR_ALL = {"tasks/runtime/starpu_version.hpp"}
@@ -80,7 +101,14 @@ def test_headers_operators_and_trees_know_nothing_of_starpu():
 
 
 def test_trees_know_nothing_of_kernels():
-    plain = {"core/frame.hpp", "core/support/memory.hpp", "core/support/messages.hpp", "core/support/warnings.hpp", "core/support/parallel.hpp", "starfmm/error.hpp"}
+    plain = {
+        "core/frame.hpp",
+        "core/support/memory.hpp",
+        "core/support/messages.hpp",
+        "core/support/warnings.hpp",
+        "core/support/parallel.hpp",
+        "starfmm/error.hpp",
+    }
     assert {name for _, name in includes("tree") if name.startswith(("core/", "starfmm/"))} <= plain
 
 

@@ -27,6 +27,7 @@ void scatter(const core::Frame& leaf, std::uint64_t key, std::vector<double>& po
 double missing_mass(const FieldData& density, const Sampler& sampler, std::span<const Index> rough, int first,
                     int components) {
   std::vector<double> sums(std::size_t{8} * components);
+  std::vector<double> fitted(components);
   for (Index begin = 0; begin < std::ssize(rough); begin += leaves_at_once) {
     const std::span leaves = rough.subspan(begin, std::min(leaves_at_once, std::ssize(rough) - begin));
     std::vector<double> points;
@@ -35,13 +36,18 @@ double missing_mass(const FieldData& density, const Sampler& sampler, std::span<
     const std::vector<double> values = sampler.values_at(points);
     for (Index n = 0; !values.empty() && n < std::ssize(leaves); ++n) {
       const tree::Cell& cell = density.cells[leaves[n]];
-      for (int component = 0; component < components; ++component) {
-        double mean = 0;
-        for (Index point = n * samples_in_leaf; point < (n + 1) * samples_in_leaf; ++point)
-          mean += values[point * density.components + first + component] / samples_in_leaf;
-        const double missing = mean - density.basis.mean(density.polynomial(leaves[n], first + component));
-        if (std::isfinite(missing))
-          sums[cell.key / (tree::Cell().span() / 8) * components + component] += missing * cell.volume();
+      const core::Frame frame = frame_in(density.cube, cell);
+      double* sum = &sums[cell.key / (tree::Cell().span() / 8) * components];
+      for (Index point = n * samples_in_leaf; point < (n + 1) * samples_in_leaf; ++point) {
+        core::Vec3 within{};
+        for (int axis = 0; axis < 3; ++axis)
+          within[axis] = frame.offset_of(points[3 * point + axis], axis) / frame.half_width;
+        density.basis.evaluate(within, density.polynomial(leaves[n], first), components, false,
+                               fitted.data());
+        for (int component = 0; component < components; ++component) {
+          const double missing = values[point * density.components + first + component] - fitted[component];
+          if (std::isfinite(missing)) sum[component] += missing * cell.volume() / samples_in_leaf;
+        }
       }
     }
   }

@@ -1,7 +1,6 @@
 """The comparison with the direct sum that `check` asks for."""
 
 import math
-import numbers
 from collections.abc import Mapping
 from typing import Any
 
@@ -22,7 +21,7 @@ class DirectCheck:
     """Across ranks, each takes its share of the targets."""
 
     def __init__(self, runtime: Runtime, kernel: Kernel, settings: Mapping[str, float | str], count: int) -> None:
-        if not isinstance(count, numbers.Integral) or count < 0:
+        if not isinstance(count, int | np.integer) or count < 0:
             raise _core.InputError(f"check is {count!r}, but must be a number of targets")
         self._runtime, self._kernel, self._settings, self._count = runtime, kernel, settings, int(count)
         self._plan: _core.Plan | None = None

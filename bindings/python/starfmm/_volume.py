@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,10 @@ class Field:
         if core.components() != empty_rows(kernel, (), gradient).size:
             raise _core.InputError(f"the field has {core.components()} components: not {kernel} with {gradient=}")
         self._core, self._kernel, self._gradient = core, kernel, gradient
-        self._together = nullcontext if runtime is None else runtime._together
+        self._runtime = runtime
+
+    def _together(self) -> AbstractContextManager[None]:
+        return nullcontext() if self._runtime is None else self._runtime._together()
 
     def evaluate(self, points: ArrayLike) -> Result:
         """At points of shape (n, 3), in the form of a Plan's results."""
