@@ -89,6 +89,7 @@ class Case:
     densities: Array
     dipoles: Array | None
     options: dict[str, Any]
+    in_use: bool  # the plan first evaluates ordinary densities
 
 
 def kernel_for(random: Generator, name: str, width: float) -> Any:
@@ -138,4 +139,6 @@ def draw(seed: int) -> Case:
     elif random.random() < 0.15:
         values = np.stack([random.normal(size=len(sources)), 1e-6 * values], axis=1)
     name = f"{kernel}, {len(sources)} in {shape}, {density}{' dipoles' * (dipoles is not None)}, {place}, {options}"
-    return Case(name, sources, targets, values, dipoles, {**options, "kernel": kernel_for(random, kernel, width)})
+    return Case(
+        name, sources, targets, values, dipoles, {**options, "kernel": kernel_for(random, kernel, width)}, seed % 3 == 0
+    )

@@ -45,6 +45,11 @@ def evaluate(case: Case, **changes: Any) -> tuple[list[Array], dict[str, Any]]:
     """The parts of the result whose errors count apart, and the report."""
     options = {**case.options, **changes, "vectors": vectors_of(case), "dipoles": case.dipoles is not None}
     plan = starfmm.Plan(case.sources, case.targets, **options)
+    if case.in_use and options.get("method") != "direct":
+        noise = np.random.default_rng(0).normal
+        plan.evaluate(
+            noise(size=case.densities.shape), None if case.dipoles is None else noise(size=case.dipoles.shape)
+        )
     result = plan.evaluate(case.densities, case.dipoles)
     parts = list(result) if case.options["gradient"] else [result]
     if vectors_of(case):

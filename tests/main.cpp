@@ -1,5 +1,6 @@
 // Runs the tests of one process.
 #include <gtest/gtest.h>
+#include <sys/prctl.h>
 
 #include <algorithm>
 
@@ -31,6 +32,8 @@ class OneWorkerForArithmetic : public testing::EmptyTestEventListener {
 }  // namespace
 
 int main(int argc, char** argv) {
+  // Most plans here evaluate once, so clearing huge pages for them takes longer than they save.
+  prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
   testing::InitGoogleTest(&argc, argv);
   testing::UnitTest::GetInstance()->listeners().Append(new OneWorkerForArithmetic);
   return RUN_ALL_TESTS();

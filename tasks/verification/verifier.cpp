@@ -22,6 +22,10 @@ double error_fraction(const detail::KernelModel& kernel, const PlanData& data) {
   return std::pow(10.0, -data.parameters.need.digits) / (is_rough ? 2 : usual_cancellation);
 }
 
+bool is_unusual(const ErrorEstimate& estimate) {
+  return estimate.lopsided || estimate.cancellation > usual_cancellation;
+}
+
 /// A closer look may take about half as long as an evaluation, or some hundredths of a second.
 int most_rounds_for(const core::SampleSums& sums, const detail::KernelModel& kernel, double sources) {
   const double targets = std::max(32.0 * sums.usual_count(), 2e8 / (sources * kernel.direct_cost));
@@ -34,8 +38,8 @@ bool Verifier::Terms::surely_holds(const Verdict& verdict, double sampled) const
   const ErrorEstimate& estimate = verdict.estimate;
   if (sampled >= targets) return verdict.holds();
   if (!verdict.holds() || estimate.unsampled > most_unsampled) return false;
-  const bool is_unusual = estimate.lopsided || estimate.cancellation > usual_cancellation;
-  return !is_unusual || estimate.relative * 50 * std::min(1.0, std::sqrt(capacity / sampled)) <= tolerance;
+  return !is_unusual(estimate) ||
+         estimate.relative * 50 * std::min(1.0, std::sqrt(capacity / sampled)) <= tolerance;
 }
 
 Verdict Verifier::Terms::verdict(const ErrorEstimate& estimate, double sampled) const {
@@ -95,7 +99,7 @@ Sample Verifier::draw(int count, const Findings& findings, int round) const {
 void Verifier::use(Sample sample) {
   sums_->set_sample(sample.points, sample.places);
   sample_ = std::make_shared<const Sample>(std::move(sample));
-  trusted_ = 0;
+  trust_ = {};
 }
 
 std::function<Verdict(std::span<const double>)> Verifier::at_a_glance(const Calibration& calibration) const {
@@ -122,11 +126,13 @@ Verdict Verifier::judge(Readings readings, const Reference& reference, Calibrati
   findings.add_sample(*readings, *sample_);
   const auto sampled = static_cast<double>(sample_->size());
   Verdict verdict = ranks.from(0, terms_->verdict(findings.estimate(), sampled));
-  const bool is_trusted =
-      verdict.estimate.relative <= trusted_ && verdict.estimate.unsampled <= most_unsampled;
+  const ErrorEstimate& estimate = verdict.estimate;
+  const bool is_trusted = estimate.relative >= trust_.lowest && estimate.relative <= trust_.highest &&
+                          estimate.unsampled <= most_unsampled &&
+                          (trust_.of_unusual || !is_unusual(estimate));
   if (!ranks.from(0, is_trusted || terms_->surely_holds(verdict, sampled))) return look_closer(findings);
   verdict.excess = std::min(verdict.excess, 1.0);
-  if (std::ssize(*sample_) > sums_->usual_count()) settle(findings, *readings, verdict.excess);
+  if (std::ssize(*sample_) > sums_->usual_count()) settle(findings, *readings, verdict);
   return verdict;
 }
 
@@ -158,17 +164,21 @@ Verdict Verifier::look_closer(Findings& findings) {
   for (int round = 1; steps > most_rounds_ && round < most_rounds_ && !is_clear(verdict, round * capacity);
        ++round)
     verdict = add(draw(capacity, findings, round + 1), (round + 1) * capacity);
-  settle(findings, *readings, verdict.excess);
+  settle(findings, *readings, verdict);
   return verdict;
 }
 
-void Verifier::settle(Findings findings, std::span<const double> readings, double excess) {
+void Verifier::settle(Findings findings, std::span<const double> readings, const Verdict& verdict) {
   const std::vector<std::size_t> chosen = sample_->thinned(sums_->usual_count());
   use(sample_->part(chosen));
   findings.forget_samples();
   findings.add_sample(readings, *sample_, chosen);
-  if (excess <= 1)
-    trusted_ = findings.estimate().relative * std::min(2.0, 1 / std::max(excess, 0.1)) * 1.0001;
+  if (!verdict.holds()) return;
+  const double seen = findings.estimate().relative;
+  trust_ = {0, 1.0001 * seen / std::max(verdict.excess, 0.5), is_unusual(verdict.estimate)};
+  // If these few have missed an unusual evaluation's error, they vouch only for the very same densities.
+  if (trust_.of_unusual && seen < verdict.estimate.relative / 3)
+    trust_ = {0.9999 * seen, 1.0001 * seen, true};
 }
 
 Verdict Verifier::compare(Findings& findings, const Reference& reference) {

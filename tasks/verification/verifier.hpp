@@ -68,7 +68,7 @@ class Verifier {
   Verdict look_closer(Findings& findings);
   Verdict compare(Findings& findings, const Reference& reference);
   /// Keeps a part of the present sample, of the usual size.
-  void settle(Findings findings, std::span<const double> readings, double excess);
+  void settle(Findings findings, std::span<const double> readings, const Verdict& verdict);
 
   PlanRunner& runner_;
   std::shared_ptr<core::SampleSums> sums_;
@@ -76,8 +76,13 @@ class Verifier {
   int most_rounds_;  ///< of full samples, in a closer look
   Sampling sampling_;
   std::shared_ptr<const Sample> sample_;
-  /// An estimate from the usual sample up to this needs no margin, since a larger sample has borne it out.
-  double trusted_ = 0;
+  /// Estimates from the usual sample within this range need no margin, since a larger sample has borne one
+  /// out.
+  struct Trust {
+    double lowest = 0;
+    double highest = -1;
+    bool of_unusual = false;  ///< that evaluation was unusual too
+  } trust_;
 };
 
 }  // namespace starfmm::tasks

@@ -183,10 +183,12 @@ void VolumeState::judge(std::span<const double> density, std::span<const double>
   const auto field_of = [&](std::span<const double> coefficients, int components) {
     FieldData field = mesh_.blank(components);
     std::ranges::copy(coefficients, field.coefficients.begin());
-    field.set_errors_by_tails();
     return field;
   };
-  judge(field_of(density, mesh_.components), field_of(potential, potential_components()));
+  // Bare coefficients are the density itself, not an approximation of one.
+  FieldData result = field_of(potential, potential_components());
+  result.set_errors_by_tails();
+  judge(field_of(density, mesh_.components), result);
 }
 
 void VolumeState::set_error_estimate(double estimate) {

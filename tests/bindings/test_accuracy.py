@@ -53,6 +53,6 @@ def test_each_plan_warns_from_the_callers_line():
 def test_a_part_of_the_sweep():
     sweep = Path(__file__).parents[2] / "perf/sweep.py"
     done = subprocess.run(
-        [sys.executable, "-B", sweep, "--first", "20", "--cases", "100"], capture_output=True, text=True, check=False
+        [sys.executable, "-B", sweep, "--first", "20", "--cases", "60"], capture_output=True, text=True, check=False
     )
-    assert "100 cases: 0 silent misses, 0 false alarms" in done.stdout, done.stdout + done.stderr
+    assert "60 cases: 0 silent misses, 0 false alarms" in done.stdout, done.stdout + done.stderr

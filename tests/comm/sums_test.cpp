@@ -92,7 +92,7 @@ TEST_F(RankSums, DirectSumsAndStrongScreening) {
   expect_right(Laplace{}, laplace_reference(), problem, {.tolerance = 1e-12, .method = Method::direct});
   expect_right(Yukawa{300}, yukawa_reference(300), problem, {.tolerance = 1e-4, .leaf_size = 30});
   expect_right(Yukawa{25}, yukawa_reference(25),
-               on_targets(problem.sources, moved(points("sphere", 300, 11), {1, 1, 1}, {2, 0, 0})),
+               on_targets(problem.sources, moved(points("sphere", 300, 11), {1, 1, 1}, {1.2, 0, 0})),
                {.tolerance = 1e-3, .leaf_size = 30}, Deal::in_runs);
   expect_right(Helmholtz{3000}, helmholtz_reference(3000), on_themselves(points("cube", 800, 12), 2),
                {.tolerance = 1e-3, .leaf_size = 30});

@@ -36,6 +36,7 @@ TEST_F(RankVerifying, AVanishingSumIsOneWarningThatAllRanksRemember) {
 }
 
 TEST_F(RankVerifying, ASubmissionsMissRefinesThePlanAtTheNextCollectiveCall) {
+  if (size == 1) GTEST_SKIP() << "needs a second rank";
   Plan made = plan(Laplace{}, hard_, {.tolerance = 1e-3, .leaf_size = 60}, Deal::in_turn);
   const HostVector input(made.source_count());
   const HostVector output(made.target_count());

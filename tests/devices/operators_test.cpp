@@ -45,15 +45,17 @@ class EachKernel : public DeviceTest, public testing::WithParamInterface<std::tu
   }
 };
 
-/// Both precisions are compiled from one text.
-TEST_P(EachKernel, OperatorsMatchTheCpuInBothPrecisionsWithAndWithoutGradients) {
-  expect_match(false, true);
-  expect_match(true, false);
+/// All variants are compiled from one text. Kernels with dipoles try it in single precision, and the others
+/// with gradients.
+TEST_P(EachKernel, OperatorsMatchTheCpu) {
+  const bool plain = std::get<1>(GetParam()) == "laplace" || !kernel_case(std::get<1>(GetParam())).dipoles;
+  expect_match(plain, !plain);
 }
 
-TEST_P(EachKernel, OperatorsMatchTheCpuTheOtherWayRoundExhaustive) {
-  expect_match(false, false);
-  expect_match(true, true);
+TEST_P(EachKernel, OperatorsMatchTheCpuInBothPrecisionsWithAndWithoutGradientsExhaustive) {
+  for (const bool gradient : {false, true}) {
+    for (const bool single : {false, true}) expect_match(gradient, single);
+  }
 }
 
 std::vector<std::string> kernel_names() {

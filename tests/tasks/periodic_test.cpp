@@ -78,7 +78,7 @@ TEST_F(PeriodicSum, YukawaMatchesTheSumOverImages) {
     const auto images = [&](double lambda, int shells) {
       return image_sum(yukawa_reference(lambda, true), static_cast<int>(axes), shells);
     };
-    expect_match(Yukawa{0.95}, images(0.95, 19), sparse_problem(4, false, 4), axes, {1e-6}, 3);
+    expect_match(Yukawa{0.95}, images(0.95, 19), sparse_problem(4, false, 4), axes, {1e-6}, 2);
     expect_match(Yukawa{5}, images(5, 6), sparse_problem(4, false, 8), axes, {1e-3, 1e-8}, 8);
   }
 }

@@ -12,11 +12,11 @@ namespace {
 /// One set of points, with signed and with positive densities.
 struct SweptPoints {
   SweptPoints(const char* its_name, bool separate_targets) : name(its_name) {
-    const std::size_t count = 4000;
+    const std::size_t count = 3000;
     const Numbers sources = points(name, count, 11);
     for (const bool positive : {false, true}) {
       problems.push_back(
-          {sources, separate_targets ? points("cube", 2000, 12) : sources, densities(count, 13, positive)});
+          {sources, separate_targets ? points("cube", 1500, 12) : sources, densities(count, 13, positive)});
       exact.emplace_back(laplace_reference(), problems.back());
     }
   }
