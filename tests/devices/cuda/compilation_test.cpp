@@ -39,7 +39,7 @@ TEST(CudaBuild, HoldsEveryKernelOfEveryBuiltInFormula) {
 
 TEST(CudaBuild, CompilesAUsersFormulaAtRunTime) {
   const detail::KernelModel model =
-      distorted_kernel({.decay = 1, .waves = 2}).kernel.definition().model({.gradient = true});
+      distorted_kernel({.decay = 1, .waves = 2}).kernel.definition().model({.derivatives = 1});
   for (const int capability : {80, 90}) {
     const std::string code =
         codelets::compile_for_cuda(prelude() + PairModules(*model.direct).of(false, 1).source, capability);
