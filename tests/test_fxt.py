@@ -64,7 +64,8 @@ def test_messages_show(build, monkeypatch):
         ends.setdefault(next(word for word in link if word.startswith("mpicom_")), set()).update(
             word for word in link if word.endswith("_mpict")
         )
-    assert sum(len(containers) == 2 for containers in ends.values()) == 2 * sent
+    # The check of the error sends one more message each way, which the report leaves out.
+    assert sum(len(containers) == 2 for containers in ends.values()) == 2 * (sent + 2)
 
 
 def test_a_hosts_tasks_and_ours_are_in_one_trace(build, monkeypatch):
