@@ -137,6 +137,7 @@ TEST(Delimited, BrokenRowsAreNamedNotSkipped) {
            {"1,2,3,4\n#N/A,2,3,4\n", "line 2: '#N/A' is not a number"},
            {"#DIV/0!;#DIV/0!;#REF!;#NAME?\n1;2;3;4\n", "line 1: '#DIV/0!' is not a number"},
            {"1 2 3 #VALUE!\n", "line 1: '#VALUE!' is not a number"},
+           {"id,x,y,z,q\na,1,2,3,4\nTotal,1,2,3,4\n", "line 3: 'Total' marks a row"},
            {"dear reader\n", "no row of numbers"},
            {std::string("PK\0\0", 4), "zero bytes"},
        }) {

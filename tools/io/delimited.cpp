@@ -60,6 +60,13 @@ bool looks_like_a_row(std::string_view comment) {
                      [](std::string_view field) { return parse_number(field).has_value(); });
 }
 
+/// The label of a row that a spreadsheet has under a table.
+bool is_summary(std::string_view field) {
+  if (field.empty() || field.size() > 12 || field[0] <= '9') return false;
+  constexpr std::array labels{"total", "totals", "grand total", "subtotal", "sum", "mean", "average"};
+  return std::ranges::count(labels, lower_case(trim(field.substr(0, field.find(':'))))) > 0;
+}
+
 class RowReader {
  public:
   RowReader(std::string_view first_row, const std::vector<std::string_view>& preamble, const Content& content)
@@ -116,6 +123,9 @@ class RowReader {
     if (fields_.size() != width_) {
       throw InputError(fmt::format("line {}: expected {} columns, found {}", number, width_, fields_.size()));
     }
+    if (const auto label = std::ranges::find_if(fields_, is_summary); named_ && label != fields_.end())
+      throw InputError(fmt::format(
+          "line {}: '{}' marks a row that sums up the others, not a point: delete it", number, *label));
     for (const std::size_t column : chosen_) {
       const std::string_view field = fields_[column];
       table.numbers.push_back(finite_number(field, number));
