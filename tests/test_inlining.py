@@ -19,4 +19,4 @@ OPTIMISED = (
 def test_no_vector_operation_is_left_as_a_function(binary):
     symbols = subprocess.run(["nm", "-C", BUILD / binary], capture_output=True, text=True, check=True).stdout
     assert "::run<" in symbols
-    assert re.findall(r"detail::(?:Avx2|Avx512)::(?!run<)\w+[(<].*", symbols) == []
+    assert re.findall(r"detail::(?:Avx2|Avx512|Neon)::(?!run<)\w+[(<].*", symbols) == []

@@ -1,5 +1,6 @@
 #include "core/support/instruction_set.hpp"
 
+#include <array>
 #include <cstdlib>
 #include <string>
 
@@ -17,6 +18,8 @@ std::vector<Isa> available_isas() {
       __builtin_cpu_supports("avx512vl")) {
     isas.push_back(Isa::avx512);
   }
+#elif defined(__aarch64__)
+  isas.push_back(Isa::neon);
 #endif
   return isas;
 }
@@ -34,7 +37,8 @@ Isa selected_isa() {
 }
 
 std::string_view name_of(Isa isa) {
-  return isa == Isa::avx512 ? "avx512" : isa == Isa::avx2 ? "avx2" : "portable";
+  constexpr std::array names{"portable", "avx2", "avx512", "neon"};
+  return names[static_cast<int>(isa)];
 }
 
 double rough_root_error(Isa isa, bool single) {

@@ -11,6 +11,8 @@
 #include <immintrin.h>
 #define STARFMM_AVX2 __attribute__((target("avx2,fma")))
 #define STARFMM_AVX512 __attribute__((target("avx2,fma,avx512f,avx512dq,avx512vl")))
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
 
 // GCC's `flatten` inlines a whole loop, but only if nothing in it is `always_inline`: below such a function
@@ -182,6 +184,46 @@ struct Avx512 {
 };
 
 // NOLINTEND(portability-simd-intrinsics)
+#elif defined(__aarch64__)
+
+/// Every 64-bit ARM processor has it, so `run` needs no attribute. Its own minimum and maximum treat NaN
+/// otherwise than the loops expect, so those are the portable ones: a comparison and a selection.
+struct Neon : Portable {
+  static constexpr int registers = 32;
+  /// The instruction's estimate errs by up to 3.3e-3, and `estimate` adds one step of Newton's method.
+  static constexpr double estimate_error = 1.7e-5;
+  using F = Native<float, bytes>;
+  using D = Native<double, bytes>;
+
+  static void broadcast(float x, F& y) { y = vdupq_n_f32(x); }
+  static void broadcast(double x, D& y) { y = vdupq_n_f64(x); }
+  /// The step takes x and the square apart, since it knows what to make of zero times infinity.
+  static void estimate(const F& x, F& y) {
+    const float32x4_t first = vrsqrteq_f32(x);
+    y = first * vrsqrtsq_f32(x, first * first);
+  }
+  static void estimate(const D& x, D& y) {
+    const float64x2_t first = vrsqrteq_f64(x);
+    y = first * vrsqrtsq_f64(x, first * first);
+  }
+  static unsigned less(const F& a, const F& b) {
+    return vaddvq_u32(vcltq_f32(a, b) & uint32x4_t{1, 2, 4, 8});
+  }
+  static unsigned less(const D& a, const D& b) {
+    return static_cast<unsigned>(vaddvq_u64(vcltq_f64(a, b) & uint64x2_t{1, 2}));
+  }
+  static void ones_except(unsigned bits, F& y) {
+    y = vbslq_f32(vtstq_u32(vdupq_n_u32(bits), uint32x4_t{1, 2, 4, 8}), vdupq_n_f32(0), vdupq_n_f32(1));
+  }
+  static void ones_except(unsigned bits, D& y) {
+    y = vbslq_f64(vtstq_u64(vdupq_n_u64(bits), uint64x2_t{1, 2}), vdupq_n_f64(0), vdupq_n_f64(1));
+  }
+  static void root(const F& x, F& y) { y = vsqrtq_f32(x); }
+  static void root(const D& x, D& y) { y = vsqrtq_f64(x); }
+  static float sum(const F& a) { return vaddvq_f32(a); }
+  static double sum(const D& a) { return vaddvq_f64(a); }
+};
+
 #endif
 
 /// Calls `body` with the tag of `isa`.
@@ -190,6 +232,8 @@ decltype(auto) with_isa([[maybe_unused]] Isa isa, const Body& body) {
 #if defined(__x86_64__)
   if (isa == Isa::avx512) return body(Avx512{});
   if (isa == Isa::avx2) return body(Avx2{});
+#elif defined(__aarch64__)
+  if (isa == Isa::neon) return body(Neon{});
 #endif
   return body(Portable{});
 }

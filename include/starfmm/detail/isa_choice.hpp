@@ -3,6 +3,6 @@
 
 namespace starfmm::detail {
 
-enum class Isa { portable, avx2, avx512 };
+enum class Isa { portable, avx2, avx512, neon };
 
 }  // namespace starfmm::detail
