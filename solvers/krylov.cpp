@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/support/messages.hpp"
+#include "core/support/wide_sum.hpp"
 #include "core/transfers/point_transfer.hpp"
 #include "starfmm/error.hpp"
 
@@ -187,8 +188,7 @@ void Krylov::gmres(Vector& residual) {
 }
 
 Krylov::Wide Krylov::dot(std::span<const double> u, std::span<const double> v) const {
-  Wide sum = 0;
-  for (std::size_t n = 0; n < u.size(); ++n) sum += static_cast<Wide>(u[n]) * v[n];
+  const Wide sum = core::wide_sum(u.size(), [&](std::size_t n, auto one) { return one * u[n] * v[n]; });
   return ranks_.reduced(sum, comm::Fold::sum);
 }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/support/messages.hpp"
+#include "core/support/wide_sum.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::tasks {
@@ -17,14 +18,15 @@ NetDensity::NetDensity(const comm::Ranks& ranks, const detail::KernelModel& kern
     long double squares = 0;
     for (std::size_t unit = 0; unit < units.size(); ++unit) {
       if (units[unit].degree != 0) continue;
-      long double net = 0;
-      for (std::size_t n = first + unit; n < densities.size(); n += columns_.size()) {
-        const long double density = densities[n];
-        net += density;
-        magnitudes += std::abs(density);
-        squares += density * density;
-      }
-      columns_[first + unit][0] = net;
+      const std::size_t rows = densities.size() / columns_.size();
+      const auto density = [&](std::size_t row, auto one) {
+        return one * densities[row * columns_.size() + first + unit];
+      };
+      columns_[first + unit][0] = core::wide_sum(rows, density);
+      magnitudes +=
+          core::wide_sum(rows, [&](std::size_t row, auto one) { return std::abs(density(row, one)); });
+      squares += core::wide_sum(
+          rows, [&](std::size_t row, auto one) { return density(row, one) * density(row, one); });
     }
     for (Column& column : std::span(columns_).subspan(first, units.size()))
       column = {column[0], magnitudes, squares};
