@@ -3,8 +3,6 @@
 
 #include <array>
 #include <condition_variable>
-#include <filesystem>
-#include <fstream>
 #include <mutex>
 
 #include "codelets/glue/task.hpp"
@@ -13,6 +11,7 @@
 #include "comm/channel.hpp"
 #include "comm/mpi/mpi_ranks.hpp"
 #include "core/support/environment.hpp"
+#include "core/support/platform.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::comm {
@@ -22,14 +21,7 @@ using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 
 /// StarPU-MPI has no way to ask whether it runs, and does not survive a second start. Its thread has a name.
-bool starpu_mpi_runs() {
-  std::error_code error;
-  for (const auto& thread : std::filesystem::directory_iterator("/proc/self/task", error)) {
-    if (std::string name; std::getline(std::ifstream(thread.path() / "comm"), name) && name == "MPI")
-      return true;
-  }
-  return false;
-}
+bool starpu_mpi_runs() { return core::platform::has_thread_named("MPI"); }
 
 /// What lasts as long as the process. StarPU-MPI is never stopped, because that waits for all of
 /// MPI_COMM_WORLD; its thread sleeps when no transfer is under way. It polls every communicator that it has

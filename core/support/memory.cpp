@@ -1,10 +1,9 @@
 #include "core/support/memory.hpp"
 
-#include <sys/mman.h>
-
 #include <cstdint>
 #include <string>
 
+#include "core/support/platform.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::core {
@@ -18,12 +17,10 @@ Index bytes_to_boundary(const std::byte* address, Index alignment) {
 
 }  // namespace
 
-void prefer_huge_pages([[maybe_unused]] std::span<std::byte> range) {
-#ifdef MADV_HUGEPAGE
+void prefer_huge_pages(std::span<std::byte> range) {
   if (std::ssize(range) < 2 * huge_page) return;
   range = range.subspan(bytes_to_boundary(range.data(), huge_page));
-  madvise(range.data(), range.size() / huge_page * huge_page, MADV_HUGEPAGE);
-#endif
+  platform::advise_huge_pages(range.first(range.size() / huge_page * huge_page));
 }
 
 Memory::Memory(Index bytes) : size_(bytes) {

@@ -1,14 +1,15 @@
 #include "starfmm/detail/output_file.hpp"
 
-#include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
+#include <random>
 #include <utility>
 
+#include "core/support/platform.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::detail {
@@ -17,15 +18,18 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::string link_to(int descriptor) { return "/proc/self/fd/" + std::to_string(descriptor); }
+/// Processes on other nodes may write to the same folder, and have this one's number.
+std::string draft_name(const std::string& destination) {
+  return destination + "." + std::to_string(std::random_device()()) + ".part";
+}
 
 /// Null if the folder cannot hold a file without a name, or that file could not be given one.
 std::FILE* open_nameless(const fs::path& name) {
   std::error_code error;
   if (fs::status(name, error).type() != fs::file_type::not_found) return nullptr;
-  const int descriptor = open((name.parent_path() / ".").c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666);
+  const int descriptor = core::platform::open_nameless_file(name.parent_path() / ".");
   if (descriptor < 0) return nullptr;
-  std::FILE* file = access(link_to(descriptor).c_str(), F_OK) == 0 ? fdopen(descriptor, "wb") : nullptr;
+  std::FILE* file = fdopen(descriptor, "wb");
   if (file == nullptr) close(descriptor);
   return file;
 }
@@ -36,8 +40,7 @@ OutputFile::OutputFile(const std::string& path) : path_(path), destination_(path
   std::error_code ignored;
   const fs::file_status status = fs::status(path, ignored);
   if (fs::is_regular_file(status)) destination_ = fs::canonical(path);  // write through a link
-  if (fs::is_regular_file(status) || !fs::exists(status))
-    temporary_ = destination_ + "." + std::to_string(gettid()) + ".part";
+  if (fs::is_regular_file(status) || !fs::exists(status)) temporary_ = draft_name(destination_);
   if (!temporary_.empty()) file_ = open_nameless(temporary_);
   nameless_ = file_ != nullptr;
   if (!nameless_) file_ = std::fopen((temporary_.empty() ? destination_ : temporary_).c_str(), "wb");
@@ -62,9 +65,7 @@ void OutputFile::flush() {
 
 void OutputFile::commit() {
   flush();
-  if (nameless_ &&
-      linkat(AT_FDCWD, link_to(fileno(file_)).c_str(), AT_FDCWD, temporary_.c_str(), AT_SYMLINK_FOLLOW) != 0)
-    fail();
+  if (nameless_ && !core::platform::name_file(fileno(file_), temporary_)) fail();
   if (std::fclose(std::exchange(file_, nullptr)) != 0) fail();
   if (!temporary_.empty() && std::rename(temporary_.c_str(), destination_.c_str()) != 0) fail();
   temporary_.clear();

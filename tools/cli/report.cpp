@@ -2,14 +2,13 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
-#include <sys/resource.h>
 
 #include <algorithm>
 #include <cmath>
-#include <fstream>
 #include <nlohmann/json.hpp>
 
 #include "bindings/named_choices.hpp"
+#include "starfmm/detail/memory_limit.hpp"
 #include "tools/cli/commands.hpp"
 
 namespace starfmm::cli {
@@ -20,28 +19,11 @@ using Json = nlohmann::ordered_json;
 /// Raised when a key changes its meaning or goes away, not when one is added.
 constexpr int report_format = 1;
 
-/// A line of the kernel's account of this process.
-std::optional<double> status_mb(std::string_view name) {
-  std::ifstream status("/proc/self/status");
-  for (std::string word; status >> word;) {
-    if (double kilobytes = 0; word == name && status >> kilobytes) return kilobytes / 1024;
-  }
-  return std::nullopt;
-}
-
-double peak_memory_mb() {
-  // getrusage would also count the peak of the process that started this one.
-  if (const auto peak = status_mb("VmHWM:")) return *peak;
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  return static_cast<double>(usage.ru_maxrss) / 1024;
-}
-
 const char* precision_name(bool single) { return single ? "single" : "double"; }
 
 /// What differs from rank to rank.
 Json own_part(int rank, const Statistics& statistics) {
-  Json part{{"peak_memory_mb", peak_memory_mb()}};
+  Json part{{"peak_memory_mb", detail::memory_in_use().peak_mb}};
   part["seconds"] = {{"precompute", statistics.precompute_seconds},
                      {"plan", statistics.plan_seconds},
                      {"evaluate", statistics.evaluate_seconds}};
@@ -71,7 +53,7 @@ Json own_part(int rank, const Statistics& statistics) {
                            {"near_interactions", statistics.near_interactions},
                            {"work", statistics.work},
                            {"peak_memory_mb", part["peak_memory_mb"]},
-                           {"shared_memory_mb", status_mb("RssShmem:").value_or(0)}});
+                           {"shared_memory_mb", detail::memory_in_use().shared_mb}});
   return part;
 }
 

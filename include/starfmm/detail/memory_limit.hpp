@@ -8,4 +8,11 @@ namespace starfmm::detail {
 /// any request, and kills the process when the pages are touched.
 void require_memory(double bytes, const std::string& what);
 
+/// By this process.
+struct MemoryInUse {
+  double peak_mb;
+  double shared_mb;  ///< with other processes, now
+};
+MemoryInUse memory_in_use();
+
 }  // namespace starfmm::detail
