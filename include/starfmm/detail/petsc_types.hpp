@@ -37,10 +37,18 @@ PetscErrorCode attach(Mat matrix, const char* name, Data data) {
   PetscContainer container = nullptr;
   PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &container));
   PetscCall(PetscContainerSetPointer(container, new Data(std::move(data))));
+  // PETSc 3.23 replaces the call, and passes the pointer's address. Later versions declare that as void*.
+#if PETSC_VERSION_GE(3, 23, 0)
+  PetscCall(PetscContainerSetCtxDestroy(container, [](auto* address) {
+    delete static_cast<Data*>(*static_cast<void**>(address));
+    return PetscErrorCode{};
+  }));
+#else
   PetscCall(PetscContainerSetUserDestroy(container, [](void* pointer) {
     delete static_cast<Data*>(pointer);
     return PetscErrorCode{};
   }));
+#endif
   PetscCall(PetscObjectCompose(reinterpret_cast<PetscObject>(matrix), name,
                                reinterpret_cast<PetscObject>(container)));
   return PetscContainerDestroy(&container);
