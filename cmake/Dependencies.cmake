@@ -1,5 +1,6 @@
 # What the library links. It is shared, so its users need none of these to build.
 
+include(CheckCXXSymbolExists)
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 set(starpu_modules starpu-1.4 starpu-1.3)
@@ -21,12 +22,34 @@ foreach(name IN LISTS cached)
 endforeach()
 pkg_search_module(STARPU REQUIRED IMPORTED_TARGET ${starpu_modules})
 # Under a name of ours: a host project's PkgConfig::FFTW may be another library.
-pkg_check_modules(STARFMM_LIBRARIES REQUIRED IMPORTED_TARGET hwloc openblas lapacke fftw3 libxxhash>=0.8)
+pkg_check_modules(STARFMM_LIBRARIES REQUIRED IMPORTED_TARGET hwloc fftw3 libxxhash>=0.8)
+include(cmake/Blas.cmake)
 
 add_library(starfmm_dependencies INTERFACE)
-target_link_libraries(starfmm_dependencies INTERFACE PkgConfig::STARPU PkgConfig::STARFMM_LIBRARIES Threads::Threads)
+target_link_libraries(starfmm_dependencies INTERFACE PkgConfig::STARPU PkgConfig::STARFMM_LIBRARIES ${linear_algebra}
+                                                     Threads::Threads ${CMAKE_DL_LIBS})
 # StarPU's headers include OpenCL's.
 target_compile_definitions(starfmm_dependencies INTERFACE CL_TARGET_OPENCL_VERSION=120)
+
+# Open MPI and the heirs of MPICH define their types differently. A mixture would link, and crash at its first message.
+function(require_starpus_mpi)
+  set(library ${STARPU_MPI_LINK_LIBRARIES})
+  list(FILTER library INCLUDE REGEX "/libstarpumpi")
+  if(NOT library)
+    return()
+  endif()
+  list(GET library 0 library)
+  file(STRINGS ${library} theirs_is_open_mpi REGEX "^ompi_mpi_" LIMIT_COUNT 1)
+  set(CMAKE_REQUIRED_LIBRARIES MPI::MPI_CXX)
+  set(CMAKE_REQUIRED_QUIET ON)
+  unset(starfmm_found CACHE)
+  check_cxx_symbol_exists(OPEN_MPI mpi.h starfmm_found)
+  if((starfmm_found AND NOT theirs_is_open_mpi) OR (theirs_is_open_mpi AND NOT starfmm_found))
+    message(FATAL_ERROR "${library} was built for another MPI than ${MPI_CXX_LIBRARIES}. Choose its MPI with "
+                        "MPI_CXX_COMPILER, build a StarPU with tools/build-starpu.sh --mpicc, or set STARFMM_MPI=OFF")
+  endif()
+  unset(starfmm_found CACHE)
+endfunction()
 
 if(STARFMM_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)
@@ -34,6 +57,7 @@ if(STARFMM_MPI)
   string(REPLACE starpu starpumpi starpu_mpi_module ${STARPU_MODULE_NAME})
   pkg_check_modules(STARPU_MPI IMPORTED_TARGET ${starpu_mpi_module})
   if(MPI_CXX_FOUND AND STARPU_MPI_FOUND)
+    require_starpus_mpi()
     add_library(starfmm_mpi_dependencies INTERFACE)
     target_link_libraries(starfmm_mpi_dependencies INTERFACE PkgConfig::STARPU_MPI MPI::MPI_CXX)
   elseif(NOT STARFMM_MPI STREQUAL "AUTO")

@@ -54,7 +54,7 @@ class Store final : public Transfer {
   }
   /// It writes only the rows that its records name.
   [[nodiscard]] core::Workload workload(const TaskWork& task) const override {
-    const Index rows = std::ssize(task.records) / Index{sizeof(std::int32_t)};
+    const Index rows = std::ssize(core::WorkReader(task.records).next<std::int32_t>());
     return {static_cast<double>(rows * value_rows)};
   }
 };

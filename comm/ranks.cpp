@@ -1,7 +1,5 @@
 #include "comm/ranks.hpp"
 
-#include <cstdlib>
-#include <limits>
 #include <new>
 
 #include "starfmm/error.hpp"
@@ -9,19 +7,10 @@
 namespace starfmm::comm {
 namespace {
 
-constexpr Index no_failure = std::numeric_limits<Index>::max();
-
 /// Unwinds a rank that is well, after another has failed.
 struct OtherFailed {
   Index code;
 };
-
-int variable(std::initializer_list<const char*> names, int otherwise) {
-  for (const char* name : names) {
-    if (const char* text = std::getenv(name)) return std::atoi(text);
-  }
-  return otherwise;
-}
 
 }  // namespace
 
@@ -33,21 +22,31 @@ struct Ranks::Failure {
 
 /// The least code names the most telling failure, and the lowest rank that had it.
 Index Ranks::least_code(const Failure& failure) const {
-  Index code = failure.kind == Failure::none ? no_failure : Index{failure.kind} * size() + rank();
-  all_reduce(&code, 1, Number::whole, Fold::min);
-  return code;
+  return meet(failure.kind == Failure::none ? no_failure : Index{failure.kind} * size() + rank(), {});
 }
 
-void Ranks::checkpoint() const {
-  if (const Index code = least_code({}); code != no_failure) throw OtherFailed{code};
+void Ranks::checkpoint() const { reduce(Reduction{}); }
+
+void Ranks::reduce(const Reduction& reduction) const {
+  const bool is_short = reduction.numbers.size() <= meeting_bytes;
+  if (const Index code = meet(no_failure, is_short ? reduction : Reduction{}); code != no_failure)
+    throw OtherFailed{code};
+  if (!is_short) reduce_many(reduction);
 }
 
 void Ranks::together(const std::function<void()>& body) const {
-  if (size() == 1) return body();
+  together_unless([&] {
+    body();
+    return false;
+  });
+}
+
+void Ranks::together_unless(const std::function<bool()>& body) const {
+  if (size() == 1) return static_cast<void>(body());
   Failure failure;
   Index code = no_failure;
   try {
-    body();
+    if (body()) return;
   } catch (const OtherFailed& other) {
     code = other.code;
   } catch (const InputError& error) {
@@ -69,9 +68,7 @@ void Ranks::raise(Index code, const Failure& own) const {
   const int culprit = static_cast<int>(code % size());
   std::string message = own.message;
   broadcast_text(message, culprit);
-  Index everywhere = message == own.message ? 1 : 0;
-  all_reduce(&everywhere, 1, Number::whole, Fold::min);
-  if (everywhere == 0) message = "rank " + std::to_string(culprit) + ": " + message;
+  if (any(message != own.message)) message = "rank " + std::to_string(culprit) + ": " + message;
   if (code / size() == Failure::input) throw InputError(message);
   if (code / size() == Failure::memory) throw MemoryError(message);
   throw Error(message);
@@ -89,10 +86,5 @@ std::string Ranks::from(int root, std::string text) const {
   broadcast_text(text, root);
   return text;
 }
-
-Launch::Launch()
-    : ranks(variable({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}, 1)),
-      ranks_on_node(variable({"OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS"}, 1)),
-      place_on_node(variable({"OMPI_COMM_WORLD_LOCAL_RANK", "MPI_LOCALRANKID"}, 0)) {}
 
 }  // namespace starfmm::comm

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <span>
 #include <string>
@@ -27,6 +28,9 @@ class Ranks {
  public:
   /// A duplicate of the communicator. Throws InputError if MPI cannot serve.
   static std::unique_ptr<Ranks> open(Communicator communicator);
+  /// For a program whose results are right on any number of ranks. If the launcher's processes cannot be
+  /// joined it warns, and the world is this process alone from then on.
+  static std::unique_ptr<Ranks> open_world_or_warn();
 
   Ranks() = default;
   Ranks(const Ranks&) = delete;
@@ -39,9 +43,12 @@ class Ranks {
 
   /// Runs `body`. If it throws on any rank, the same error is thrown on all.
   ///
-  /// Every collective starts with a checkpoint, and a rank that has failed comes to one too. So the others
-  /// learn of it wherever they are, and leave their bodies.
+  /// Every collective starts with a checkpoint, or carries one, and a rank that has failed comes to one too.
+  /// So the others learn of it wherever they are, and leave their bodies.
   void together(const std::function<void()>& body) const;
+  /// The same, but if `body` returns true the ranks do not meet again. That says that its own messages have
+  /// shown every rank that none has failed.
+  void together_unless(const std::function<bool()>& body) const;
   void checkpoint() const;
 
   /// For std::int64_t, double and long double.
@@ -49,9 +56,8 @@ class Ranks {
   void reduce(std::span<T> numbers, Fold fold) const {
     static_assert(std::is_same_v<T, std::int64_t> || std::is_same_v<T, double> ||
                   std::is_same_v<T, long double>);
-    checkpoint();
     const Number type = std::is_integral_v<T> ? Number::whole : sizeof(T) == 8 ? Number::real : Number::wide;
-    all_reduce(numbers.data(), std::ssize(numbers), type, fold);
+    reduce({std::as_writable_bytes(numbers), type, fold});
   }
   template <class T>
   [[nodiscard]] T reduced(T number, Fold fold) const {
@@ -92,25 +98,29 @@ class Ranks {
   enum class Number { whole, real, wide };
   using Room = std::function<std::span<std::byte>(int sender, Index bytes)>;
 
-  virtual void all_reduce(void* /*numbers*/, Index /*count*/, Number /*type*/, Fold /*fold*/) const {}
+  struct Reduction {
+    std::span<std::byte> numbers;
+    Number type = Number::whole;
+    Fold fold = Fold::min;
+  };
+  static constexpr Index no_failure = std::numeric_limits<Index>::max();
+  /// The most that a meeting carries.
+  static constexpr std::size_t meeting_bytes = 32 << 10;
+
+  /// Returns the least code of all ranks. If that is `no_failure`, it has also reduced the numbers. A rank
+  /// that has failed brings none.
+  [[nodiscard]] virtual Index meet(Index code, const Reduction& /*reduction*/) const { return code; }
+  virtual void reduce_many(const Reduction& /*reduction*/) const {}
   virtual void broadcast(std::span<std::byte> /*bytes*/, int /*root*/) const {}
   virtual void swap_bytes(std::span<const std::span<const std::byte>> /*outgoing*/,
                           const Room& /*room*/) const {}
 
  private:
   struct Failure;
+  void reduce(const Reduction& reduction) const;
   [[nodiscard]] Index least_code(const Failure& failure) const;
   [[noreturn]] void raise(Index code, const Failure& own) const;
   void broadcast_text(std::string& text, int root) const;
-};
-
-/// What the launcher says of this process. A count is 1 if it says nothing.
-struct Launch {
-  Launch();
-
-  int ranks = 1;
-  int ranks_on_node = 1;
-  int place_on_node = 0;
 };
 
 /// Whether the library was built with MPI.

@@ -20,13 +20,11 @@ target_link_libraries(perf_small PRIVATE starfmm starfmm_toolkit)
 
 if(TARGET starfmm_mpi_dependencies)
   add_executable(perf_overlap overlap.cpp)
-  target_link_libraries(perf_overlap PRIVATE starfmm starfmm_toolkit CLI11::CLI11 starfmm_dependencies
-                                             starfmm_mpi_dependencies ${CMAKE_DL_LIBS})
+  target_link_libraries(perf_overlap PRIVATE starfmm starfmm_toolkit CLI11::CLI11 MPI::MPI_CXX)
   optimise_lightly(perf_overlap)
-  set_target_properties(perf_overlap PROPERTIES ENABLE_EXPORTS ON)
 endif()
 
-if(TARGET PkgConfig::PETSC AND TARGET MPI::MPI_CXX)
+if(TARGET example_petsc AND TARGET MPI::MPI_CXX)
   add_executable(perf_amg amg.cpp)
   target_link_libraries(perf_amg PRIVATE starfmm starfmm_toolkit PkgConfig::PETSC MPI::MPI_CXX)
 endif()

@@ -3,7 +3,7 @@
 
 #include "core/expansions/surface/pruned_transform.hpp"
 #include "core/expansions/surface/surface_expansion.hpp"
-#include "core/support/blas.hpp"
+#include "core/support/blas_threads.hpp"
 #include "core/support/fft.hpp"
 #include "core/support/instruction_set.hpp"
 #include "starfmm/kernels.hpp"

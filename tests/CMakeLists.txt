@@ -26,9 +26,20 @@ gtest_discover_tests(starfmm_tests ${discovery}
                      PROPERTIES TIMEOUT 900 ENVIRONMENT ${cache} ENVIRONMENT_MODIFICATION ${no_opencl})
 
 # The same objects, linked as a build without MPI links them.
-add_executable(example_without_mpi ${PROJECT_SOURCE_DIR}/examples/potential.cpp $<TARGET_OBJECTS:starfmm_without_mpi>)
+add_executable(example_without_mpi ${PROJECT_SOURCE_DIR}/examples/ranks.cpp $<TARGET_OBJECTS:starfmm_without_mpi>)
 target_link_libraries(example_without_mpi PRIVATE starfmm_objects)
 add_test(NAME example_without_mpi COMMAND example_without_mpi)
+
+# What other systems than Linux get in place of its calls.
+set(posix_sources platform.cpp memory_limit.cpp output_file.cpp)
+list(TRANSFORM posix_sources PREPEND ${PROJECT_SOURCE_DIR}/core/support/)
+add_executable(plain_posix_tests core/platform_test.cpp ${posix_sources})
+target_include_directories(plain_posix_tests PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
+target_compile_definitions(plain_posix_tests PRIVATE STARFMM_PLAIN_POSIX)
+target_compile_options(plain_posix_tests PRIVATE -O0)
+target_link_libraries(plain_posix_tests PRIVATE starfmm_flags GTest::gtest_main)
+compile_together(plain_posix_tests)
+add_test(NAME Platform.WithPlainPosix COMMAND plain_posix_tests)
 
 if(TARGET starfmm_mpi_dependencies)
   add_subdirectory(comm)

@@ -117,6 +117,12 @@ def test_the_command_uses_only_the_public_interface_the_collectives_and_the_tabl
     assert inner == {"comm/ranks.hpp", "bindings/named_choices.hpp", "bindings/named_kernel.hpp"}
 
 
+def test_one_file_has_the_calls_that_only_linux_knows():
+    calls = re.compile(r'"/proc/|"/sys/|sched_[gs]etaffinity|O_TMPFILE|\bon_exit\(|madvise\(|gettid\(|<linux/|prctl')
+    sources = [file for folder in ("include", *LAYERS[1:]) for file in (ROOT / folder).rglob("*.[ch]pp")]
+    assert [file for file in sources if calls.search(file.read_text())] == [ROOT / "core/support/platform.cpp"]
+
+
 def test_one_folder_sees_mpi():
     files = {file for folder in LAYERS for file, name in includes(folder) if name in ("mpi.h", "starpu_mpi.h")}
     assert {file.parent for file in files - {ROOT / "include/starfmm/mpi.hpp"}} == {ROOT / "comm/mpi"}

@@ -21,6 +21,8 @@ class Backend {
   /// those that can run the kernels at all.
   [[nodiscard]] virtual std::vector<unsigned> find_devices(bool asked) const = 0;
 
+  /// Bytes that are the same for a device in every process of a node, whatever its number there.
+  [[nodiscard]] virtual std::string identity(unsigned number) const = 0;
   /// Of a device's memory, before StarPU starts; 0 if it cannot be known.
   [[nodiscard]] virtual core::Index free_bytes(unsigned /*number*/) const { return 0; }
   /// The part of its budget that StarPU may keep from large arrays.

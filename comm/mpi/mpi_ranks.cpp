@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <numeric>
 
 #include "codelets/waiting/nap.hpp"
@@ -12,6 +13,7 @@ namespace {
 
 constexpr int size_tag = 1;
 constexpr int data_tag = 2;
+constexpr int meeting_tag = 3;
 constexpr Index longest_piece = Index{1} << 30;
 
 void check(int status) {
@@ -54,6 +56,14 @@ void post_pieces(std::span<Byte> bytes, std::vector<MPI_Request>& requests, cons
   }
 }
 
+int count_of(std::size_t bytes, MPI_Datatype datatype) {
+  int each = 0;
+  MPI_Type_size(datatype, &each);
+  if (static_cast<Index>(bytes) / each > longest_piece)
+    throw InputError("the ranks cannot reduce more than 2^30 numbers at once");
+  return static_cast<int>(bytes / each);
+}
+
 bool is_finalised() {
   int finalised = 0;
   MPI_Finalized(&finalised);
@@ -71,6 +81,7 @@ MpiRanks::MpiRanks(MPI_Comm communicator) {
   MPI_Comm_set_errhandler(communicator_, MPI_ERRORS_RETURN);
   MPI_Comm_rank(communicator_, &rank_);
   MPI_Comm_size(communicator_, &size_);
+  steps_ = meeting_steps(rank_, size_);
 }
 
 MpiRanks::~MpiRanks() {
@@ -93,16 +104,65 @@ std::vector<int> MpiRanks::neighbours_on_node() const {
   return ranks;
 }
 
-void MpiRanks::all_reduce(void* numbers, Index count, Number type, Fold fold) const {
-  MPI_Datatype datatype = type == Number::whole  ? MPI_INT64_T
-                          : type == Number::real ? MPI_DOUBLE
-                                                 : MPI_LONG_DOUBLE;
-  MPI_Op operation = fold == Fold::sum ? MPI_SUM : fold == Fold::min ? MPI_MIN : MPI_MAX;
-  if (count > longest_piece) throw InputError("the ranks cannot reduce more than 2^30 numbers at once");
-  if (count == 0) return;
+std::pair<MPI_Datatype, MPI_Op> MpiRanks::in_mpi(const Reduction& reduction) {
+  const auto [numbers, type, fold] = reduction;
+  return {type == Number::whole  ? MPI_INT64_T
+          : type == Number::real ? MPI_DOUBLE
+                                 : MPI_LONG_DOUBLE,
+          fold == Fold::sum   ? MPI_SUM
+          : fold == Fold::min ? MPI_MIN
+                              : MPI_MAX};
+}
+
+/// MPI's own reduction needs the same count on all ranks, so a checkpoint would have to go before it, and its
+/// nonblocking form goes up a tree and down again. That waits for the network four times as often.
+Index MpiRanks::meet(Index code, const Reduction& reduction) const {
+  require_live_mpi();
+  struct Note {
+    Index code;
+    alignas(long double) std::array<std::byte, meeting_bytes> numbers;
+  };
+  const auto [datatype, operation] = in_mpi(reduction);
+  const std::size_t bytes = reduction.numbers.size();
+  // NOLINTNEXTLINE(modernize-make-unique): that would clear them all
+  const std::unique_ptr<Note[]> notes(new Note[most_in_a_step + 1]);
+  Note& own = notes[most_in_a_step];
+  std::memset(&own, 0, offsetof(Note, numbers));
+  own.code = code;
+  std::ranges::copy(reduction.numbers, own.numbers.begin());
+
+  for (const MeetingStep& step : steps_) {
+    std::vector<MPI_Request> requests;
+    const auto length = static_cast<int>(offsetof(Note, numbers) + bytes);
+    for (std::size_t n = 0; n < step.from.size(); ++n) {
+      if (step.from[n] == rank_) {
+        std::memcpy(&notes[n], &own, length);
+      } else {
+        check(MPI_Irecv(&notes[n], sizeof(Note), MPI_BYTE, step.from[n], meeting_tag, communicator_,
+                        &requests.emplace_back()));
+      }
+    }
+    for (const int peer : step.to)
+      check(MPI_Isend(&own, length, MPI_BYTE, peer, meeting_tag, communicator_, &requests.emplace_back()));
+    poll_until([&] { return have_ended(requests); });
+
+    for (std::size_t n = 0; n < step.from.size(); ++n) own.code = std::min(own.code, notes[n].code);
+    if (own.code != no_failure || bytes == 0) continue;
+    std::memcpy(own.numbers.data(), notes[0].numbers.data(), bytes);
+    for (std::size_t n = 1; n < step.from.size(); ++n)
+      check(MPI_Reduce_local(notes[n].numbers.data(), own.numbers.data(), count_of(bytes, datatype), datatype,
+                             operation));
+  }
+  if (own.code == no_failure) std::copy_n(own.numbers.begin(), bytes, reduction.numbers.begin());
+  return own.code;
+}
+
+void MpiRanks::reduce_many(const Reduction& reduction) const {
+  const auto kind = in_mpi(reduction);
+  const int count = count_of(reduction.numbers.size(), kind.first);
   complete([&](MPI_Request* request) {
-    return MPI_Iallreduce(MPI_IN_PLACE, numbers, static_cast<int>(count), datatype, operation, communicator_,
-                          request);
+    return MPI_Iallreduce(MPI_IN_PLACE, reduction.numbers.data(), count, kind.first, kind.second,
+                          communicator_, request);
   });
 }
 

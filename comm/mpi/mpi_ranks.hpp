@@ -4,6 +4,7 @@
 #include <mpi.h>
 #include <unistd.h>
 
+#include "comm/meeting.hpp"
 #include "comm/ranks.hpp"
 
 namespace starfmm::comm {
@@ -21,7 +22,9 @@ class MpiRanks final : public Ranks {
   [[nodiscard]] MPI_Comm communicator() const { return communicator_; }
 
  private:
-  void all_reduce(void* numbers, Index count, Number type, Fold fold) const override;
+  [[nodiscard]] Index meet(Index code, const Reduction& reduction) const override;
+  void reduce_many(const Reduction& reduction) const override;
+  static std::pair<MPI_Datatype, MPI_Op> in_mpi(const Reduction& reduction);
   void broadcast(std::span<std::byte> bytes, int root) const override;
   void swap_bytes(std::span<const std::span<const std::byte>> outgoing, const Room& room) const override;
   [[nodiscard]] std::vector<std::pair<int, Index>> announce(
@@ -30,6 +33,7 @@ class MpiRanks final : public Ranks {
   MPI_Comm communicator_ = MPI_COMM_NULL;
   int rank_ = 0;
   int size_ = 0;
+  std::vector<MeetingStep> steps_;
   pid_t process_ = getpid();  ///< a forked child must leave MPI alone
 };
 

@@ -1,10 +1,13 @@
 // Starts MPI if the host has not, and checks it if the host has.
 #include <unistd.h>
 
+#include <array>
 #include <cstdlib>
 #include <mutex>
 
+#include "comm/launch.hpp"
 #include "comm/mpi/mpi_ranks.hpp"
+#include "core/support/platform.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::comm {
@@ -17,12 +20,11 @@ void start_mpi() {
   if (MPI_Init_thread(nullptr, nullptr, MPI_THREAD_MULTIPLE, &level) != MPI_SUCCESS)
     throw Error("MPI did not start");
   static const pid_t starter = getpid();
-  const auto finish = [](int status, void* /*argument*/) {
+  core::platform::at_successful_exit([] {
     int finalised = 0;
     MPI_Finalized(&finalised);
-    if (status == 0 && finalised == 0 && getpid() == starter) MPI_Finalize();
-  };
-  on_exit(finish, nullptr);
+    if (finalised == 0 && getpid() == starter) MPI_Finalize();
+  });
 }
 
 /// Whether MPI is running now.
@@ -34,9 +36,34 @@ bool ensure_started(Communicator communicator) {
   if (started != 0) return true;
   if (communicator.kind() == Communicator::Kind::given)
     throw InputError("a communicator is given, but MPI has not been started");
-  if (Launch().ranks == 1) return false;
+  if (!Launch().needs_mpi()) return false;
   start_mpi();
   return true;
+}
+
+/// The first rank of a PMIx job cannot know its size, but can see that MPI has taken no notice of the job:
+/// then Open MPI makes up a name of its own, and MPICH has no number for the application.
+bool has_ignored(const std::string& pmix_job) {
+  const char* now = std::getenv("PMIX_NAMESPACE");
+  int* number = nullptr;
+  int found = 0;
+  MPI_Comm_get_attr(MPI_COMM_WORLD, MPI_APPNUM, static_cast<void*>(&number), &found);
+  return (now != nullptr && now != pmix_job) || found == 0 || *number < 0;
+}
+
+/// An MPI that does not understand the launcher makes each process a world of its own, without a word.
+void require_whole_world() {
+  int size = 0;
+  MPI_Comm_size(MPI_COMM_WORLD, &size);
+  const Launch launch;
+  if (size > 1 || !launch.needs_mpi() || !(launch.has_others || has_ignored(launch.pmix_job))) return;
+  std::array<char, MPI_MAX_LIBRARY_VERSION_STRING> text{};
+  int length = 0;
+  MPI_Get_library_version(text.data(), &length);
+  std::string library(text.data());
+  library = library.substr(0, library.find_first_of(",\n"));
+  std::erase(library, '\t');
+  launch.refuse("MPI (" + library + ") has not joined the launcher and has a world of one");
 }
 
 }  // namespace
@@ -55,7 +82,10 @@ std::unique_ptr<Ranks> Ranks::open(Communicator communicator) {
   if (between_groups != 0) throw InputError("the communicator is an intercommunicator");
   int size = 0;
   MPI_Comm_size(given, &size);
-  if (size == 1) return std::make_unique<Ranks>();
+  if (size == 1) {
+    if (given != MPI_COMM_SELF) require_whole_world();
+    return std::make_unique<Ranks>();
+  }
 
   auto ranks = std::make_unique<MpiRanks>(given);
   ranks->together([] {

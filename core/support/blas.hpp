@@ -1,7 +1,6 @@
-// The dense linear algebra that the library takes from OpenBLAS and LAPACK. Matrices are row-major.
+// The dense linear algebra that the library takes from BLAS and LAPACK. Matrices are row-major.
 #pragma once
 
-#include <string>
 #include <vector>
 
 #include "core/support/parallel.hpp"
@@ -32,16 +31,5 @@ class SymmetricFactors {
   std::vector<double> factors_;
   std::vector<int> pivots_;
 };
-
-/// Keeps BLAS on the calling thread while any of these lives, then restores the host's setting.
-class SingleThreadedBlas {
- public:
-  SingleThreadedBlas();
-  ~SingleThreadedBlas();
-  SingleThreadedBlas(const SingleThreadedBlas&) = delete;
-  SingleThreadedBlas& operator=(const SingleThreadedBlas&) = delete;
-};
-
-std::string blas_version();
 
 }  // namespace starfmm::core

@@ -68,13 +68,17 @@ void record_collection(device::Recorder& recorder, Index rows) {
 }
 
 void store_values(const Operands& operands, Index rows) {
-  const auto order = WorkReader(operands.work).next<std::int32_t>();
+  WorkReader reader(operands.work);
+  const auto order = reader.next<std::int32_t>();
+  const auto chosen = reader.next<std::int32_t>();
+  const Index stride = reader.next<Index>()[0];
   const Index count = std::ssize(order);
   double* all = operands.output.data();
   for (Index i = 0; i < count; ++i) {
-    if (i + lookahead < count) __builtin_prefetch(all + std::max(order[i + lookahead], 0) * rows, 1);
-    for (Index row = 0; order[i] >= 0 && row < rows; ++row) {
-      const double value = operands.inputs[0][row * count + i];
+    if (i + lookahead < count) __builtin_prefetch(all + order[i + lookahead] * rows, 1);
+    const double* from = operands.inputs[0].data() + (chosen.empty() ? i : chosen[i]);
+    for (Index row = 0; row < rows; ++row) {
+      const double value = from[row * stride];
       if (!std::isfinite(value)) {
         throw Error("the result for target row " + std::to_string(order[i]) +
                     " (counted from 0) is not finite: the sum overflows, or the kernel is undefined there");

@@ -35,8 +35,8 @@ void collect_values(const Operands& operands, Index rows);
 /// The same on a device.
 void record_collection(device::Recorder& recorder, Index rows);
 
-/// The work is the caller's row of each point of the one input, or -1. Throws Error for a result that is not
-/// finite.
+/// The work is the caller's rows; the points of the one input that go there, or nothing for all; and that
+/// input's number of points. Throws Error for a result that is not finite.
 void store_values(const Operands& operands, Index rows);
 
 /// Throws InputError for the first number that is not finite, naming its row in `what`.

@@ -35,6 +35,12 @@ Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& wor
       buffers_(graph_.buffers.size()),
       scratch_(nullptr, std::max<Index>(graph_.scratch_bytes, core::cache_line), "scratch"),
       sets_slow_factor_(graph_.tasks.size()) {
+  const auto first_that = [&](const auto& holds) {
+    return std::ranges::find_if(graph_.tasks, holds) - graph_.tasks.begin();
+  };
+  first_of_check_ = first_that([](const Task& task) { return core::is_check(task.op); });
+  first_of_meeting_ =
+      first_that([](const Task& task) { return task.op == Op::tally && task.destination.rank >= 0; });
   register_buffers(workspace);
   if (graph_.has_barriers) barrier_ = Handle::token("barrier");
   services.context->fit_priorities(graph_);
@@ -77,22 +83,22 @@ Readings Executor::blank_readings() const {
 }
 
 void Executor::submit(const Job& job) {
-  const Iteration iteration(services_.context->id(), job.iteration);
-  submit_all(job, start_evaluation(job), false);
+  submit_part(job, start_evaluation(job), {0, std::ssize(graph_.tasks)});
 }
 
-void Executor::submit_all(const Job& job, Evaluation& evaluation, bool only_check) {
+void Executor::submit_part(const Job& job, Evaluation& evaluation, Part part) {
+  const Iteration iteration(services_.context->id(), job.iteration);
   // Ghost messages are posted here: all receives first, and each send straight after the task that packs it.
   for (std::size_t n = 0; n < graph_.receives.size(); ++n) {
     const auto& [buffer, source] = graph_.receives[n];
-    if (!only_check || source.tag == comm::readings)
+    if (source.tag == comm::readings ? part.end > first_of_meeting_ : part.first == 0)
       services_.channel->receive(buffers_[buffer].get(), evaluation.receives[n]);
   }
   auto send = evaluation.sends.begin();
-  for (Index index = 0; index < std::ssize(graph_.tasks); ++index) {
+  for (Index index = 0; index < part.end; ++index) {
     const Task& task = graph_.tasks[index];
     const bool sends = task.destination.rank >= 0;
-    if (!only_check || core::is_check(task.op)) {
+    if (index >= part.first) {
       if (task.starts_phase) submit_barrier(*job.completion);
       submit_task(job, index, evaluation.calls[index]);
       if (sends) services_.channel->send(buffers_[task.output].get(), *send);
@@ -163,7 +169,18 @@ Readings Executor::run(std::span<const double> densities, std::span<double> valu
   const auto completion = std::make_shared<codelets::Completion>();
   if (refusal) completion->fail(refusal);
   const Job job{input.get(), output.get(), nullptr, iteration, completion, blank_readings()};
-  completion->while_held([&] { submit(job); });
+  Evaluation* evaluation = nullptr;
+  completion->while_held([&] {
+    evaluation = &start_evaluation(job);
+    submit_part(job, *evaluation, {0, first_of_meeting_});
+  });
+  // The readings leave only when nothing here can fail any more, so that they tell of every failure.
+  if (evaluation != nullptr && first_of_meeting_ < std::ssize(graph_.tasks)) {
+    completion->drain();
+    completion->while_held([&] {
+      submit_part(job, *evaluation, {first_of_meeting_, std::ssize(graph_.tasks)});
+    });
+  }
   finish(*completion);
   return job.readings;
 }
@@ -172,7 +189,9 @@ Readings Executor::check_again() {
   const Job job{.completion = std::make_shared<codelets::Completion>(), .readings = blank_readings()};
   Evaluation evaluation(graph_, operators_, services_.devices);
   evaluation.begin(0, job.completion, job.readings);
-  job.completion->while_held([&] { submit_all(job, evaluation, true); });
+  job.completion->while_held([&] {
+    submit_part(job, evaluation, {first_of_check_, std::ssize(graph_.tasks)});
+  });
   finish(*job.completion);
   return job.readings;
 }

@@ -43,7 +43,8 @@ class Executor {
   /// go, so that no rank waits in vain. The caller holds the completion meanwhile.
   void submit(const Job& job);
   /// Submits, waits, and rethrows the first failure. A `refusal` is one from the start. Across ranks, call
-  /// it within Ranks::together, which tells of the failures of others.
+  /// it within Ranks::together, which tells of the failures of others. If any rank has failed, the first of
+  /// the readings is NaN on all.
   Readings run(std::span<const double> densities, std::span<double> values,
                const std::exception_ptr& refusal = nullptr, std::int64_t iteration = 0);
   /// After `run`, runs only the check once more, for another sample. Statistics and traces leave that out.
@@ -62,9 +63,15 @@ class Executor {
   void abandon();
 
  private:
+  /// Of the graph's tasks.
+  struct Part {
+    Index first;
+    Index end;
+  };
+
   void register_buffers(core::Memory& workspace);
   Evaluation& start_evaluation(const Job& job);
-  void submit_all(const Job& job, Evaluation& evaluation, bool only_check);
+  void submit_part(const Job& job, Evaluation& evaluation, Part part);
   void finish(codelets::Completion& completion) const;
   void submit_task(const Job& job, Index index, codelets::TaskArgument& call);
   void submit_barrier(codelets::Completion& completion);
@@ -72,6 +79,8 @@ class Executor {
   Graph graph_;
   codelets::Operators operators_;
   Services services_;
+  Index first_of_check_ = 0;
+  Index first_of_meeting_ = 0;  ///< the last tasks, which join the readings of all ranks
   std::optional<codelets::Pinned> pinned_;
   std::vector<Handle> buffers_;
   std::vector<Handle> work_;

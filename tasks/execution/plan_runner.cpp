@@ -1,6 +1,7 @@
 #include "tasks/execution/plan_runner.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <thread>
 #include <utility>
 
@@ -136,9 +137,15 @@ Readings PlanRunner::run(std::span<const double> densities, const std::function<
   seconds_ = 0;
   if (ranks_->size() == 1) return run_graph(densities, check(), nullptr);
   Readings readings;
-  ranks_->together([&] {
-    const std::exception_ptr refusal = refusal_of([&] { staged_values_.resize(check().size()); });
+  ranks_->together_unless([&] {
+    const std::exception_ptr refusal = refusal_of([&] {
+      const std::span<double> values = check();
+      staged_values_ = {};
+      staging_.reserve(static_cast<Index>(values.size_bytes()));
+      staged_values_ = {staging_.as<double>(), values.size()};
+    });
     readings = run_graph(refusal ? densities.first(0) : densities, staged_values_, refusal);
+    return readings && !std::isnan(readings->front());
   });
   return readings;
 }

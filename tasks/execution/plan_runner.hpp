@@ -108,7 +108,8 @@ class PlanRunner {
   std::vector<std::unique_ptr<Installed>> replaced_;  ///< while submissions were in flight on them
   std::shared_ptr<core::Warnings> warnings_ = std::make_shared<core::Warnings>();
   std::optional<Submissions> submissions_;  ///< from the first submission
-  std::vector<double> staged_values_;
+  core::Memory staging_;
+  std::span<double> staged_values_;
   std::int64_t iterations_ = 0;
   std::optional<double> seconds_ = 0;  ///< none if the last was only submitted
 

@@ -1,4 +1,6 @@
 // How a plan keeps to its tolerance: it judges each evaluation, and is revised after a miss.
+#include <utility>
+
 #include "starfmm/error.hpp"
 #include "tasks/particles/particle_plan.hpp"
 
@@ -23,10 +25,8 @@ void ParticlePlan::verify(Readings readings, std::span<const double> densities,
     return finer_values(points, tolerance, densities);
   };
   for (int round = 0; verifier_; ++round) {
-    Verdict verdict;
-    if (is_fixed(options_)) verdict = verifier_->at_a_glance({})(*readings);
-    if (!is_fixed(options_))
-      ranks().together([&] { verdict = verifier_->judge(readings, reference, calibration_); });
+    const Verdict verdict = is_fixed(options_) ? verifier_->at_a_glance({})(*readings)
+                                               : verifier_->judge(readings, reference, calibration_);
     error_estimate_ = verdict.estimate.reported();
     if (verdict.holds() || is_fixed(options_)) return;
     if (round == most_refinements || !refine(verdict))
@@ -69,7 +69,8 @@ void ParticlePlan::heed_submissions() {
   std::optional<Verdict> miss = late_.take_miss();
   if (is_fixed(options_) || state_ != State::ready) return;
   // All ranks have had the same readings, unless one of them failed.
-  if (ranks().size() > 1) ranks().together([&] { miss = ranks().from(0, miss); });
+  if (ranks().size() > 1 && std::exchange(has_submitted_, false))
+    ranks().together([&] { miss = ranks().from(0, miss); });
   if (miss) refine(*miss);
 }
 

@@ -209,6 +209,7 @@ void ParticlePlan::evaluate(std::span<const double> densities,
 std::shared_ptr<codelets::Completion> ParticlePlan::submit(DataHandle densities, DataHandle values) {
   const auto lock = runner_.lock();
   const core::Warnings::Scope scope(*runner_.warnings());
+  has_submitted_ = true;
   runner_.expect_submissions();
   require_graph();
   if (needs_neutral(kernel_, options_)) runner_.refuse_neutrality_across_ranks();
@@ -265,12 +266,10 @@ bool ParticlePlan::heed_net_density(std::span<const double> densities) {
   if (!checks_densities_) return false;
   const bool must_be_neutral = needs_neutral(kernel_, options_);
   if (!must_be_neutral && (!has_background() || margins_.charged)) return false;
-  bool charged = false;
-  ranks().together([&] {
-    const NetDensity net(ranks(), kernel_, options_.vectors, densities);
-    if (must_be_neutral) return net.require_neutral(options_.tolerance);
-    charged = ranks().any(net.is_beyond_chance());
-  });
+  // All ranks get the same sums, and so decide and throw alike.
+  const NetDensity net(ranks(), kernel_, options_.vectors, densities);
+  if (must_be_neutral) net.require_neutral(options_.tolerance);
+  const bool charged = !must_be_neutral && net.is_beyond_chance();
   if (charged) revise_for_charge();
   return charged;
 }

@@ -97,6 +97,7 @@ class ParticlePlan {
   LateVerdicts late_;
   bool cannot_refine_ = false;  ///< all remedies have been refused, for these points
   bool workers_submit_ = false;
+  bool has_submitted_ = false;    ///< since the ranks last agreed on the misses of submissions
   bool checks_densities_ = true;  ///< for neutrality, which holds only to the caller's own tolerance
   double error_estimate_ = NAN;
   int refinements_ = 0;

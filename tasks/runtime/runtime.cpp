@@ -3,10 +3,11 @@
 #include <hwloc.h>
 #include <starpu.h>
 
-#include <filesystem>
-
+#include "comm/launch.hpp"
+#include "core/support/blas_threads.hpp"
 #include "core/support/fft.hpp"
 #include "core/support/instruction_set.hpp"
+#include "core/support/platform.hpp"
 #include "tasks/runtime/session.hpp"
 #include "tasks/runtime/start/device_choice.hpp"
 #include "tasks/scheduling/policy_choice.hpp"
@@ -15,8 +16,7 @@ namespace starfmm {
 namespace {
 
 void describe_machine(SystemInfo& info) {
-  std::error_code error;
-  info.finds_nvidia_gpu = !std::filesystem::is_empty("/proc/driver/nvidia/gpus", error) && !error;
+  info.finds_nvidia_gpu = core::platform::has_nvidia_gpu();
   hwloc_topology_t topology = nullptr;
   if (hwloc_topology_init(&topology) != 0) return;
   if (hwloc_topology_load(topology) == 0) {
@@ -65,7 +65,11 @@ Runtime::Runtime(const RuntimeOptions& options)
   ranks_->together([&] {
     const bool is_alone = options.communicator.kind() == Communicator::Kind::alone;
     const bool has_rivals = ranks_->size() > 1 || (!is_alone && comm::Launch().ranks_on_node > 1);
-    session_ = tasks::Session::open(options, has_rivals ? comm::share_cores(*ranks_) : comm::Cores{});
+    const auto devices = [&] {
+      return starpu_is_initialized() != 0 ? comm::DeviceIds{} : tasks::VisibleDevices(device_).identities();
+    };
+    session_ =
+        tasks::Session::open(options, has_rivals ? comm::share_node(*ranks_, devices()) : comm::NodeShare{});
     if ((device_ == Device::cuda || device_ == Device::opencl) && session_->devices(device_) == nullptr)
       tasks::refuse_device(device_, true);
   });

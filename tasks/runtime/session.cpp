@@ -27,7 +27,7 @@ Registry& registry() {
 
 }  // namespace
 
-std::shared_ptr<Session> Session::open(const RuntimeOptions& options, const comm::Cores& cores) {
+std::shared_ptr<Session> Session::open(const RuntimeOptions& options, const comm::NodeShare& share) {
   // The last user ends the session under the lock, so that none can open while it is shutting down.
   const auto release = [](Session* /*session*/) {
     const std::lock_guard lock(registry().mutex);
@@ -37,16 +37,16 @@ std::shared_ptr<Session> Session::open(const RuntimeOptions& options, const comm
   {
     const std::lock_guard lock(registry().mutex);
     if (starpu_is_initialized() != 0) check_unused_policy(options, policy_name(0));
-    if (!registry().session) registry().session = std::make_shared<Session>(options, cores);
+    if (!registry().session) registry().session = std::make_shared<Session>(options, share);
     ++registry().users;
     session = registry().session.get();
   }
   return {session, release};
 }
 
-Session::Session(const RuntimeOptions& options, const comm::Cores& cores)
+Session::Session(const RuntimeOptions& options, const comm::NodeShare& share)
     : owned_(starpu_is_initialized() == 0), process_(getpid()) {
-  if (owned_) start_starpu(options, cores);
+  if (owned_) start_starpu(options, share);
   workers_ = static_cast<int>(starpu_cpu_worker_get_count());
   scheduler_ = policy_name(0);
   if (workers_ == 0) {

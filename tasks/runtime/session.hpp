@@ -12,8 +12,8 @@
 
 #include "codelets/device/devices.hpp"
 #include "codelets/waiting/idling.hpp"
-#include "comm/cores.hpp"
-#include "core/support/blas.hpp"
+#include "comm/node_share.hpp"
+#include "core/support/blas_threads.hpp"
 #include "starfmm/runtime.hpp"
 
 namespace starfmm::tasks {
@@ -22,8 +22,8 @@ namespace starfmm::tasks {
 class Session {
  public:
   /// The live session, or a new one. StarPU counts a second initialisation and ignores its settings.
-  static std::shared_ptr<Session> open(const RuntimeOptions& options, const comm::Cores& cores = {});
-  Session(const RuntimeOptions& options, const comm::Cores& cores);
+  static std::shared_ptr<Session> open(const RuntimeOptions& options, const comm::NodeShare& share = {});
+  Session(const RuntimeOptions& options, const comm::NodeShare& share);
   ~Session();
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;

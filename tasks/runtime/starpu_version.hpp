@@ -12,6 +12,8 @@
 namespace starfmm::tasks {
 
 #if STARPU_MAJOR_VERSION == 1 && STARPU_MINOR_VERSION < 4
+inline constexpr int heteroprio_buckets = STARPU_HETEROPRIO_MAX_PRIO;
+inline constexpr bool heteroprio_calibrates = false;
 inline auto& policy_callback(starpu_conf& conf) { return conf.sched_policy_init; }
 inline auto policy_callback_of(unsigned context) { return starpu_sched_ctx_get_sched_policy_init(context); }
 inline starpu_heteroprio_types heteroprio_kind(starpu_worker_archtype type) {
@@ -20,6 +22,8 @@ inline starpu_heteroprio_types heteroprio_kind(starpu_worker_archtype type) {
                                       : STARPU_OPENCL_IDX;
 }
 #else
+inline constexpr int heteroprio_buckets = 100;  // no longer in a public header
+inline constexpr bool heteroprio_calibrates = true;
 inline auto& policy_callback(starpu_conf& conf) { return conf.sched_policy_callback; }
 inline auto policy_callback_of(unsigned context) {
   return starpu_sched_ctx_get_sched_policy_callback(context);

@@ -12,7 +12,7 @@ constexpr std::array for_cpu{pack, load, reply, store, unpack, collect, moments,
 /// A device starts with what it speeds most.
 constexpr std::array for_device{near, m2l, s2l, m2t, s2m, l2t, m2m, l2l, collect};
 static_assert(for_cpu.size() == core::op_count);
-static_assert(3 * core::op_count < STARPU_HETEROPRIO_MAX_PRIO);
+static_assert(3 * core::op_count < heteroprio_buckets);
 
 int bucket_of(Op op, Site site) { return 3 * static_cast<int>(op) + static_cast<int>(site); }
 
@@ -34,7 +34,13 @@ void set_buckets(unsigned context) {
 
 }  // namespace
 
-void give_heteroprio_buckets(starpu_conf& conf) { policy_callback(conf) = set_buckets; }
+bool wants_auto_heteroprio() {
+  return heteroprio_calibrates && starpu_get_env_number("STARPU_HETEROPRIO_USE_AUTO_CALIBRATION") > 0;
+}
+
+void give_heteroprio_buckets(starpu_conf& conf) {
+  if (!wants_auto_heteroprio()) policy_callback(conf) = set_buckets;
+}
 
 bool has_our_buckets(unsigned context) { return policy_callback_of(context) == set_buckets; }
 

@@ -11,6 +11,9 @@
 
 namespace starfmm::tasks {
 
+/// Whether the user has asked StarPU 1.4 to sort the codelets into buckets of its own, as it measures them.
+bool wants_auto_heteroprio();
+/// Unless the user has.
 void give_heteroprio_buckets(starpu_conf& conf);
 bool has_our_buckets(unsigned context);
 int bucket_of(const Task& task);

@@ -22,9 +22,20 @@ Index bytes_on_buses() {
 }
 
 std::string message_name(int tag) {
-  constexpr std::array names{"densities", "ghost densities", "ghost multipoles", "values", "readings"};
-  static_assert(names.size() == comm::first_round);
-  return tag < comm::first_round ? names[tag] : "round " + std::to_string(tag - comm::first_round);
+  switch (comm::stage_of(tag)) {
+    case comm::densities_to_owners:
+      return "densities";
+    case comm::ghost_densities:
+      return "ghost densities";
+    case comm::ghost_multipoles:
+      return "ghost multipoles";
+    case comm::values_to_callers:
+      return "values";
+    case comm::readings:
+      return "readings";
+    default:
+      return "round " + std::to_string(tag - comm::first_round);
+  }
 }
 
 template <class T>

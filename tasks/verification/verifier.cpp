@@ -112,25 +112,29 @@ std::function<Verdict(std::span<const double>)> Verifier::at_a_glance(const Cali
   };
 }
 
+// All ranks have the same readings, to the bit, so a verdict that is clear needs no message.
 Verdict Verifier::judge(Readings readings, const Reference& reference, Calibration& calibration) {
   const comm::Ranks& ranks = runner_.ranks();
   Findings findings = terms_->findings(*readings);
-  // Another rank's arithmetic may round otherwise, but all must decide alike.
+  Verdict verdict;
   if (terms_->periodic) {
-    const Verdict verdict = ranks.from(0, terms_->by_bound(findings, calibration));
-    const double bound = ranks.from(0, findings.bound(terms_->fraction).relative);
+    verdict = terms_->by_bound(findings, calibration);
+    const double bound = findings.bound(terms_->fraction).relative;
     if (verdict.holds() || std::abs(bound - calibration.bound) < 0.01 * bound) return verdict;
-    calibration = {bound, compare(findings, reference)};
+    ranks.together([&] { calibration = {ranks.from(0, bound), compare(findings, reference)}; });
     return calibration.verdict;
   }
   findings.add_sample(*readings, *sample_);
   const auto sampled = static_cast<double>(sample_->size());
-  Verdict verdict = ranks.from(0, terms_->verdict(findings.estimate(), sampled));
+  verdict = terms_->verdict(findings.estimate(), sampled);
   const ErrorEstimate& estimate = verdict.estimate;
   const bool is_trusted = estimate.relative >= trust_.lowest && estimate.relative <= trust_.highest &&
                           estimate.unsampled <= most_unsampled &&
                           (trust_.of_unusual || !is_unusual(estimate));
-  if (!ranks.from(0, is_trusted || terms_->surely_holds(verdict, sampled))) return look_closer(findings);
+  if (!is_trusted && !terms_->surely_holds(verdict, sampled)) {
+    ranks.together([&] { verdict = look_closer(findings); });
+    return verdict;
+  }
   verdict.excess = std::min(verdict.excess, 1.0);
   if (std::ssize(*sample_) > sums_->usual_count()) settle(findings, *readings, verdict);
   return verdict;

@@ -41,6 +41,18 @@ TEST_F(Ownership, PointsGivenByTheirOwnersSendOnlyGhosts) {
   EXPECT_EQ(statistics.bytes_sent, statistics.ghost_bytes_sent);
 }
 
+TEST_F(Ownership, ManyScatteredPointsTravelInPieces) {
+  if (size == 1) GTEST_SKIP() << "needs a second rank";
+  // Enough for two pieces of densities between any two ranks, and for three of values.
+  const Numbers sources = points("cube", 14000 * std::min(size * size, 9), 6);
+  for (const Problem& problem : {on_themselves(sources), on_targets(sources, points("sphere", 30000, 7))}) {
+    const Statistics statistics = expect_right(Laplace{}, laplace_reference(), problem,
+                                               {.tolerance = 1e-3, .gradient = true}, Deal::in_turn, 60);
+    EXPECT_GT(largest(static_cast<double>(statistics.messages_sent - statistics.ghost_messages_sent)),
+              size <= 3 ? 3 * (size - 1) : 0);
+  }
+}
+
 TEST_F(Ownership, RebalancingKeepsTheResults) {
   const Problem problem = on_targets(points("corners", 6000, 3), points("sphere", 4000, 4));
   const Exact exact(laplace_reference(), problem, 50);

@@ -1,10 +1,10 @@
 // Every device operator against its CPU variant, through StarPU.
-#include <cblas.h>
 #include <starpu.h>
 
 #include "codelets/registry.hpp"
 #include "core/device/column_major.hpp"
 #include "core/expansions/surface/dense_operators.hpp"
+#include "core/support/blas_interface.hpp"
 #include "core/support/instruction_set.hpp"
 #include "tests/devices/on_device.hpp"
 #include "tests/support/user_kernels.hpp"
@@ -177,8 +177,8 @@ TEST(Cublas, ArgumentsGiveTheBlockProductInAColumnMajorBlas) {
     const auto at = [&](const auto& matrix) {
       return &arrays[matrix.first.array][matrix.first.offset + batch * matrix.step];
     };
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, p.m, p.n, p.k, 1, at(p.a), p.a.leading, at(p.b),
-                p.b.leading, 0, at(p.c), p.c.leading);
+    core::cblas::cblas_dgemm(core::cblas::column_major, core::cblas::plain, core::cblas::plain, p.m, p.n, p.k,
+                             1, at(p.a), p.a.leading, at(p.b), p.b.leading, 0, at(p.c), p.c.leading);
   }
   EXPECT_LE(relative_difference(arrays[2], expected), 1e-15);
 }

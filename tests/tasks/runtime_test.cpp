@@ -1,5 +1,4 @@
 // Starting, sharing and stopping StarPU.
-#include <cblas.h>
 #include <gmock/gmock.h>
 #include <starpu.h>
 #include <sys/wait.h>
@@ -69,13 +68,6 @@ TEST_F(RuntimeTest, RefusesWhatStarpuWouldIgnore) {
 TEST_F(RuntimeTest, StartsWithoutAWritableHome) {
   const ScopedVariable home("XDG_CACHE_HOME", "/dev/null/home");
   expect_right(solve(Runtime()));
-}
-
-TEST_F(RuntimeTest, RestoresTheHostsBlasThreads) {
-  openblas_set_num_threads(2);
-  const int before = openblas_get_num_threads();
-  expect_right(solve(Runtime()));
-  EXPECT_EQ(openblas_get_num_threads(), before);
 }
 
 TEST_F(RuntimeTest, LeavesSignalHandlersAndAffinityAlone) {

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from processes import has_open, processes_under
 
 MPIRUN = os.environ.get("STARFMM_MPIRUN")
 pytestmark = pytest.mark.skipif(not MPIRUN, reason="this build has no MPI")
@@ -91,13 +92,6 @@ def test_bad_input_is_one_line_and_status_2(across, build):
     assert Path("out.npy").read_text() == "old"
 
 
-def descriptors(process):
-    try:
-        return [os.readlink(link) for link in Path(f"/proc/{process}/fd").iterdir()]
-    except OSError:
-        return []
-
-
 @pytest.mark.parametrize("victim", ["writer", "other"])
 def test_a_rank_killed_during_the_output_leaves_none_of_it(starfmm, build, tmp_path, victim):
     starfmm("generate", "cube", "-n", 10, "-o", "in.npy")
@@ -109,9 +103,9 @@ def test_a_rank_killed_during_the_output_leaves_none_of_it(starfmm, build, tmp_p
     while len(writing) < 3:  # the trial of the path at the start is too short to be seen three times
         assert job.poll() is None
         time.sleep(0.02)
-        ranks = Path(f"/proc/{job.pid}/task/{job.pid}/children").read_text().split()
-        writing += [rank for rank in ranks if any("/results/" in name for name in descriptors(rank))]
-    os.kill(int(next(rank for rank in ranks if (rank == writing[0]) == (victim == "writer"))), signal.SIGKILL)
+        ranks = processes_under(job.pid, "starfmm")
+        writing += [rank for rank in ranks if has_open(rank, "/results/")]
+    os.kill(next(rank for rank in ranks if (rank == writing[0]) == (victim == "writer")), signal.SIGKILL)
     assert job.wait(timeout=120) != 0
     assert os.listdir("results") == []
 

@@ -28,7 +28,7 @@ int main(int argc, char** argv) {
   using namespace starfmm;
   std::unique_ptr<comm::Ranks> ranks;
   try {
-    ranks = comm::Ranks::open(Communicator::world());
+    ranks = comm::Ranks::open_world_or_warn();
     ranks->together([&] { cli::run_command_line(*ranks, argc, argv); });
     return 0;
   } catch (const InputError& error) {

@@ -47,6 +47,12 @@ class CudaBackend final : public Backend {
     return numbers;
   }
 
+  [[nodiscard]] std::string identity(unsigned number) const override {
+    cudaDeviceProp properties{};
+    check(cudaGetDeviceProperties(&properties, static_cast<int>(number)), number);
+    return {std::begin(properties.uuid.bytes), std::end(properties.uuid.bytes)};
+  }
+
   /// Also finds a GPU that another process holds for itself, on which StarPU would exit.
   [[nodiscard]] core::Index free_bytes(unsigned number) const override {
     std::size_t free = 0;

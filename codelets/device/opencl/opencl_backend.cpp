@@ -2,6 +2,7 @@
 #include <clblast_c.h>
 
 #include <array>
+#include <cstdlib>
 #include <string_view>
 
 #include "codelets/device/backend.hpp"
@@ -58,6 +59,20 @@ class OpenclBackend final : public Backend {
         numbers.push_back(n);
     }
     return numbers;
+  }
+
+  /// Without a UUID, it is the device's number among those that the launcher has left visible.
+  [[nodiscard]] std::string identity(unsigned number) const override {
+    constexpr cl_device_info uuid_name = 0x106A;  // of the extension cl_khr_device_uuid
+    using Uuid = std::array<char, 16>;
+    if (const auto uuid = property_of<Uuid>(all_devices().at(number), uuid_name); uuid != Uuid{})
+      return {uuid.begin(), uuid.end()};
+    std::string identity = std::to_string(number);
+    for (const char* name :
+         {"CUDA_VISIBLE_DEVICES", "ROCR_VISIBLE_DEVICES", "GPU_DEVICE_ORDINAL", "ZE_AFFINITY_MASK"}) {
+      if (const char* visible = std::getenv(name)) identity += std::string(" ") + visible;
+    }
+    return identity;
   }
 
   void start(bool /*owned*/) const override {}

@@ -47,6 +47,12 @@ class Gathering {
   int slot_ = 0;
 };
 
+/// The work and the input of `store_values`.
+Task store_task(int block, BufferId input, Index points, const Indices& rows, const Indices& chosen = {}) {
+  return {Op::store, 0,      block, Graph::values, core::pack_work(rows, chosen, std::vector{points}),
+          {},        {input}};
+}
+
 }  // namespace
 
 CallerTasks::CallerTasks(const Partition& partition, const Layout& layout,
@@ -63,12 +69,21 @@ CallerTasks::CallerTasks(const Partition& partition, const Layout& layout,
   for (int peer = 0; peer < std::ssize(sources.rows); ++peer) {
     if (peer == rank_) continue;
     if (const Index count = sources.starts[peer + 1] - sources.starts[peer]; count > 0)
-      densities_from_[peer] =
-          graph.receive("densities", {peer, comm::densities_to_owners}, bytes_of(density_rows_, count));
+      densities_from_.emplace(peer,
+                              receive("densities", {peer, comm::densities_to_owners}, count, density_rows_));
     if (const Index count = std::ssize(partition.share->target_route().rows[peer]); count > 0)
-      values_from_[peer] =
-          graph.receive("values", {peer, comm::values_to_callers}, bytes_of(value_rows_, count));
+      values_from_.emplace(peer, receive("values", {peer, comm::values_to_callers}, count, value_rows_));
   }
+}
+
+CallerTasks::Arrivals CallerTasks::receive(const std::string& what, Address source, Index points,
+                                           Index rows) {
+  Arrivals arrivals{{points, rows}};
+  for (int piece = 0; piece < arrivals.pieces.count(); ++piece) {
+    arrivals.buffers.push_back(
+        graph_.receive(what, {source.rank, source.tag + piece}, bytes_of(rows, arrivals.pieces.size(piece))));
+  }
+  return arrivals;
 }
 
 std::pair<int, std::int32_t> CallerTasks::origin(int set, std::int32_t point) const {
@@ -89,15 +104,18 @@ const std::vector<std::int32_t>& CallerTasks::target_rows() const {
 
 std::vector<Task> CallerTasks::send_densities() {
   std::vector<Task> tasks;
-  for (int peer = 0; partition_.share && peer < std::ssize(partition_.share->routes[0].rows); ++peer) {
-    const Indices& rows = partition_.share->routes[0].rows[peer];
-    if (peer == rank_ || rows.empty()) continue;
-    Gathering gathering(std::ssize(rows));
-    for (Index n = 0; n < std::ssize(rows); ++n)
-      gathering.set(n, Graph::densities, {density_rows_, 1}, density_row(rows[n]));
-    tasks.push_back(graph_.sending(gathering.task(Op::load, peer, -1), "densities",
-                                   {peer, comm::densities_to_owners},
-                                   bytes_of(density_rows_, std::ssize(rows))));
+  for (int piece = 0; partition_.share && piece < comm::most_pieces; ++piece) {
+    for (int peer = 0; peer < std::ssize(partition_.share->routes[0].rows); ++peer) {
+      const Indices& rows = partition_.share->routes[0].rows[peer];
+      const comm::Pieces pieces(std::ssize(rows), density_rows_);
+      if (peer == rank_ || piece >= pieces.count()) continue;
+      Gathering gathering(pieces.size(piece));
+      for (Index n = 0; n < pieces.size(piece); ++n)
+        gathering.set(n, Graph::densities, {density_rows_, 1}, density_row(rows[pieces.first(piece) + n]));
+      tasks.push_back(graph_.sending(gathering.task(Op::load, peer, -1), "densities",
+                                     {peer, comm::densities_to_owners + piece},
+                                     bytes_of(density_rows_, pieces.size(piece))));
+    }
   }
   return tasks;
 }
@@ -111,8 +129,10 @@ std::optional<Task> CallerTasks::load(int block) const {
     if (giver == rank_) {
       gathering.set(n, Graph::densities, {density_rows_, 1}, density_row(index));
     } else {
-      const std::vector<Index>& starts = partition_.share->routes[0].starts;
-      gathering.set(n, densities_from_.at(giver), {1, starts[giver + 1] - starts[giver]}, index);
+      const auto& [pieces, buffers] = densities_from_.at(giver);
+      const int piece = pieces.holding(index);
+      gathering.set(n, buffers[piece], {1, pieces.size(piece)},
+                    static_cast<std::int32_t>(index - pieces.first(piece)));
     }
   }
   return gathering.task(Op::load, block, layout_.leaves[block].densities);
@@ -120,47 +140,60 @@ std::optional<Task> CallerTasks::load(int block) const {
 
 std::optional<Task> CallerTasks::store(int block) const {
   const tree::Range range = partition_.blocks.leaves[block].targets;
-  Indices rows(range.size());
-  for (Index n = 0; n < range.size(); ++n) {
+  Indices rows;
+  Indices chosen;
+  rows.reserve(range.size());
+  for (std::int32_t n = 0; n < range.size(); ++n) {
     const auto [giver, index] = origin(target_set_, target_rows()[range.begin + n]);
-    rows[n] = giver == rank_ ? index : -1;
+    if (giver != rank_) continue;
+    rows.push_back(index);
+    if (partition_.share) chosen.push_back(n);
   }
-  if (std::ranges::all_of(rows, [](std::int32_t row) { return row < 0; })) return std::nullopt;
-  return Task{Op::store, 0, block, Graph::values, core::pack_work(rows), {}, {layout_.leaves[block].values}};
+  if (rows.empty()) return std::nullopt;
+  if (std::ssize(rows) == range.size()) chosen.clear();
+  return store_task(block, layout_.leaves[block].values, range.size(), rows, chosen);
 }
 
 std::vector<Task> CallerTasks::send_values() {
   if (!partition_.share) return {};
   const std::vector<Index>& starts = partition_.share->target_route().starts;
-  std::map<int, Gathering> to_callers;
+  std::vector<comm::Pieces> pieces;
+  std::vector<std::vector<Gathering>> to_callers(starts.size() - 1);
+  for (int peer = 0; peer < std::ssize(to_callers); ++peer) {
+    pieces.emplace_back(peer == rank_ ? 0 : starts[peer + 1] - starts[peer], value_rows_);
+    for (int piece = 0; piece < pieces[peer].count(); ++piece)
+      to_callers[peer].emplace_back(pieces[peer].size(piece));
+  }
   for (std::size_t block = 0; block < layout_.leaves.size(); ++block) {
     const tree::Range range = partition_.blocks.leaves[block].targets;
     for (std::int32_t n = 0; n < range.size(); ++n) {
       const auto [giver, index] = origin(target_set_, target_rows()[range.begin + n]);
       if (giver == rank_) continue;
-      to_callers.try_emplace(giver, starts[giver + 1] - starts[giver])
-          .first->second.set(index, layout_.leaves[block].values, {1, range.size()}, n);
+      const int piece = pieces[giver].holding(index);
+      to_callers[giver][piece].set(index - pieces[giver].first(piece), layout_.leaves[block].values,
+                                   {1, range.size()}, n);
     }
   }
   std::vector<Task> tasks;
-  for (const auto& [peer, gathering] : to_callers) {
-    tasks.push_back(graph_.sending(gathering.task(Op::reply, peer, -1), "values",
-                                   {peer, comm::values_to_callers},
-                                   bytes_of(value_rows_, starts[peer + 1] - starts[peer])));
+  for (int peer = 0; peer < std::ssize(to_callers); ++peer) {
+    for (int piece = pieces[peer].count() - 1; piece >= 0; --piece) {
+      tasks.push_back(graph_.sending(to_callers[peer][piece].task(Op::reply, peer, -1), "values",
+                                     {peer, comm::values_to_callers + piece},
+                                     bytes_of(value_rows_, pieces[peer].size(piece))));
+    }
   }
   return tasks;
 }
 
 std::vector<Task> CallerTasks::store_received() const {
   std::vector<Task> tasks;
-  for (const auto& [peer, buffer] : values_from_) {
-    tasks.push_back({Op::store,
-                     0,
-                     peer,
-                     Graph::values,
-                     core::pack_work(partition_.share->target_route().rows[peer]),
-                     {},
-                     {buffer}});
+  for (const auto& [peer, arrivals] : values_from_) {
+    const auto all = partition_.share->target_route().rows[peer].begin();
+    for (int piece = arrivals.pieces.count() - 1; piece >= 0; --piece) {
+      const auto first = all + arrivals.pieces.first(piece);
+      const Indices rows(first, first + arrivals.pieces.size(piece));
+      tasks.push_back(store_task(peer, arrivals.buffers[piece], std::ssize(rows), rows));
+    }
   }
   return tasks;
 }

@@ -4,13 +4,14 @@
 #include <map>
 #include <optional>
 
+#include "comm/pieces.hpp"
 #include "core/transfers/point_transfer.hpp"
 #include "tasks/graph/layout.hpp"
 
 namespace starfmm::tasks {
 
-/// Across ranks, a point's caller and owner may differ. Then one message goes each way between the two, and
-/// only the blocks that hold such points wait for it.
+/// Across ranks, a point's caller and owner may differ. Then densities and values go between the two in
+/// a few pieces, and a block waits only for those that hold its points.
 class CallerTasks {
  public:
   /// Adds the receives to the graph.
@@ -24,6 +25,12 @@ class CallerTasks {
   [[nodiscard]] std::vector<Task> store_received() const;
 
  private:
+  struct Arrivals {
+    comm::Pieces pieces;
+    std::vector<BufferId> buffers;
+  };
+
+  [[nodiscard]] Arrivals receive(const std::string& what, Address source, Index points, Index rows);
   /// The rank that gave an owned point, and its row there if that is this rank, or else its place in the
   /// message.
   [[nodiscard]] std::pair<int, std::int32_t> origin(int set, std::int32_t point) const;
@@ -37,8 +44,8 @@ class CallerTasks {
   Graph& graph_;
   int rank_ = 0;
   int target_set_;
-  std::map<int, BufferId> densities_from_;  ///< by rank
-  std::map<int, BufferId> values_from_;
+  std::map<int, Arrivals> densities_from_;  ///< by rank
+  std::map<int, Arrivals> values_from_;
 };
 
 }  // namespace starfmm::tasks

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "comm/meeting.hpp"
 #include "core/verify/sample_sums.hpp"
 
 namespace starfmm::tasks {
@@ -68,26 +69,28 @@ void add_check_tasks(const Partition& partition, const Layout& layout, const cor
                      Graph& graph) {
   const Index bytes = number_bytes * sums.shape().size();
   const int rank = partition.share ? partition.share->rank : 0;
-  const Index ranks = partition.share ? std::ssize(partition.share->routes[0].rows) : 1;
-  const auto tally = [](int block, const std::vector<BufferId>& inputs) {
-    return Task{Op::tally, 0, block, -1, core::pack_work(inputs), {}, inputs};
+  const int ranks = partition.share ? static_cast<int>(partition.share->routes[0].rows.size()) : 1;
+  const auto tally = [](int level, int block, const std::vector<BufferId>& inputs) {
+    return Task{Op::tally, level, block, -1, core::pack_work(inputs), {}, inputs};
+  };
+  int level = 0;
+  const auto join = [&](const std::vector<BufferId>& parts) {
+    graph.tasks.push_back(tally(level++, rank, parts));
+    return graph.tasks.back().output = graph.add({"readings", bytes});
   };
 
-  std::vector<BufferId> parts = add_verify_tasks(partition, layout, bytes, graph);
-  std::vector<int> children;
-  for (int step = 1; (rank & step) == 0 && rank + step < ranks; step *= 2) {
-    children.push_back(rank + step);
-    parts.push_back(graph.receive("readings", {rank + step, comm::readings}, bytes));
+  graph.readings = join(add_verify_tasks(partition, layout, bytes, graph));
+  for (const comm::MeetingStep& step : comm::meeting_steps(rank, ranks)) {
+    for (const int peer : step.to) {
+      graph.tasks.push_back(
+          graph.sending(tally(level, peer, {graph.readings}), "readings", {peer, comm::readings}, bytes));
+    }
+    std::vector<BufferId> parts;
+    for (const int peer : step.from)
+      parts.push_back(peer == rank ? graph.readings
+                                   : graph.receive("readings", {peer, comm::readings}, bytes));
+    graph.readings = join(parts);
   }
-  if (rank > 0) {
-    const Address parent{rank & (rank - 1), comm::readings};
-    graph.tasks.push_back(graph.sending(tally(parent.rank, parts), "readings", parent, bytes));
-    parts = {graph.receive("readings", parent, bytes)};
-  }
-  for (const int child : children)
-    graph.tasks.push_back(graph.sending(tally(child, parts), "readings", {child, comm::readings}, bytes));
-  graph.tasks.push_back(tally(rank, parts));
-  graph.tasks.back().output = graph.readings = graph.add({"readings", bytes});
 }
 
 }  // namespace starfmm::tasks

@@ -16,50 +16,67 @@ int count_asked_for(Device kind) {
 
 }  // namespace
 
-DeviceChoice::DeviceChoice(Device asked, const comm::Cores& cores) {
+VisibleDevices::VisibleDevices(Device asked) {
   if (asked == Device::cpu) return;
   if (asked == Device::automatic) {
-    if (!look_for(Device::cuda, false) && !look_for(Device::opencl, false)) return;
+    if (!look_for(Device::cuda, false)) look_for(Device::opencl, false);
   } else if (!look_for(asked, true)) {
     if (asked == Device::opencl && std::getenv("STARPU_OPENCL_ON_CPUS") == nullptr)
-      settings_.emplace_back("STARPU_OPENCL_ON_CPUS", "1");
+      on_cpus_.emplace("STARPU_OPENCL_ON_CPUS", "1");
     if (!look_for(asked, true)) refuse_device(asked, false);
   }
-  if (count_asked_for(kind_) >= 0) {
-    limit_memory(cores.ranks_on_node);  // every rank takes the same ones
-    return;
-  }
-  // The ranks of a node deal its devices out, and share them if there are too few.
-  const std::vector<unsigned> all = std::exchange(numbers_, {});
-  const int count = static_cast<int>(all.size());
-  for (int n = cores.place_on_node % count; n < count; n += cores.ranks_on_node) numbers_.push_back(all[n]);
-  limit_memory(core::divide_up(cores.ranks_on_node, count));
 }
 
-/// StarPU counts on nine tenths of a GPU's whole memory, and waits for ever for what others hold.
-void DeviceChoice::limit_memory(int sharers) {
-  for (const unsigned number : numbers_) {
-    const core::Index megabytes = codelets::backend_of(kind_)->free_bytes(number) / 10 * 8 / sharers >> 20;
-    const std::string& name = names_.emplace_back("STARPU_LIMIT_CUDA_" + std::to_string(number) + "_MEM");
-    if (megabytes > 0 && std::getenv(name.c_str()) == nullptr)
-      settings_.emplace_back(name.c_str(), std::to_string(megabytes));
-  }
-}
-
-bool DeviceChoice::look_for(Device kind, bool by_name) {
+bool VisibleDevices::look_for(Device kind, bool by_name) {
   const codelets::Backend* backend = codelets::backend_of(kind);
   const int most = count_asked_for(kind);
   if (backend == nullptr || most == 0) return false;
   kind_ = kind;
   numbers_ = backend->find_devices(by_name || most > 0);
   if (most > 0) numbers_.resize(std::min<std::size_t>(numbers_.size(), most));
-  return !empty();
+  return !numbers_.empty();
+}
+
+comm::DeviceIds VisibleDevices::identities() const {
+  comm::DeviceIds all;
+  for (const unsigned number : numbers_) {
+    std::uint64_t identity = std::hash<std::string>()(codelets::backend_of(kind_)->identity(number));
+    while (std::ranges::count(all, identity) > 0) ++identity;  // a driver may give all the same
+    all.push_back(identity);
+  }
+  return all;
+}
+
+DeviceChoice::DeviceChoice(Device asked, const comm::NodeShare& share) : visible_(asked) {
+  if (share.devices_seen.empty()) {
+    for (const unsigned number : visible_.numbers()) take(number, 1);
+    return;
+  }
+  const comm::DeviceIds own = visible_.identities();
+  std::vector<comm::DeviceIds> taken = share.devices_seen;
+  taken[share.place_on_node] = own;
+  // With StarPU's own setting, every rank takes its first so many.
+  if (count_asked_for(visible_.kind()) < 0) taken = comm::deal_devices(taken);
+  for (std::size_t n = 0; n < own.size(); ++n) {
+    const auto has_it = [&](const comm::DeviceIds& ids) { return std::ranges::count(ids, own[n]) > 0; };
+    if (has_it(taken[share.place_on_node])) take(visible_.numbers()[n], std::ranges::count_if(taken, has_it));
+  }
+}
+
+/// StarPU counts on nine tenths of a GPU's whole memory, and waits for ever for what others hold.
+void DeviceChoice::take(unsigned number, core::Index users) {
+  numbers_.push_back(number);
+  const core::Index megabytes =
+      codelets::backend_of(visible_.kind())->free_bytes(number) / 10 * 8 / users >> 20;
+  const std::string& name = names_.emplace_back("STARPU_LIMIT_CUDA_" + std::to_string(number) + "_MEM");
+  if (megabytes > 0 && std::getenv(name.c_str()) == nullptr)
+    settings_.emplace_back(name.c_str(), std::to_string(megabytes));
 }
 
 void DeviceChoice::apply(starpu_conf& conf) const {
   conf.ncuda = conf.nopencl = 0;
   if (empty()) return;
-  const bool cuda = kind_ == Device::cuda;
+  const bool cuda = visible_.kind() == Device::cuda;
   (cuda ? conf.ncuda : conf.nopencl) = static_cast<int>(numbers_.size());
   // Only if it numbers the devices itself does StarPU drive each from a core near it.
   if (numbers_.back() + 1 == numbers_.size()) return;

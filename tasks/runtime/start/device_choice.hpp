@@ -5,27 +5,43 @@
 
 #include <list>
 
-#include "comm/cores.hpp"
+#include "comm/node_share.hpp"
 #include "core/support/environment.hpp"
 #include "starfmm/runtime.hpp"
 
 namespace starfmm::tasks {
 
-/// Devices of one kind only: OpenCL would find a CUDA GPU a second time. It must live until StarPU has
-/// started.
-class DeviceChoice {
+/// Those that this process may use, of one kind only: OpenCL would find a CUDA GPU a second time.
+class VisibleDevices {
  public:
   /// Throws InputError if there is none of a kind that is asked for by name.
-  DeviceChoice(Device asked, const comm::Cores& cores);
+  explicit VisibleDevices(Device asked);
+
+  [[nodiscard]] Device kind() const { return kind_; }
+  /// StarPU's.
+  [[nodiscard]] const std::vector<unsigned>& numbers() const { return numbers_; }
+  [[nodiscard]] comm::DeviceIds identities() const;
+
+ private:
+  bool look_for(Device kind, bool by_name);
+
+  Device kind_ = Device::cpu;
+  std::vector<unsigned> numbers_;
+  std::optional<core::TemporaryVariable> on_cpus_;
+};
+
+/// This rank's part of them. It must live until StarPU has started.
+class DeviceChoice {
+ public:
+  DeviceChoice(Device asked, const comm::NodeShare& share);
 
   [[nodiscard]] bool empty() const { return numbers_.empty(); }
   void apply(starpu_conf& conf) const;
 
  private:
-  bool look_for(Device kind, bool by_name);
-  void limit_memory(int sharers);
+  void take(unsigned number, core::Index users);
 
-  Device kind_ = Device::cpu;
+  VisibleDevices visible_;
   std::vector<unsigned> numbers_;
   std::list<std::string> names_;  ///< that the settings point to
   std::list<core::TemporaryVariable> settings_;

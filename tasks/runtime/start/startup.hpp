@@ -1,12 +1,12 @@
 // Starts StarPU in a way that suits a library.
 #pragma once
 
-#include "comm/cores.hpp"
+#include "comm/node_share.hpp"
 #include "starfmm/runtime.hpp"
 
 namespace starfmm::tasks {
 
 /// Throws InputError for options that StarPU would ignore without a word.
-void start_starpu(const RuntimeOptions& options, const comm::Cores& cores);
+void start_starpu(const RuntimeOptions& options, const comm::NodeShare& share);
 
 }  // namespace starfmm::tasks

@@ -5,6 +5,7 @@
 #include <limits>
 #include <numeric>
 
+#include "core/support/blas_threads.hpp"
 #include "core/support/messages.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/planning/domain.hpp"
