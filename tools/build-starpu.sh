@@ -1,14 +1,17 @@
 #!/usr/bin/env bash
-# Builds StarPU into a private prefix. Debian's package has at most four CPU workers, no CUDA and no FxT.
+# Builds StarPU into a private prefix. Debian 12's package has at most 4 CPU workers and no FxT, and Debian 13's 32.
+# Neither has CUDA, and both are for Open MPI.
 set -euo pipefail
 # shellcheck source=tools/setup.sh
 source "$(dirname "$0")/setup.sh"
 
-usage="usage: tools/build-starpu.sh [--cuda] [--fxt] [--cpus N] [--prefix FOLDER] [--tarball FILE]
+usage="usage: tools/build-starpu.sh [--cuda] [--fxt] [--cpus N] [--mpicc PROGRAM] [--prefix FOLDER] [--suite NAME | --tarball FILE]
   --cuda     with CUDA workers; needs the CUDA toolkit, but no GPU
   --fxt      with FxT tracing
   --cpus     the most CPU workers (default: 256, or this machine's threads if it has more)
+  --mpicc    the compiler wrapper of the MPI to use (default: mpicc)
   --prefix   where to install (default: build-starpu/ in this checkout)
+  --suite    take the source package of another release of this system: Debian's trixie has StarPU 1.4
   --tarball  a StarPU release, in place of the system's source package"
 
 refuse() {
@@ -22,11 +25,13 @@ cpus=$(getconf _NPROCESSORS_CONF)
 cpus=$((cpus > 256 ? cpus : 256))
 prefix=$private_starpu
 tarball=
+suite=
+mpicc=
 while (($# > 0)); do
   case $1 in
     --cuda) cuda=true ;;
     --fxt) fxt=true ;;
-    --cpus | --prefix | --tarball)
+    --cpus | --mpicc | --prefix | --suite | --tarball)
       (($# > 1)) || refuse "$1 needs a value"
       printf -v "${1#--}" %s "$2"
       shift
@@ -41,6 +46,9 @@ while (($# > 0)); do
 done
 
 [[ $cpus =~ ^[1-9][0-9]{0,3}$ ]] || refuse "--cpus is '$cpus', not a number from 1 to 9999"
+[[ $suite =~ ^[a-z]*$ ]] || refuse "--suite is '$suite', not the code name of a release"
+[[ -z $suite || -z $tarball ]] || refuse "--suite and --tarball both name the source: leave one out"
+[[ -z $mpicc ]] || command -v "$mpicc" >/dev/null || refuse "there is no program '$mpicc'"
 [[ -z $tarball || -f $tarball ]] || refuse "there is no file '$tarball'"
 [[ -n $tarball ]] || has_apt || refuse "there is no apt to fetch the source: name a release with --tarball"
 prefix=$(realpath -m "$prefix")
@@ -49,8 +57,13 @@ prefix=$(realpath -m "$prefix")
 options=(--prefix="$prefix" --libdir="$prefix/lib" --enable-maxcpus="$cpus" --enable-maxnumanodes=16
   --disable-static --disable-build-doc --disable-build-examples --disable-build-tests --disable-fortran
   --disable-starpufft --disable-socl --disable-starpu-top --disable-gcc-extensions --disable-hdf5
-  --disable-glpk --disable-mlr --enable-blas-lib=none)
-packages=(g++ make pkg-config libhwloc-dev libopenmpi-dev ocl-icd-opencl-dev)
+  --disable-glpk --disable-mlr --enable-blas-lib=none --disable-starpupy --disable-papi --disable-max-fpga)
+packages=(g++ make pkg-config libhwloc-dev ocl-icd-opencl-dev)
+if [[ -n $mpicc ]]; then
+  options+=(--with-mpicc="$(command -v "$mpicc")")
+else
+  packages+=(libopenmpi-dev)
+fi
 [[ -n $tarball ]] || packages+=(dpkg-dev)
 if $cuda; then
   nvcc=$(find_nvcc) || refuse "--cuda needs the CUDA toolkit, but there is no nvcc on the path"
@@ -64,7 +77,7 @@ if $fxt; then
   options+=(--with-fxt)
 fi
 
-record="${options[*]} $(cksum <"$0") ${tarball:+$(cksum <"$tarball")}"
+record="${options[*]} suite=$suite $(cksum <"$0") ${tarball:+$(cksum <"$tarball")}"
 if [[ -f $prefix/built-with && $(<"$prefix/built-with") == "$record" ]]; then
   echo "StarPU in $prefix is up to date."
   exit 0
@@ -85,18 +98,10 @@ step() {
   fi
 }
 
-# Source lists are made from the system's own, in a private folder, so that apt's state stays as it is.
 fetch_source() {
-  local list
-  mkdir -p "$work"/apt/{sources,lists/partial,cache}
-  for list in /etc/apt/sources.list /etc/apt/sources.list.d/*.{list,sources}; do
-    [[ -r $list ]] || continue
-    sed -E 's/^deb-src .*//; s/^deb /deb-src /; s/^Types:.*/Types: deb-src/' "$list" \
-      >"$work/apt/sources/$(tr / _ <<<"$list")"
-  done
-  local apt=(apt-get -o Dir::Etc::SourceList=/dev/null -o Dir::Etc::SourceParts="$work/apt/sources"
-    -o Dir::State::Lists="$work/apt/lists" -o Dir::Cache="$work/apt/cache")
-  "${apt[@]}" update || true # other vendors' lists may have no sources
+  local edit='s/^deb-src .*//; s/^deb /deb-src /; s/^Types:.*/Types: deb-src/'
+  [[ -z $suite ]] || edit+="; s/\b$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)\b/$suite/g"
+  private_apt "$work/apt" "$edit"
   (cd "$work/source" && "${apt[@]}" source starpu)
 }
 
@@ -127,13 +132,19 @@ fi
 
 step "Configuring StarPU" ./configure "${options[@]}" CFLAGS=-O2 CXXFLAGS=-O2
 step "Building StarPU" make -j "$(build_jobs)"
+# CMake would prefer a later version that an earlier run has left here.
+[[ ! -f $prefix/built-with ]] || rm -f "$prefix"/lib/pkgconfig/starpu*.pc
 rm -f "$prefix/built-with"
 step "Installing StarPU in $prefix" make install
 
 # configure goes on without a part that it cannot find.
-has() { grep -qs "^#define $1 1" "$prefix"/include/starpu/*/starpu_config.h; }
+has() { grep -qs "^#define $1 1" include/starpu_config.h; }
 if { $cuda && ! has STARPU_USE_CUDA; } || { $fxt && ! has STARPU_USE_FXT; }; then
   echo "build-starpu.sh: StarPU's configure script did not accept this CUDA or FxT installation" >&2
+  exit 1
+fi
+if [[ -n $mpicc ]] && ! has STARPU_USE_MPI; then
+  echo "build-starpu.sh: StarPU's configure script did not accept $mpicc" >&2
   exit 1
 fi
 echo "$record" >"$prefix/built-with"

@@ -50,6 +50,29 @@ install_packages() {
     "${missing[@]}" >/dev/null
 }
 
+# private_apt FOLDER EDIT [OPTION...]: sets `apt` to an apt-get whose source lists are the system's, as sed edits
+# them. Its state is in the folder, so that the system's stays as it is.
+private_apt() {
+  local folder=$1 list
+  mkdir -p "$folder"/{sources,lists/partial,cache/archives/partial}
+  for list in /etc/apt/sources.list /etc/apt/sources.list.d/*.{list,sources}; do
+    [[ ! -r $list ]] || sed -E "$2" "$list" >"$folder/sources/$(tr / _ <<<"$list")"
+  done
+  apt=(apt-get -o Dir::Etc::SourceList=/dev/null -o Dir::Etc::SourceParts="$folder/sources"
+    -o Dir::State::Lists="$folder/lists" -o Dir::Cache="$folder/cache" "${@:3}")
+  "${apt[@]}" update || true # other vendors' lists may lack what the edit asks for
+}
+
+# Sets `suite` to the option of build-starpu.sh for StarPU 1.4, if this system's own is older.
+# shellcheck disable=SC2034
+choose_starpu_14() {
+  case $(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release) in
+    bookworm) suite=(--suite trixie) ;;
+    jammy) suite=(--suite noble) ;;
+    *) suite=() ;;
+  esac
+}
+
 # For a script whose only option is --werror: prints ON or OFF.
 werror_from() {
   case $* in
@@ -114,9 +137,10 @@ has_nvidia_gpu() {
   [[ $(nvidia-smi --list-gpus 2>/dev/null) == GPU* ]]
 }
 
-# build_private_starpu [OPTIONS]. It keeps the parts that the one in place has.
+# build_private_starpu [OPTIONS]. It keeps the source and the parts that the one in place has.
 build_private_starpu() {
-  local options=("$@")
+  local options=("$@") from
+  from=$(grep -sPo 'suite=\K[a-z]+' "$private_starpu/built-with") && options=(--suite "$from" "$@")
   if grep -qs -- --with-fxt "$private_starpu/built-with"; then options+=(--fxt); fi
   if grep -qs -- --enable-cuda "$private_starpu/built-with"; then options+=(--cuda); fi
   "$root/tools/build-starpu.sh" "${options[@]}"

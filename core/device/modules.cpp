@@ -6,12 +6,14 @@ namespace {
 /// OpenCL promises 32 kB of shared memory.
 constexpr int most_densities = 32 * 1024 / (group_size * 8) - 3;
 
-const Module& module_of(const std::string& source, std::vector<std::string> kernels) {
+const Module& module_of(std::string source, std::vector<std::string> kernels) {
   static std::mutex mutex;
   static auto* const modules = new std::map<std::string, Module>;
   const std::lock_guard lock(mutex);
   if (const auto found = modules->find(source); found != modules->end()) return found->second;
-  return (*modules)[source] = {source, std::move(kernels), std::hash<std::string>{}(source)};
+  Module& module = (*modules)[source];
+  const std::size_t hash = std::hash<std::string>{}(source);
+  return module = {std::move(source), std::move(kernels), hash};
 }
 
 std::string working_type(bool single) { return single ? "typedef float real;\n" : "typedef double real;\n"; }

@@ -43,6 +43,18 @@ def test_every_operator_runs_on_the_device(starfmm, build, device, ranks):
         assert report["tasks"][name]["cpu"] == 0
 
 
+def test_two_ranks_deal_two_devices_out(build, device, tmp_path):
+    if device != "opencl" or "STARFMM_MPIRUN" not in os.environ:
+        pytest.skip("it needs PoCL and MPI")
+    counts = []
+    for ranks in ("1", "2"):
+        info = [os.environ["STARFMM_MPIRUN"], "-n", ranks, build / "bin" / "starfmm", "info", "--device", device]
+        done = run(*info, POCL_DEVICES="pthread pthread", STARPU_PERF_MODEL_DIR=str(tmp_path))
+        assert done.returncode == 0, done.stderr
+        counts.append(next(line for line in done.stdout.splitlines() if line.startswith("devices")).count("OpenCL"))
+    assert counts == [2, 1]
+
+
 def test_the_benchmark_tells_the_mixes_apart(build, device, tmp_path):
     options = f"-n 6001 --tol 1e-3 --device cpu,{device},auto --sched starfmm --mode dag --repeat 2"
     files = ["--report", tmp_path / "report.json"]

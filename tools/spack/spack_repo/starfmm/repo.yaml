@@ -1,0 +1,3 @@
+repo:
+  namespace: starfmm
+  api: v2.2
