@@ -101,7 +101,10 @@ add_library(starfmm_starpu INTERFACE)
 add_library(starfmm::starpu ALIAS starfmm_starpu)
 set_target_properties(starfmm_starpu PROPERTIES EXPORT_NAME starpu)
 # As flags, because CMake refuses to export a folder within the checkout, where a private StarPU may lie.
-list(TRANSFORM STARPU_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE starpu_includes)
+set(starpu_includes ${STARPU_INCLUDE_DIRS})
+# Naming one of the compiler's own folders would change their order, on which its headers rely.
+list(REMOVE_ITEM starpu_includes /usr/include ${CMAKE_CXX_IMPLICIT_INCLUDE_DIRECTORIES})
+list(TRANSFORM starpu_includes PREPEND -isystem)
 target_compile_options(starfmm_starpu INTERFACE ${starpu_includes} ${STARPU_CFLAGS_OTHER})
 target_compile_definitions(starfmm_starpu INTERFACE CL_TARGET_OPENCL_VERSION=120)
 target_link_libraries(starfmm_starpu INTERFACE ${STARPU_LINK_LIBRARIES})

@@ -11,8 +11,10 @@ private_starpu=$root/build-starpu
     liblapacke-dev libfftw3-dev libxxhash-dev libcli11-dev nlohmann-json3-dev libfmt-dev
     libopenmpi-dev openmpi-bin ocl-icd-opencl-dev libclblast-dev python3-dev python3-venv)
   test_packages=(libgtest-dev libgmock-dev libbenchmark-dev python3 python3-numpy python3-pytest apbs-data
-    pocl-opencl-icd oclgrind pajeng graphviz python3-meshio libpetsc-real-dev gfortran
+    pocl-opencl-icd pajeng graphviz python3-meshio libpetsc-real-dev gfortran
     python3-scipy python3-mpi4py dpkg-dev file)
+  # Debian 13 has no Oclgrind. The one test that needs it is skipped there.
+  grep -qs '^VERSION_CODENAME=trixie' /etc/os-release || test_packages+=(oclgrind)
   lint_packages=(git clang-format shellcheck)
 }
 

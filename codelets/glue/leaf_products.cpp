@@ -22,8 +22,8 @@ class LeafProducts final : public Operator {
   }
   [[nodiscard]] std::vector<core::Bytes> tables(const TaskWork& task) override {
     std::vector<core::Bytes> all;
-    for (const int number : core::Products(task.records).table_numbers())
-      all.push_back(leaves_->tables.table(number));
+    const core::Products products(task.records);
+    for (const int number : products.table_numbers()) all.push_back(leaves_->tables.table(number));
     return all;
   }
   [[nodiscard]] Index scratch_bytes(const TaskWork& task) const override {

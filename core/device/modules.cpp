@@ -6,14 +6,12 @@ namespace {
 /// OpenCL promises 32 kB of shared memory.
 constexpr int most_densities = 32 * 1024 / (group_size * 8) - 3;
 
-const Module& module_of(std::string source, std::vector<std::string> kernels) {
+const Module& module_of(const std::string& source, std::vector<std::string> kernels) {
   static std::mutex mutex;
   static auto* const modules = new std::map<std::string, Module>;
   const std::lock_guard lock(mutex);
   if (const auto found = modules->find(source); found != modules->end()) return found->second;
-  Module& module = (*modules)[source];
-  const std::size_t hash = std::hash<std::string>{}(source);
-  return module = {std::move(source), std::move(kernels), hash};
+  return (*modules)[source] = {source, std::move(kernels), std::hash<std::string>{}(source)};
 }
 
 std::string working_type(bool single) { return single ? "typedef float real;\n" : "typedef double real;\n"; }
@@ -31,11 +29,11 @@ std::string prelude() {
 }
 
 const Module& array_module() {
-  static const Module& module =
-      module_of(kernel_file("arrays.cl") + kernel_file("products.cl"),
-                {"clear", "copy", "largest", "scale_segments", "fold", "unfold", "mix_families",
-                 "unmix_families", "stage_runs", "unstage_runs", "spread_boxes", "merge_boxes"});
-  return module;
+  static const Module* const module =
+      &module_of(kernel_file("arrays.cl") + kernel_file("products.cl"),
+                 {"clear", "copy", "largest", "scale_segments", "fold", "unfold", "mix_families",
+                  "unmix_families", "stage_runs", "unstage_runs", "spread_boxes", "merge_boxes"});
+  return *module;
 }
 
 const Module& m2l_module(bool single) {

@@ -190,8 +190,7 @@ Columns choose_columns(const Names& names, const Content& content) {
   }
   if (content.kind == Content::sources) {
     if (columns.empty()) refuse_header("does not name the coordinates", names, content);
-    const Columns densities = densities_of(names, meanings, content);
-    columns.insert(columns.end(), densities.begin(), densities.end());
+    for (const std::size_t column : densities_of(names, meanings, content)) columns.push_back(column);
   }
   if (!columns.empty()) return columns;
 
