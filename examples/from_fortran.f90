@@ -16,7 +16,7 @@ program from_fortran
   use starfmm
   implicit none
   integer, parameter :: count = 20000
-  real(real64), allocatable :: points(:, :), charges(:), potentials(:), r(:)
+  real(real64), allocatable :: points(:, :), charges(:), potentials(:), r(:), rows(:, :), table(:, :)
   real(real64) :: expected, estimate, value(1)
   type(starfmm_options) :: options
   type(starfmm_runtime) :: runtime
@@ -37,6 +37,13 @@ program from_fortran
   r = norm2(points(:, 2:) - spread(points(:, 1), 2, count - 1), 1)
   expected = sum(charges(2:)*exp(-2*r)/r)/(4*acos(-1d0))
   if (abs(potentials(1)/expected - 1) > 1d-6) error stop "the sum is wrong"
+
+  ! Arrays need not be contiguous. Here each point is a row, and the potentials are one row of a table.
+  rows = transpose(points)
+  allocate (table(2, count), source=0d0)
+  call plan%move(transpose(rows))
+  call plan%evaluate(charges, table(2, :))
+  if (abs(table(2, 1)/expected - 1) > 1d-6 .or. any(table(1, :) > 0)) error stop "the sum of rows is wrong"
 
   ! Each evaluation estimates its own error, and warns if it cannot keep the tolerance.
   call plan%accuracy(estimate, warnings)

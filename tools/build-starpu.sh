@@ -100,7 +100,7 @@ step() {
 
 fetch_source() {
   local edit='s/^deb-src .*//; s/^deb /deb-src /; s/^Types:.*/Types: deb-src/'
-  [[ -z $suite ]] || edit+="; s/\b$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)\b/$suite/g"
+  [[ -z $suite ]] || edit+="; s/\b${release}\b/$suite/g"
   private_apt "$work/apt" "$edit"
   (cd "$work/source" && "${apt[@]}" source starpu)
 }

@@ -3,6 +3,7 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 private_starpu=$root/build-starpu
+release=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release 2>/dev/null) || true
 
 # Debian's and Ubuntu's names.
 # shellcheck disable=SC2034
@@ -14,7 +15,9 @@ private_starpu=$root/build-starpu
     pocl-opencl-icd pajeng graphviz python3-meshio libpetsc-real-dev gfortran
     python3-scipy python3-mpi4py dpkg-dev file)
   # Debian 13 has no Oclgrind. The one test that needs it is skipped there.
-  grep -qs '^VERSION_CODENAME=trixie' /etc/os-release || test_packages+=(oclgrind)
+  [[ $release == trixie ]] || test_packages+=(oclgrind)
+  # StarPU 1.4 warns at every start unless it finds a folder that comes with its examples.
+  [[ $release == bookworm || $release == jammy ]] || build_packages+=(starpu-examples)
   lint_packages=(git clang-format shellcheck)
 }
 
@@ -68,7 +71,7 @@ private_apt() {
 # Sets `suite` to the option of build-starpu.sh for StarPU 1.4, if this system's own is older.
 # shellcheck disable=SC2034
 choose_starpu_14() {
-  case $(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release) in
+  case $release in
     bookworm) suite=(--suite trixie) ;;
     jammy) suite=(--suite noble) ;;
     *) suite=() ;;

@@ -65,8 +65,10 @@ build_with_mpich() {
 }
 
 port_debian13() {
-  install_packages debootstrap debian-archive-keyring git
-  tools/ports/on-debian13.sh "$work/debian13" 'tools/quickstart.sh && tools/test.sh --werror'
+  install_packages debootstrap debian-archive-keyring git iproute2
+  # The first line installs and builds. Open MPI 5's launcher cannot be kept to loopback, so the tests run offline.
+  tools/ports/on-debian13.sh "$work/debian13" 'tools/quickstart.sh && tools/test.sh --werror -- --show-only --quiet'
+  tools/ports/on-debian13.sh --offline "$work/debian13" 'tools/test.sh --werror'
 }
 
 port_compilers() {

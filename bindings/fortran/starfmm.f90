@@ -209,6 +209,23 @@ contains
     if (present(array)) size_of = size(array, kind=c_size_t)
   end function
 
+  ! Only these two take arrays as targets, once they are contiguous. gfortran 14 garbles a transposed array that it
+  ! copies for an argument with both attributes, so no public procedure may have one.
+  integer(c_int) function with_arrays(operation, handle, first, second)
+    procedure(evaluator) :: operation
+    type(c_ptr), intent(in) :: handle
+    real(c_double), target, contiguous, optional :: first(..), second(..)
+    with_arrays = operation(handle, address_of(first), size_of(first), address_of(second), size_of(second))
+  end function
+
+  integer(c_int) function new_plan(runtime, options, sources, targets, plan)
+    type(c_ptr), intent(in) :: runtime, options
+    real(c_double), target, contiguous, optional :: sources(..), targets(..)
+    type(c_ptr), intent(inout) :: plan
+    new_plan = starfmm_plan_create(runtime, options, address_of(sources), size_of(sources), address_of(targets), &
+                                   size_of(targets), plan)
+  end function
+
   type(c_ptr) function handle_of(options)
     type(starfmm_options), intent(in), optional :: options
     handle_of = c_null_ptr
@@ -282,8 +299,8 @@ contains
   subroutine create_plan(self, runtime, sources, targets, options, status)
     class(starfmm_plan), intent(inout) :: self
     type(starfmm_runtime), intent(in) :: runtime
-    real(c_double), intent(in), target, contiguous :: sources(:, :)
-    real(c_double), intent(in), target, contiguous, optional :: targets(:, :)
+    real(c_double), intent(in), contiguous :: sources(:, :)
+    real(c_double), intent(in), contiguous, optional :: targets(:, :)
     type(starfmm_options), intent(in), optional :: options
     integer, intent(out), optional :: status
     call self%destroy()
@@ -291,29 +308,26 @@ contains
     if (present(options)) self%dimensions = options%dimensions
     if (is_refused(sources, self%dimensions, status)) return
     if (is_refused(targets, self%dimensions, status)) return
-    call settle(starfmm_plan_create(runtime%handle, handle_of(options), address_of(sources), size_of(sources), &
-                                    address_of(targets), size_of(targets), self%handle), status)
+    call settle(new_plan(runtime%handle, handle_of(options), sources, targets, self%handle), status)
   end subroutine
 
   subroutine move_plan(self, sources, targets, status)
     class(starfmm_plan), intent(inout) :: self
-    real(c_double), intent(in), target, contiguous :: sources(:, :)
-    real(c_double), intent(in), target, contiguous, optional :: targets(:, :)
+    real(c_double), intent(in), contiguous :: sources(:, :)
+    real(c_double), intent(in), contiguous, optional :: targets(:, :)
     integer, intent(out), optional :: status
     if (is_refused(sources, self%dimensions, status)) return
     if (is_refused(targets, self%dimensions, status)) return
-    call settle(starfmm_plan_move(self%handle, address_of(sources), size_of(sources), &
-                                  address_of(targets), size_of(targets)), status)
+    call settle(with_arrays(starfmm_plan_move, self%handle, sources, targets), status)
   end subroutine
 
   ! Both may have any rank, with the points last.
   subroutine evaluate_plan(self, densities, values, status)
     class(starfmm_plan), intent(inout) :: self
-    real(c_double), intent(in), target, contiguous :: densities(..)
-    real(c_double), intent(inout), target, contiguous :: values(..)
+    real(c_double), intent(in), contiguous :: densities(..)
+    real(c_double), intent(inout), contiguous :: values(..)
     integer, intent(out), optional :: status
-    call settle(starfmm_plan_evaluate(self%handle, address_of(densities), size_of(densities), &
-                                      address_of(values), size_of(values)), status)
+    call settle(with_arrays(starfmm_plan_evaluate, self%handle, densities, values), status)
   end subroutine
 
   ! The estimated relative error of the last evaluation, or NaN if there is none, and how many warnings the plan has given.
@@ -377,12 +391,11 @@ contains
 
   subroutine evaluate_field(self, points, values, status)
     class(starfmm_field), intent(in) :: self
-    real(c_double), intent(in), target, contiguous :: points(:, :)
-    real(c_double), intent(inout), target, contiguous :: values(..)
+    real(c_double), intent(in), contiguous :: points(:, :)
+    real(c_double), intent(inout), contiguous :: values(..)
     integer, intent(out), optional :: status
     if (is_refused(points, 3, status)) return
-    call settle(starfmm_field_evaluate(self%handle, address_of(points), size_of(points), &
-                                       address_of(values), size_of(values)), status)
+    call settle(with_arrays(starfmm_field_evaluate, self%handle, points, values), status)
   end subroutine
 
   subroutine destroy_field(self)

@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <atomic>
 #include <cstdlib>
 #include <mutex>
 
@@ -13,6 +14,9 @@
 namespace starfmm::comm {
 namespace {
 
+/// Open MPI 5 crashes as it finalises if it has not reached its launcher.
+std::atomic<bool> can_finalise = true;
+
 /// MPI cannot start twice, so it lasts until the process ends. Finalising waits for all ranks, so a process
 /// that fails leaves without it, and the launcher ends the job.
 void start_mpi() {
@@ -23,7 +27,7 @@ void start_mpi() {
   core::platform::at_successful_exit([] {
     int finalised = 0;
     MPI_Finalized(&finalised);
-    if (finalised == 0 && getpid() == starter) MPI_Finalize();
+    if (finalised == 0 && getpid() == starter && can_finalise) MPI_Finalize();
   });
 }
 
@@ -41,14 +45,26 @@ bool ensure_started(Communicator communicator) {
   return true;
 }
 
+/// Open MPI 5 learns the command line from the launcher's PMIx server.
+bool has_missed_the_server() {
+#if defined(OMPI_MAJOR_VERSION) && OMPI_MAJOR_VERSION >= 5
+  int length = 0;
+  int found = 0;
+  MPI_Info_get_valuelen(MPI_INFO_ENV, "command", &length, &found);
+  return found == 0;
+#else
+  return false;
+#endif
+}
+
 /// The first rank of a PMIx job cannot know its size, but can see that MPI has taken no notice of the job:
-/// then Open MPI makes up a name of its own, and MPICH has no number for the application.
+/// then Open MPI 4 makes up a name of its own, and MPICH has no number for the application.
 bool has_ignored(const std::string& pmix_job) {
   const char* now = std::getenv("PMIX_NAMESPACE");
   int* number = nullptr;
   int found = 0;
   MPI_Comm_get_attr(MPI_COMM_WORLD, MPI_APPNUM, static_cast<void*>(&number), &found);
-  return (now != nullptr && now != pmix_job) || found == 0 || *number < 0;
+  return (now != nullptr && now != pmix_job) || found == 0 || *number < 0 || has_missed_the_server();
 }
 
 /// An MPI that does not understand the launcher makes each process a world of its own, without a word.
@@ -57,6 +73,7 @@ void require_whole_world() {
   MPI_Comm_size(MPI_COMM_WORLD, &size);
   const Launch launch;
   if (size > 1 || !launch.needs_mpi() || !(launch.has_others || has_ignored(launch.pmix_job))) return;
+  can_finalise = !has_missed_the_server();
   std::array<char, MPI_MAX_LIBRARY_VERSION_STRING> text{};
   int length = 0;
   MPI_Get_library_version(text.data(), &length);

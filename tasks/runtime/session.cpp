@@ -50,7 +50,7 @@ Session::Session(const RuntimeOptions& options, const comm::NodeShare& share)
   workers_ = static_cast<int>(starpu_cpu_worker_get_count());
   scheduler_ = policy_name(0);
   if (workers_ == 0) {
-    if (owned_) starpu_shutdown();
+    if (owned_) stop_starpu();
     throw Error("StarPU has no CPU worker");
   }
   for (const codelets::Backend* backend : {codelets::cuda_backend(), codelets::opencl_backend()}) {
@@ -72,7 +72,7 @@ Session::~Session() {
   if (!stays_awake_) starpu_resume();
   if (stays_awake_) starpu_task_wait_for_all();
   devices_.clear();
-  starpu_shutdown();
+  stop_starpu();
 }
 
 codelets::Devices* Session::devices(Device kind) {

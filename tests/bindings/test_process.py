@@ -53,7 +53,8 @@ def test_other_threads_run_during_an_evaluation():
 
 def test_a_forked_child_gets_an_error():
     code = """
-        import os, sys
+        import os, sys, warnings
+        warnings.filterwarnings("ignore", "This process .* is multi-threaded")
         plan = starfmm.Plan(points)
         if os.fork() == 0:
             for call in (lambda: plan(q), lambda: starfmm.evaluate(points, q)):

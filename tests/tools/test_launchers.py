@@ -1,6 +1,7 @@
 """A process that a launcher has started, but whose MPI has not found the others."""
 
 import os
+import re
 import subprocess
 
 import numpy as np
@@ -9,7 +10,10 @@ import pytest
 MPIRUN = os.environ.get("STARFMM_MPIRUN")
 PMIX = {"PMIX_NAMESPACE": "job-17", "PMIX_RANK": "2"}
 STEP = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_NTASKS": "4", "SLURM_PROCID": "0"}
-LONE = [STEP, PMIX, {**PMIX, "PMIX_RANK": "0"}]
+LONE = [STEP, {**PMIX, "PMIX_RANK": "0"}]
+# Open MPI 5 ends the later ranks itself, as it starts.
+if not (MPIRUN and re.search(r"Open MPI\) [5-9]", subprocess.check_output([MPIRUN, "--version"], text=True))):
+    LONE.append(PMIX)
 QUIET = [
     {"SLURM_NTASKS": "4", "SLURM_NPROCS": "4", "SLURM_PROCID": "0", "SLURM_TASKS_PER_NODE": "4"},
     {"SLURM_ARRAY_TASK_ID": "3", "SLURM_ARRAY_TASK_COUNT": "9", "SLURM_NTASKS": "1", "SLURM_PROCID": "0"},
@@ -43,7 +47,7 @@ def test_a_batch_script_an_array_and_independent_tasks_run_quietly(build, variab
     assert [line for line in done.stderr.splitlines() if "cores idle" not in line] == []
 
 
-@pytest.mark.parametrize("variables", LONE[:2])
+@pytest.mark.parametrize("variables", LONE)
 def test_the_command_warns_once_and_is_right(build, tmp_path, variables):
     (tmp_path / "in.txt").write_text("0 0 0 1\n0 0 2 3\n")
     done = launch(variables, build / "bin" / "starfmm", "eval", tmp_path / "in.txt", "-o", tmp_path / "out.npy")

@@ -3,6 +3,7 @@
 #include <starpu.h>
 
 #include <algorithm>
+#include <csignal>
 #include <cstdlib>
 #include <system_error>
 
@@ -26,6 +27,19 @@ void warn_of_idle_cores(int idle) {
                         " CPU workers, which leaves " + std::to_string(idle) +
                         " cores idle; tools/build-starpu.sh builds one that uses all");
 }
+
+/// Debian's StarPU 1.4 starts and stops PAPI, which then ignores SIGPROF. A host's profiler needs that
+/// signal.
+class KeptProfilingSignal {
+ public:
+  KeptProfilingSignal() { sigaction(SIGPROF, nullptr, &action_); }
+  KeptProfilingSignal(const KeptProfilingSignal&) = delete;
+  KeptProfilingSignal& operator=(const KeptProfilingSignal&) = delete;
+  ~KeptProfilingSignal() { sigaction(SIGPROF, &action_, nullptr); }
+
+ private:
+  struct sigaction action_ {};
+};
 
 }  // namespace
 
@@ -61,6 +75,7 @@ void start_starpu(const RuntimeOptions& options, const comm::NodeShare& share) {
   conf.sched_policy_name = nullptr;
   if (options.calibrate) conf.calibrate = std::max(conf.calibrate, 1);
   conf.catch_signals = 0;
+  const KeptProfilingSignal profiling;
 
   // StarPU also moves the calling thread about when it first measures a machine, which this undoes.
   const core::Affinity affinity(share.threads);
@@ -77,6 +92,11 @@ void start_starpu(const RuntimeOptions& options, const comm::NodeShare& share) {
   if (status == 0 && room > STARPU_MAXCPUS) warn_of_idle_cores(room - STARPU_MAXCPUS);
   if (status == -ENODEV) throw Error("StarPU has no CPU worker: check STARPU_NCPU");
   if (status != 0) throw Error("StarPU did not start: " + std::generic_category().message(-status));
+}
+
+void stop_starpu() {
+  const KeptProfilingSignal profiling;
+  starpu_shutdown();
 }
 
 }  // namespace starfmm::tasks
