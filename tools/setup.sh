@@ -17,7 +17,11 @@ release=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release 2>/dev/null) || true
   # Debian 13 has no Oclgrind. The one test that needs it is skipped there.
   [[ $release == trixie ]] || test_packages+=(oclgrind)
   # StarPU 1.4 warns at every start unless it finds a folder that comes with its examples.
-  [[ $release == bookworm || $release == jammy ]] || build_packages+=(starpu-examples)
+  # Its package has FxT, so the tests need its tools.
+  if [[ $release != bookworm && $release != jammy ]]; then
+    build_packages+=(starpu-examples)
+    test_packages+=(starpu-tools)
+  fi
   lint_packages=(git clang-format shellcheck)
 }
 

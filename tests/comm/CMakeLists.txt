@@ -3,7 +3,7 @@
 set(mpi_environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_pml=ob1
-    OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo PMIX_MCA_ptl_base_if_include=lo
+    OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo
     PRTE_MCA_hwloc_default_binding_policy=none HYDRA_IFACE=lo UCX_TLS=self,sm
     # Open MPI keeps memory until the process ends.
     ASAN_OPTIONS=detect_leaks=0)

@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-import meshio
 import numpy as np
 import pytest
+from vtu import read_vtu
 
 
 def plane_sums(rows, targets, dipoles=None):
@@ -47,7 +47,7 @@ def test_files_of_the_plane(starfmm):
     starfmm("eval", "in.csv", "--kernel", "laplace2d", "--gradient", "-o", "out.csv")
     assert_close(np.loadtxt("out.csv", delimiter=","), exact)
     starfmm("eval", "in.csv", "--kernel", "laplace2d", "-o", "out.vtu")
-    mesh = meshio.read("out.vtu")
+    mesh = read_vtu("out.vtu")
     assert np.array_equal(mesh.points, rows * [1, 1, 0])
     assert_close(next(iter(mesh.point_data.values())).ravel(), exact[:, 0])
 

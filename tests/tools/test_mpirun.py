@@ -17,8 +17,8 @@ pytestmark = pytest.mark.skipif(not MPIRUN, reason="this build has no MPI")
 
 @pytest.fixture
 def across(build, starfmm):
-    def run(ranks, arguments, status=0, other=()):
-        command = [MPIRUN, "-n", str(ranks), build / "bin" / "starfmm", *arguments.split(), *other]
+    def run(ranks, arguments, status=0, through=()):
+        command = [MPIRUN, "-n", str(ranks), *through, build / "bin" / "starfmm", *arguments.split()]
         done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
         assert done.returncode == status, done.stderr
         errors = [line for line in done.stderr.splitlines() if line.startswith("starfmm:")]
@@ -78,7 +78,7 @@ def test_other_commands_speak_once(across):
     assert np.load("in.npy").shape == (5, 4)
 
 
-def test_bad_input_is_one_line_and_status_2(across, build):
+def test_bad_input_is_one_line_and_status_2(across):
     rows = np.random.default_rng(2).normal(size=(90, 4))
     np.save("good.npy", rows)
     rows[77, 3] = np.nan
@@ -87,8 +87,8 @@ def test_bad_input_is_one_line_and_status_2(across, build):
     assert "bad.npy: row 77" in across(3, "eval bad.npy -o out.npy", status=2)
     assert "cannot open" in across(2, "eval missing.npy -o out.npy", status=2)
     assert "cannot write" in across(2, "eval good.npy -o no/folder.npy", status=2)
-    other = [":", "-n", "1", build / "bin" / "starfmm", "eval", "good.npy", "--tol", "1e-3", "-o", "out.npy"]
-    assert "--tol 1e-3" in across(1, "eval good.npy -o out.npy", status=2, other=other)
+    by_rank = ["sh", "-c", 'exec "$@" --tol "1e-$((4 - ${PMIX_RANK:-$PMI_RANK}))"', "sh"]
+    assert "--tol 1e-3" in across(2, "eval good.npy -o out.npy", status=2, through=by_rank)
     assert Path("out.npy").read_text() == "old"
 
 

@@ -6,9 +6,9 @@ import math
 import subprocess
 from pathlib import Path
 
-import meshio
 import numpy as np
 import pytest
+from vtu import read_vtu
 
 FILES = "--matrix A.mtx --rhs b.npy --nodes nodes.npy --boundary boundary.obj"
 SQUARE = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nl 1 2 3 4 1\n"
@@ -169,7 +169,7 @@ def test_the_other_preconditioners_and_outputs(starfmm):
         assert np.allclose(same, x, atol=1e-7)
         assert slow["iterations"] > 5 * report["iterations"]
     starfmm("solve", "--problem", "poisson2d", "--case", 3, "--level", 3, "-o", "x.vtu")
-    mesh = meshio.read("x.vtu")
+    mesh = read_vtu("x.vtu")
     assert np.allclose(mesh.point_data["solution"].ravel(), np.sum(mesh.points**2, 1), atol=1e-5)
 
 

@@ -5,9 +5,9 @@ import os
 import subprocess
 from pathlib import Path
 
-import meshio
 import numpy as np
 import pytest
+from vtu import read_vtu
 
 
 def error(result, exact):
@@ -56,7 +56,7 @@ def test_a_complex_grid_and_a_real_one(starfmm):
 
 def test_meshio_reads_the_field(starfmm):
     starfmm("volume", *"--problem poisson --tol 1e-4 --gradient -o u.vtu --save u.field --trace t.svg".split())
-    mesh = meshio.read("u.vtu")
+    mesh = read_vtu("u.vtu")
     gaussian = np.exp(-160 * (mesh.points**2).sum(axis=1, keepdims=True))
     assert np.abs(mesh.point_data["value"] - gaussian).max() < 1e-4
     assert error(mesh.point_data["gradient"], -320 * mesh.points * gaussian) < 1e-3
