@@ -7,6 +7,8 @@
 namespace starfmm {
 namespace {
 
+STARFMM_BEGIN_INLINE
+
 template <bool Gradient>
 struct Curl {
   static constexpr int densities = 3;
@@ -32,6 +34,8 @@ struct Curl {
     });
   }
 };
+
+STARFMM_END_INLINE
 
 class BiotSavartDefinition final : public detail::KernelDefinition {
  public:

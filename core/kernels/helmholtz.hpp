@@ -8,6 +8,8 @@
 
 namespace starfmm::core {
 
+STARFMM_BEGIN_INLINE
+
 /// exp(i k r) / r. Without `Damped`, k is real.
 template <bool Damped>
 struct Wave {
@@ -34,6 +36,8 @@ struct Wave {
     }
   }
 };
+
+STARFMM_END_INLINE
 
 std::shared_ptr<const detail::Interaction> damped_wave(const Wave<true>& wave, const detail::KernelUse& use);
 

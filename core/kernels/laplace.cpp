@@ -10,6 +10,8 @@ using detail::LoopVariants;
 
 // Each value of these two is a plain power of 1 / r, which saves their loops a multiplication.
 
+STARFMM_BEGIN_INLINE
+
 struct Potential {
   static constexpr int densities = 1;
   static constexpr int values = 1;
@@ -48,6 +50,8 @@ struct Unscreened {
     return {r.inverse, cube, 3 * square * cube};
   }
 };
+
+STARFMM_END_INLINE
 
 std::shared_ptr<const detail::Interaction> laplace_interaction(const detail::KernelUse& use) {
   if (use.dipoles) return core::radial_dipoles(Unscreened{}, use.derivatives > 0);

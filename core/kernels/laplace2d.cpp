@@ -7,6 +7,8 @@
 namespace starfmm {
 namespace {
 
+STARFMM_BEGIN_INLINE
+
 template <bool Dipoles, bool Gradient>
 struct Logarithm {
   static constexpr int densities = Dipoles ? 3 : 1;
@@ -45,6 +47,8 @@ struct Logarithm {
     }
   }
 };
+
+STARFMM_END_INLINE
 
 template <bool Dipoles, bool Gradient>
 std::shared_ptr<const detail::Interaction> interaction() {

@@ -11,6 +11,8 @@ namespace starfmm::core {
 
 inline constexpr double radial_factor = 1 / (4 * std::numbers::pi);
 
+STARFMM_BEGIN_INLINE
+
 template <class Real>
 struct Complex {
   Real re, im;
@@ -94,6 +96,8 @@ struct Radial {
     sum[stride] = sum[stride] + a.re * b.im + a.im * b.re;
   }
 };
+
+STARFMM_END_INLINE
 
 inline detail::Scaling radial_scaling(int parts, const detail::KernelUse& use) {
   return {radial_factor, detail::with_derivatives(detail::Units(parts, {0}), use.dipoles),

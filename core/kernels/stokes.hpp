@@ -14,6 +14,8 @@ enum class StokesSource {
   stresslet,  ///< S, row by row
 };
 
+STARFMM_BEGIN_INLINE
+
 /// For unit viscosity, and times 8 pi.
 template <StokesSource Source, bool Pressure, bool Gradient>
 struct StokesFormula {
@@ -68,6 +70,8 @@ struct StokesFormula {
     }
   }
 };
+
+STARFMM_END_INLINE
 
 template <detail::LoopVariants Variants, StokesSource Source, bool Pressure, bool Gradient>
 std::shared_ptr<const detail::Interaction> stokes_interaction(double viscosity) {

@@ -11,6 +11,8 @@ namespace {
 
 using detail::LoopVariants;
 
+STARFMM_BEGIN_INLINE
+
 struct Screened {
   static constexpr int parts = 1;
   double lambda;
@@ -25,6 +27,8 @@ struct Screened {
     return core::exponential_profile<Real>(exp(exponent), -exponent, r.inverse);
   }
 };
+
+STARFMM_END_INLINE
 
 class YukawaDefinition final : public detail::KernelDefinition {
  public:

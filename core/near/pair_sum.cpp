@@ -47,6 +47,8 @@ struct Staged {
   int position;
 };
 
+STARFMM_BEGIN_INLINE
+
 template <class T>
 class Summation final : detail::ClosePairs {
  public:
@@ -287,6 +289,8 @@ class Summation final : detail::ClosePairs {
   int first_target_ = 0;
   int first_source_ = 0;
 };
+
+STARFMM_END_INLINE
 
 template <class T>
 void add_all_sets(const PairSum& sum, const Frame& frame, const Points& targets,

@@ -11,15 +11,19 @@ namespace {
 
 using detail::Isa;
 
+STARFMM_BEGIN_INLINE
+
 template <class T, class Function>
 T on_pack(Isa isa, T x, const Function& function) {
   T y = 0;
-  detail::run_on(isa, [&]<class Set>(Set) {
+  detail::run_on(isa, [&]<class Set>(Set) STARFMM_INLINE_CALLEES {
     using V = detail::Pack<T, Set>;
     y = function(V(x)).v[V::lanes - 1];
   });
   return y;
 }
+
+STARFMM_END_INLINE
 
 template <class T>
 class Elementary : public testing::Test {};

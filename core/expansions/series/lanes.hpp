@@ -6,6 +6,8 @@
 
 namespace starfmm::core {
 
+STARFMM_BEGIN_INLINE
+
 template <class Set>
 struct Lanes {
   using Part = detail::Pack<double, Set>;
@@ -15,61 +17,58 @@ struct Lanes {
   Part part[parts];
 
   Lanes() = default;
-  STARFMM_INLINE Lanes(double x) {
+  Lanes(double x) {
     detail::unroll<parts>([&](int k) { part[k] = x; });
   }
 
   /// Each lane is value(lane).
   template <class Value>
-  STARFMM_INLINE static Lanes of(const Value& value) {
+  static Lanes of(const Value& value) {
     return by_parts([&](int k) {
       return part_of(value, k * Part::lanes, std::make_integer_sequence<int, Part::lanes>{});
     });
   }
-  STARFMM_INLINE static Lanes load(const double* from) {
+  static Lanes load(const double* from) {
     return by_parts([&](int k) { return Part::load(from + k * Part::lanes); });
   }
-  STARFMM_INLINE void store(double* to) const {
+  void store(double* to) const {
     detail::unroll<parts>([&](int k) { part[k].store(to + k * Part::lanes); });
   }
-  STARFMM_INLINE double operator[](int lane) const { return part[lane / Part::lanes].v[lane % Part::lanes]; }
-  [[nodiscard]] STARFMM_INLINE double sum() const {
-    return lane_sum(parts == 1 ? part[0] : part[0] + part[parts - 1]);
-  }
+  double operator[](int lane) const { return part[lane / Part::lanes].v[lane % Part::lanes]; }
+  [[nodiscard]] double sum() const { return lane_sum(parts == 1 ? part[0] : part[0] + part[parts - 1]); }
 
-  STARFMM_INLINE friend Lanes operator+(const Lanes& a, const Lanes& b) {
+  friend Lanes operator+(const Lanes& a, const Lanes& b) {
     return by_parts([&](int k) { return a.part[k] + b.part[k]; });
   }
-  STARFMM_INLINE friend Lanes operator-(const Lanes& a, const Lanes& b) {
+  friend Lanes operator-(const Lanes& a, const Lanes& b) {
     return by_parts([&](int k) { return a.part[k] - b.part[k]; });
   }
-  STARFMM_INLINE friend Lanes operator*(const Lanes& a, const Lanes& b) {
+  friend Lanes operator*(const Lanes& a, const Lanes& b) {
     return by_parts([&](int k) { return a.part[k] * b.part[k]; });
   }
-  STARFMM_INLINE friend Lanes operator/(const Lanes& a, const Lanes& b) {
+  friend Lanes operator/(const Lanes& a, const Lanes& b) {
     return by_parts([&](int k) { return a.part[k] / b.part[k]; });
   }
-  STARFMM_INLINE friend Lanes operator-(const Lanes& a) {
+  friend Lanes operator-(const Lanes& a) {
     return by_parts([&](int k) { return -a.part[k]; });
   }
-  STARFMM_INLINE friend Lanes sqrt(const Lanes& a) {
+  friend Lanes sqrt(const Lanes& a) {
     return by_parts([&](int k) { return sqrt(a.part[k]); });
   }
-  STARFMM_INLINE friend Lanes log(const Lanes& a) {
+  friend Lanes log(const Lanes& a) {
     return by_parts([&](int k) { return log(a.part[k]); });
   }
-  STARFMM_INLINE Lanes& operator+=(const Lanes& b) { return *this = *this + b; }
+  Lanes& operator+=(const Lanes& b) { return *this = *this + b; }
 
  private:
   template <class Value>
-  STARFMM_INLINE static Lanes by_parts(const Value& value) {
+  static Lanes by_parts(const Value& value) {
     Lanes result;
     detail::unroll<parts>([&](int k) { result.part[k] = value(k); });
     return result;
   }
   template <class Value, int... Lane>
-  STARFMM_INLINE static Part part_of(const Value& value, int first,
-                                     std::integer_sequence<int, Lane...> /*lanes*/) {
+  static Part part_of(const Value& value, int first, std::integer_sequence<int, Lane...> /*lanes*/) {
     return Part(typename Part::Vector{value(first + Lane)...});
   }
 };
@@ -84,10 +83,10 @@ template <class W>
 struct Turn {
   W cosine, sine;
 
-  STARFMM_INLINE friend Turn operator*(const Turn& a, const Turn& b) {
+  friend Turn operator*(const Turn& a, const Turn& b) {
     return {a.cosine * b.cosine - a.sine * b.sine, a.cosine * b.sine + a.sine * b.cosine};
   }
-  [[nodiscard]] STARFMM_INLINE Turn conjugate() const { return {cosine, -sine}; }
+  [[nodiscard]] Turn conjugate() const { return {cosine, -sine}; }
 };
 
 /// Entries that stand `stride` apart.
@@ -96,11 +95,11 @@ struct Strided {
   T* first;
   Index stride;
 
-  STARFMM_INLINE T& operator[](Index n) const { return first[n * stride]; }
+  T& operator[](Index n) const { return first[n * stride]; }
 };
 
 template <int Rows, class W>
-STARFMM_INLINE void multiply_rows(Strided<const double> columns, int size, Strided<W> in, Strided<W> out) {
+void multiply_rows(Strided<const double> columns, int size, Strided<W> in, Strided<W> out) {
   W sum[Rows];
   detail::unroll<Rows>([&](int row) { sum[row] = in[0] * columns.first[row]; });
   for (int column = 1; column < size; ++column) {
@@ -112,7 +111,7 @@ STARFMM_INLINE void multiply_rows(Strided<const double> columns, int size, Strid
 
 /// One square matrix times the vector of each lane. The matrices are too small for BLAS.
 template <class W>
-STARFMM_INLINE void multiply(Strided<const double> columns, int size, Strided<W> in, Strided<W> out) {
+void multiply(Strided<const double> columns, int size, Strided<W> in, Strided<W> out) {
   int left = size;
   for (; left > 6; left -= 4, columns.first += 4, out.first += 4 * out.stride)
     multiply_rows<4>(columns, size, in, out);
@@ -133,5 +132,7 @@ STARFMM_INLINE void multiply(Strided<const double> columns, int size, Strided<W>
       return;
   }
 }
+
+STARFMM_END_INLINE
 
 }  // namespace starfmm::core

@@ -33,6 +33,8 @@ struct Room {
   Index bytes;
 };
 
+STARFMM_BEGIN_INLINE
+
 template <class Set, int Dimensions, int Rows>
 class PointSums {
   using W = Lanes<Set>;
@@ -248,6 +250,8 @@ class PointSums {
   std::span<const Slope> slopes_;
   Room room_;
 };
+
+STARFMM_END_INLINE
 
 /// Calls body(sums, job, set) for all the work.
 template <class Body>

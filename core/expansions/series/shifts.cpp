@@ -44,6 +44,8 @@ struct Room {
   Index bytes;
 };
 
+STARFMM_BEGIN_INLINE
+
 template <class Set, bool Planar>
 class Shifts {
   using W = Lanes<Set>;
@@ -279,6 +281,8 @@ class Shifts {
   int count_ = 0;
   int order_ = 0;
 };
+
+STARFMM_END_INLINE
 
 }  // namespace
 

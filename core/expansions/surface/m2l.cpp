@@ -82,6 +82,8 @@ struct Prefetcher {
   Index step;
 };
 
+STARFMM_BEGIN_INLINE
+
 template <class T, class Set>
 class Translation {
   using V = detail::Pack<T, Set>;
@@ -320,6 +322,8 @@ class Translation {
   const T* spectra_;
   PrunedTransform<T, Set> transform_;
 };
+
+STARFMM_END_INLINE
 
 template <class T>
 void translate(const FourierM2l& m2l, const Operands& operands) {

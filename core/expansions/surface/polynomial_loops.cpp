@@ -9,6 +9,8 @@ namespace starfmm::core {
 
 using detail::unroll;
 
+STARFMM_BEGIN_INLINE
+
 template <class Set>
 class BoxPolynomials::Loops {
   using V = detail::Pack<double, Set>;
@@ -177,6 +179,8 @@ class BoxPolynomials::Loops {
   Points points_;
   double inverse_width_ = 1 / frame_.half_width;
 };
+
+STARFMM_END_INLINE
 
 void BoxPolynomials::take_moments(const PairSum& sum, const Frame& frame, const Points& sources,
                                   double* moments) const {

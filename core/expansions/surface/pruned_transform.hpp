@@ -7,6 +7,8 @@
 
 namespace starfmm::core {
 
+STARFMM_BEGIN_INLINE
+
 /// A surface fills a small part of the convolution's cube, and folding has already made it a set of
 /// sine and cosine sums. Summing just those is cheaper than a full FFT, and it yields one chunk
 /// without the others, so that no box's whole spectrum is ever stored.
@@ -119,5 +121,7 @@ class PrunedTransform {
   const T* plane_factors_;
   const T* line_factors_;
 };
+
+STARFMM_END_INLINE
 
 }  // namespace starfmm::core

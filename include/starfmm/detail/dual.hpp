@@ -7,6 +7,8 @@
 
 namespace starfmm::detail {
 
+STARFMM_BEGIN_INLINE
+
 template <class Real>
 struct Dual {
   Real value, x, y, z;
@@ -68,5 +70,7 @@ struct Dual {
     return {result, slope * x, slope * y, slope * z};
   }
 };
+
+STARFMM_END_INLINE
 
 }  // namespace starfmm::detail

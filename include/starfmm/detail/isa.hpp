@@ -16,11 +16,20 @@
 #endif
 
 // GCC's `flatten` inlines a whole loop, but only if nothing in it is `always_inline`: below such a function
-// it meets callees too early, and leaves calls in the loop. Clang's `flatten` goes only one level deep.
+// it meets callees too early, and leaves calls in the loop. Clang's `flatten` goes only one level deep,
+// and what is left outside is compiled for the base instruction set. So every function of a vector loop is
+// marked, or stands between BEGIN and END, which marks its lambdas too.
 #if defined(__clang__)
 #define STARFMM_INLINE __attribute__((always_inline)) inline
+#define STARFMM_INLINE_CALLEES __attribute__((flatten))
+#define STARFMM_BEGIN_INLINE \
+  _Pragma("clang attribute push(__attribute__((always_inline)), apply_to = function)")
+#define STARFMM_END_INLINE _Pragma("clang attribute pop")
 #else
 #define STARFMM_INLINE inline
+#define STARFMM_INLINE_CALLEES
+#define STARFMM_BEGIN_INLINE
+#define STARFMM_END_INLINE
 #endif
 
 namespace starfmm::detail {
@@ -241,7 +250,7 @@ decltype(auto) with_isa([[maybe_unused]] Isa isa, const Body& body) {
 /// Calls `body` with the tag of `isa`, compiled for that instruction set.
 template <class Body>
 void run_on(Isa isa, const Body& body) {
-  with_isa(isa, [&](auto set) { decltype(set)::run([&] { body(set); }); });
+  with_isa(isa, [&](auto set) { decltype(set)::run([&]() STARFMM_INLINE_CALLEES { body(set); }); });
 }
 
 }  // namespace starfmm::detail

@@ -23,6 +23,8 @@ concept TakesGain = requires {
 template <class Formula>
 concept Planar = Formula::planar;
 
+STARFMM_BEGIN_INLINE
+
 /// Sources run along the lanes, and a few targets at a time are broadcast against them. The formula is
 /// called once for each density vector and direction; the compiler shares what they have in common.
 template <class Formula, class T, class Set, bool Rough, bool Mutual, int Sets>
@@ -62,15 +64,15 @@ class TileLoop {
 
  private:
   template <int Count, class Side>
-  STARFMM_INLINE static void broadcast(const T* from, const Side& side, V* to) {
+  static void broadcast(const T* from, const Side& side, V* to) {
     unroll<Count>([&](int k) { to[k] = V(from[k * side.stride]); });
   }
   template <int Count, class Side>
-  STARFMM_INLINE static void load(const T* from, const Side& side, V* to) {
+  static void load(const T* from, const Side& side, V* to) {
     unroll<Count>([&](int k) { to[k] = V::load(from + k * side.stride); });
   }
 
-  STARFMM_INLINE static Separation<V> separate(const V* target, const V* source) {
+  static Separation<V> separate(const V* target, const V* source) {
     Separation<V> r{
         target[0] - source[0], target[1] - source[1], Planar<Formula> ? 0 : target[2] - source[2], {}, {}};
     r.squared = r.x * r.x + r.y * r.y;
@@ -78,18 +80,18 @@ class TileLoop {
     return r;
   }
 
-  STARFMM_INLINE static V inverse_from(const V& scaled) {
+  static V inverse_from(const V& scaled) {
     if constexpr (TakesGain<Formula> || Root::gain == 1) {
       return scaled;
     } else {
       return scaled * (1 / Root::gain);
     }
   }
-  STARFMM_INLINE static void set_inverse([[maybe_unused]] Separation<V>& r) {
+  static void set_inverse([[maybe_unused]] Separation<V>& r) {
     if constexpr (!Planar<Formula>) r.inverse = inverse_from(Root::scaled(r.squared));
   }
 
-  STARFMM_INLINE static bool holds_close(const Separation<V>* r, const V& close) {
+  static bool holds_close(const Separation<V>* r, const V& close) {
     V nearest = r[0].squared;
     unroll<rows - 1>([&](int row) { nearest = min(nearest, r[row + 1].squared); });
     return lanes_less(nearest, close) != 0;
@@ -98,9 +100,8 @@ class TileLoop {
   /// Adds the effects of the source vector at `j` on `Rows` targets and, if mutual, theirs on it. `prepare`
   /// sees each vector of source densities. One density vector goes after another, which frees registers.
   template <int Rows, class Prepare>
-  STARFMM_INLINE void interact(Separation<V>* r, const TileSide<T, T>& sources, std::ptrdiff_t j,
-                               V (*sum)[values], const V (*own_density)[densities],
-                               const Prepare& prepare) const {
+  void interact(Separation<V>* r, const TileSide<T, T>& sources, std::ptrdiff_t j, V (*sum)[values],
+                const V (*own_density)[densities], const Prepare& prepare) const {
     [[maybe_unused]] V logarithm[Rows];
     if constexpr (Planar<Formula>)
       unroll<Rows>(
@@ -139,7 +140,7 @@ class TileLoop {
   ///
   /// A seeded root makes a chain too long for the processor to overlap with the next. So it goes in stages,
   /// each a short loop: the squared distances, then their seeds on full vectors of floats, then the rest.
-  STARFMM_INLINE int sweep(int i, int begin, int end, int* put_off) const {
+  int sweep(int i, int begin, int end, int* put_off) const {
     const auto targets = tile_.targets;
     const auto sources = tile_.sources;
     const V close = tile_.close_distance * tile_.close_distance;
@@ -198,8 +199,8 @@ class TileLoop {
   }
 
   /// The first two stages of `sweep`, for `size` sources. Returns whether any pair may be close.
-  STARFMM_INLINE bool measure(const V (*target)[3], std::ptrdiff_t first, std::ptrdiff_t size, T* squares,
-                              float* seeds) const {
+  bool measure(const V (*target)[3], std::ptrdiff_t first, std::ptrdiff_t size, T* squares,
+               float* seeds) const {
     using F = Pack<float, Set>;
     const auto sources = tile_.sources;
     // The seeds fill whole vectors. One row needs a vector more of the padding for that.
@@ -226,7 +227,7 @@ class TileLoop {
 
   /// The vectors put off, for one target. A close lane is handed over, and is then moved to a harmless
   /// distance with no density on either side.
-  STARFMM_INLINE void sweep_with_care(int i, const int* put_off, int count) const {
+  void sweep_with_care(int i, const int* put_off, int count) const {
     const auto targets = tile_.targets;
     const auto sources = tile_.sources;
     V target[3];
@@ -258,5 +259,7 @@ class TileLoop {
   Formula formula_;
   Tile<T> tile_;
 };
+
+STARFMM_END_INLINE
 
 }  // namespace starfmm::detail

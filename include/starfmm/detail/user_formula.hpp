@@ -19,6 +19,8 @@ Real constant(const Trace& number) {
   }
 }
 
+STARFMM_BEGIN_INLINE
+
 /// The formula in units of a length. A homogeneous one is the same in any, and keeps its own.
 template <class Formula>
 struct InUnits {
@@ -34,7 +36,7 @@ struct InUnits {
   }
 
   template <class Real>
-  void operator()(const Separation<Real>& r, const Real* density, Real* value) const {
+  STARFMM_INLINE_CALLEES void operator()(const Separation<Real>& r, const Real* density, Real* value) const {
     const auto scaled = [&](const auto& unit, const auto& inverse_unit) {
       return Separation<Real>{r.x * unit, r.y * unit, r.z * unit, r.squared * (unit * unit),
                               r.inverse * inverse_unit};
@@ -91,6 +93,8 @@ struct WithGradient {
     });
   }
 };
+
+STARFMM_END_INLINE
 
 /// Makes the interactions of a formula, once the library has found how it scales.
 struct UserInteractions {
