@@ -166,6 +166,8 @@ void ParticlePlan::rebalance() {
   const PlanRunner::Turn turn(runner_);
   require_graph();
   if (!share_) return;
+  // Measured times would give other shares, and so other bits, on every run.
+  if (options_.deterministic) return heed_submissions();
   Revision next = revision(Revision::Reason::rebalanced);
   ranks().together([&] {
     const Statistics last = runner_.report(statistics_);

@@ -50,6 +50,9 @@ TEST_F(RankErrors, BadDensitiesLeaveAllValuesAsTheyWere) {
 TEST_F(RankErrors, OptionsAndKernelsThatDiffer) {
   EXPECT_EQ(message_of([&] { Plan(runtime, Laplace{}, points_, {.tolerance = last_ ? 0.001 : 0.01}); }),
             from_last_ + "the option 'tolerance' is 0.001 here, but 0.01 on rank 0");
+  const Verify verify = last_ ? Verify::never : Options{}.verify;
+  EXPECT_EQ(message_of([&] { Plan(runtime, Laplace{}, points_, {.verify = verify}); }),
+            from_last_ + "the option 'verify' differs from that on rank 0");
   EXPECT_THAT(message_of([&] { Plan(runtime, Laplace{}, points_, {.gradient = last_}); }),
               HasSubstr("'gradient'"));
   for (const Kernel& other : {Kernel(Yukawa{1}), Kernel(Stokes{2}), Kernel(Stokes{1, true})}) {

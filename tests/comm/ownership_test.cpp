@@ -66,6 +66,17 @@ TEST_F(Ownership, RebalancingKeepsTheResults) {
   }
 }
 
+TEST_F(Ownership, ADeterministicPlanKeepsItsShares) {
+  const Problem problem = on_targets(points("corners", 6000, 3), points("sphere", 4000, 4));
+  Plan made =
+      plan(Laplace{}, problem, {.tolerance = 1e-3, .leaf_size = 40, .deterministic = true}, Deal::in_turn);
+  const std::vector<int> owners = made.source_owners();
+  const auto values = evaluate(made, problem, Deal::in_turn);
+  made.rebalance();
+  EXPECT_EQ(made.source_owners(), owners);
+  EXPECT_EQ(evaluate(made, problem, Deal::in_turn), values);
+}
+
 TEST_F(Ownership, ASlowRankGetsFewerPoints) {
   if (size == 1) GTEST_SKIP() << "needs a second rank";
   const auto ranks = comm::Ranks::open(Communicator::world());

@@ -74,3 +74,11 @@ def test_a_launcher_that_does_not_tell_the_size_is_joined(build, ranks):
 def test_independent_processes_of_one_mpirun_stay_apart(build):
     done = launch({"STARFMM_INDEPENDENT": "1"}, MPIRUN, "-n", "2", build / "bin" / "example_ranks")
     assert done.stdout.count("rank 0 of 1:") == 2
+
+
+@pytest.mark.skipif(not MPIRUN, reason="this build has no MPI")
+def test_help_and_version_leave_mpi_to_the_real_run(build):
+    script = '"$0" --version && "$0" eval --help && "$0" info'
+    done = launch({}, MPIRUN, "-n", "2", "sh", "-c", script, build / "bin" / "starfmm")
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.count("--leaf-size INT") == 2

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cstdio>
 #include <new>
+#include <string_view>
 
 #include "tools/cli/commands.hpp"
 
@@ -21,6 +22,12 @@ int report(const comm::Ranks* ranks, std::string message, int status) {
   return status;
 }
 
+/// Then MPI is not started: a job script may ask on one rank only, or before its real run.
+bool only_asks_for_text(int argc, char** argv) {
+  const std::string_view last = argv[argc - 1];
+  return argc <= 3 && (last == "--help" || last == "-h" || last == "--version");
+}
+
 }  // namespace
 }  // namespace starfmm::cli
 
@@ -28,7 +35,8 @@ int main(int argc, char** argv) {
   using namespace starfmm;
   std::unique_ptr<comm::Ranks> ranks;
   try {
-    ranks = comm::Ranks::open_world_or_warn();
+    ranks = cli::only_asks_for_text(argc, argv) ? std::make_unique<comm::Ranks>()
+                                                : comm::Ranks::open_world_or_warn();
     ranks->together([&] { cli::run_command_line(*ranks, argc, argv); });
     return 0;
   } catch (const InputError& error) {

@@ -1,6 +1,7 @@
 #include "tasks/planning/inputs/agreement.hpp"
 
 #include <sstream>
+#include <type_traits>
 
 #include "core/support/messages.hpp"
 #include "starfmm/error.hpp"
@@ -14,7 +15,8 @@ void require_agreement(const comm::Ranks& ranks, const detail::KernelModel& kern
     own += what + "\t" + value + "\n";
   };
   const auto add_option = [&](const std::string& name, auto value) {
-    add("the option '" + name + "'", core::text_of(static_cast<double>(value)));
+    const std::string mark = std::is_enum_v<decltype(value)> ? "#" : "";
+    add("the option '" + name + "'", mark + core::text_of(static_cast<double>(value)));
   };
   add_option("tolerance", options.tolerance);
   add_option("gradient", options.gradient);
@@ -46,6 +48,8 @@ void require_agreement(const comm::Ranks& ranks, const detail::KernelModel& kern
   for (std::string line, other; std::getline(here, line) && std::getline(first, other);) {
     if (line == other) continue;
     const std::size_t tab = line.find('\t');
+    // The number of a named choice would mean nothing to a user.
+    if (line[tab + 1] == '#') throw InputError(line.substr(0, tab) + " differs from that on rank 0");
     throw InputError(line.substr(0, tab) + " is " + line.substr(tab + 1) + " here, but " +
                      other.substr(tab + 1) + " on rank 0");
   }
