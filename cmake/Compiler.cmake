@@ -84,3 +84,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_L
   # GCC bug 105651: a false alarm on "text" + std::string.
   target_compile_options(starfmm_flags INTERFACE -Wno-restrict)
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_PROCESSOR STREQUAL aarch64)
+  # Notes that GCC 9 passed some arguments in another way.
+  target_compile_options(starfmm_flags INTERFACE -Wno-psabi)
+endif()

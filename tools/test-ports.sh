@@ -130,7 +130,8 @@ port_aarch64() {
   install_packages g++-aarch64-linux-gnu qemu-user
   tools/ports/arm-libraries.sh "$work/arm-libraries"
   export STARFMM_ARM_LIBRARIES=$work/arm-libraries
-  build "$work/aarch64" starfmm_tests --toolchain "$root/tools/ports/aarch64.cmake" -DSTARFMM_MPI=OFF -DSTARFMM_OPENCL=OFF
+  build "$work/aarch64" "starfmm_tests plain_posix_tests" --toolchain "$root/tools/ports/aarch64.cmake" \
+    -DSTARFMM_MPI=OFF -DSTARFMM_OPENCL=OFF
   run_tests "$work/aarch64" --exclude-regex Exhaustive \
     --tests-regex 'Elementary|PairSum|M2l|SurfaceExpansion|Counting|InstructionSet|WideSum|Platform'
 }

@@ -206,13 +206,13 @@ struct Neon : Portable {
 
   static void broadcast(float x, F& y) { y = vdupq_n_f32(x); }
   static void broadcast(double x, D& y) { y = vdupq_n_f64(x); }
-  /// The step takes x and the square apart, since it knows what to make of zero times infinity.
+  /// A zero would raise division by zero, and GCC moves the instruction above the test for close pairs.
   static void estimate(const F& x, F& y) {
-    const float32x4_t first = vrsqrteq_f32(x);
+    const float32x4_t first = vrsqrteq_f32(vmaxq_f32(x, vdupq_n_f32(0x1p-126F)));
     y = first * vrsqrtsq_f32(x, first * first);
   }
   static void estimate(const D& x, D& y) {
-    const float64x2_t first = vrsqrteq_f64(x);
+    const float64x2_t first = vrsqrteq_f64(vmaxq_f64(x, vdupq_n_f64(0x1p-1022)));
     y = first * vrsqrtsq_f64(x, first * first);
   }
   static unsigned less(const F& a, const F& b) {

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "codelets/device/backend.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::tasks {
@@ -32,6 +31,7 @@ bool VisibleDevices::look_for(Device kind, bool by_name) {
   const int most = count_asked_for(kind);
   if (backend == nullptr || most == 0) return false;
   kind_ = kind;
+  backend_ = backend;
   numbers_ = backend->find_devices(by_name || most > 0);
   if (most > 0) numbers_.resize(std::min<std::size_t>(numbers_.size(), most));
   return !numbers_.empty();
@@ -40,12 +40,14 @@ bool VisibleDevices::look_for(Device kind, bool by_name) {
 comm::DeviceIds VisibleDevices::identities() const {
   comm::DeviceIds all;
   for (const unsigned number : numbers_) {
-    std::uint64_t identity = std::hash<std::string>()(codelets::backend_of(kind_)->identity(number));
+    std::uint64_t identity = std::hash<std::string>()(backend_->identity(number));
     while (std::ranges::count(all, identity) > 0) ++identity;  // a driver may give all the same
     all.push_back(identity);
   }
   return all;
 }
+
+core::Index VisibleDevices::free_bytes(unsigned number) const { return backend_->free_bytes(number); }
 
 DeviceChoice::DeviceChoice(Device asked, const comm::NodeShare& share) : visible_(asked) {
   if (share.devices_seen.empty()) {
@@ -66,8 +68,7 @@ DeviceChoice::DeviceChoice(Device asked, const comm::NodeShare& share) : visible
 /// StarPU counts on nine tenths of a GPU's whole memory, and waits for ever for what others hold.
 void DeviceChoice::take(unsigned number, core::Index users) {
   numbers_.push_back(number);
-  const core::Index megabytes =
-      codelets::backend_of(visible_.kind())->free_bytes(number) / 10 * 8 / users >> 20;
+  const core::Index megabytes = visible_.free_bytes(number) / 10 * 8 / users >> 20;
   const std::string& name = names_.emplace_back("STARPU_LIMIT_CUDA_" + std::to_string(number) + "_MEM");
   if (megabytes > 0 && std::getenv(name.c_str()) == nullptr)
     settings_.emplace_back(name.c_str(), std::to_string(megabytes));

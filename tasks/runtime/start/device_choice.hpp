@@ -5,6 +5,7 @@
 
 #include <list>
 
+#include "codelets/device/backend.hpp"
 #include "comm/node_share.hpp"
 #include "core/support/environment.hpp"
 #include "starfmm/runtime.hpp"
@@ -21,11 +22,13 @@ class VisibleDevices {
   /// StarPU's.
   [[nodiscard]] const std::vector<unsigned>& numbers() const { return numbers_; }
   [[nodiscard]] comm::DeviceIds identities() const;
+  [[nodiscard]] core::Index free_bytes(unsigned number) const;
 
  private:
   bool look_for(Device kind, bool by_name);
 
   Device kind_ = Device::cpu;
+  const codelets::Backend* backend_ = nullptr;
   std::vector<unsigned> numbers_;
   std::optional<core::TemporaryVariable> on_cpus_;
 };
