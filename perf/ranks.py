@@ -54,7 +54,7 @@ def overhead(run: Runner) -> None:
     for distribution in ("cube", "ellipsoid"):
         for tolerance in ("1e-3", "1e-5", "1e-8", "1e-11"):
             # The best of many, since a rank cannot hand work over while another tenant slows its core.
-            repeat, rounds = (12, 3) if float(tolerance) > 1e-6 else (2, 2)
+            repeat, rounds = (12, 6) if float(tolerance) > 1e-6 else (3, 4)
             options = f"--tol {tolerance} --repeat {repeat} --workers"
             reports = [[run(n, distribution, 1e6, f"{options} {3 - n}") for n in (1, 2)] for _ in range(rounds)]
             one, two = (min(pair[n]["seconds"]["evaluate"] for pair in reports) for n in (0, 1))

@@ -3,6 +3,8 @@
 
 #include <gtest/gtest.h>
 
+#include <array>
+
 #include "core/support/instruction_set.hpp"
 #include "starfmm/detail/rsqrt.hpp"
 
@@ -15,12 +17,16 @@ STARFMM_BEGIN_INLINE
 
 template <class T, class Function>
 T on_pack(Isa isa, T x, const Function& function) {
-  T y = 0;
+  // Whole vectors go in and out, as in a loop. Clang would turn work for one lane into other instructions.
+  std::array<T, 16> lanes{};
+  lanes.fill(x);
+  int last = 0;
   detail::run_on(isa, [&]<class Set>(Set) STARFMM_INLINE_CALLEES {
     using V = detail::Pack<T, Set>;
-    y = function(V(x)).v[V::lanes - 1];
+    function(V::load(lanes.data())).store(lanes.data());
+    last = V::lanes - 1;
   });
-  return y;
+  return lanes[last];
 }
 
 STARFMM_END_INLINE
