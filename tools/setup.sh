@@ -72,13 +72,13 @@ private_apt() {
   "${apt[@]}" update || true # other vendors' lists may lack what the edit asks for
 }
 
-# Sets `suite` to the option of build-starpu.sh for StarPU 1.4, if this system's own is older.
+# Sets `newer_suite` to the option of build-starpu.sh for StarPU 1.4, if this system's own is older.
 # shellcheck disable=SC2034
 choose_starpu_14() {
   case $release in
-    bookworm) suite=(--suite trixie) ;;
-    jammy) suite=(--suite noble) ;;
-    *) suite=() ;;
+    bookworm) newer_suite=(--suite trixie) ;;
+    jammy) newer_suite=(--suite noble) ;;
+    *) newer_suite=() ;;
   esac
 }
 

@@ -59,7 +59,7 @@ build_with_open_mpi() {
 build_with_mpich() {
   install_packages clang-16 mpich libmpich-dev libblis-pthread-dev
   choose_starpu_14
-  tools/build-starpu.sh "${suite[@]}" --mpicc mpicc.mpich --prefix "$work/starpu-mpich"
+  tools/build-starpu.sh "${newer_suite[@]}" --mpicc mpicc.mpich --prefix "$work/starpu-mpich"
   build "$work/clang" "$1" -DCMAKE_CXX_COMPILER=clang++-16 -DCMAKE_C_COMPILER=clang-16 -DBLA_VENDOR=FLAME \
     -DSTARFMM_STARPU="$work/starpu-mpich" -DMPI_EXECUTABLE_SUFFIX=.mpich -DCMAKE_DISABLE_FIND_PACKAGE_OpenMP=ON
 }
@@ -86,7 +86,7 @@ port_compilers() {
 
 port_cuda() {
   choose_starpu_14
-  tools/build-starpu.sh "${suite[@]}" --cuda --fxt
+  tools/build-starpu.sh "${newer_suite[@]}" --cuda --fxt
   tools/test-gpu.sh --werror
   tools/test-fxt.sh --werror
 }

@@ -10,8 +10,8 @@ class Communicator {
   /// This process alone.
   constexpr Communicator() = default;
   /// All the ranks that the launcher started. If the host has not started MPI, a runtime starts it, and it is
-  /// finalised at exit. A process that runs alone starts none. One that was launched with others, but whose MPI
-  /// does not find them, gets an InputError, unless STARFMM_INDEPENDENT=1 is set.
+  /// finalised at exit. A process that runs alone starts none. One that was launched with others, but whose
+  /// MPI does not find them, gets an InputError, unless STARFMM_INDEPENDENT=1 is set.
   static constexpr Communicator world() { return {Kind::world, 0}; }
   /// From the result of MPI_Comm_c2f. A runtime works on a duplicate.
   static constexpr Communicator from_fortran(int handle) { return {Kind::given, handle}; }
