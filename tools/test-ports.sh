@@ -73,11 +73,13 @@ port_debian13() {
 
 port_compilers() {
   install_packages debootstrap debian-archive-keyring git
+  # GCC 13 links an older C++ library than the packaged ones need. The system's is loaded when the program runs.
   # shellcheck disable=SC2016
   tools/ports/on-debian13.sh "$work/debian13" 'source tools/setup.sh
     install_packages "${build_packages[@]}" "${test_packages[@]}" g++-13 clang-19
     for compiler in g++-13 clang++-19; do
-      configure "build-$compiler" -DCMAKE_CXX_COMPILER=$compiler -DSTARFMM_WERROR=ON
+      configure "build-$compiler" -DCMAKE_CXX_COMPILER=$compiler -DSTARFMM_WERROR=ON \
+        -DCMAKE_EXE_LINKER_FLAGS=-Wl,--allow-shlib-undefined
       cmake --build "build-$compiler" --parallel "$(build_jobs)" --target starfmm_command
       STARFMM_BUILD=$PWD/build-$compiler python3 -B -m pytest -q -p no:cacheprovider \
         tests/tools/test_{kernels,balanced,verify,volume}.py
