@@ -30,7 +30,6 @@ bool VisibleDevices::look_for(Device kind, bool by_name) {
   const codelets::Backend* backend = codelets::backend_of(kind);
   const int most = count_asked_for(kind);
   if (backend == nullptr || most == 0) return false;
-  kind_ = kind;
   backend_ = backend;
   numbers_ = backend->find_devices(by_name || most > 0);
   if (most > 0) numbers_.resize(std::min<std::size_t>(numbers_.size(), most));

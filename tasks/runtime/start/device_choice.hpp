@@ -18,7 +18,7 @@ class VisibleDevices {
   /// Throws InputError if there is none of a kind that is asked for by name.
   explicit VisibleDevices(Device asked);
 
-  [[nodiscard]] Device kind() const { return kind_; }
+  [[nodiscard]] Device kind() const { return backend_ != nullptr ? backend_->kind : Device::cpu; }
   /// StarPU's.
   [[nodiscard]] const std::vector<unsigned>& numbers() const { return numbers_; }
   [[nodiscard]] comm::DeviceIds identities() const;
@@ -27,7 +27,6 @@ class VisibleDevices {
  private:
   bool look_for(Device kind, bool by_name);
 
-  Device kind_ = Device::cpu;
   const codelets::Backend* backend_ = nullptr;
   std::vector<unsigned> numbers_;
   std::optional<core::TemporaryVariable> on_cpus_;
