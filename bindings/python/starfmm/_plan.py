@@ -98,7 +98,7 @@ class Plan:
         self._check.place(*points)
 
     def rebalance(self) -> None:
-        """Divides the points among the ranks again, by their times in the last evaluation."""
+        """Divides the points among the ranks again, by their times in the last evaluation, unless deterministic."""
         with in_library():
             self._core.rebalance()
 
