@@ -13,6 +13,7 @@ set(STARFMM_MPI AUTO CACHE STRING "Run across MPI ranks: ON, OFF, or AUTO if MPI
 set(STARFMM_CUDA AUTO CACHE STRING "CUDA codelets: ON, OFF, or AUTO if StarPU has CUDA and the toolkit is found")
 set(STARFMM_OPENCL AUTO CACHE STRING "OpenCL codelets: ON, OFF, or AUTO if StarPU has OpenCL and CLBlast is found")
 set(STARFMM_STARPU "" CACHE PATH "The prefix of a StarPU to use in place of the system's")
+set(STARFMM_SIMGRID_STARPU "" CACHE PATH "The prefix of a StarPU over SimGrid, for starfmm bench --simulate")
 option(STARFMM_UNITY "Compile the sources of a folder together, which takes half the time" ON)
 option(STARFMM_WERROR "Treat warnings as errors" OFF)
 option(STARFMM_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
@@ -21,6 +22,7 @@ include(GNUInstallDirs)
 include(cmake/Compiler.cmake)
 include(cmake/Dependencies.cmake)
 include(cmake/Devices.cmake)
+include(cmake/Machines.cmake)
 
 # The objects are compiled once. The shared library exports their public part; tests link them whole.
 function(add_objects name)
@@ -50,7 +52,8 @@ compile_together(starfmm_graph tasks solvers)
 file(GLOB_RECURSE glue_sources CONFIGURE_DEPENDS tasks/*.cpp)
 list(REMOVE_ITEM glue_sources ${graph_sources})
 file(GLOB more_sources CONFIGURE_DEPENDS codelets/*.cpp codelets/*/*.cpp bindings/*.cpp bindings/c/*.cpp)
-add_objects(starfmm_glue ${glue_sources} ${more_sources} ${backend_sources})
+add_objects(starfmm_glue ${glue_sources} ${more_sources} ${backend_sources}
+            ${PROJECT_BINARY_DIR}/shipped_machines.cpp)
 optimise_lightly(starfmm_glue)
 compile_together(starfmm_glue)
 

@@ -8,6 +8,7 @@ install(TARGETS starfmm starfmm_starpu EXPORT starfmm)
 install(DIRECTORY include/starfmm DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}
         REGEX "detail/(escape|memory_limit|output_file|vtu)\\.hpp$" EXCLUDE)
 install(FILES bindings/fortran/starfmm.f90 DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/starfmm)
+install(DIRECTORY machines DESTINATION ${CMAKE_INSTALL_DATADIR}/starfmm)
 install(FILES LICENSE README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(EXPORT starfmm NAMESPACE starfmm:: FILE starfmmConfig.cmake DESTINATION ${package_dir})
 write_basic_package_version_file(${PROJECT_BINARY_DIR}/starfmmConfigVersion.cmake COMPATIBILITY AnyNewerVersion)

@@ -18,6 +18,15 @@ class Transfer : public Operator {
   }
 
  protected:
+  /// For points that lie in no order, so that each takes whole cache lines.
+  static core::Workload shuffling(const char* routine, Index numbers, int rows, int passes) {
+    const double points = static_cast<double>(numbers) / rows;
+    return {.interactions = static_cast<double>(numbers),
+            .routine = routine,
+            .items = points,
+            .input_bytes = passes * points * std::max(64, 8 * rows)};
+  }
+
   int density_rows;
   int value_rows;
 };
@@ -28,6 +37,9 @@ class Load final : public Transfer {
   using Transfer::Transfer;
   void run_on_cpu(int /*level*/, const core::Operands& operands) const override {
     core::gather_points(operands, density_rows);
+  }
+  [[nodiscard]] core::Workload workload(const TaskWork& task) const override {
+    return shuffling("gather", task.output, density_rows, 1);
   }
 };
 
@@ -43,6 +55,13 @@ class Collect final : public Transfer {
     core::record_collection(recorder, value_rows);
     return true;
   }
+  [[nodiscard]] core::Workload workload(const TaskWork& task) const override {
+    core::Workload load = Transfer::workload(task);
+    for (const core::Contribution& part : core::WorkReader(task.records).next<core::Contribution>())
+      load.items += part.count * value_rows;
+    load.input_bytes = 8 * load.items;
+    return load;
+  }
 };
 
 /// Values, from a block of leaves or a message to the caller's rows.
@@ -55,7 +74,7 @@ class Store final : public Transfer {
   /// It writes only the rows that its records name.
   [[nodiscard]] core::Workload workload(const TaskWork& task) const override {
     const Index rows = std::ssize(core::WorkReader(task.records).next<std::int32_t>());
-    return {static_cast<double>(rows * value_rows)};
+    return shuffling("scatter", rows * value_rows, value_rows, 2);
   }
 };
 
@@ -74,6 +93,9 @@ class Reply final : public Transfer {
   using Transfer::Transfer;
   void run_on_cpu(int /*level*/, const core::Operands& operands) const override {
     core::gather_points(operands, value_rows);
+  }
+  [[nodiscard]] core::Workload workload(const TaskWork& task) const override {
+    return shuffling("gather", task.output, value_rows, 1);
   }
 };
 

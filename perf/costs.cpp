@@ -142,7 +142,7 @@ class Timed {
 
  private:
   tasks::Request request() {
-    return {runner_.ranks(), runner_.context(), kernel_, options_, probes_, runner_.devices() != nullptr};
+    return {runner_.ranks(), runner_.context(), kernel_, options_, probes_, runner_.machine()};
   }
 
   [[nodiscard]] tree::CostModel model(const tasks::Request& asked) const {

@@ -66,5 +66,6 @@ std::size_t Plan::densities_per_source() const { return state().shapes().densiti
 std::size_t Plan::values_per_target() const { return state().shapes().values; }
 Statistics Plan::statistics() const { return state().statistics(); }
 Timeline Plan::take_trace() { return state().runner().take_trace(); }
+TaskGraph Plan::graph() const { return state().runner().export_graph(); }
 
 }  // namespace starfmm

@@ -23,6 +23,7 @@ SUBFOLDERS = {
     ],
     "codelets": ["waiting", "device", "glue"],
     "tasks": [
+        "machine",
         "planning",
         "graph",
         "scheduling",

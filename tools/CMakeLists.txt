@@ -11,7 +11,7 @@ target_link_libraries(starfmm_toolkit PUBLIC fmt::fmt starfmm_flags)
 set_property(SOURCE elliptic/system_files.cpp io/table.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 compile_together(starfmm_toolkit)
 
-file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp cli/bench/*.cpp)
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp cli/bench/*.cpp simulation/*.cpp)
 add_executable(starfmm_command ${cli_sources})
 # It has its own copy of the library, whose collectives it uses: the shared one does not export them.
 target_link_libraries(starfmm_command PRIVATE starfmm_objects starfmm_transport starfmm_toolkit CLI11::CLI11
@@ -21,3 +21,7 @@ target_compile_options(starfmm_command PRIVATE $<$<CONFIG:Release>:-Og>)
 compile_together(starfmm_command)
 set_target_properties(starfmm_command PROPERTIES OUTPUT_NAME starfmm)
 install(TARGETS starfmm_command)
+target_compile_definitions(
+  starfmm_command PRIVATE STARFMM_BUILT_REPLAY="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/starfmm-replay"
+                          STARFMM_INSTALLED_REPLAY="${CMAKE_INSTALL_FULL_BINDIR}/starfmm-replay")
+add_subdirectory(simulation)

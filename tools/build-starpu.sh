@@ -5,9 +5,10 @@ set -euo pipefail
 # shellcheck source=tools/setup.sh
 source "$(dirname "$0")/setup.sh"
 
-usage="usage: tools/build-starpu.sh [--cuda] [--fxt] [--cpus N] [--mpicc PROGRAM] [--prefix FOLDER] [--suite NAME | --tarball FILE]
+usage="usage: tools/build-starpu.sh [--cuda] [--fxt] [--simgrid] [--cpus N] [--mpicc PROGRAM] [--prefix FOLDER] [--suite NAME | --tarball FILE]
   --cuda     with CUDA workers; needs the CUDA toolkit, but no GPU
   --fxt      with FxT tracing
+  --simgrid  over SimGrid, for starfmm bench --simulate; it runs no real work, so it goes into build-simgrid/
   --cpus     the most CPU workers (default: 256, or this machine's threads if it has more)
   --mpicc    the compiler wrapper of the MPI to use (default: mpicc)
   --prefix   where to install (default: build-starpu/ in this checkout)
@@ -21,9 +22,10 @@ refuse() {
 
 cuda=false
 fxt=false
+simgrid=false
 cpus=$(getconf _NPROCESSORS_CONF)
 cpus=$((cpus > 256 ? cpus : 256))
-prefix=$private_starpu
+prefix=
 tarball=
 suite=
 mpicc=
@@ -31,6 +33,7 @@ while (($# > 0)); do
   case $1 in
     --cuda) cuda=true ;;
     --fxt) fxt=true ;;
+    --simgrid) simgrid=true ;;
     --cpus | --mpicc | --prefix | --suite | --tarball)
       (($# > 1)) || refuse "$1 needs a value"
       printf -v "${1#--}" %s "$2"
@@ -51,7 +54,11 @@ done
 [[ -z $mpicc ]] || command -v "$mpicc" >/dev/null || refuse "there is no program '$mpicc'"
 [[ -z $tarball || -f $tarball ]] || refuse "there is no file '$tarball'"
 [[ -n $tarball ]] || has_apt || refuse "there is no apt to fetch the source: name a release with --tarball"
-prefix=$(realpath -m "$prefix")
+if $simgrid; then
+  if $cuda || [[ -n $mpicc ]]; then refuse "--simgrid simulates one node and its GPUs: leave out --cuda and --mpicc"; fi
+  : "${prefix:=$simulated_starpu}"
+fi
+prefix=$(realpath -m "${prefix:-$private_starpu}")
 [[ $prefix != *[[:space:]]* ]] || refuse "StarPU cannot be installed in a path with spaces: name another with --prefix"
 
 options=(--prefix="$prefix" --libdir="$prefix/lib" --enable-maxcpus="$cpus" --enable-maxnumanodes=16
@@ -59,7 +66,11 @@ options=(--prefix="$prefix" --libdir="$prefix/lib" --enable-maxcpus="$cpus" --en
   --disable-starpufft --disable-socl --disable-starpu-top --disable-gcc-extensions --disable-hdf5
   --disable-glpk --disable-mlr --enable-blas-lib=none --disable-starpupy --disable-papi --disable-max-fpga)
 packages=(g++ make pkg-config libhwloc-dev ocl-icd-opencl-dev)
-if [[ -n $mpicc ]]; then
+if $simgrid; then
+  packages+=(libsimgrid-dev)
+  options+=(--enable-simgrid --disable-mpi --disable-opencl --enable-maxcudadev=8 --enable-maxopencldev=1
+    --enable-maxnumanodes=1)
+elif [[ -n $mpicc ]]; then
   options+=(--with-mpicc="$(command -v "$mpicc")")
 else
   packages+=(libopenmpi-dev)
@@ -139,8 +150,9 @@ step "Installing StarPU in $prefix" make install
 
 # configure goes on without a part that it cannot find.
 has() { grep -qs "^#define $1 1" include/starpu_config.h; }
-if { $cuda && ! has STARPU_USE_CUDA; } || { $fxt && ! has STARPU_USE_FXT; }; then
-  echo "build-starpu.sh: StarPU's configure script did not accept this CUDA or FxT installation" >&2
+if { $cuda && ! has STARPU_USE_CUDA; } || { $fxt && ! has STARPU_USE_FXT; } ||
+  { $simgrid && ! has STARPU_SIMGRID; }; then
+  echo "build-starpu.sh: StarPU's configure script did not accept this CUDA, FxT or SimGrid installation" >&2
   exit 1
 fi
 if [[ -n $mpicc ]] && ! has STARPU_USE_MPI; then
@@ -148,4 +160,6 @@ if [[ -n $mpicc ]] && ! has STARPU_USE_MPI; then
   exit 1
 fi
 echo "$record" >"$prefix/built-with"
-echo "To use it: cmake -B build -DSTARFMM_STARPU=$prefix && cmake --build build"
+variable=STARFMM_STARPU
+! $simgrid || variable=STARFMM_SIMGRID_STARPU
+echo "To use it: cmake -B build -D$variable=$prefix && cmake --build build"

@@ -3,6 +3,7 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 private_starpu=$root/build-starpu
+simulated_starpu=$root/build-simgrid
 release=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release 2>/dev/null) || true
 
 # Debian's and Ubuntu's names.

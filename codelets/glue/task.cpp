@@ -92,3 +92,9 @@ starpu_task* create_task(TaskArgument& call) {
 }
 
 }  // namespace starfmm::codelets
+
+const starfmm::TaskInfo* starfmm::task_info(const starpu_task* task) {
+  if (task == nullptr || task->cl == nullptr || task->cl->cpu_funcs[0] != codelets::run_cpu_task)
+    return nullptr;
+  return static_cast<const codelets::TaskArgument*>(task->cl_arg)->info;
+}

@@ -7,6 +7,7 @@
 #include "codelets/waiting/completion.hpp"
 #include "core/device/program.hpp"
 #include "starfmm/error.hpp"
+#include "starfmm/task_graph.hpp"
 
 namespace starfmm::codelets {
 
@@ -35,6 +36,7 @@ struct TaskArgument {
   bool fills_message = false;
   std::vector<int> messages;  ///< the inputs that come from other ranks
   core::Workload workload;
+  const TaskInfo* info = nullptr;
   const core::device::Program* program = nullptr;
   Completion* completion = nullptr;
   std::span<double> copy;  ///< if not empty, it gets the output, which the next evaluation overwrites

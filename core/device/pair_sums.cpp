@@ -1,7 +1,10 @@
 #include "core/device/pair_sums.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <tuple>
+
+#include "core/workload.hpp"
 
 namespace starfmm::core::device {
 namespace {
@@ -60,6 +63,30 @@ std::vector<Dimension> dimensions_of(const detail::Scaling& scaling) {
   return dimensions;
 }
 
+/// For one density vector.
+Effort effort_of(bool single, const detail::Interaction& kernel, const Jobs& jobs,
+                 const std::vector<Segment>& segments) {
+  constexpr int warp = 32;
+  constexpr double threads = group_size;
+  constexpr double root_in_double = 10;  // beyond the estimate, which is enough in single precision
+  // Each thread scales its own point for each segment, and a source for each tile, in double precision.
+  constexpr double for_a_segment = 30;
+  const double for_a_tile = 9 + kernel.densities() + 2 * kernel.values();
+  const double for_a_pair = flops_per_pair(kernel) + (single ? 0 : root_in_double);
+  Effort effort;
+  for (const PairJob& job : jobs.jobs) {
+    for (const int link : std::span(jobs.links).subspan(job.first_link, job.link_count)) {
+      const auto sources = static_cast<double>(segments[link].count);
+      (single ? effort.single_flops : effort.double_flops) +=
+          for_a_pair * round_up(job.count, warp) * sources;
+      effort.double_flops += threads * (for_a_segment + for_a_tile * std::ceil(sources / threads));
+      effort.bytes += sizeof(Segment);  // the sources, which many groups read, stay in the cache
+    }
+    effort.bytes += 8.0 * job.count * (3 + kernel.densities() + 2 * kernel.values());
+  }
+  return effort;
+}
+
 void record_in(bool single, const PairSums& sums, Recorder& recorder, const std::vector<Pairing>& pairings) {
   const detail::Interaction& kernel = sums.interaction;
   const PairModules& modules = recorder.formulas.of(kernel);
@@ -83,11 +110,17 @@ void record_in(bool single, const PairSums& sums, Recorder& recorder, const std:
                           .close_distance = sums.close_distance,
                           .min_distance = sums.min_distance,
                           .rates = {modules.rates()[0], modules.rates()[1]}};
-  recorder.launch(array_module(), "scale_segments", {scaled}, arguments);
+  recorder.launch(array_module(), "scale_segments",
+                  {.groups = scaled, .effort = {.bytes = 1.0 * sizeof(Segment) * scaled}}, arguments);
+  const Effort each = effort_of(single, kernel, jobs, segments);
   for (const int batch : {modules.batch(), 1}) {
     const Index batches = (sums.sets - arguments.first_set) / batch;
     if (batches == 0) continue;
-    recorder.launch(modules.of(single, batch), "sum_pairs", {arguments.job_count * batches, sums.destination},
+    const auto sets = static_cast<double>(batches * batch);
+    recorder.launch(modules.of(single, batch), "sum_pairs",
+                    {.groups = arguments.job_count * batches,
+                     .out = sums.destination,
+                     .effort = {sets * each.single_flops, sets * each.double_flops, sets * each.bytes}},
                     arguments);
     arguments.first_set += batches * batch;
   }

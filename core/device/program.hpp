@@ -22,6 +22,19 @@ struct Module {
   std::size_t key = 0;  ///< a hash of the source
 };
 
+/// What a launch asks of a device, for estimates of its time. Lanes that idle within a warp count as if they
+/// worked.
+struct Effort {
+  double single_flops = 0;
+  double double_flops = 0;
+  double bytes = 0;  ///< to and from the device's memory
+  double threads = 0;
+
+  static Effort of(bool single, double flops, double bytes) {
+    return {single ? flops : 0, single ? 0 : flops, bytes};
+  }
+};
+
 struct Launch {
   const Module* module = nullptr;
   int kernel = 0;
@@ -29,6 +42,7 @@ struct Launch {
   int threads = group_size;
   std::vector<int> arrays;
   std::vector<std::byte> record;
+  Effort effort;
 };
 /// Among a kernel's arguments, the record stands after this many arrays.
 inline constexpr std::size_t record_position = 4;

@@ -12,6 +12,12 @@ namespace {
 /// 128 bytes, which a device reads at once.
 constexpr Index alignment = 16;
 
+Recorder::Grid clearing(Index count, int array) {
+  return {.groups = Recorder::groups_for(count),
+          .out = array,
+          .effort = {.bytes = 8 * static_cast<double>(count)}};
+}
+
 }  // namespace
 
 Recorder::Recorder(Bytes work, Shapes shapes, Formulas& formulas, Index slab_bytes)
@@ -29,12 +35,16 @@ Index Recorder::keep(Bytes records) {
 Launch Recorder::launch_of(const Module& module, std::string_view kernel, const Grid& grid, Bytes record) {
   if (grid.groups > std::numeric_limits<std::int32_t>::max())
     throw InputError("a task needs more than 2^31 groups of threads on a device: use fewer density vectors");
+  Effort effort = grid.effort;
+  effort.threads = static_cast<double>(grid.groups * grid.threads);
+  if (effort.bytes == 0) effort.bytes = 9 * sizeof(double) * effort.threads;
   return {&module,
           static_cast<int>(std::ranges::find(module.kernels, kernel) - module.kernels.begin()),
           grid.groups,
           grid.threads,
           {grid.out, work_array, scratch_array, grid.table},
-          {record.begin(), record.end()}};
+          {record.begin(), record.end()},
+          effort};
 }
 
 void Recorder::multiply(const Gemm& gemm) {
@@ -63,11 +73,13 @@ void Recorder::copy(std::vector<Piece> pieces, std::span<const int> inputs, int 
   const auto chunk_of = [](const Piece& piece) { return piece.to / copy_chunk; };
   std::ranges::stable_sort(pieces, {}, chunk_of);
   std::vector<Range> chunks;
+  Effort effort;
   for (Index n = 0; n < std::ssize(pieces); ++n) {
+    effort.bytes += (adds ? 24 : 16) * pieces[n].count;
     if (n == 0 || chunk_of(pieces[n]) != chunk_of(pieces[n - 1])) chunks.push_back({n, 0});
     ++chunks.back().count;
   }
-  launch(array_module(), "copy", {std::ssize(chunks), destination},
+  launch(array_module(), "copy", {.groups = std::ssize(chunks), .out = destination, .effort = effort},
          CopyArguments{list(chunks), list(pieces), adds ? 1 : 0});
   std::vector<int>& arrays = std::get<Launch>(program_.commands.back()).arrays;
   for (std::size_t n = 0; n < copy_inputs; ++n) arrays.push_back(inputs[std::min(n, inputs.size() - 1)]);
@@ -75,7 +87,7 @@ void Recorder::copy(std::vector<Piece> pieces, std::span<const int> inputs, int 
 
 Index Recorder::zeros(Index count) {
   const Index first = take(count);
-  launch(array_module(), "clear", {groups_for(count)}, Range{first, count});
+  launch(array_module(), "clear", clearing(count, scratch_array), Range{first, count});
   return first;
 }
 
@@ -89,7 +101,7 @@ void Recorder::gather(std::span<const BoxRef> boxes, Index box_size, Range part,
 
 Program Recorder::finish() {
   const Range all{0, shapes.output};
-  program_.clear = launch_of(array_module(), "clear", {groups_for(all.count), output_array},
+  program_.clear = launch_of(array_module(), "clear", clearing(all.count, output_array),
                              std::as_bytes(std::span(&all, 1)));
   program_.scratch_bytes = taken_ * Index{sizeof(double)};
   return std::move(program_);

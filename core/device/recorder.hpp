@@ -49,6 +49,7 @@ class Recorder {
     int out = scratch_array;
     int table = work_array;  ///< of a kernel that reads none, any array
     int threads = group_size;
+    Effort effort;  ///< if it has no bytes, each thread is taken to read eight numbers and write one
   };
   static Index groups_for(Index items) { return divide_up<Index>(items, group_size); }
 

@@ -1,6 +1,7 @@
 #include "core/near/near_field.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <memory>
 
 #include "core/device/pair_sums.hpp"
@@ -45,14 +46,29 @@ Index NearField::scratch_bytes(Bytes work) const {
 
 Workload NearField::workload(Bytes work) const {
   const NearWork lists{WorkReader(work)};
+  const bool mutual = lists.header.mutual != 0;
   double pairs = 0;
+  double targets = 0;
+  double staged = 0;
   for (const NearTarget& target : lists.targets) {
-    double sources = target.self != 0 ? target.points.count : 0;
-    for (const NearSource& source : lists.sources_of(target))
-      sources += (lists.header.mutual != 0 ? 2.0 : 1.0) * source.points.count;
-    pairs += sources * target.points.count;
+    double sources = 0;
+    for (const NearSource& source : lists.sources_of(target)) sources += source.points.count;
+    pairs +=
+        ((mutual ? 2 : 1) * sources + (target.self != 0 ? target.points.count : 0)) * target.points.count;
+    targets += target.points.count;
+    staged += sources + target.points.count;
   }
-  return {pairs * sets_ * pair_cost_, arithmetic_.single, pairs * sets_ * pair_flops_};
+  static constexpr std::array routines{"one_way_double",       "one_way_double_rough", "one_way_single",
+                                       "one_way_single_rough", "mutual_double",        "mutual_double_rough",
+                                       "mutual_single",        "mutual_single_rough"};
+  // The leaves around n of them, in a cube, stay in the cache from one to the next.
+  const double halo = std::pow(1 + 2 / std::cbrt(std::max<double>(1, lists.targets.size())), 3);
+  return {pairs * sets_ * pair_cost_,
+          arithmetic_.single,
+          pairs * sets_ * pair_flops_,
+          routines[(mutual ? 4 : 0) + (arithmetic_.single ? 2 : 0) + (arithmetic_.rough ? 1 : 0)],
+          staged * sets_,
+          std::min(staged, halo * targets) * sizeof(double) * (3 + density_rows())};
 }
 
 void NearField::apply(const Operands& operands) const {

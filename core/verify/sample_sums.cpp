@@ -111,9 +111,10 @@ Workload SampleSums::workload(Bytes work) const {
     sources += part.sources.count;
     numbers += 1.0 * part.sources.count * shape_.density_rows + 1.0 * part.target_count * shape_.value_rows;
   }
-  if (!interaction_) return {numbers, false, 2 * numbers};
+  if (!interaction_) return {numbers, false, 2 * numbers, "copy", 0, 8 * numbers};
   const double pairs = sources * usual_count_ * shape_.value_rows / interaction_->values();
-  return {pairs * pair_cost_ + numbers, false, 12 * pairs * pair_cost_ + 2 * numbers};
+  return {pairs * pair_cost_ + numbers, false, 12 * pairs * pair_cost_ + 2 * numbers, "sample", sources,
+          8 * (3 * sources + numbers)};
 }
 
 }  // namespace starfmm::core

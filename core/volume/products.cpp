@@ -133,6 +133,9 @@ Workload Products::workload() const {
           2 * static_cast<double>(use.job_count * use.sides[0].widths[block] * use.sides[1].widths[block]);
     load.single = use.single != 0;
   }
+  load.routine = load.single ? "leaf_tables_single" : "leaf_tables_double";
+  load.items = static_cast<double>(std::ssize(jobs_));
+  load.input_bytes = 8 * static_cast<double>(staged_size(0));
   load.interactions = load.flops / 32;  // about what a pair of points takes, since the models are shared
   return load;
 }

@@ -1,7 +1,11 @@
 #pragma once
 
+#include <cstddef>
 #include <functional>
+#include <optional>
 #include <string_view>
+
+#include "starfmm/machine.hpp"
 
 namespace starfmm {
 
@@ -24,7 +28,7 @@ enum class Verify {
   never,      ///< there is no estimate, and the plan stays as it was made
 };
 
-/// What a priority function is told of a task.
+/// What the options' functions and a scheduling policy are told of a task.
 struct TaskInfo {
   std::string_view name;  ///< of its codelet
   int level = 0;
@@ -34,6 +38,19 @@ struct TaskInfo {
   double critical_path = 0;
   bool feeds_send = false;  ///< another rank's work waits for it
   int priority = 0;         ///< the library's own choice, from 0 to 100
+
+  std::size_t index = 0;      ///< in TaskGraph::tasks
+  double bytes = 0;           ///< that it reads and writes
+  double cpu_seconds = 0;     ///< estimated, on one core
+  double device_seconds = 0;  ///< likewise, with its launches; infinite if it has none
+  int launches = 0;           ///< of kernels and matrix products, if it runs on a device
+  /// The kinds of worker that the plan lets run it.
+  bool for_cpu = true;
+  bool for_device = false;
+  int device = -1;    ///< the one whose part of space it works on, counted from 0; -1 for any
+  int numa_node = 0;  ///< that holds its output: see numa_node_of_worker
+  int predecessor_count = 0;
+  int successor_count = 0;
 };
 
 /// Initialise by name, as in `{.tolerance = 1e-9, .gradient = true}`. New fields are added at the end.
@@ -93,6 +110,13 @@ struct Options {
   Verify verify = Verify::automatic;
   /// A source and a target that are no farther apart than this contribute nothing.
   double min_distance = 0;
+
+  /// The tree and the tasks are made for this machine, in place of the one that is there. The plan runs on
+  /// any number of workers, but if it has tasks for a device and there is none, it can only give its graph.
+  std::optional<Machine> machine;
+  /// Returns the worker that must run a task, or -1. It is called like `priority`. The plan's CPU workers are
+  /// counted from 0, and its devices follow them.
+  std::function<int(const TaskInfo&)> pin;
 };
 
 }  // namespace starfmm

@@ -11,6 +11,7 @@
 #include "starfmm/pending.hpp"
 #include "starfmm/runtime.hpp"
 #include "starfmm/statistics.hpp"
+#include "starfmm/task_graph.hpp"
 #include "starfmm/timeline.hpp"
 
 namespace starfmm {
@@ -77,6 +78,9 @@ class STARFMM_API Plan {
   /// Waits, and returns the evaluations since the last call. It needs Options::trace. Collective: rank 0 gets
   /// the tasks of all ranks, and the others none.
   [[nodiscard]] Timeline take_trace();
+  /// The tasks that an evaluation would submit, for Options::machine or else for this one. None of them runs.
+  /// It is refused across ranks.
+  [[nodiscard]] TaskGraph graph() const;
 
  private:
   class State;

@@ -41,6 +41,9 @@ struct RuntimeOptions {
 /// The policy named "starfmm", for a host's own starpu_conf or scheduling context. It takes any tasks.
 STARFMM_API starpu_sched_policy* scheduling_policy();
 
+/// The policy of a runtime that names none.
+STARFMM_API std::string default_scheduler(bool has_devices, int numa_nodes = 1);
+
 /// Starts StarPU, or joins the one that the host or another Runtime has started. In that case only
 /// `communicator` and `device` are used, and the latter chooses among the workers that are there. A StarPU
 /// started here sleeps between evaluations, and stops with the last Runtime or Plan. The host's is never

@@ -70,6 +70,10 @@ struct Statistics {
   double error_estimate = std::numeric_limits<double>::quiet_NaN();
   std::vector<std::string> warnings;  ///< all that the plan has given
   int refinements = 0;                ///< how often an estimate has made the plan finer
+
+  std::int64_t launches = 0;  ///< of kernels and matrix products on devices, in the last evaluation
+  bool single_device_near_field = false;  ///< in single or mixed precision
+  double serial_plan_seconds = 0;         ///< the part of `plan_seconds` that no other worker could share
 };
 
 }  // namespace starfmm

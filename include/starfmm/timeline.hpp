@@ -59,6 +59,7 @@ struct STARFMM_API Timeline {
   std::vector<Transfer> transfers;
   /// Between the host's memory and devices. Counted only for `evaluate`, on a StarPU that starfmm started.
   std::int64_t bytes_copied = 0;
+  std::string note;  ///< if not empty, the Gantt chart shows it
 
   /// Until the last task ends.
   [[nodiscard]] double seconds() const;

@@ -5,6 +5,7 @@
 #include "starfmm/kernels.hpp"
 #include "starfmm/pending.hpp"
 #include "starfmm/statistics.hpp"
+#include "starfmm/task_graph.hpp"
 #include "starfmm/timeline.hpp"
 
 namespace starfmm {
@@ -37,6 +38,7 @@ class STARFMM_API VolumePlan {
   void wait();
   [[nodiscard]] Statistics statistics() const;
   [[nodiscard]] Timeline take_trace();
+  [[nodiscard]] TaskGraph graph() const;
 
   [[nodiscard]] int potential_components() const;
 

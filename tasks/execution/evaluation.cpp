@@ -7,19 +7,16 @@ namespace starfmm::tasks {
 
 Evaluation::Evaluation(const Graph& graph, const codelets::Operators& operators,
                        const codelets::Devices* devices) {
-  std::vector<bool> written(graph.buffers.size());
   std::vector<bool> received(graph.buffers.size());
-  written[Graph::values] = true;  // each store task sets its own rows
   for (const auto& [buffer, source] : graph.receives) {
     received[buffer] = true;
     receives.push_back({source.rank, source.tag});
   }
   calls.reserve(graph.tasks.size());
   for (const Task& task : graph.tasks) {
-    codelets::TaskArgument& call =
-        calls.emplace_back(codelets::TaskArgument{&operators[task.op], devices, task.op, task.level,
-                                                  !written[task.output], task.destination.rank >= 0});
-    written[task.output] = true;
+    codelets::TaskArgument& call = calls.emplace_back(codelets::TaskArgument{
+        &operators[task.op], devices, task.op, task.level, task.fresh, task.destination.rank >= 0});
+    call.info = &task.info;
     call.workload = task.workload;
     for (int slot = 0; slot < std::ssize(task.inputs); ++slot) {
       // Readings from a rank that has failed are NaN, but do not spoil the values.
@@ -66,6 +63,7 @@ void Evaluation::report(Statistics& statistics) const {
     ++(type == STARPU_CUDA_WORKER     ? of_operator.cuda_tasks
        : type == STARPU_OPENCL_WORKER ? of_operator.opencl_tasks
                                       : of_operator.cpu_tasks);
+    if (type != STARPU_CPU_WORKER) statistics.launches += call.info->launches;
     of_operator.seconds += timing.end - timing.start;
     ++statistics.workers[timing.worker].tasks;
     statistics.workers[timing.worker].busy_seconds += timing.end - timing.start;

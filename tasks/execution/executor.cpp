@@ -6,32 +6,21 @@
 #include "comm/messages.hpp"
 #include "starfmm/detail/memory_limit.hpp"
 #include "starfmm/error.hpp"
-#include "tasks/scheduling/heteroprio.hpp"
+#include "tasks/scheduling/policies/heteroprio.hpp"
+#include "tasks/scheduling/policies/terms.hpp"
 #include "tasks/tracing/fxt.hpp"
 
 namespace starfmm::tasks {
-namespace {
-
-/// Of each operator, the largest task that either kind of worker may run.
-std::vector<bool> largest_shared_tasks(const Graph& graph) {
-  std::array<const Task*, core::op_count> largest{};
-  for (const Task& task : graph.tasks) {
-    const Task*& best = largest[static_cast<int>(task.op)];
-    if (task.site == Site::either &&
-        (best == nullptr || task.workload.interactions > best->workload.interactions))
-      best = &task;
-  }
-  std::vector<bool> marks;
-  for (const Task& task : graph.tasks) marks.push_back(&task == largest[static_cast<int>(task.op)]);
-  return marks;
-}
-
-}  // namespace
 
 Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& workspace, Services services)
     : graph_(std::move(graph)),
       operators_(std::move(operators)),
       services_(services),
+      choice_(services.context->workers_of(STARPU_CPU_WORKER),
+              services.devices != nullptr
+                  ? services.context->workers_of(services.devices->backend().worker_type)
+                  : std::vector<int>{},
+              graph_.cores),
       buffers_(graph_.buffers.size()),
       scratch_(nullptr, std::max<Index>(graph_.scratch_bytes, core::cache_line), "scratch"),
       sets_slow_factor_(graph_.tasks.size()) {
@@ -43,8 +32,8 @@ Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& wor
       first_that([](const Task& task) { return task.op == Op::tally && task.destination.rank >= 0; });
   register_buffers(workspace);
   if (graph_.has_barriers) barrier_ = Handle::token("barrier");
-  services.context->fit_priorities(graph_);
-  if (has_our_buckets(services.context->id())) sets_slow_factor_ = largest_shared_tasks(graph_);
+  fit_priorities(graph_.tasks, services.context->id());
+  if (has_our_buckets(services.context->id())) sets_slow_factor_ = largest_shared_tasks(graph_.tasks);
   for (const Task& task : graph_.tasks) {
     work_.emplace_back(task.work.data(), std::ssize(task.work), "work list").mark_constant();
     if (task.output != Graph::values) label(buffers_[task.output].get(), task);
@@ -122,9 +111,7 @@ Evaluation& Executor::start_evaluation(const Job& job) {
 void Executor::submit_task(const Job& job, Index index, codelets::TaskArgument& call) {
   const Task& task = graph_.tasks[index];
   starpu_task* submitted = codelets::create_task(call);
-  submitted->where =
-      static_cast<std::int32_t>((task.site != Site::device ? STARPU_CPU : 0) |
-                                (task.site != Site::cpu ? services_.devices->backend().mask : 0));
+  choice_.apply(task, *submitted);
   submitted->sched_ctx = services_.context->id();
   submitted->priority = task.priority;
   submitted->tag_id = tag_of(task);

@@ -9,6 +9,7 @@
 #include "tasks/execution/evaluation.hpp"
 #include "tasks/execution/handle.hpp"
 #include "tasks/runtime/context.hpp"
+#include "tasks/scheduling/policies/worker_choice.hpp"
 #include "tasks/tracing/recording.hpp"
 
 namespace starfmm::tasks {
@@ -59,6 +60,7 @@ class Executor {
   /// Adds what the last evaluation to end did.
   void report(Statistics& statistics) const;
   [[nodiscard]] const Graph& graph() const { return graph_; }
+  [[nodiscard]] const codelets::Operators& operators() const { return operators_; }
   /// Lets destruction pass without a call to StarPU.
   void abandon();
 
@@ -79,6 +81,7 @@ class Executor {
   Graph graph_;
   codelets::Operators operators_;
   Services services_;
+  WorkerChoice choice_;
   Index first_of_check_ = 0;
   Index first_of_meeting_ = 0;  ///< the last tasks, which join the readings of all ranks
   std::optional<codelets::Pinned> pinned_;

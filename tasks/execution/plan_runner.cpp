@@ -7,9 +7,11 @@
 
 #include "core/support/stopwatch.hpp"
 #include "tasks/graph/build_graph.hpp"
+#include "tasks/runtime/this_machine.hpp"
 #include "tasks/scheduling/phases.hpp"
 #include "tasks/scheduling/placement.hpp"
 #include "tasks/scheduling/priorities.hpp"
+#include "tasks/tracing/graph/export.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -37,6 +39,7 @@ PlanRunner::PlanRunner(const RuntimeParts& runtime, const Options& options,
     check(*ranks_);
     context_.emplace(*session_, options.context);
     choose_devices(runtime.device, options.deterministic);
+    machine_ = machine_for(options, *context_, devices_, devices_only_);
     channel_ = comm::Channel::open(*ranks_);
   });
   if (options.trace) recording_.emplace(*context_, session_->owns_starpu());
@@ -122,11 +125,11 @@ Statistics PlanRunner::install(const PlanData& data, const Options& options) {
   const core::Stopwatch stopwatch;
   attach_tables(graph, operators);
   operators_ = data.operators;  // only now, when the new ones have had their pick of the old tables
-  if (devices_ != nullptr) place_tasks(graph, operators, *devices_, devices_only_, *context_);
+  if (machine_.devices > 0) place_tasks(graph, operators, machine_, devices_, *context_);
   statistics.precompute_seconds = data.precompute_seconds + stopwatch.seconds();
 
   if (options.fork_join) separate_phases(graph);
-  set_priorities(graph, options);
+  set_priorities(graph, options, machine_);
   installed_->executor.emplace(
       std::move(graph), operators, installed_->workspace,
       Services{&*context_, channel_.get(), recording_ ? &*recording_ : nullptr, devices_});
@@ -211,6 +214,14 @@ Timeline PlanRunner::take_trace() {
   Timeline timeline;
   ranks_->together([&] { timeline = recording_->take(*ranks_); });
   return timeline;
+}
+
+TaskGraph PlanRunner::export_graph() {
+  const Turn turn(*this);
+  if (ranks_->size() > 1)
+    throw InputError("a graph is that of one node, so a plan across ranks cannot give it");
+  if (!installed_->executor) return exported({}, nullptr, machine_, *context_);
+  return exported(installed_->executor->graph(), &installed_->executor->operators(), machine_, *context_);
 }
 
 Statistics PlanRunner::report(Statistics planned) const {

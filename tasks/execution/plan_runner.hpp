@@ -30,6 +30,8 @@ class PlanRunner {
   [[nodiscard]] const Context& context() const { return *context_; }
   /// Null if the plan keeps to the CPU.
   [[nodiscard]] codelets::Devices* devices() const { return devices_; }
+  /// That the plan is made for.
+  [[nodiscard]] const Machine& machine() const { return machine_; }
   /// Those that run its operators.
   [[nodiscard]] int workers() const;
   [[nodiscard]] const core::Memory& coordinates() const { return installed_->coordinates; }
@@ -71,9 +73,10 @@ class PlanRunner {
   /// If `check` throws, so does this, but other ranks still get this one's messages.
   Executor::Job submit(DataHandle densities, DataHandle values, const std::function<void()>& check);
 
-  /// These two take their own turn.
+  /// These three take their own turn.
   void wait();
   Timeline take_trace();
+  TaskGraph export_graph();
 
   /// The time of the last evaluation as its caller saw it: 0 until one has succeeded.
   void set_seconds(double seconds) { seconds_ = seconds; }
@@ -100,6 +103,7 @@ class PlanRunner {
   std::optional<Recording> recording_;
   codelets::Devices* devices_ = nullptr;
   bool devices_only_ = false;
+  Machine machine_;
   int base_priority_;
   Submissions::Check check_densities_;
 

@@ -20,6 +20,17 @@ void translate_work(Graph& graph, const codelets::Operators& operators) {
   }
 }
 
+/// To and from memory. Scratch space that is small stays in the cache.
+double bytes_moved(const Task& task, const Graph& graph, Index scratch) {
+  constexpr Index cache_bytes = 1 << 20;
+  Index bytes = std::ssize(task.work) +
+                2 * (graph.buffers[task.output].bytes + std::max<Index>(0, scratch - cache_bytes));
+  for (const BufferId table : task.tables) bytes += graph.buffers[table].bytes;
+  if (task.workload.input_bytes > 0) return static_cast<double>(bytes) + task.workload.input_bytes;
+  for (const BufferId input : task.inputs) bytes += graph.buffers[input].bytes;
+  return static_cast<double>(bytes);
+}
+
 }  // namespace
 
 void attach_tables(Graph& graph, const codelets::Operators& operators) {
@@ -33,13 +44,15 @@ void attach_tables(Graph& graph, const codelets::Operators& operators) {
     codelets::Operator& its_operator = operators[task.op];
     const codelets::TaskWork work{task.level, task.work, graph.buffers[task.output].numbers()};
     task.workload = its_operator.workload(work);
-    graph.scratch_bytes = std::max(graph.scratch_bytes, its_operator.scratch_bytes(work));
+    const Index scratch = its_operator.scratch_bytes(work);
+    graph.scratch_bytes = std::max(graph.scratch_bytes, scratch);
     for (const core::Bytes table : its_operator.tables(work)) {
       if (!ids.contains(table.data()))
         ids[table.data()] =
             graph.add({std::string(core::name_of(task.op)) + " table", std::ssize(table), table.data()});
       task.tables.push_back(ids[table.data()]);
     }
+    task.info.bytes = bytes_moved(task, graph, scratch);
   }
 }
 

@@ -68,6 +68,11 @@ Graph build_graph(const Partition& partition, const tree::PointSets& points,
   add_all(caller.store_received());
 
   if (operators.sample_sums) add_check_tasks(partition, layout, *operators.sample_sums, graph);
+
+  graph.mark_first_writers();
+  graph.density_bytes = number_bytes * operators.density_rows() *
+                        (partition.copied_sources > 0 ? partition.copied_sources : points.source_count());
+  graph.value_bytes = number_bytes * operators.value_rows() * points.target_count();
   return graph;
 }
 

@@ -17,4 +17,13 @@ std::vector<std::vector<int>> Graph::predecessors() const {
   return all;
 }
 
+void Graph::mark_first_writers() {
+  std::vector<bool> written(buffers.size());
+  written[values] = true;  // each store task sets its own rows
+  for (Task& task : tasks) {
+    task.fresh = !written[task.output];
+    written[task.output] = true;
+  }
+}
+
 }  // namespace starfmm::tasks

@@ -9,6 +9,7 @@
 #include "core/op.hpp"
 #include "core/work.hpp"
 #include "core/workload.hpp"
+#include "starfmm/options.hpp"
 
 namespace starfmm::tasks {
 
@@ -51,6 +52,9 @@ struct Task {
   core::Workload workload;
   int priority = 0;
   bool starts_phase = false;  ///< a barrier comes before it
+  bool fresh = false;         ///< it is the first to write its output, which it clears
+  int worker = -1;            ///< that it is pinned to, as Options::pin counts them
+  TaskInfo info;              ///< its priority is the options', where `priority` is in the policy's terms
 };
 
 struct Graph {
@@ -63,6 +67,9 @@ struct Graph {
   std::vector<std::pair<BufferId, Address>> receives;  ///< all are posted before the first task
   BufferId readings = -1;  ///< of the check, if there is one: see core::ReadingsShape
   Index scratch_bytes = 0;
+  Index density_bytes = 0;  ///< of the caller's arrays
+  Index value_bytes = 0;
+  int cores = 1;  ///< Task::worker counts the devices from here
   bool has_barriers = false;
 
   BufferId add(Buffer buffer) {
@@ -83,6 +90,8 @@ struct Graph {
 
   /// For each task, those that it waits for: the last to write each of its arrays.
   [[nodiscard]] std::vector<std::vector<int>> predecessors() const;
+  /// Sets Task::fresh, for the tasks' present order.
+  void mark_first_writers();
 };
 
 }  // namespace starfmm::tasks

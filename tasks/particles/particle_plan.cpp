@@ -59,7 +59,7 @@ void ParticlePlan::revise(const Revision& next) {
     margins.direct =
         margins.direct && may_sum_all(kernel_, next.options, counts);  // the points may have grown
     data = plan_points({ranks(), runner_.context(), kernel_, with_margins(next.options, margins), probes_,
-                        runner_.devices() != nullptr, margins, state_ == State::ready},
+                        runner_.machine(), margins, state_ == State::ready},
                        next.points, next.measured ? &*next.measured : nullptr);
   });
 

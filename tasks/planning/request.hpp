@@ -33,17 +33,18 @@ inline Options with_margins(Options options, const Margins& margins) {
 
 struct Request {
   [[nodiscard]] detail::ResultShape result() const { return detail::result_of(kernel, options); }
+  [[nodiscard]] bool has_device() const { return machine.devices > 0; }
 
   const comm::Ranks& ranks;
   const core::Workers& workers;
   const detail::KernelModel& kernel;
   const Options& options;     ///< resolved and validated
   core::ProbeRecord& probes;  ///< a cache, which saves time and changes no result
-  bool has_device = false;
+  Machine machine;            ///< that the plan is made for
   Margins margins;
   /// The plan is in use, so it sums directly what it would otherwise refuse to expand.
   bool in_use = false;
-  CostTable costs = has_device ? device_costs : cpu_costs;
+  CostTable costs = has_device() ? device_costs : cpu_costs;
 };
 
 }  // namespace starfmm::tasks

@@ -68,7 +68,7 @@ std::vector<bool> levels_in_use(const comm::Ranks& ranks, const Partition& parti
 
 tree::BlockSize block_size(const Request& request, double shortest) {
   return {request.options.task_milliseconds * 1e6,
-          request.options.deterministic ? nominal_workers : request.workers.count(),
+          request.options.deterministic ? nominal_workers : request.machine.cores,
           request.costs.longest_task_nanoseconds, shortest};
 }
 
@@ -161,7 +161,7 @@ std::unique_ptr<Stages> stages_for(const Request& request) {
 PlanData plan_directly(const Request& request, const tree::PointSets& points, const Shares* measured) {
   const Options options = with_margins(request.options, {.direct = true});
   return plan_points({request.ranks, request.workers, request.kernel, options, request.probes,
-                      request.has_device, request.margins},
+                      request.machine, request.margins},
                      points, measured);
 }
 

@@ -5,8 +5,9 @@
 
 #include "codelets/glue/control.hpp"
 #include "starfmm/error.hpp"
-#include "tasks/scheduling/heteroprio.hpp"
-#include "tasks/scheduling/policy_choice.hpp"
+#include "tasks/scheduling/policies/heteroprio.hpp"
+#include "tasks/scheduling/policies/policy_choice.hpp"
+#include "tasks/scheduling/policies/terms.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -44,6 +45,12 @@ void Context::require_alive() const {
   if (!exists(id_)) throw Error("the host has deleted the plan's scheduling context");
 }
 
+std::vector<int> Context::workers_of(starpu_worker_archtype type) const {
+  std::vector<int> workers = workers_;
+  std::erase_if(workers, [&](int worker) { return starpu_worker_get_type(worker) != type; });
+  return workers;
+}
+
 int Context::count_of(starpu_worker_archtype type) const {
   return static_cast<int>(std::ranges::count(workers_, type, starpu_worker_get_type));
 }
@@ -65,29 +72,6 @@ void Context::for_each(core::Index items, const std::function<void(core::Index)>
   completion.wait();
 }
 
-int Context::priority_near(std::int64_t wanted) const {
-  return static_cast<int>(std::clamp<std::int64_t>(policy_name(id_) == "heteroprio" ? 0 : wanted,
-                                                   starpu_sched_ctx_get_min_priority(id_),
-                                                   starpu_sched_ctx_get_max_priority(id_)));
-}
-
-void Context::fit_priorities(Graph& graph) const {
-  if (graph.tasks.empty()) return;
-  refuse_stalling_policy(policy_name(id_));
-  if (policy_name(id_) == "heteroprio") {
-    for (Task& task : graph.tasks) task.priority = has_our_buckets(id_) ? bucket_of(task) : priority_near(0);
-    return;
-  }
-  const auto [least, most] = std::ranges::minmax_element(graph.tasks, {}, &Task::priority);
-  const double low = least->priority;
-  const double span = most->priority - low;
-  const double lowest = starpu_sched_ctx_get_min_priority(id_);
-  const double highest = starpu_sched_ctx_get_max_priority(id_);
-  const double new_span = std::min(span, highest - lowest);
-  const double new_low = std::clamp(low, lowest, highest - new_span);
-  for (Task& task : graph.tasks)
-    task.priority =
-        static_cast<int>(new_low + std::ceil((task.priority - low) * new_span / std::max(span, 1.0)));
-}
+int Context::priority_near(std::int64_t wanted) const { return nearest_priority(wanted, id_); }
 
 }  // namespace starfmm::tasks

@@ -16,6 +16,7 @@ class Context final : public core::Workers {
   /// Throws Error if the host has deleted it.
   void require_alive() const;
   [[nodiscard]] const std::vector<int>& workers() const { return workers_; }
+  [[nodiscard]] std::vector<int> workers_of(starpu_worker_archtype type) const;
   [[nodiscard]] int count_of(starpu_worker_archtype type) const;
 
   [[nodiscard]] int count() const override { return count_of(STARPU_CPU_WORKER); }
@@ -23,8 +24,6 @@ class Context final : public core::Workers {
 
   /// The nearest that the policy has, for a CPU task that is not part of a graph.
   [[nodiscard]] int priority_near(std::int64_t wanted) const;
-  /// Puts the priorities into the terms of the policy. Those that do not fit its range are scaled into it.
-  void fit_priorities(Graph& graph) const;
 
  private:
   const Session& session_;

@@ -10,7 +10,7 @@
 #include "core/support/platform.hpp"
 #include "tasks/runtime/session.hpp"
 #include "tasks/runtime/start/device_choice.hpp"
-#include "tasks/scheduling/policy_choice.hpp"
+#include "tasks/scheduling/policies/policy_choice.hpp"
 
 namespace starfmm {
 namespace {

@@ -8,7 +8,7 @@
 #include "codelets/waiting/completion.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/runtime/start/startup.hpp"
-#include "tasks/scheduling/policy_choice.hpp"
+#include "tasks/scheduling/policies/policy_choice.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -99,11 +99,6 @@ void Session::stay_awake() {
   const Awake awake(*this);
   const std::lock_guard lock(mutex_);
   if (!std::exchange(stays_awake_, true)) ++awake_;
-}
-
-std::string policy_name(unsigned context) {
-  const starpu_sched_policy* policy = starpu_sched_ctx_get_sched_policy(context);
-  return policy != nullptr && policy->policy_name != nullptr ? policy->policy_name : "unnamed";
 }
 
 }  // namespace starfmm::tasks

@@ -15,6 +15,7 @@
 #include "comm/node_share.hpp"
 #include "core/support/blas_threads.hpp"
 #include "starfmm/runtime.hpp"
+#include "tasks/scheduling/policies/terms.hpp"
 
 namespace starfmm::tasks {
 
@@ -72,7 +73,5 @@ struct RuntimeParts {
   std::shared_ptr<const comm::Ranks> ranks;
   Device device;
 };
-
-std::string policy_name(unsigned context);
 
 }  // namespace starfmm::tasks

@@ -22,6 +22,7 @@ void separate_phases(Graph& graph) {
   for (std::size_t n = 1; n < graph.tasks.size(); ++n)
     graph.tasks[n].starts_phase = phase_of(graph.tasks[n]) != phase_of(graph.tasks[n - 1]);
   graph.has_barriers = true;
+  graph.mark_first_writers();
 }
 
 }  // namespace starfmm::tasks

@@ -1,17 +1,21 @@
 #include "tasks/scheduling/placement.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "core/device/recorder.hpp"
 #include "core/support/warnings.hpp"
 #include "starfmm/error.hpp"
+#include "tasks/machine/machine.hpp"
 
 namespace starfmm::tasks {
 namespace {
 
 /// CPU workers get as much scratch space as a device, so M2L's spectra are kept near their own need.
 constexpr Index most_slab_bytes = 32 << 20;
+
+Index memory_of(const Machine& machine) { return std::llround(1e9 * machine.device.memory_gigabytes); }
 
 void record(Task& task, const Graph& graph, const codelets::Operator& its_operator,
             core::device::Formulas& formulas, Index device_bytes) {
@@ -59,16 +63,27 @@ void heed_memory(Graph& graph, Index memory, bool all_there) {
 
 }  // namespace
 
-void place_tasks(Graph& graph, const codelets::Operators& operators, codelets::Devices& devices,
-                 bool all_there, const core::Workers& workers) {
+DeviceTime time_on_device(const Task& task, const Graph& graph, const codelets::Operators& operators,
+                          const Machine& machine, core::device::Formulas& formulas) {
+  if (task.program) return device_time(machine.device, *task.program, task.fresh);
+  if (!operators[task.op].has_device_variant()) return {HUGE_VAL, HUGE_VAL};
+  Task trial = task;
+  record(trial, graph, operators[task.op], formulas, memory_of(machine));
+  return trial.program ? device_time(machine.device, *trial.program, task.fresh)
+                       : DeviceTime{HUGE_VAL, HUGE_VAL};
+}
+
+void place_tasks(Graph& graph, const codelets::Operators& operators, const Machine& machine,
+                 codelets::Devices* devices, const core::Workers& workers) {
+  const bool all_there = uses_devices_alone(machine);
   core::device::Formulas formulas;
   workers.for_ranges(std::ssize(graph.tasks), 16, [&](Index begin, Index end) {
     for (Task& task : std::span(graph.tasks).subspan(begin, end - begin)) {
       if (operators[task.op].has_device_variant())
-        record(task, graph, operators[task.op], formulas, devices.memory_bytes());
+        record(task, graph, operators[task.op], formulas, memory_of(machine));
     }
   });
-  heed_memory(graph, devices.memory_bytes(), all_there);
+  heed_memory(graph, memory_of(machine), all_there);
 
   std::set<const core::device::Module*> modules{&core::device::array_module()};
   for (Task& task : graph.tasks) {
@@ -82,7 +97,7 @@ void place_tasks(Graph& graph, const codelets::Operators& operators, codelets::D
       if (const auto* launch = std::get_if<core::device::Launch>(&command)) modules.insert(launch->module);
     }
   }
-  devices.load(modules);
+  if (devices != nullptr) devices->load(modules);
 }
 
 }  // namespace starfmm::tasks

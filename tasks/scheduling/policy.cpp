@@ -37,6 +37,26 @@ bool can_run(int worker, starpu_task* task) {
   return starpu_worker_can_execute_task_first_impl(worker, task, nullptr) != 0;
 }
 
+/// StarPU's own kind, which a simulation can wait for too.
+class RelaxedMutex {
+ public:
+  RelaxedMutex() { starpu_pthread_mutex_init(&mutex_, nullptr); }
+  ~RelaxedMutex() { starpu_pthread_mutex_destroy(&mutex_); }
+  RelaxedMutex(const RelaxedMutex&) = delete;
+  RelaxedMutex& operator=(const RelaxedMutex&) = delete;
+
+  /// StarPU may need a worker's state while that waits.
+  void lock() {
+    starpu_worker_relax_on();
+    starpu_pthread_mutex_lock(&mutex_);
+    starpu_worker_relax_off();
+  }
+  void unlock() { starpu_pthread_mutex_unlock(&mutex_); }
+
+ private:
+  starpu_pthread_mutex_t mutex_{};
+};
+
 struct Ready {
   starpu_task* task;
   int released_by;  ///< the worker that wrote its last input, which may still be in that cache
@@ -63,20 +83,20 @@ class Policy {
   }
 
   void add_worker(int worker) {
-    const auto lock = relaxed_lock();
+    const std::lock_guard lock(mutex_);
     std::vector<int>& workers = queues_[kind_of(worker)].workers;
     if (std::ranges::find(workers, worker) == workers.end()) workers.push_back(worker);
     ++changes_;
   }
 
   void remove_worker(int worker) {
-    const auto lock = relaxed_lock();
+    const std::lock_guard lock(mutex_);
     std::erase(queues_[kind_of(worker)].workers, worker);
     ++changes_;
   }
 
   void push(starpu_task* task) {
-    const auto lock = relaxed_lock();
+    const std::lock_guard lock(mutex_);
     const Ready ready{task, starpu_worker_get_id(), lengths_of(task)};
     const int quickest = static_cast<int>(std::ranges::min_element(ready.length) - ready.length.begin());
     const bool known = std::ranges::none_of(ready.length, [](double length) { return std::isnan(length); }) &&
@@ -92,7 +112,7 @@ class Policy {
     // Idle workers call this all the time. One that found nothing need not look again until there is news.
     Worker& self = workers_[worker];
     if (self.looked_at == changes_) return nullptr;
-    const auto lock = relaxed_lock();
+    const std::lock_guard lock(mutex_);
     Choice choice = most_urgent(worker);
     if (choice.queue < 0) choice = worth_stealing(worker);
     if (choice.queue >= 0) return take(worker, choice);
@@ -105,14 +125,6 @@ class Policy {
     long looked_at = -1;
     double busy_until = 0;  ///< a device takes further tasks while it works on one
   };
-
-  /// StarPU may need a worker's state while that waits for a lock.
-  std::unique_lock<std::mutex> relaxed_lock() {
-    starpu_worker_relax_on();
-    std::unique_lock lock(mutex_);
-    starpu_worker_relax_off();
-    return lock;
-  }
 
   [[nodiscard]] std::array<double, kinds> lengths_of(starpu_task* task) const {
     // With one kind there is nothing to weigh, and asking a model would start its calibration.
@@ -196,7 +208,7 @@ class Policy {
     return ready.task;
   }
 
-  std::mutex mutex_;
+  RelaxedMutex mutex_;
   std::array<ReadyTasks, kinds + 1> queues_;
   std::array<Worker, STARPU_NMAXWORKERS> workers_;
   std::atomic<long> changes_ = 0;

@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "comm/messages.hpp"
-#include "tasks/planning/costs/cost_table.hpp"
+#include "tasks/machine/times.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -15,12 +15,25 @@ bool only_moves_data(Op op) {
          op != Op::verify;
 }
 
-/// Rough, and the same on every machine: only the ratios matter.
-double nanoseconds_of(const Task& task) {
-  const core::Workload& load = task.workload;
-  return cpu_costs.task_nanoseconds +
-         (load.flops > 0 ? load.flops / (load.single ? cpu_costs.single_flops : cpu_costs.double_flops)
-                         : cpu_costs.number_nanoseconds * load.interactions);
+/// On the kind of worker that is expected to run it.
+double seconds_of(const Task& task, const Machine& machine) {
+  return 1e-6 * machine.release.task_microseconds +
+         (task.site == Site::device ? task.info.device_seconds : task.info.cpu_seconds);
+}
+
+void estimate(Task& task, const Machine& machine) {
+  TaskInfo& info = task.info;
+  info.name = core::name_of(task.op);
+  info.level = task.level;
+  info.block = task.block;
+  info.flops = task.workload.flops;
+  info.cpu_seconds = core_seconds(machine, task.workload, info.bytes);
+  const DeviceTime time =
+      task.program ? device_time(machine.device, *task.program, task.fresh) : DeviceTime{HUGE_VAL};
+  info.device_seconds = time.seconds;
+  info.launches = time.launches;
+  info.for_cpu = task.site != Site::device;
+  info.for_device = task.site != Site::cpu;
 }
 
 /// Moving data is quick, finds it still in the cache, and lets other work start; and the tasks that store
@@ -36,7 +49,7 @@ int default_priority(const Task& task, const TaskInfo& info, int piece, int piec
 
 }  // namespace
 
-void set_priorities(Graph& graph, const Options& options) {
+void set_priorities(Graph& graph, const Options& options, const Machine& machine) {
   const auto predecessors = graph.predecessors();
   std::vector<double> paths(graph.tasks.size());  // from each task's start to the end of the graph
   std::vector<bool> feeds_send(graph.tasks.size());
@@ -44,8 +57,11 @@ void set_priorities(Graph& graph, const Options& options) {
   int pieces = 1;
   double longest = 0;
   for (Index index = std::ssize(graph.tasks) - 1; index >= 0; --index) {
-    const Task& task = graph.tasks[index];
-    paths[index] += nanoseconds_of(task);
+    Task& task = graph.tasks[index];
+    estimate(task, machine);
+    task.info.index = index;
+    task.info.predecessor_count = static_cast<int>(predecessors[index].size());
+    paths[index] += seconds_of(task, machine);
     longest = std::max(longest, paths[index]);
     // Nearly every task feeds the values that go back to their callers, and the check of them.
     if (task.op == Op::reply) {
@@ -55,6 +71,7 @@ void set_priorities(Graph& graph, const Options& options) {
       feeds_send[index] = true;
     }
     for (const int before : predecessors[index]) {
+      ++graph.tasks[before].info.successor_count;
       paths[before] = std::max(paths[before], paths[index]);
       if (feeds_send[index]) feeds_send[before] = true;
       feeds_piece[before] = std::max(feeds_piece[before], feeds_piece[index]);
@@ -63,12 +80,13 @@ void set_priorities(Graph& graph, const Options& options) {
 
   for (std::size_t index = 0; index < graph.tasks.size(); ++index) {
     Task& task = graph.tasks[index];
-    TaskInfo info{core::name_of(task.op), task.level,       task.block, task.workload.flops,
-                  paths[index] / longest, feeds_send[index]};
+    TaskInfo& info = task.info;
+    info.critical_path = longest > 0 ? paths[index] / longest : 0;
+    info.feeds_send = feeds_send[index];
     info.priority = default_priority(task, info, feeds_piece[index], pieces);
     const std::int64_t chosen = options.priority ? options.priority(info) : info.priority;
     using Limits = std::numeric_limits<int>;
-    task.priority = static_cast<int>(
+    info.priority = static_cast<int>(
         std::clamp<std::int64_t>(chosen + options.base_priority, Limits::min(), Limits::max()));
   }
 }

@@ -8,7 +8,8 @@ namespace starfmm::tasks {
 
 inline constexpr int top_priority = 100;
 
-/// Sets each task's priority: the library's choice or that of the options' function, plus their base.
-void set_priorities(Graph& graph, const Options& options);
+/// Fills in each task's TaskInfo. Its priority is the library's choice or that of the options' function, plus
+/// their base.
+void set_priorities(Graph& graph, const Options& options, const Machine& machine);
 
 }  // namespace starfmm::tasks

@@ -16,6 +16,8 @@ constexpr double left = 170;
 constexpr double plot_width = 800;
 constexpr double top = 36;
 constexpr double lane_height = 30;
+/// All the lanes of cores together are no higher, down to two pixels for each.
+constexpr double most_for_cores = 512;
 constexpr double transfer_height = 14;
 constexpr double legend_step = 80;
 constexpr int legend_columns = 10;
@@ -31,11 +33,15 @@ class Gantt {
         lanes_(timeline.workers.size()) {
     has_copies_ = std::ranges::any_of(timeline.tasks,
                                       [&](const auto& task) { return waited_for_copies(timeline, task); });
+    const auto cores = std::ranges::count(timeline.workers, "cpu", &Timeline::Worker::kind);
+    if (cores > 15) core_height_ = std::max(2.0, std::floor(most_for_cores / static_cast<double>(cores)));
+    if (!timeline.note.empty()) bottom_ += 18;
     for (int rank = 0; rank < ranks_in(timeline); ++rank) {
       for (std::size_t worker = 0; worker < lanes_.size(); ++worker) {
         if (timeline.workers[worker].rank != rank) continue;
+        if (worker > 0 && is_thin(worker - 1) && !is_thin(worker)) bottom_ += 4;
         lanes_[worker] = bottom_;
-        bottom_ += lane_height + 4;
+        bottom_ += height_of(worker) + (is_thin(worker) ? 0 : 4);
       }
       transfer_lanes_.push_back(bottom_);
       bottom_ += (has_transfers() ? transfer_height + 4 : 0) + 8;
@@ -64,6 +70,12 @@ class Gantt {
 
  private:
   [[nodiscard]] bool has_transfers() const { return has_copies_ || !timeline_.transfers.empty(); }
+  [[nodiscard]] bool is_thin(std::size_t lane) const {
+    return core_height_ > 0 && timeline_.workers[lane].kind == "cpu";
+  }
+  [[nodiscard]] double height_of(std::size_t lane) const {
+    return is_thin(lane) ? core_height_ : lane_height;
+  }
   [[nodiscard]] double x_of(double time) const { return left + plot_width * time / span_; }
 
   /// These leave their element open.
@@ -91,6 +103,7 @@ class Gantt {
                             << 100 * busy / capacity << "% of it, and the critical path takes "
                             << 1e3 * timeline_.critical_path_seconds() << " ms</text>\n"
                             << std::setprecision(2);
+    if (!timeline_.note.empty()) text(left, 40, "start") << xml_text(timeline_.note) << "</text>\n";
   }
 
   void write_lanes() {
@@ -99,9 +112,10 @@ class Gantt {
     };
     for (std::size_t lane = 0; lane < lanes_.size(); ++lane) {
       const Timeline::Worker& worker = timeline_.workers[lane];
-      rectangle(left, lanes_[lane], plot_width, lane_height, "#f4f4f4") << "/>\n";
+      rectangle(left, lanes_[lane], plot_width, height_of(lane), "#f4f4f4") << "/>\n";
+      if (is_thin(lane) && lane % 8 != 0) continue;
       // StarPU gives a device's model in brackets.
-      text(left - 8, lanes_[lane] + lane_height / 2 + 4, "end")
+      text(left - 8, lanes_[lane] + height_of(lane) / 2 + 4, "end")
           << xml_text(prefix(worker.rank) + worker.name.substr(0, worker.name.find(" ("))) << "</text>\n";
     }
     for (int rank = 0; has_transfers() && rank < std::ssize(transfer_lanes_); ++rank) {
@@ -127,7 +141,7 @@ class Gantt {
 
   void write_tasks() {
     for (const Timeline::Task& task : timeline_.tasks) {
-      bar(task.start, task.end, lanes_[task.worker], lane_height, colour_text(task.name));
+      bar(task.start, task.end, lanes_[task.worker], height_of(task.worker), colour_text(task.name));
       if (x_of(task.end) - x_of(task.start) > 2) out_ << R"( stroke="white" stroke-width="0.4")";
       out_ << "><title>" << xml_text(task.name) << ", level " << task.level << ", block " << task.block
            << ", iteration " << task.iteration << ": " << 1e3 * (task.end - task.start)
@@ -145,7 +159,8 @@ class Gantt {
       bar(message.start, message.end, y, transfer_height, message_colour)
           << R"( opacity="0.5"><title>)" << xml_text(message.name) << ": " << message.bytes
           << " bytes</title></rect>\n";
-      line(x_of(message.start), lanes_[timeline_.tasks[message.task].worker] + lane_height / 2,
+      line(x_of(message.start),
+           lanes_[timeline_.tasks[message.task].worker] + height_of(timeline_.tasks[message.task].worker) / 2,
            x_of(message.end), y + transfer_height / 2, message_colour)
           << R"( stroke-width="0.6" opacity="0.7"/>)"
           << "\n";
@@ -166,6 +181,7 @@ class Gantt {
   const Timeline& timeline_;
   double span_;
   bool has_copies_ = false;
+  double core_height_ = 0;              ///< if there are so many cores that their lanes are thin
   std::vector<double> lanes_;           ///< the top of each worker's
   std::vector<double> transfer_lanes_;  ///< for each rank
   double bottom_ = top;

@@ -6,20 +6,10 @@
 #include <utility>
 
 #include "comm/messages.hpp"
+#include "tasks/tracing/buses.hpp"
 
 namespace starfmm::tasks {
 namespace {
-
-/// Since the last call.
-Index bytes_on_buses() {
-  Index bytes = 0;
-  for (int bus = 0; bus < starpu_bus_get_count(); ++bus) {
-    starpu_profiling_bus_info info{};
-    starpu_bus_get_profiling_info(bus, &info);
-    bytes += info.transferred_bytes;
-  }
-  return bytes;
-}
 
 std::string message_name(int tag) {
   switch (comm::stage_of(tag)) {

@@ -70,7 +70,7 @@ VolumeState::VolumeState(const FieldData& density, const Kernel& kernel, const O
     of_leaves.leaf_size = 1;
     core::ProbeRecord probes;
     const PlanData data =
-        plan_leaves({ranks, runner_.context(), kernel_, of_leaves, probes, runner_.devices() != nullptr},
+        plan_leaves({ranks, runner_.context(), kernel_, of_leaves, probes, runner_.machine()},
                     Domain(ranks, std::move(centres), mesh_.cube.width, mesh_.cube.periodic),
                     {mesh_.basis.degree(), kernel.definition().model({}).direct, spare_digits});
     spare_digits_ = data.orders.spare_digits;
@@ -240,6 +240,7 @@ Pending VolumePlan::submit(DataHandle density, DataHandle potential) {
 void VolumePlan::wait() { state().runner().wait(); }
 Statistics VolumePlan::statistics() const { return state().statistics(); }
 Timeline VolumePlan::take_trace() { return state().runner().take_trace(); }
+TaskGraph VolumePlan::graph() const { return state().runner().export_graph(); }
 int VolumePlan::potential_components() const { return state().potential_components(); }
 
 }  // namespace starfmm

@@ -3,7 +3,7 @@
 #include "tasks/execution/executor.hpp"
 #include "tasks/graph/build_graph.hpp"
 #include "tasks/planning/stages.hpp"
-#include "tasks/runtime/session.hpp"
+#include "tasks/runtime/this_machine.hpp"
 #include "tasks/scheduling/placement.hpp"
 
 namespace starfmm::test {
@@ -38,14 +38,15 @@ std::set<core::Op> DeviceTest::expect_each_operator_matches(const Kernel& kernel
                                      : tree::PointSets{problem.sources, problem.targets};
   const comm::Ranks alone;
   core::ProbeRecord probes;
-  const tasks::PlanData data = tasks::plan_points({alone, context, model, options, probes, true}, points);
-  const codelets::Operators operators(data.operators);
   codelets::Devices* devices = session->devices(kind_);
+  const Machine machine = tasks::machine_for(options, context, devices, true);
+  const tasks::PlanData data = tasks::plan_points({alone, context, model, options, probes, machine}, points);
+  const codelets::Operators operators(data.operators);
   core::Memory coordinates;
   tasks::Graph whole =
       tasks::build_graph(data.partition, data.domain.points, data.operators, context, coordinates);
   tasks::attach_tables(whole, operators);
-  tasks::place_tasks(whole, operators, *devices, true, context);
+  tasks::place_tasks(whole, operators, machine, devices, context);
 
   std::set<core::Op> seen;
   const std::size_t width = data.operators.value_rows();

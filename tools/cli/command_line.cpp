@@ -130,6 +130,11 @@ void add_eval(CLI::App& app, EvalArguments& arguments) {
   eval.add_option("--check", arguments.check, check_help)->check(at_least(0));
   eval.add_flag("--rebalance", arguments.rebalance, "Between repeats, divide the points by the ranks' times");
   add_common_options(eval, arguments);
+  eval.add_option_function<std::string>(
+      "--machine", [&](const std::string& name) { options.machine = Machine(name); },
+      "Plan for this machine: cpu128, gpu1, gpu4 or a machine file");
+  eval.add_option("--graph", arguments.graph, "Write the plan's task graph as JSON, and evaluate nothing")
+      ->excludes("--output", "--report", "--trace", "--check", "--repeat");
 }
 
 void add_volume(CLI::App& app, VolumeArguments& arguments) {
@@ -263,7 +268,8 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
                   fmt::format("{}", fmt::join(tools::distribution_names(), ", ")))
       ->capture_default_str();
   bench.add_option("-n", arguments.count, "The number of points (default: 1e5 for each core)");
-  add_list(bench, "--sched", arguments.schedulers, "Scheduling policies, or 'default'");
+  add_list(bench, "--sched", arguments.schedulers,
+           "Scheduling policies, or 'default'; when simulating, also paths of shared libraries");
   add_list(bench, "--device", arguments.devices,
            "cpu, a device alone, or auto for both (default: cpu, and with a GPU all three)")
       ->check(CLI::IsMember(bindings::devices_by_name))
@@ -295,6 +301,26 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
       ->allow_extra_args(false);
   bench.add_option("--report", arguments.report, "Write the machine and all figures as JSON");
   add_traces(bench, arguments.traces);
+  CLI::Option* simulate =
+      bench.add_option("--simulate", arguments.simulate,
+                       "Time the graph on a simulated machine: cpu128, gpu1, gpu4 or a machine file");
+  CLI::Option* replay = bench
+                            .add_option("--replay", arguments.replay,
+                                        "Simulate a saved graph, on the machine that it was made for")
+                            ->excludes(simulate);
+  CLI::Option* write = bench
+                           .add_option("--write-machine", arguments.write_machine,
+                                       "Measure this node, and write its machine file")
+                           ->excludes(simulate, replay);
+  for (const char* name : {"--calibrate", "--repeat", "--rounds", "--check"})
+    bench.get_option(name)->excludes(simulate, replay);
+  for (const char* name : {"DISTRIBUTION", "--task-ms", "--mode", "--kernel", "--lambda", "--wavenumber",
+                           "--viscosity", "--pressure", "--tol", "--gradient", "--deterministic"})
+    bench.get_option(name)->excludes(replay, write);
+  for (const char* name : {"-n", "--device", "--workers"}) bench.get_option(name)->excludes(replay);
+  for (const char* name :
+       {"--sched", "--calibrate", "--rounds", "--check", "--output", "--report", "--trace"})
+    bench.get_option(name)->excludes(write);
 }
 
 }  // namespace

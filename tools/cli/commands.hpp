@@ -30,6 +30,7 @@ struct EvalArguments {
   bool rebalance = false;
   std::int64_t check = 0;
   std::vector<std::string> columns;
+  std::optional<std::string> graph;
 };
 void run_eval(const comm::Ranks& ranks, const EvalArguments& arguments);
 
@@ -103,6 +104,9 @@ struct BenchArguments {
   std::vector<std::string> outputs;
   std::optional<std::string> report;
   std::vector<std::string> traces;
+  std::optional<std::string> simulate;       ///< a machine
+  std::optional<std::string> replay;         ///< a graph's file
+  std::optional<std::string> write_machine;  ///< a file
 };
 void run_bench(const comm::Ranks& ranks, const BenchArguments& arguments);
 

@@ -2,17 +2,32 @@
 
 #include "tools/cli/outputs.hpp"
 #include "tools/cli/progress.hpp"
+#include "tools/cli/side_files.hpp"
 
 namespace starfmm::cli {
 
 void run_eval(const comm::Ranks& ranks, const EvalArguments& arguments) {
   const Outputs outputs{arguments.output, arguments.report, arguments.traces};
   if (ranks.rank() == 0) outputs.check({arguments.sources, arguments.targets, arguments.dipoles});
+  if (arguments.graph) {
+    if (ranks.size() > 1) throw InputError("--graph is for one node: run it without a launcher");
+    SideFiles::check_one(*arguments.graph, "graph",
+                         {arguments.sources, arguments.targets.value_or(""), arguments.dipoles.value_or("")});
+  }
   std::optional<Progress> progress(std::in_place, ranks.rank() == 0);
   progress->stage("reading");
   const Problem problem(ranks, arguments);
   ranks.checkpoint();
   const Runtime runtime(arguments.runtime);
+  if (arguments.graph) {
+    progress->stage("planning");
+    const TaskGraph graph =
+        Plan(runtime, problem.kernel, problem.sources, problem.targets(), problem.options).graph();
+    graph.save(*arguments.graph);
+    progress.reset();
+    return fmt::print("{} tasks on {} arrays, for {}\n", graph.tasks.size(), graph.arrays.size(),
+                      graph.machine.name);
+  }
   const Measurement measured = measure(
       ranks, runtime, problem,
       {arguments.repeat, arguments.rebalance, [&](const std::string& stage) { progress->stage(stage); }});

@@ -29,23 +29,28 @@ Index SeriesExpansion::scratch_bytes(Op op, int /*level*/, Bytes /*work*/) const
 Workload SeriesExpansion::workload(Op op, int /*level*/, Bytes work, Index /*output*/) const {
   const SeriesShape shape = settings_.shape;
   double products = 0;
+  double items = 0;
   if (is_shift(op)) {
     const ShiftCount count = shift_count(shape.dimensions);
     for (const ShiftLink& link : ShiftWork(WorkReader(work)).links) {
       const int order = op == Op::m2l ? link.order : shape.order;
       products +=
           SeriesShape{shape.dimensions, order}.size() * (count.each + count.each_degree * (order + 1));
+      ++items;
     }
   } else {
     const bool derivatives =
         op == Op::s2m || op == Op::s2l ? settings_.dipoles : settings_.result.derivatives > 0;
-    for (const BoxPoints& job : WorkReader(work).next<BoxPoints>())
+    for (const BoxPoints& job : WorkReader(work).next<BoxPoints>()) {
       products += job.points.count * point_count(shape, derivatives);
+      ++items;
+    }
   }
   products *= settings_.result.vectors;
   // The performance models are those of surfaces too, where an operator on points counts pairs.
   constexpr double products_in_a_pair = 15;
-  return {is_shift(op) ? products : products / products_in_a_pair, false, 2 * products};
+  return {is_shift(op) ? products : products / products_in_a_pair, false, 2 * products,
+          is_shift(op) ? "series_shifts" : "series_points", items * settings_.result.vectors};
 }
 
 void SeriesExpansion::s2m(int /*level*/, const Operands& operands) const {

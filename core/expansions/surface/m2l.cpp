@@ -363,8 +363,13 @@ Workload FourierM2l::workload(Bytes work) const {
   const double products = pairs * static_cast<double>(structure->terms.size()) * shape().side();
   const double transform_flops = 16.0 * Surface::orbits(order) + 8.0 * order * Surface::half_order(order);
   const double lanes = static_cast<double>(sets) * shape().plane_frequencies();
-  return {(products + transforms * order * shape().side()) * lanes, single,
-          (8 * products + transforms * transform_flops) * lanes};
+  return {
+      (products + transforms * order * shape().side()) * lanes,
+      single,
+      (8 * products + transforms * transform_flops) * lanes,
+      single ? "spectra_single" : "spectra_double",
+      transforms * shape().side() * lanes,
+      64.0 * static_cast<double>(lists.source_boxes) * sets * structure->components * Surface::orbits(order)};
 }
 
 void FourierM2l::apply(const Operands& operands) const {

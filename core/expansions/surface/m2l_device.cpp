@@ -58,13 +58,14 @@ class Translation {
       load_sources();
       for (a_.first_lane = 0; a_.first_lane < a_.all_lanes; a_.first_lane += pass) {
         a_.lanes = std::min(pass, a_.all_lanes - a_.first_lane);
-        launch("forward", source_rows_ * a_.lanes);
+        launch("forward", source_rows_ * a_.lanes, 16 * a_.orbits + 8 * a_.order * planes_, 2 * side_);
         if (m2l_.structure->complex) pair_components(false);
         multiply();
         if (m2l_.structure->complex) pair_components(true);
-        launch("backward_x", target_rows_ * planes_ * a_.lanes);
+        launch("backward_x", target_rows_ * planes_ * a_.lanes, 12 * a_.order, 4 + 2 * side_ / planes_);
       }
-      launch("backward_yz", target_rows_ * a_.orbits, output_array);
+      launch("backward_yz", target_rows_ * a_.orbits, 16 * a_.all_lanes,
+             16 + 4 * planes_ * a_.all_lanes / a_.orbits, output_array);
     }
   }
 
@@ -112,8 +113,17 @@ class Translation {
     return pass;
   }
 
-  void launch(const char* kernel, Index items, int out = scratch_array) {
-    recorder_.launch(module_, kernel, {Recorder::groups_for(items), out, Recorder::table(1)}, a_);
+  /// For so many items, each with its flops and the numbers that it moves.
+  [[nodiscard]] Effort effort_of(Index items, Index flops, Index numbers) const {
+    return Effort::of(m2l_.single, static_cast<double>(items * flops),
+                      static_cast<double>(items * numbers * number_bytes()));
+  }
+
+  void launch(const char* kernel, Index items, Index flops, Index numbers, int out = scratch_array) {
+    recorder_.launch(
+        module_, kernel,
+        {Recorder::groups_for(items), out, Recorder::table(1), group_size, effort_of(items, flops, numbers)},
+        a_);
   }
 
   void load_sources() {
@@ -124,20 +134,23 @@ class Translation {
       recorder_.launch(array_module(), "largest", {1},
                        LargestArguments{a_.unit + 1, a_.source_boxes, a_.unit});
     }
-    launch("load_multipoles", a_.source_boxes * set_size_);
+    launch("load_multipoles", a_.source_boxes * set_size_, 1, 2);
   }
 
   void pair_components(bool separates) {
     a_.separates = separates;
-    launch("pair_components", side_ * (separates ? a_.target_boxes : a_.source_boxes) * a_.lanes);
+    launch("pair_components", side_ * (separates ? a_.target_boxes : a_.source_boxes) * a_.lanes, 4, 8);
   }
 
   void multiply() {
     const Index lanes = product_bytes / number_bytes();
     const Index groups = divide_up(a_.target_count, product_group_size / lanes) * divide_up(a_.lanes, lanes) *
                          side_ * components_;
-    recorder_.launch(module_, "multiply", {groups, scratch_array, Recorder::table(0), product_group_size},
-                     a_);
+    // A link takes 64 complex products, whichever boxes its families have.
+    const Effort effort = effort_of(side_ * a_.lanes, 64 * 8 * std::ssize(lists_.links) * a_.product_count,
+                                    2 * (source_rows_ + target_rows_ + a_.tables * kernel_offsets));
+    recorder_.launch(module_, "multiply",
+                     {groups, scratch_array, Recorder::table(0), product_group_size, effort}, a_);
   }
 
   const FourierM2l& m2l_;

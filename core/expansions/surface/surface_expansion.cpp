@@ -144,11 +144,25 @@ Workload SurfaceExpansion::workload(Op op, int level, Bytes work, Index output) 
   const auto products = [&](Index numbers, Index steps = 1) {
     const Index row = steps * folded_size(level) / tables_.structure().blocks();
     const auto count = static_cast<double>(row * numbers);
-    return Workload{count, false, 2 * count};
+    return Workload{count,
+                    false,
+                    2 * count,
+                    "products",
+                    static_cast<double>(numbers),
+                    8.0 * static_cast<double>(numbers)};
   };
   if (op == Op::m2l) return products(output);
   if (op == Op::m2m) return products(8 * std::ssize(WorkReader(work).next<Kinship>()) * box_size(level + 1));
   if (op == Op::l2l) return products(output, 3);  // with the solver's two factors
+  const bool upward = op == Op::s2m || op == Op::s2l;
+  double points = 0;
+  double numbers = 0;  // of the expansions
+  for (const BoxPoints& job : WorkReader(work).next<BoxPoints>()) {
+    points += job.points.count;
+    numbers += static_cast<double>(box_size(job.level));
+  }
+  const double bytes =
+      8 * (upward ? points * (3 + sets_ * kernel_.to_check->densities()) : 3 * points + numbers);
   if (by_polynomials(op)) {
     double count = 0;
     for (const BoxPoints& job : WorkReader(work).next<BoxPoints>()) {
@@ -156,15 +170,15 @@ Workload SurfaceExpansion::workload(Op op, int level, Bytes work, Index output) 
       const Index checks = folded_size(job.level) / 8;  // in a block of the matrix
       count += static_cast<double>(sets_ * polynomials(job.level).size() * (rows + checks));
     }
-    return {count, false, 2 * count};
+    return {count, false, 2 * count, "polynomials", points * sets_, bytes};
   }
-  const bool upward = op == Op::s2m || op == Op::s2l;
-  Workload load{.single = true};
+  Workload load{.single = true, .items = numbers, .input_bytes = bytes};
   for (const BoxPoints& job : WorkReader(work).next<BoxPoints>()) {
     load.interactions +=
         static_cast<double>(job.points.count) * Surface::points(settings_.levels[job.level].shape.order);
     load.single = load.single && settings_.levels[job.level].single;
   }
+  load.routine = load.single ? "surface_pairs_single" : "surface_pairs_double";
   load.flops = load.interactions * (upward ? check_flops_ : target_flops_);
   if (op == Op::s2m)
     load.flops += products(std::ssize(WorkReader(work).next<BoxPoints>()) * box_size(level), 2).flops;

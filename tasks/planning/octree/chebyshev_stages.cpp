@@ -25,7 +25,7 @@ core::Arithmetic ChebyshevStages::choose_near_field(const PlanData& data, const 
                                                     bool /*far_pairs*/) const {
   core::Arithmetic near = data.parameters.near;
   // Devices multiply in double precision, and share the CPU's tables.
-  near.single = near.single && !request.has_device &&
+  near.single = near.single && !request.has_device() &&
                 (request.options.precision == Precision::single ||
                  data.parameters.need.digits + polynomials_.spare_digits < 5.5);
   return near;

@@ -74,7 +74,7 @@ Parameters guess_parameters(const Request& request, const PointCounts& points) {
   const bool periodic = options.periodic != Periodic::none;
   Parameters chosen{.mutual = !points.separate_targets,
                     .split = {.leaf_size = options.leaf_size, .periodic = periodic},
-                    .by_polynomials = !request.has_device,
+                    .by_polynomials = !request.has_device(),
                     .need = requirement_of(kernel, options, points.separate_targets),
                     .upward = {kernel.source_derivatives > 0 ? chain_length : 0},
                     .downward = {kernel.target_derivatives > 0 ? chain_length : 0}};

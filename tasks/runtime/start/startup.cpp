@@ -13,8 +13,8 @@
 #include "tasks/runtime/start/binding.hpp"
 #include "tasks/runtime/start/device_choice.hpp"
 #include "tasks/runtime/start/model_folder.hpp"
-#include "tasks/scheduling/heteroprio.hpp"
-#include "tasks/scheduling/policy_choice.hpp"
+#include "tasks/scheduling/policies/heteroprio.hpp"
+#include "tasks/scheduling/policies/policy_choice.hpp"
 
 namespace starfmm::tasks {
 namespace {

@@ -1,6 +1,8 @@
 // The results as a bar chart in SVG, with a panel and a scale for each kernel and tolerance.
 #include <fmt/core.h>
 
+#include <cmath>
+
 #include "starfmm/detail/escape.hpp"
 #include "tools/cli/bench/results.hpp"
 
@@ -37,7 +39,9 @@ std::string row_at(double y, const Row& row, double scale) {
   return text(left - 8, y, label, R"(text-anchor="end")") + bar(left, y, busy, busy_colour) +
          bar(left + busy, y, whole - busy, idle_colour) +
          bar(left + scale * figures.lower_bound() - 1, y, 1.5, bound_colour) +
-         text(left + whole + 8, y, fmt::format("{:.3f} s, error {:.0e}", figures.seconds, error));
+         text(left + whole + 8, y,
+              std::isnan(error) ? fmt::format("{:.4f} s, simulated", figures.seconds)
+                                : fmt::format("{:.3f} s, error {:.0e}", figures.seconds, error));
 }
 
 }  // namespace

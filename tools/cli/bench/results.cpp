@@ -29,6 +29,12 @@ std::string Results::machine_text() const {
   const auto some = [](int count, const char* what) {
     return fmt::format("{} {}{}", count, what, count == 1 ? "" : "s");
   };
+  if (simulated) {
+    return fmt::format("simulated, not measured: {}, with {}, {} and {}{}", simulated->name,
+                       some(simulated->cores, "core"), some(simulated->numa_nodes, "NUMA node"),
+                       some(simulated->devices, "device"),
+                       simulated->devices > 0 ? " whose rates are assumed" : "");
+  }
   return fmt::format("{}: {}, {}, {}, {:.0f} GB; {}; StarPU {}", machine.processor,
                      some(machine.packages, "package"), some(machine.numa_nodes, "NUMA node"),
                      some(machine.cores, "core"), machine.memory_gb, machine.instruction_set,
@@ -36,6 +42,7 @@ std::string Results::machine_text() const {
 }
 
 std::string Results::problem_text() const {
+  if (points == 0) return distribution;
   return fmt::format("{} points, {}{}{}", points, distribution, gradient ? ", with gradients" : "",
                      ranks > 1 ? fmt::format(", on {} ranks", ranks) : "");
 }
@@ -51,6 +58,7 @@ std::vector<std::span<const Row>> Results::cases() const {
 }
 
 std::string case_text(const Setting& setting) {
+  if (setting.kernel.empty()) return "a saved graph";
   return fmt::format("{}, tolerance {:g}", setting.kernel, setting.tolerance);
 }
 

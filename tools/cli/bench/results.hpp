@@ -26,7 +26,9 @@ struct Figures {
   Figures(const Timeline& timeline, double its_seconds, bool device_alone);
 
   [[nodiscard]] double idle_share() const { return seconds > 0 ? 1 - work_seconds / seconds : 0; }
-  [[nodiscard]] double lower_bound() const { return std::max(work_seconds, critical_path_seconds); }
+  [[nodiscard]] double lower_bound() const {
+    return bound_by_rates.value_or(std::max(work_seconds, critical_path_seconds));
+  }
   [[nodiscard]] double over_bound() const { return lower_bound() > 0 ? seconds / lower_bound() : 1; }
 
   double seconds = 0;
@@ -35,6 +37,8 @@ struct Figures {
   double critical_path_seconds = 0;
   std::int64_t bytes_copied = 0;
   std::int64_t bytes_sent = 0;
+  std::int64_t launches = 0;
+  std::optional<double> bound_by_rates;  ///< of a simulation: see TaskGraph::lower_bound_seconds
   /// Of one worker while it runs them: by operator, and then by kind of worker.
   std::map<std::string, std::map<std::string, double>> gflops;
 };
@@ -42,7 +46,7 @@ struct Figures {
 struct Row {
   Setting setting;
   Figures figures;             ///< of the quickest evaluation
-  double error = 0;            ///< the largest of all rounds
+  double error = 0;            ///< the largest of all rounds; NaN for a simulation
   std::vector<double> rounds;  ///< the best time of each
 };
 
@@ -63,6 +67,8 @@ struct Results {
   std::size_t points = 0;
   bool gradient = false;
   std::vector<Row> rows;
+  std::optional<Machine> simulated;
+  Timeline quickest;
 };
 
 /// Each file states it. Raised when a key or column changes its meaning or goes away.
@@ -70,6 +76,10 @@ inline constexpr int bench_format = 1;
 
 /// Those that do arithmetic, in the order of the algorithm.
 inline constexpr std::array rated_operators{"s2m", "m2m", "m2l", "s2l", "l2l", "l2t", "m2t", "near"};
+
+/// These fill in the rows and what they are of.
+void measure_all(const comm::Ranks& ranks, const BenchArguments& arguments, Results& results);
+void simulate_all(const BenchArguments& arguments, Results& results);
 
 std::string case_text(const Setting& setting);
 /// As in "2 CPU + 1 device".

@@ -1,6 +1,5 @@
 // Runs every combination of the benchmark's lists. A policy and a mix of workers need a StarPU of their own.
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <cmath>
 
@@ -8,31 +7,9 @@
 #include "tools/cli/bench/results.hpp"
 #include "tools/cli/check.hpp"
 #include "tools/cli/progress.hpp"
-#include "tools/cli/side_files.hpp"
 
 namespace starfmm::cli {
 namespace {
-
-bool is_chart(const std::string& path) { return path.ends_with(".svg"); }
-
-/// Refuses what would fail only after some of the work is done.
-void check_arguments(const BenchArguments& arguments, const SystemInfo& machine) {
-  for (const std::string& name : arguments.schedulers) {
-    if (name == "default" || std::ranges::count(machine.schedulers, name) > 0) continue;
-    throw InputError(fmt::format("unknown scheduling policy '{}'; the known ones are: default, {}", name,
-                                 fmt::join(machine.schedulers, ", ")));
-  }
-  if (std::ranges::count(arguments.devices, "cuda") > 0 &&
-      std::ranges::count(arguments.devices, "opencl") > 0 &&
-      std::ranges::count(arguments.devices, "auto") > 0)
-    throw InputError("--device auto can add only one kind of device to the CPU: leave out cuda or opencl");
-  for (const std::string& path : arguments.outputs) {
-    if (!is_chart(path) && !path.ends_with(".csv"))
-      throw InputError(fmt::format("{}: the benchmark's output must end in .svg or .csv", path));
-    const io::OutputFile trial(path);
-  }
-  SideFiles::check(arguments.report, arguments.traces, arguments.outputs);
-}
 
 struct Mix {
   std::string device;
@@ -169,6 +146,7 @@ class Sweep {
     if (seconds > std::ranges::min(row.rounds)) return;
     row.figures =
         Figures(measured.timeline, seconds, row.setting.device == "cuda" || row.setting.device == "opencl");
+    row.figures.launches = measured.statistics.launches;
     if (seconds > least_seconds_) return;
     least_seconds_ = seconds;
     quickest = std::move(measured.timeline);
@@ -187,31 +165,14 @@ class Sweep {
 
 }  // namespace
 
-void run_bench(const comm::Ranks& ranks, const BenchArguments& arguments) {
-  Results results{system_info(), ranks.size(), arguments.distribution};
-  if (ranks.rank() == 0) check_arguments(arguments, results.machine);
-  Timeline quickest;
-  {
-    Sweep sweep(ranks, arguments, results.machine);
-    sweep.refuse_bad_options();
-    sweep.calibrate();
-    for (int round = 0; round < arguments.rounds; ++round) sweep.run_round(round);
-    results.points = sweep.points;
-    results.gradient = arguments.gradient;
-    results.rows = sweep.rows();
-    quickest = std::move(sweep.quickest);
-  }
-  if (ranks.rank() != 0) return;
-  fmt::print("{}", results.table());
-  const Row& worst = *std::ranges::max_element(
-      results.rows, {}, [](const Row& row) { return row.error / row.setting.tolerance; });
-  warn_if_over(worst.error, worst.setting.tolerance);
-  SideFiles files;
-  for (const std::string& path : arguments.outputs)
-    files.add(path, is_chart(path) ? results.chart() : results.csv());
-  if (arguments.report) files.add(*arguments.report, results.json());
-  files.add_traces(arguments.traces, quickest);
-  files.commit();
+void measure_all(const comm::Ranks& ranks, const BenchArguments& arguments, Results& results) {
+  Sweep sweep(ranks, arguments, results.machine);
+  sweep.refuse_bad_options();
+  sweep.calibrate();
+  for (int round = 0; round < arguments.rounds; ++round) sweep.run_round(round);
+  results.points = sweep.points;
+  results.rows = sweep.rows();
+  results.quickest = std::move(sweep.quickest);
 }
 
 }  // namespace starfmm::cli

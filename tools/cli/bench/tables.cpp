@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
+#include "starfmm/detail/escape.hpp"
 #include "tools/cli/bench/results.hpp"
 
 namespace starfmm::cli {
@@ -37,7 +38,7 @@ double least_seconds(std::span<const Row> rows) {
 
 std::string times_of(std::span<const Row> rows) {
   std::vector<Cells> lines{{"workers", "policy", "blocks", "mode", "seconds", "over best", "over bound",
-                            "idle", "tasks", "MB moved", "error"}};
+                            "idle", "tasks", "MB moved", "error", "launches"}};
   for (const auto& [setting, figures, error, rounds] : rows) {
     lines.push_back(
         {workers_text(setting), setting.scheduler, block_text(setting), setting.mode,
@@ -45,7 +46,7 @@ std::string times_of(std::span<const Row> rows) {
          fmt::format("{:.3f}", figures.over_bound()), fmt::format("{:.1f}%", 100 * figures.idle_share()),
          std::to_string(figures.tasks),
          fmt::format("{:.1f}", 1e-6 * static_cast<double>(figures.bytes_copied + figures.bytes_sent)),
-         fmt::format("{:.1e}", error)});
+         std::isnan(error) ? "" : fmt::format("{:.1e}", error), std::to_string(figures.launches)});
   }
   return aligned(lines);
 }
@@ -71,6 +72,13 @@ std::string rates_of(std::span<const Row> rows) {
   return aligned(lines);
 }
 
+/// A policy's library gives its own name, which must not become a formula or a second cell.
+std::string csv_text(const Json& value) {
+  if (!value.is_string()) return value.dump() == "null" ? "" : value.dump();
+  const std::string text = detail::escaped(value.get<std::string>(), ",\"", [](char /*c*/) { return ' '; });
+  return text.find_first_of("=+-@") == 0 ? "'" + text : text;
+}
+
 /// What CSV and JSON share.
 Json plain_fields(const Row& row) {
   const auto& [setting, figures, error, rounds] = row;
@@ -89,15 +97,18 @@ Json plain_fields(const Row& row) {
           {"bytes_sent", figures.bytes_sent},
           {"work_seconds", figures.work_seconds},
           {"critical_path_seconds", figures.critical_path_seconds},
-          {"over_bound", figures.over_bound()}};
+          {"over_bound", figures.over_bound()},
+          {"launches", figures.launches},
+          {"simulated", figures.bound_by_rates.has_value()}};
 }
 
 }  // namespace
 
 std::string Results::table() const {
-  std::string text = fmt::format("{}: {}\n", machine.host_name, machine_text());
+  std::string text = (simulated ? "" : machine.host_name + ": ") + machine_text() + "\n";
   std::set<std::string> devices;
   for (const Row& row : rows) devices.insert(row.setting.devices.begin(), row.setting.devices.end());
+  if (simulated) devices.clear();
   for (const std::string& device : devices) text += device + "\n";
   for (const std::span<const Row> of_case : cases()) {
     text += fmt::format("\n{}, {}\n\n{}\n{}", case_text(of_case[0].setting), problem_text(),
@@ -112,8 +123,7 @@ std::string Results::csv() const {
   for (const auto& field : heading.items()) text += "," + field.key();
   for (const Row& row : rows) {
     text += fmt::format("\n{}", bench_format);
-    for (const Json& value : plain_fields(row))
-      text += "," + (value.is_string() ? value.get<std::string>() : value.dump());
+    for (const Json& value : plain_fields(row)) text += "," + csv_text(value);
   }
   return text + "\n";
 }
@@ -125,6 +135,13 @@ std::string Results::json() const {
                        {"cores", machine.cores},           {"hardware_threads", machine.hardware_threads},
                        {"memory_gb", machine.memory_gb},   {"instruction_set", machine.instruction_set},
                        {"starpu", machine.starpu_version}, {"blas", machine.blas_version}};
+  if (simulated) {
+    report["machine"] = {{"simulated", simulated->name},
+                         {"cores", simulated->cores},
+                         {"numa_nodes", simulated->numa_nodes},
+                         {"devices", simulated->devices},
+                         {"description", machine_text()}};
+  }
   report.update(
       {{"ranks", ranks}, {"distribution", distribution}, {"points", points}, {"gradient", gradient}});
   for (const Row& row : rows) {

@@ -1,4 +1,4 @@
-#include "tasks/scheduling/heteroprio.hpp"
+#include "tasks/scheduling/policies/heteroprio.hpp"
 
 #include "tasks/runtime/starpu_version.hpp"
 
@@ -45,6 +45,19 @@ void give_heteroprio_buckets(starpu_conf& conf) {
 bool has_our_buckets(unsigned context) { return policy_callback_of(context) == set_buckets; }
 
 int bucket_of(const Task& task) { return bucket_of(task.op, task.site); }
+
+std::vector<bool> largest_shared_tasks(std::span<const Task> tasks) {
+  std::array<const Task*, core::op_count> largest{};
+  for (const Task& task : tasks) {
+    const Task*& best = largest[static_cast<int>(task.op)];
+    if (task.site == Site::either &&
+        (best == nullptr || task.workload.interactions > best->workload.interactions))
+      best = &task;
+  }
+  std::vector<bool> marks;
+  for (const Task& task : tasks) marks.push_back(&task == largest[static_cast<int>(task.op)]);
+  return marks;
+}
 
 void set_slow_factor(starpu_task& task, starpu_worker_archtype device) {
   const auto length_on = [&](starpu_worker_archtype type) {

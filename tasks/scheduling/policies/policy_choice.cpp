@@ -1,10 +1,10 @@
-#include "tasks/scheduling/policy_choice.hpp"
+#include "tasks/scheduling/policies/policy_choice.hpp"
 
 #include <cstdlib>
 
 #include "core/support/warnings.hpp"
 #include "starfmm/error.hpp"
-#include "tasks/scheduling/heteroprio.hpp"
+#include "tasks/scheduling/policies/heteroprio.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -56,7 +56,7 @@ void choose_policy(const RuntimeOptions& options, bool has_devices, starpu_conf&
   conf.sched_policy = asked_for(options);
   if (conf.sched_policy == nullptr) {
     const char* name = std::getenv("STARPU_SCHED");
-    conf.sched_policy = policy_named(name != nullptr && *name != 0 ? name : has_devices ? "dmdas" : "lws");
+    conf.sched_policy = policy_named(name != nullptr && *name != 0 ? name : default_scheduler(has_devices));
   }
   if (conf.sched_policy == policy_named("heteroprio")) give_heteroprio_buckets(conf);
 }
@@ -69,3 +69,7 @@ void check_unused_policy(const RuntimeOptions& options, const std::string& runni
 }
 
 }  // namespace starfmm::tasks
+
+std::string starfmm::default_scheduler(bool has_devices, int /*numa_nodes*/) {
+  return has_devices ? "dmdas" : "lws";
+}

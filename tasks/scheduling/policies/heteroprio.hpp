@@ -18,6 +18,9 @@ void give_heteroprio_buckets(starpu_conf& conf);
 bool has_our_buckets(unsigned context);
 int bucket_of(const Task& task);
 
+/// Of each operator, marks the largest task that either kind of worker may run.
+std::vector<bool> largest_shared_tasks(std::span<const Task> tasks);
+
 /// Takes a task of either site as the measure of its bucket. If the performance models have the device
 /// faster by some factor, the CPU takes from the bucket only while it holds so many tasks for each device.
 void set_slow_factor(starpu_task& task, starpu_worker_archtype device);
