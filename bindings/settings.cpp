@@ -27,6 +27,7 @@ struct Given {
   void into(std::int64_t* field) const { *field = whole(); }
   void into(bool* field) const { *field = as<double>("0 or 1") != 0; }
   void into(std::string* field) const { *field = as<std::string>("a name"); }
+  void into(std::optional<Machine>* field) const { *field = Machine(as<std::string>("a name or a path")); }
   void into(Communicator* field) const {
     *field = value == Settings::Value("world") ? Communicator::world() : Communicator::from_fortran(whole());
   }
@@ -48,8 +49,9 @@ struct Given {
   const Settings::Value& value;
 };
 
-using Place = std::variant<double*, std::optional<double>*, int*, std::int64_t*, bool*, std::string*,
-                           Communicator*, Method*, Precision*, Periodic*, Device*, Verify*>;
+using Place =
+    std::variant<double*, std::optional<double>*, int*, std::int64_t*, bool*, std::string*, Communicator*,
+                 Method*, Precision*, Periodic*, Device*, Verify*, std::optional<Machine>*>;
 
 }  // namespace
 
@@ -84,6 +86,7 @@ void Settings::set(const std::string& name, const Value& value) {
                                             {"trace", &options.trace},
                                             {"verify", &options.verify},
                                             {"min_distance", &options.min_distance},
+                                            {"machine", &options.machine},
                                             {"degree", &refinement.degree},
                                             {"min_depth", &refinement.min_depth},
                                             {"max_depth", &refinement.max_depth},

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "codelets/device/backend.hpp"
+#include "codelets/glue/control.hpp"
 #include "codelets/glue/task.hpp"
 #include "core/near/near_field.hpp"
 #include "core/volume/leaf_operators.hpp"
@@ -37,6 +38,7 @@ struct Registered {
     codelet.nbuffers = STARPU_VARIABLE_NBUFFERS;
     codelet.where = STARPU_CPU;
     codelet.cpu_funcs[0] = run_cpu_task;
+    if (own.op == Op::store) keep_first_in_main_memory(codelet);
     if (!own.on_devices) return;
     if (cuda_backend() != nullptr) {
       codelet.where |= STARPU_CUDA;

@@ -31,12 +31,14 @@ class Transfer : public Operator {
   int value_rows;
 };
 
-/// Densities, from the caller's rows or a message to a block of leaves or a message.
+/// Densities, from the caller's rows or a message to a block of leaves or a message. It refuses those that
+/// are not finite.
 class Load final : public Transfer {
  public:
   using Transfer::Transfer;
   void run_on_cpu(int /*level*/, const core::Operands& operands) const override {
     core::gather_points(operands, density_rows);
+    core::require_finite_densities(operands, density_rows);
   }
   [[nodiscard]] core::Workload workload(const TaskWork& task) const override {
     return shuffling("gather", task.output, density_rows, 1);

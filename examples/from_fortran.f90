@@ -59,6 +59,8 @@ program from_fortran
   call plan%move(transpose(points), status=status)
   if (status /= starfmm_bad_input) error stop "transposed points were taken"
   print "(2a)", "and so are transposed points: ", starfmm_message()
+  call plan%save_graph("no-such-folder/graph.json", status)
+  if (index(starfmm_message(), "no-such-folder") == 0) error stop "a graph was saved where it cannot be"
 
   call field%solve(runtime, [-0.5d0, -0.5d0, -0.5d0], 1d0, 1, density)
   call field%evaluate(reshape([0.1d0, 0d0, 0d0], [3, 1]), value)

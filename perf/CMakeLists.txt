@@ -15,6 +15,10 @@ add_executable(perf_costs costs.cpp)
 target_link_libraries(perf_costs PRIVATE starfmm_objects starfmm_transport starfmm_toolkit)
 optimise_lightly(perf_costs)
 
+add_executable(perf_serial serial.cpp)
+target_link_libraries(perf_serial PRIVATE starfmm_objects starfmm_transport starfmm_toolkit)
+optimise_lightly(perf_serial)
+
 add_executable(perf_small small.cpp)
 target_link_libraries(perf_small PRIVATE starfmm starfmm_toolkit)
 

@@ -64,12 +64,12 @@ const std::array groups{
             part.point = all.point;
           }}};
 
-std::vector<Case> cases(bool on_device) {
+std::vector<Case> cases() {
   std::vector<Case> all;
   for (const char* shape : {"cube", "ellipsoid", "plummer"}) {
     for (const double tolerance : {1e-3, 1e-5, 1e-8, 1e-11}) {
       all.push_back({shape, Laplace{}, {.tolerance = tolerance}});
-      if (!on_device) all.push_back({shape, Laplace{}, {.tolerance = tolerance, .method = Method::balanced}});
+      all.push_back({shape, Laplace{}, {.tolerance = tolerance, .method = Method::balanced}});
     }
   }
   for (const double tolerance : {1e-3, 1e-5, 1e-8}) {
@@ -193,19 +193,15 @@ bool read_table(CostTable& table) {
 }  // namespace
 
 int main(int count, char** arguments) try {
-  const std::string device = count == 3 ? arguments[1] : "";
-  if (device != "cpu" && device != "cuda" && device != "opencl")
-    throw InputError("usage: perf_costs cpu|cuda|opencl POINTS, as perf/fit_costs.py runs it");
-  const Runtime runtime({.device = device == "cpu"    ? Device::cpu
-                                   : device == "cuda" ? Device::cuda
-                                                      : Device::opencl});
-  CostTable table = device == "cpu" ? tasks::cpu_costs : tasks::device_costs;
+  if (count != 2) throw InputError("usage: perf_costs POINTS, as perf/fit_costs.py runs it");
+  const Runtime runtime({.device = Device::cpu});
+  CostTable table = tasks::cpu_costs;
   for (const auto& [name, constant] : tasks::cost_constants)
     fmt::print("constant {} {}\n", name, table.*constant);
 
   std::list<Timed> timed;
-  for (const Case& each : cases(device != "cpu"))
-    timed.emplace_back(runtime, each, std::stoul(arguments[2])).print_measured();
+  for (const Case& each : cases())
+    timed.emplace_back(runtime, each, std::stoul(arguments[1])).print_measured();
   for (fmt::print("ready\n"); std::fflush(stdout) == 0 && read_table(table); fmt::print("\n")) {
     for (Timed& each : timed) each.print_estimates(table);
   }

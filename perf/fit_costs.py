@@ -77,13 +77,12 @@ def print_misfit(labels: list[str], before: Vector, after: Vector) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--program", type=Path, default=Path(__file__).parents[1] / "build/bin/perf_costs")
-    parser.add_argument("--device", choices=["cpu", "cuda", "opencl"], default="cpu", help="the kind of worker")
     parser.add_argument("-n", type=float, default=3e5, help="points in each case")
     arguments = parser.parse_args()
     if not arguments.program.is_file():
         parser.error(f"there is no {arguments.program}: tools/test.sh builds it")
 
-    command = [str(arguments.program), arguments.device, str(int(arguments.n))]
+    command = [str(arguments.program), str(int(arguments.n))]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
         measured = Measurements(process)
         fitted = fit(measured.errors, measured.constants)
@@ -91,7 +90,7 @@ def main() -> None:
         # Only ratios shape a tree, so the present table is not blamed for the machine's overall speed.
         print_misfit(measured.labels, before - np.median(before), measured.errors(fitted))
 
-    print(f"const CostTable {'cpu' if arguments.device == 'cpu' else 'device'}_costs{{")
+    print("const CostTable cpu_costs{")
     for name, value in zip(measured.constants, fitted, strict=True):
         print(f"    .{name} = {float(f'{value:.3g}'):g},")
     print("};")

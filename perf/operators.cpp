@@ -27,7 +27,7 @@ class Bench {
     near_interactions = static_cast<double>(data_.partition.blocks.near_interactions);
     graph_ = tasks::build_graph(data_.partition, {points_}, data_.operators, serial_, coordinates_);
     tasks::attach_tables(graph_, operators_);
-    scratch_ = core::Memory(graph_.scratch_bytes);
+    scratch_ = core::Memory(graph_.scratch_bytes(false));
     for (const tasks::Buffer& buffer : graph_.buffers)
       arrays_.emplace_back(buffer.constant == nullptr ? buffer.bytes / 8 : 0);
     arrays_[tasks::Graph::densities] = arrays_[tasks::Graph::values] =

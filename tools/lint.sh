@@ -10,7 +10,8 @@ install_packages "${build_packages[@]}" "${test_packages[@]}" "${lint_packages[@
 # A folder of its own, so that the tools see every target whatever build/ is set to, and each source alone.
 folder=build-lint
 python=$(python_for_bindings)
-configure "$folder" -DSTARFMM_BUILD_TESTS=ON -DSTARFMM_BUILD_PERF=ON -DSTARFMM_BUILD_PYTHON=ON \
+choose_simulator
+configure "$folder" "${simulator[@]}" -DSTARFMM_BUILD_TESTS=ON -DSTARFMM_BUILD_PERF=ON -DSTARFMM_BUILD_PYTHON=ON \
   -DSTARFMM_UNITY=OFF -DPython_EXECUTABLE="$python"
 # This clang-tidy skips the system's headers, and so takes half the time of Debian's.
 if [[ ! -x $folder/venv/bin/clang-tidy ]]; then
@@ -42,7 +43,10 @@ check '\.pyi?$' "$folder/venv/bin/ruff" format --check --quiet
 check '^(?!tests/).*\.pyi?$' "$folder/venv/bin/mypy" --no-error-summary
 tidy=(-n 1 -P "$(build_jobs)" "$folder/venv/bin/clang-tidy" --quiet --extra-arg=-Wno-unknown-warning-option
   --extra-arg=-Wno-unused-command-line-argument)
-check '^(?!.*/cuda/).*\.c(pp)?$' "${tidy[@]}" -p "$folder"
+check '^(?!.*/cuda/|tools/simulation/replay/).*\.c(pp)?$' "${tidy[@]}" -p "$folder"
+if [[ -f $simulated_starpu/built-with ]]; then
+  check '^tools/simulation/replay/.*\.cpp$' "${tidy[@]}" -p "$folder"
+fi
 # Only the build of tools/test-gpu.sh knows how to compile these.
 if [[ -f build-cuda/compile_commands.json ]]; then
   check '/cuda/.*\.cpp$' "${tidy[@]}" -p build-cuda

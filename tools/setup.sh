@@ -139,6 +139,16 @@ python_for_bindings() {
   echo "$folder/bin/python"
 }
 
+# Builds StarPU over SimGrid, and sets `simulator` to the CMake option for it. Without one, simulations are skipped.
+# shellcheck disable=SC2034
+choose_simulator() {
+  simulator=(-DSTARFMM_SIMGRID_STARPU="$simulated_starpu")
+  if ! "$root/tools/build-starpu.sh" --simgrid; then
+    echo "Going on without StarPU over SimGrid." >&2
+    simulator=(-DSTARFMM_SIMGRID_STARPU=)
+  fi
+}
+
 find_nvcc() {
   command -v nvcc || { [[ -x /usr/local/cuda/bin/nvcc ]] && echo /usr/local/cuda/bin/nvcc; }
 }

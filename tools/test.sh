@@ -44,6 +44,10 @@ done
 install_packages "${build_packages[@]}" "${test_packages[@]}"
 
 python=$(python_for_bindings)
+if [[ $folder == build ]]; then
+  choose_simulator
+  options+=("${simulator[@]}")
+fi
 
 configure "$folder" "${options[@]}" -DSTARFMM_WERROR="$werror" -DPython3_EXECUTABLE="$python" \
   -DPython_EXECUTABLE="$python"

@@ -1,61 +1,95 @@
 #include "tree/box_costs.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <numeric>
 
 namespace starfmm::tree {
+namespace {
 
-BoxCosts::BoxCosts(const Tree& tree, const Lists& lists, const CostModel& costs)
-    : leaf(tree.boxes.size()), upward(leaf), downward(leaf), owed(leaf) {
-  for (BoxId id = 0; id < std::ssize(tree.boxes); ++id) {
-    const Box& box = tree.boxes[id];
-    for (const Link& link : lists.near[id]) {
-      const std::int64_t pairs = tree.boxes[link.box].source_count() * box.targets.size();
-      const double cost = static_cast<double>(pairs) * costs.near_pair;
-      // With another rank's sources, one way costs what both ways do within a rank.
-      const bool twice = lists.mutual && (link.box != id || link.image != core::Direction::none);
-      const bool both_ways = twice && tree.boxes[link.box].remote_sources == 0;
-      leaf[id] += twice ? 2 * cost : cost;
-      near_interactions += both_ways ? 2 * pairs : pairs;
-      if (!both_ways) continue;
-      owed[id] -= cost;
-      owed[link.box] += cost;
+struct NearPairs {
+  NearPairs(const Tree& tree, const Lists& lists, BoxId id, const Link& link)
+      : count(tree.boxes[link.box].source_count() * tree.boxes[id].targets.size()),
+        twice(lists.mutual && (link.box != id || link.image != core::Direction::none)),
+        both_ways(twice && tree.boxes[link.box].remote_sources == 0) {}
+
+  std::int64_t count;
+  bool twice;  ///< with another rank's sources, one way costs what both ways do within a rank
+  bool both_ways;
+};
+
+double leaf_cost(const Tree& tree, const Lists& lists, const CostModel& costs, BoxId id) {
+  const Box& box = tree.boxes[id];
+  if (!box.is_leaf()) return 0;
+  auto expansions = static_cast<double>(lists.m2t[id].size());
+  lists.for_locals(tree, id, [&](BoxId /*box*/) { expansions += costs.l2t_share; });
+  return box.targets.size() * expansions * costs.box_to_target +
+         std::max(box.sources.size(), box.targets.size()) * costs.point;
+}
+
+double upward_cost(const Box& box, const Lists& lists, const CostModel& costs) {
+  return costs.box / 8 + (lists.starts_from_points(box)
+                              ? box.sources.size() * costs.source_to_box * costs.s2m_share
+                              : box.child_ids().size() * costs.box / 32);
+}
+
+double downward_cost(const Tree& tree, const Lists& lists, const CostModel& costs, BoxId id) {
+  double cost = costs.box;
+  for (const Link& link : lists.s2l[id])
+    cost += static_cast<double>(tree.boxes[link.box].source_count()) * costs.source_to_box;
+  for (const Link& link : lists.m2l[id]) cost += costs.series_pair(link.order);
+  if (tree.boxes[id].parent < 0) return cost;
+  for (const Link& link : lists.far[tree.boxes[id].parent])
+    cost += tree.boxes[link.box].child_ids().size() * costs.far_pair;
+  return cost;
+}
+
+}  // namespace
+
+BoxCosts::BoxCosts(const Tree& tree, const Lists& lists, const CostModel& costs, const core::Workers& workers)
+    : near(tree.boxes.size()), leaf(near), upward(near), downward(near), near_pair(costs.near_pair) {
+  std::atomic<std::int64_t> all_pairs = 0;
+  workers.for_ranges(std::ssize(tree.boxes), 2048, [&](Index begin, Index end) {
+    std::int64_t own_pairs = 0;
+    for (auto id = static_cast<BoxId>(begin); id < end; ++id) {
+      for (const Link& link : lists.near[id]) {
+        const NearPairs pairs(tree, lists, id, link);
+        near[id] += static_cast<double>(pairs.twice ? 2 * pairs.count : pairs.count) * costs.near_pair;
+        own_pairs += pairs.both_ways ? 2 * pairs.count : pairs.count;
+      }
+      leaf[id] = leaf_cost(tree, lists, costs, id);
+      if (lists.has_multipole[id]) upward[id] = upward_cost(tree.boxes[id], lists, costs);
+      if (lists.has_local[id]) downward[id] = downward_cost(tree, lists, costs, id);
     }
-    if (box.is_leaf()) {
-      auto expansions = static_cast<double>(lists.m2t[id].size());
-      lists.for_locals(tree, id, [&](BoxId /*box*/) { expansions += costs.l2t_share; });
-      leaf[id] += box.targets.size() * expansions * costs.box_to_target +
-                  std::max(box.sources.size(), box.targets.size()) * costs.point;
-    }
-    if (lists.has_multipole[id])
-      upward[id] =
-          costs.box / 8 +
-          (lists.starts_from_points(box) ? box.sources.size() * costs.source_to_box * costs.s2m_share : 0);
-    if (!lists.has_local[id]) continue;
-    downward[id] = costs.box;
-    for (const Link& link : lists.s2l[id])
-      downward[id] += static_cast<double>(tree.boxes[link.box].source_count()) * costs.source_to_box;
-    for (const Link& link : lists.m2l[id]) downward[id] += costs.series_pair(link.order);
-    if (box.parent < 0) continue;
-    for (const Link& link : lists.far[box.parent])
-      downward[id] += tree.boxes[link.box].child_ids().size() * costs.far_pair;
-  }
+    all_pairs += own_pairs;
+  });
+  near_interactions = all_pairs;
 }
 
 double BoxCosts::total() const {
   const auto sum = [](const std::vector<double>& costs) {
     return std::accumulate(costs.begin(), costs.end(), 0.0);
   };
-  return sum(leaf) + sum(upward) + sum(downward);
+  return sum(near) + sum(leaf) + sum(upward) + sum(downward);
 }
 
-std::vector<double> BoxCosts::by_leaf(const Tree& tree) const {
+std::vector<double> BoxCosts::by_leaf(const Tree& tree, const Lists& lists) const {
+  // What a leaf causes of mutual pairs that others list, less what others cause of those that it lists.
+  std::vector<double> owed(tree.boxes.size());
+  for (const BoxId id : tree.leaves) {
+    for (const Link& link : lists.near[id]) {
+      const NearPairs pairs(tree, lists, id, link);
+      const double cost = pairs.both_ways ? static_cast<double>(pairs.count) * near_pair : 0;
+      owed[id] -= cost;
+      owed[link.box] += cost;
+    }
+  }
   const auto points = [](const Box& box) { return 0.0 + box.sources.size() + box.targets.size(); };
   std::vector<double> work(tree.boxes.size());
   for (BoxId id = 0; id < std::ssize(tree.boxes); ++id) {
     const Box& box = tree.boxes[id];
     if (!box.has_points()) continue;
-    work[id] = leaf[id] + owed[id] + upward[id] + downward[id];
+    work[id] = near[id] + leaf[id] + owed[id] + upward[id] + downward[id];
     if (box.parent >= 0) work[id] += work[box.parent] * points(box) / points(tree.boxes[box.parent]);
   }
   return work;

@@ -6,17 +6,18 @@
 namespace starfmm::tree {
 
 struct BoxCosts {
-  BoxCosts(const Tree& tree, const Lists& lists, const CostModel& costs);
+  BoxCosts() = default;
+  BoxCosts(const Tree& tree, const Lists& lists, const CostModel& costs, const core::Workers& workers = {});
 
   [[nodiscard]] double total() const;
   /// All the work, shared out among the leaves that cause it. There is an entry for every box.
-  [[nodiscard]] std::vector<double> by_leaf(const Tree& tree) const;
+  [[nodiscard]] std::vector<double> by_leaf(const Tree& tree, const Lists& lists) const;
 
-  std::vector<double> leaf;      ///< near field, L2T and M2T
+  std::vector<double> near;
+  std::vector<double> leaf;      ///< L2T, M2T and moving the points' data
   std::vector<double> upward;    ///< S2M and M2M
   std::vector<double> downward;  ///< M2L, S2L and L2L
-  /// What a leaf causes of mutual pairs that others list, less what others cause of those that it lists.
-  std::vector<double> owed;
+  double near_pair = 0;
   std::int64_t near_interactions = 0;
 };
 

@@ -19,11 +19,11 @@ bool CostModel::worth_splitting(const std::array<double, 8>& counts) const {
   const double neighbours = std::pow(3.0, std::log2(branching));
   // Where the density of a volume varies, the denser neighbours outweigh the thinner.
   const double crowding = children == 8 && branching < 7.9 ? 2 : 1;
-  const double saved = crowding * near_pair * neighbours * points * points * (1 - 1 / branching);
+  const double saved = crowding * weighted_pair() * neighbours * points * points * (1 - 1 / branching);
   const double far_pairs = neighbours * branching;
   return saved > std::max(children, 2) * (box + far_pair * far_pairs);
 }
 
-int CostModel::smallest_split() const { return static_cast<int>(std::sqrt(box / (near_pair * 3))); }
+int CostModel::smallest_split() const { return static_cast<int>(std::sqrt(box / (weighted_pair() * 3))); }
 
 }  // namespace starfmm::tree

@@ -19,6 +19,10 @@ struct CostModel {
   double l2t_share = 1;  ///< of `box_to_target`, likewise
   /// A W or X entry may go to the near field, where that is cheaper.
   bool direct_shortcuts = true;
+  /// Where devices speed the near field more than the rest, a pair counts for less in the shape of the tree.
+  double near_weight = 1;
+
+  [[nodiscard]] double weighted_pair() const { return near_weight * near_pair; }
 
   [[nodiscard]] double series_pair(int order) const {
     return far_pair +
@@ -29,10 +33,11 @@ struct CostModel {
   /// Direct sums that are mutual replace both.
   [[nodiscard]] bool prefers_m2t(double sources, bool mutual) const {
     return !direct_shortcuts ||
-           sources * near_pair > (mutual ? (box_to_target + source_to_box) / 2 : box_to_target);
+           sources * weighted_pair() > (mutual ? (box_to_target + source_to_box) / 2 : box_to_target);
   }
   [[nodiscard]] bool prefers_s2l(double sources, double targets, bool mutual) const {
-    return mutual ? prefers_m2t(sources, true) : !direct_shortcuts || targets * near_pair > source_to_box;
+    return mutual ? prefers_m2t(sources, true)
+                  : !direct_shortcuts || targets * weighted_pair() > source_to_box;
   }
 
   /// Whether a box is cheaper split, given the points in each octant. The octants in use tell whether

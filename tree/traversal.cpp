@@ -92,7 +92,7 @@ class Traversal {
 
     if (const int order = order_of(boxes_[larger].frame, smaller.frame); order > 0) {
       const double pairs = static_cast<double>(from.source_count()) * to.targets.size();
-      if (leaves && criterion_.shortcuts && pairs * costs_.near_pair < costs_.series_pair(order))
+      if (leaves && criterion_.shortcuts && pairs * costs_.weighted_pair() < costs_.series_pair(order))
         return add_near(target, source);
       return found.m2l.push_back({.box = source, .order = static_cast<std::int16_t>(order)});
     }

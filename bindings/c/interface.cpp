@@ -171,6 +171,10 @@ starfmm_status starfmm_plan_save_trace(starfmm_plan* plan, const char* path) {
   });
 }
 
+starfmm_status starfmm_plan_save_graph(starfmm_plan* plan, const char* path) {
+  return guarded([&] { required(plan, "plan")->plan.graph().save(required(path, "path")); });
+}
+
 void starfmm_plan_destroy(starfmm_plan* plan) { delete plan; }
 
 starfmm_status starfmm_solve_volume(const starfmm_runtime* runtime, const starfmm_options* options,

@@ -40,6 +40,7 @@ module starfmm
     procedure :: evaluate => evaluate_plan
     procedure :: accuracy => plan_accuracy
     procedure :: warning => plan_warning
+    procedure :: save_graph => plan_save_graph
     procedure :: destroy => destroy_plan
   end type
 
@@ -126,6 +127,12 @@ module starfmm
       type(c_ptr), value :: plan
       real(c_double) :: error_estimate
       integer(c_size_t) :: warnings
+    end function
+
+    integer(c_int) function starfmm_plan_save_graph(plan, path) bind(c)
+      import
+      type(c_ptr), value :: plan
+      character(kind=c_char) :: path(*)
     end function
 
     integer(c_int) function starfmm_plan_warning(plan, index, text) bind(c)
@@ -339,6 +346,14 @@ contains
     count = 0
     call settle(starfmm_plan_accuracy(self%handle, error_estimate, count), status)
     if (present(warnings)) warnings = int(count)
+  end subroutine
+
+  ! The tasks of one evaluation, as JSON, for the option "machine" or else for this node. None of them runs.
+  subroutine plan_save_graph(self, path, status)
+    class(starfmm_plan), intent(in) :: self
+    character(*), intent(in) :: path
+    integer, intent(out), optional :: status
+    call settle(starfmm_plan_save_graph(self%handle, trim(path)//c_null_char), status)
   end subroutine
 
   ! One of those warnings, counted from 1.

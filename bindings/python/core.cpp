@@ -139,6 +139,8 @@ void add_plan(nb::module_& module) {
       .def("target_count", &Plan::target_count)
       .def("report", [](const Plan& self) { return report_of(released([&] { return self.statistics(); })); })
       .def(
+          "save_graph", [](Plan& self, const std::string& path) { self.graph().save(path); }, Released())
+      .def(
           "save_trace",
           [](Plan& self, const std::string& path, bool writes) {
             trace_format_of(path);

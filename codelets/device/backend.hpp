@@ -7,7 +7,7 @@
 #include <memory>
 
 #include "core/device/program.hpp"
-#include "starfmm/runtime.hpp"
+#include "starfmm/machine.hpp"
 
 namespace starfmm::codelets {
 
@@ -23,6 +23,8 @@ class Backend {
 
   /// Bytes that are the same for a device in every process of a node, whatever its number there.
   [[nodiscard]] virtual std::string identity(unsigned number) const = 0;
+  /// Replaces those of the rates that a device states itself, once StarPU has started.
+  virtual void read_rates(unsigned number, Machine::DeviceRates& rates) const = 0;
   /// Of a device's memory, before StarPU starts; 0 if it cannot be known.
   [[nodiscard]] virtual core::Index free_bytes(unsigned /*number*/) const { return 0; }
   /// The part of its budget that StarPU may keep from large arrays.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <limits>
+#include <optional>
 #include <utility>
 
 #include "codelets/waiting/completion.hpp"
@@ -48,6 +49,17 @@ core::Index Devices::memory_bytes() const {
     if (bytes > 0) least = std::min(least, std::max<core::Index>(0, bytes - backend_.withheld_bytes()));
   }
   return least;
+}
+
+void Devices::read_rates(Machine::DeviceRates& rates) const {
+  std::optional<Machine::DeviceRates> slowest;
+  for (const int worker : workers_) {
+    Machine::DeviceRates own = rates;
+    backend_.read_rates(starpu_worker_get_devid(worker), own);
+    const bool is_sound = own.single_gflops > 0 && own.gigabytes_per_second > 0;
+    if (is_sound && (!slowest || own.single_gflops < slowest->single_gflops)) slowest = own;
+  }
+  rates = slowest.value_or(rates);
 }
 
 void Devices::load(const std::set<const core::device::Module*>& modules) {

@@ -1,6 +1,7 @@
 // The device workers of one kind, each with its queue.
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <mutex>
 #include <set>
@@ -23,6 +24,12 @@ class Devices {
   /// What one task may use of the smallest device's memory.
   [[nodiscard]] core::Index memory_bytes() const;
 
+  /// Those of the slowest device. What it does not state is left as it is.
+  void read_rates(Machine::DeviceRates& rates) const;
+  /// How many times as long as by those rates their tasks have been seen to take, beside the cores'.
+  [[nodiscard]] double slowness() const { return slowness_; }
+  void set_slowness(double slowness) { slowness_ = slowness; }
+
   /// Compiles on every device, so that no task does and the performance models see only work.
   void load(const std::set<const core::device::Module*>& modules);
   /// The calling worker's.
@@ -43,6 +50,7 @@ class Devices {
   std::vector<std::unique_ptr<core::device::Queue>> queues_;  ///< by worker
   std::mutex mutex_;
   std::set<const core::device::Module*> loaded_;
+  std::atomic<double> slowness_ = 1;
   bool started_ = false;
 };
 

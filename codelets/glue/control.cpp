@@ -20,7 +20,18 @@ starpu_codelet control_codelet(const char* name, std::initializer_list<starpu_da
   return codelet;
 }
 
+starpu_codelet on_main_memory(starpu_codelet codelet) {
+  keep_first_in_main_memory(codelet);
+  return codelet;
+}
+
 }  // namespace
+
+void keep_first_in_main_memory(starpu_codelet& codelet) {
+  codelet.specific_nodes = 1;
+  std::ranges::fill(codelet.nodes, STARPU_SPECIFIC_NODE_LOCAL);
+  codelet.nodes[0] = STARPU_MAIN_RAM;
+}
 
 starpu_codelet* check_codelet() {
   static starpu_codelet codelet =
@@ -32,18 +43,19 @@ starpu_codelet* check_codelet() {
 }
 
 starpu_codelet* open_codelet() {
-  static starpu_codelet codelet = control_codelet("open", {STARPU_W}, [](void** buffers, void* argument) {
-    if (static_cast<Submission*>(argument)->clears) std::ranges::fill(span_of<double>(buffers[0]), 0.0);
-  });
+  static starpu_codelet codelet =
+      on_main_memory(control_codelet("open", {STARPU_W}, [](void** buffers, void* argument) {
+        if (static_cast<Submission*>(argument)->clears) std::ranges::fill(span_of<double>(buffers[0]), 0.0);
+      }));
   return &codelet;
 }
 
 starpu_codelet* close_codelet() {
   static starpu_codelet codelet =
-      control_codelet("close", {STARPU_RW, STARPU_R}, [](void** buffers, void* argument) {
+      on_main_memory(control_codelet("close", {STARPU_RW, STARPU_R}, [](void** buffers, void* argument) {
         if (static_cast<Submission*>(argument)->completion->has_failed())
           std::ranges::fill(span_of<double>(buffers[0]), NAN);
-      });
+      }));
   return &codelet;
 }
 
@@ -59,8 +71,9 @@ starpu_codelet* barrier_codelet() {
 
 starpu_codelet* plan_codelet() {
   static starpu_codelet codelet = control_codelet("plan", {}, [](void** /*buffers*/, void* argument) {
-    const LoopItem& item = *static_cast<LoopItem*>(argument);
-    item.completion->guard([&] { (*item.body)(item.index); });
+    Loop& loop = *static_cast<Loop*>(argument);
+    for (core::Index item = loop.next++; item < loop.items; item = loop.next++)
+      loop.completion->guard([&] { (*loop.body)(item); });
   });
   return &codelet;
 }

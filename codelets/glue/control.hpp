@@ -27,14 +27,18 @@ starpu_codelet* open_codelet();
 /// Reads the token, and fills the values with NaN after a failure.
 starpu_codelet* close_codelet();
 
-/// Separates the phases under Options::fork_join. It runs nowhere.
+/// For the codelets that write the caller's values, where StarPU has a memory for each NUMA node.
+void keep_first_in_main_memory(starpu_codelet& codelet);
+
+/// It only orders the tasks on its handles, as between the phases of Options::fork_join, and runs nowhere.
 starpu_codelet* barrier_codelet();
 
-/// The argument of `plan`, which runs one item of a parallel loop of the planning.
-struct LoopItem {
+/// The argument of `plan`, whose tasks share the items of a parallel loop of the planning.
+struct Loop {
   const std::function<void(core::Index)>* body = nullptr;
-  core::Index index = 0;
+  core::Index items = 0;
   Completion* completion = nullptr;
+  std::atomic<core::Index> next = 0;
 };
 starpu_codelet* plan_codelet();
 

@@ -1,6 +1,8 @@
 // What the seven operators of the far field share.
 #pragma once
 
+#include <map>
+
 #include "codelets/glue/operator.hpp"
 #include "core/expansions/expansion.hpp"
 
@@ -14,7 +16,8 @@ class FarFieldOperator : public Operator {
 
   [[nodiscard]] bool has_device_variant() const override { return expansion->has_device_variants(); }
   [[nodiscard]] std::vector<core::Bytes> tables(const TaskWork& task) override {
-    return expansion->tables(Kind, task.level);
+    if (!tables_.contains(task.level)) tables_[task.level] = expansion->tables(Kind, task.level);
+    return tables_[task.level];
   }
   [[nodiscard]] Index scratch_bytes(const TaskWork& task) const override {
     return expansion->scratch_bytes(Kind, task.level, task.records);
@@ -22,6 +25,9 @@ class FarFieldOperator : public Operator {
 
  protected:
   std::shared_ptr<core::Expansion> expansion;
+
+ private:
+  std::map<int, std::vector<core::Bytes>> tables_;  ///< by level
 };
 
 }  // namespace starfmm::codelets

@@ -1,5 +1,7 @@
 #include "core/device/modules.hpp"
 
+#include <cmath>
+
 namespace starfmm::core::device {
 namespace {
 
@@ -48,13 +50,19 @@ PairModules::PairModules(const detail::Interaction& interaction)
       // Beyond four values, the sums of further vectors would not fit the registers.
       batch_(values_ <= 4 && densities_ <= 4 ? interaction.batch(detail::Isa::avx2, detail::batched_sets)
                                              : 1) {
+  for (const detail::Units* units : {&interaction.scaling().densities, &interaction.scaling().values}) {
+    for (const detail::Unit& unit : *units)
+      whole_degrees_ = whole_degrees_ && unit.degree == std::trunc(unit.degree);
+  }
   if (densities_ <= most_densities) formula_ = interaction.device_formula();
 }
 
-const Module& PairModules::of(bool single, int sets) const {
-  return module_of(working_type(single) + "enum { densities = " + std::to_string(densities_) +
+const Module& PairModules::of(const PairArithmetic& arithmetic, int sets) const {
+  return module_of(working_type(arithmetic.single) + "enum { densities = " + std::to_string(densities_) +
                        ", values = " + std::to_string(values_) + ", sets = " + std::to_string(sets) +
-                       " };\n" + function_of("formula", "real", formula_.code) +
+                       ", mixed = " + (arithmetic.mixed ? "1" : "0") +
+                       ", whole_degrees = " + (whole_degrees_ ? "1" : "0") + " };\n" +
+                       function_of("formula", "real", formula_.code) +
                        function_of("exact_formula", "double", formula_.code) + kernel_file("pairs.cl"),
                    {"sum_pairs"});
 }

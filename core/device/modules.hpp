@@ -4,6 +4,7 @@
 #include <map>
 #include <mutex>
 
+#include "core/device/pair_arithmetic.hpp"
 #include "core/device/program.hpp"
 #include "starfmm/detail/interaction.hpp"
 
@@ -26,13 +27,14 @@ class PairModules {
   [[nodiscard]] const std::array<double, 2>& rates() const { return formula_.rates; }
   /// The density vectors that a launch can take in place of one.
   [[nodiscard]] int batch() const { return batch_; }
-  [[nodiscard]] const Module& of(bool single, int sets) const;
+  [[nodiscard]] const Module& of(const PairArithmetic& arithmetic, int sets) const;
 
  private:
   detail::DeviceFormula formula_;
   int densities_;
   int values_;
   int batch_;
+  bool whole_degrees_ = true;
 };
 
 /// Traces each formula once. Any thread may use it.

@@ -11,8 +11,13 @@ namespace {
 
 auto order_of(const Run& run) { return std::tuple(run.coordinates, run.densities, run.first); }
 
-Segment segment_of(const Pairing& pairing) {
-  Segment segment{.half_width = pairing.target_frame.half_width,
+Segment segment_of(const Pairing& pairing, const PairSums& sums, const PairModules& modules) {
+  const double length = pairing.target_frame.half_width;
+  // As in Arithmetic::close_distance_in.
+  const double close = std::min(sums.close_distance + 1.001 * sums.min_distance / length, 1e18);
+  Segment segment{.scales = {length, 1 / length, std::min(modules.rates()[0] * length, 1e12),
+                             std::min(modules.rates()[1] * length, 1e12)},
+                  .close_squared = close * close,
                   .coordinates = pairing.sources.coordinates,
                   .densities = pairing.sources.densities,
                   .stride = pairing.sources.stride,
@@ -64,20 +69,19 @@ std::vector<Dimension> dimensions_of(const detail::Scaling& scaling) {
 }
 
 /// For one density vector.
-Effort effort_of(bool single, const detail::Interaction& kernel, const Jobs& jobs,
+Effort effort_of(const PairArithmetic& arithmetic, const detail::Interaction& kernel, const Jobs& jobs,
                  const std::vector<Segment>& segments) {
   constexpr int warp = 32;
   constexpr double threads = group_size;
-  constexpr double root_in_double = 10;  // beyond the estimate, which is enough in single precision
   // Each thread scales its own point for each segment, and a source for each tile, in double precision.
-  constexpr double for_a_segment = 30;
+  constexpr double for_a_segment = 12;
   const double for_a_tile = 9 + kernel.densities() + 2 * kernel.values();
-  const double for_a_pair = flops_per_pair(kernel) + (single ? 0 : root_in_double);
+  const double for_a_pair = flops_of_pair(kernel, arithmetic);
   Effort effort;
   for (const PairJob& job : jobs.jobs) {
     for (const int link : std::span(jobs.links).subspan(job.first_link, job.link_count)) {
       const auto sources = static_cast<double>(segments[link].count);
-      (single ? effort.single_flops : effort.double_flops) +=
+      (arithmetic.single ? effort.single_flops : effort.double_flops) +=
           for_a_pair * round_up(job.count, warp) * sources;
       effort.double_flops += threads * (for_a_segment + for_a_tile * std::ceil(sources / threads));
       effort.bytes += sizeof(Segment);  // the sources, which many groups read, stay in the cache
@@ -92,7 +96,8 @@ void record_in(bool single, const PairSums& sums, Recorder& recorder, const std:
   const PairModules& modules = recorder.formulas.of(kernel);
   const Jobs jobs(pairings);
   std::vector<Segment> segments(pairings.size());
-  std::ranges::transform(pairings, segments.begin(), segment_of);
+  std::ranges::transform(pairings, segments.begin(),
+                         [&](const Pairing& each) { return segment_of(each, sums, modules); });
   const Index scaled = std::ssize(segments) * sums.sets;
   PairArguments arguments{.segments = recorder.list(segments),
                           .jobs = recorder.list(jobs.jobs),
@@ -107,17 +112,16 @@ void record_in(bool single, const PairSums& sums, Recorder& recorder, const std:
                           .to_surface = sums.to_surface,
                           .value_stride = sums.value_stride,
                           .factor = kernel.scaling().factor,
-                          .close_distance = sums.close_distance,
                           .min_distance = sums.min_distance,
                           .rates = {modules.rates()[0], modules.rates()[1]}};
   recorder.launch(array_module(), "scale_segments",
                   {.groups = scaled, .effort = {.bytes = 1.0 * sizeof(Segment) * scaled}}, arguments);
-  const Effort each = effort_of(single, kernel, jobs, segments);
+  const Effort each = effort_of({single, single && sums.mixed}, kernel, jobs, segments);
   for (const int batch : {modules.batch(), 1}) {
     const Index batches = (sums.sets - arguments.first_set) / batch;
     if (batches == 0) continue;
     const auto sets = static_cast<double>(batches * batch);
-    recorder.launch(modules.of(single, batch), "sum_pairs",
+    recorder.launch(modules.of({single, single && sums.mixed}, batch), "sum_pairs",
                     {.groups = arguments.job_count * batches,
                      .out = sums.destination,
                      .effort = {sets * each.single_flops, sets * each.double_flops, sets * each.bytes}},
@@ -127,6 +131,11 @@ void record_in(bool single, const PairSums& sums, Recorder& recorder, const std:
 }
 
 }  // namespace
+
+double flops_of_pair(const detail::Interaction& interaction, const PairArithmetic& arithmetic) {
+  constexpr double root_in_double = 10;  // beyond the estimate, which is enough in single precision
+  return flops_per_pair(interaction) + (!arithmetic.single ? root_in_double : arithmetic.mixed ? 6 : 0);
+}
 
 StagedPoints::StagedPoints(Recorder& recorder, std::vector<Run> runs, int density_rows) {
   std::ranges::sort(runs, {}, order_of);

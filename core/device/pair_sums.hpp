@@ -1,6 +1,7 @@
 // Direct sums on a device: brings the points into the scratch space, and gives every target to one thread.
 #pragma once
 
+#include "core/device/pair_arithmetic.hpp"
 #include "core/device/recorder.hpp"
 
 namespace starfmm::core::device {
@@ -35,6 +36,9 @@ struct Pairing {
   bool single = false;
 };
 
+/// For estimates of a device's time.
+double flops_of_pair(const detail::Interaction& interaction, const PairArithmetic& arithmetic);
+
 struct PairSums {
   const detail::Interaction& interaction;
   int sets = 1;
@@ -45,6 +49,7 @@ struct PairSums {
   bool to_surface = false;
   double close_distance = 0;  ///< see Arithmetic for both
   double min_distance = 0;
+  bool mixed = false;  ///< the pairings in single precision: see PairArithmetic
 
   /// Returns false if the formula has no device code.
   [[nodiscard]] bool record(Recorder& recorder, const std::vector<Pairing>& pairings) const;

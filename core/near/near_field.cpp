@@ -37,6 +37,13 @@ struct NearWork {
 
 }  // namespace
 
+const char* near_routine(const Arithmetic& arithmetic, bool mutual) {
+  static constexpr std::array routines{"one_way_double",       "one_way_double_rough", "one_way_single",
+                                       "one_way_single_rough", "mutual_double",        "mutual_double_rough",
+                                       "mutual_single",        "mutual_single_rough"};
+  return routines[(mutual ? 4 : 0) + (arithmetic.single ? 2 : 0) + (arithmetic.rough ? 1 : 0)];
+}
+
 Index NearField::scratch_bytes(Bytes work) const {
   Scratch scratch;
   scratch.take<Points>(NearWork(WorkReader(work)).longest_list());
@@ -58,15 +65,12 @@ Workload NearField::workload(Bytes work) const {
     targets += target.points.count;
     staged += sources + target.points.count;
   }
-  static constexpr std::array routines{"one_way_double",       "one_way_double_rough", "one_way_single",
-                                       "one_way_single_rough", "mutual_double",        "mutual_double_rough",
-                                       "mutual_single",        "mutual_single_rough"};
   // The leaves around n of them, in a cube, stay in the cache from one to the next.
   const double halo = std::pow(1 + 2 / std::cbrt(std::max<double>(1, lists.targets.size())), 3);
   return {pairs * sets_ * pair_cost_,
           arithmetic_.single,
           pairs * sets_ * pair_flops_,
-          routines[(mutual ? 4 : 0) + (arithmetic_.single ? 2 : 0) + (arithmetic_.rough ? 1 : 0)],
+          near_routine(arithmetic_, mutual),
           staged * sets_,
           std::min(staged, halo * targets) * sizeof(double) * (3 + density_rows())};
 }
@@ -107,7 +111,7 @@ bool NearField::record(device::Recorder& recorder) const {
   for (const NearTarget& target : work.targets) {
     const device::Side own = staged.of(target.points);
     const Frame& frame = target.frame;
-    const bool single = arithmetic_.single && target.wide == 0;
+    const bool single = arithmetic_.on_device.single && target.wide == 0;
     if (target.self != 0) pairings.push_back({own, target.output, own, frame, frame, {}, single});
     for (const NearSource& source : work.sources_of(target)) {
       const device::Side other = staged.of(source.points);
@@ -121,8 +125,9 @@ bool NearField::record(device::Recorder& recorder) const {
   return device::PairSums{.interaction = *interaction_,
                           .sets = sets_,
                           .value_stride = recorder.shapes.output / value_rows(),
-                          .close_distance = arithmetic_.close_distance,
-                          .min_distance = arithmetic_.min_distance}
+                          .close_distance = arithmetic_.on_device.close_distance,
+                          .min_distance = arithmetic_.min_distance,
+                          .mixed = arithmetic_.on_device.mixed}
       .record(recorder, pairings);
 }
 

@@ -11,6 +11,9 @@ namespace device {
 class Recorder;
 }
 
+/// As in Workload::routine.
+const char* near_routine(const Arithmetic& arithmetic, bool mutual);
+
 class NearField {
  public:
   /// `pair_cost` is KernelModel::direct_cost.

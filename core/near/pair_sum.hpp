@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "core/device/pair_arithmetic.hpp"
 #include "core/frame.hpp"
 #include "core/support/memory.hpp"
 #include "core/work.hpp"
@@ -43,6 +44,7 @@ struct Arithmetic {
   double close_distance = 0;
   /// Pairs no farther apart than this, in the caller's units, contribute nothing.
   double min_distance = 0;
+  device::PairArithmetic on_device;
 
   /// The close distance in a box, where it must hold all the pairs to be left out.
   [[nodiscard]] double close_distance_in(double half_width) const;

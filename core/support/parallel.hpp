@@ -29,6 +29,12 @@ class Workers {
     for (Index item = 0; item < items; ++item) body(item);
   }
 
+  /// These workers, or for so few points that waking them would not pay, the calling thread.
+  [[nodiscard]] const Workers& for_points(Index points) const {
+    static const Workers alone;
+    return points < 30000 ? alone : *this;
+  }
+
   /// Covers [0, size) with calls of body(begin, end), on ranges of about `grain` or more.
   void for_ranges(Index size, Index grain, const std::function<void(Index, Index)>& body) const {
     const Index parts = std::min(divide_up(size, grain), Index{8} * count());

@@ -1,6 +1,7 @@
 #include "core/transfers/point_transfer.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 
 #include "core/device/recorder.hpp"
@@ -13,6 +14,15 @@ namespace {
 
 /// The caller's rows are met in no order, so each is requested this many points ahead.
 constexpr Index lookahead = 16;
+
+/// With no branch, so that the compiler may use vectors. Only the largest exponent carries into the sign.
+bool all_finite(std::span<const double> numbers) {
+  constexpr std::uint64_t exponent = std::uint64_t{0x7ff} << 52;
+  std::uint64_t carries = 0;
+  for (const double x : numbers)
+    carries |= (std::bit_cast<std::uint64_t>(x) & exponent) + (std::uint64_t{1} << 52);
+  return carries >> 63 == 0;
+}
 
 }  // namespace
 
@@ -33,6 +43,14 @@ void gather_points(const Operands& operands, Index rows) {
     for (Index row = 0; row < rows; ++row) operands.output[row * count + i] = from[row * step];
   }
   append_bounds(operands.output, rows);
+}
+
+void require_finite_densities(const Operands& operands, Index rows) {
+  if (all_finite(operands.output)) return;
+  const auto spacings = WorkReader(operands.work).next<Spacing>();
+  for (std::size_t slot = 0; slot < spacings.size(); ++slot) {
+    if (spacings[slot].row == 1) require_finite(operands.inputs[slot], rows, "densities");
+  }
 }
 
 void append_bounds(std::span<double> block, Index rows) {
@@ -88,9 +106,14 @@ void store_values(const Operands& operands, Index rows) {
   }
 }
 
-void require_finite(std::span<const double> numbers, Index row_size, const char* what) {
+void require_finite(std::span<const double> numbers, Index row_size, const char* what,
+                    const Workers& workers) {
+  std::atomic<bool> all_are = true;
+  workers.for_ranges(std::ssize(numbers), Index{1} << 17, [&](Index begin, Index end) {
+    if (!all_finite(numbers.subspan(begin, end - begin))) all_are = false;
+  });
+  if (all_are) return;
   const auto bad = std::find_if(numbers.begin(), numbers.end(), [](double x) { return !std::isfinite(x); });
-  if (bad == numbers.end()) return;
   throw InputError("row " + std::to_string((bad - numbers.begin()) / row_size) + " (counted from 0) of the " +
                    what + " holds " + text_of(*bad) + ", which is not a finite number");
 }

@@ -27,6 +27,10 @@ struct Spacing {
 /// one input there are no slots.
 void gather_points(const Operands& operands, Index rows);
 
+/// After `gather_points`: if the block holds a number that is not finite, throws InputError for the first of
+/// the caller's rows that does.
+void require_finite_densities(const Operands& operands, Index rows);
+
 /// Sets the last `rows` numbers of a block to the largest magnitudes of its rows.
 void append_bounds(std::span<double> block, Index rows);
 
@@ -40,6 +44,7 @@ void record_collection(device::Recorder& recorder, Index rows);
 void store_values(const Operands& operands, Index rows);
 
 /// Throws InputError for the first number that is not finite, naming its row in `what`.
-void require_finite(std::span<const double> numbers, Index row_size, const char* what);
+void require_finite(std::span<const double> numbers, Index row_size, const char* what,
+                    const Workers& workers = {});
 
 }  // namespace starfmm::core

@@ -63,6 +63,8 @@ STARFMM_API starfmm_status starfmm_plan_accuracy(const starfmm_plan* plan, doubl
 STARFMM_API starfmm_status starfmm_plan_warning(const starfmm_plan* plan, size_t index, const char** text);
 /* It needs the option "trace". The extension names the format. Across ranks, the first writes it. */
 STARFMM_API starfmm_status starfmm_plan_save_trace(starfmm_plan* plan, const char* path);
+/* The tasks of one evaluation, as JSON, for the option "machine" or else for this node. None of them runs. */
+STARFMM_API starfmm_status starfmm_plan_save_graph(starfmm_plan* plan, const char* path);
 STARFMM_API void starfmm_plan_destroy(starfmm_plan* plan);
 
 /* Sets a row of components for each of `count` rows of x, y, z, on the calling thread. Anything but 0 ends

@@ -73,7 +73,6 @@ struct Statistics {
 
   std::int64_t launches = 0;  ///< of kernels and matrix products on devices, in the last evaluation
   bool single_device_near_field = false;  ///< in single or mixed precision
-  double serial_plan_seconds = 0;         ///< the part of `plan_seconds` that no other worker could share
 };
 
 }  // namespace starfmm

@@ -6,11 +6,28 @@
 #include "comm/messages.hpp"
 #include "starfmm/detail/memory_limit.hpp"
 #include "starfmm/error.hpp"
+#include "tasks/runtime/numa.hpp"
 #include "tasks/scheduling/policies/heteroprio.hpp"
 #include "tasks/scheduling/policies/terms.hpp"
 #include "tasks/tracing/fxt.hpp"
 
 namespace starfmm::tasks {
+
+namespace {
+
+/// The `store` tasks write rows of their own, but StarPU lets only readers share a handle. So they ask to
+/// read it in the main memory, between two tasks that ask to write it there. That holds if StarPU cannot move
+/// the array elsewhere meanwhile, and otherwise they take turns.
+int mode_of_stores(starpu_data_handle_t values) {
+  if (starpu_data_get_home_node(values) == STARPU_MAIN_RAM) return STARPU_R;
+  for (unsigned node = STARPU_MAIN_RAM + 1; node < starpu_memory_nodes_get_count(); ++node) {
+    const starpu_node_kind kind = starpu_node_get_kind(node);
+    if (kind == STARPU_CPU_RAM || kind == STARPU_DISK_RAM) return STARPU_RW | STARPU_COMMUTE;
+  }
+  return STARPU_R;
+}
+
+}  // namespace
 
 Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& workspace, Services services)
     : graph_(std::move(graph)),
@@ -22,11 +39,13 @@ Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& wor
                   : std::vector<int>{},
               graph_.cores),
       buffers_(graph_.buffers.size()),
-      scratch_(nullptr, std::max<Index>(graph_.scratch_bytes, core::cache_line), "scratch"),
+      cpu_scratch_(nullptr, graph_.scratch_bytes(false), "scratch"),
+      device_scratch_(nullptr, graph_.scratch_bytes(true), "scratch"),
       sets_slow_factor_(graph_.tasks.size()) {
   const auto first_that = [&](const auto& holds) {
     return std::ranges::find_if(graph_.tasks, holds) - graph_.tasks.begin();
   };
+  first_store_ = first_that([](const Task& task) { return task.output == Graph::values; });
   first_of_check_ = first_that([](const Task& task) { return core::is_check(task.op); });
   first_of_meeting_ =
       first_that([](const Task& task) { return task.op == Op::tally && task.destination.rank >= 0; });
@@ -53,17 +72,19 @@ void Executor::register_buffers(core::Memory& workspace) {
     pinned_.emplace(*services_.devices, workspace, bytes);
   workspace.reserve(bytes);
   auto* next = workspace.as<std::byte>();
+  std::vector<NumaRange> ranges;
   for (Index id = Graph::values + 1; id < std::ssize(buffers_); ++id) {
     const Buffer& buffer = graph_.buffers[id];
     if (buffer.bytes == 0) continue;
-    buffers_[id] =
-        Handle(buffer.constant != nullptr ? buffer.constant : next, buffer.bytes, buffer.name.c_str());
+    ranges.push_back({buffer.constant != nullptr ? buffer.constant : next, buffer.bytes, buffer.numa_node});
+    buffers_[id] = Handle(ranges.back().first, buffer.bytes, buffer.name.c_str());
     if (buffer.constant != nullptr) {
       buffers_[id].mark_constant();
     } else {
       next += core::round_up(buffer.bytes, core::cache_line);
     }
   }
+  bind_to_nodes(std::move(ranges));
 }
 
 Readings Executor::blank_readings() const {
@@ -88,7 +109,10 @@ void Executor::submit_part(const Job& job, Evaluation& evaluation, Part part) {
     const Task& task = graph_.tasks[index];
     const bool sends = task.destination.rank >= 0;
     if (index >= part.first) {
-      if (task.starts_phase) submit_barrier(*job.completion);
+      if (task.starts_phase) submit_barrier(*job.completion, {barrier_.get()});
+      // The loads refuse densities that are not finite, and the values must then stay as they are.
+      if (index == first_store_ && job.guards_values)
+        submit_barrier(*job.completion, {job.densities, job.values});
       submit_task(job, index, evaluation.calls[index]);
       if (sends) services_.channel->send(buffers_[task.output].get(), *send);
     }
@@ -121,12 +145,12 @@ void Executor::submit_task(const Job& job, Index index, codelets::TaskArgument& 
                   static_cast<int>(core::device::fixed_arrays + task.tables.size() + task.inputs.size()) +
                       (gated ? 1 : 0) + (graph_.has_barriers ? 1 : 0));
   if (task.output == Graph::values) {
-    buffers.add(job.values, STARPU_RW | STARPU_COMMUTE);
+    buffers.add(job.values, mode_of_stores(job.values));
   } else {
     buffers.add(buffers_[task.output].get(), call.fresh ? STARPU_W : STARPU_RW);
   }
   buffers.add(work_[index].get(), STARPU_R);
-  buffers.add(scratch_.get(), STARPU_SCRATCH);
+  buffers.add((task.site == Site::cpu ? cpu_scratch_ : device_scratch_).get(), STARPU_SCRATCH);
   for (const BufferId table : task.tables) buffers.add(buffers_[table].get(), STARPU_R);
   for (const BufferId input : task.inputs)
     buffers.add(input == Graph::densities ? job.densities : buffers_[input].get(), STARPU_R);
@@ -137,11 +161,13 @@ void Executor::submit_task(const Job& job, Index index, codelets::TaskArgument& 
   job.completion->submit(submitted);
 }
 
-void Executor::submit_barrier(codelets::Completion& completion) {
+void Executor::submit_barrier(codelets::Completion& completion,
+                              std::initializer_list<starpu_data_handle_t> handles) {
   starpu_task* task = starpu_task_create();
   task->cl = codelets::barrier_codelet();
   task->sched_ctx = services_.context->id();
-  Buffers(*task, 1).add(barrier_.get(), STARPU_W);
+  Buffers buffers(*task, static_cast<int>(handles.size()));
+  for (starpu_data_handle_t handle : handles) buffers.add(handle, STARPU_W);
   completion.submit(task);
 }
 
@@ -155,7 +181,13 @@ Readings Executor::run(std::span<const double> densities, std::span<double> valu
 
   const auto completion = std::make_shared<codelets::Completion>();
   if (refusal) completion->fail(refusal);
-  const Job job{input.get(), output.get(), nullptr, iteration, completion, blank_readings()};
+  const Job job{input.get(),
+                output.get(),
+                nullptr,
+                iteration,
+                completion,
+                blank_readings(),
+                services_.channel == nullptr};
   Evaluation* evaluation = nullptr;
   completion->while_held([&] {
     evaluation = &start_evaluation(job);
@@ -230,10 +262,24 @@ void Executor::report(Statistics& statistics) const {
   if (!ended_.empty()) ended_.back().report(statistics);
 }
 
+double Executor::device_slowness() const {
+  retire();
+  if (ended_.empty() || ended_.back().completion->has_failed()) return NAN;
+  std::array<double, 2> measured{};
+  std::array<double, 2> estimated{};
+  for (const codelets::TaskArgument& call : ended_.back().calls) {
+    const int on_device = call.info->for_cpu ? 0 : 1;
+    measured[on_device] += call.timing.end - call.timing.start;
+    estimated[on_device] += call.info->for_cpu ? call.info->cpu_seconds : call.info->device_seconds;
+  }
+  return measured[1] > 0 && measured[0] > 0 ? measured[1] / estimated[1] * estimated[0] / measured[0] : NAN;
+}
+
 void Executor::abandon() {
   for (Handle& handle : buffers_) handle.abandon();
   for (Handle& handle : work_) handle.abandon();
-  scratch_.abandon();
+  cpu_scratch_.abandon();
+  device_scratch_.abandon();
   barrier_.abandon();
   if (pinned_) pinned_->abandon();
 }

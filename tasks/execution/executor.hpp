@@ -36,7 +36,8 @@ class Executor {
     starpu_data_handle_t gate = nullptr;  ///< if there is one, no density is read before its last writer ends
     std::int64_t iteration = 0;
     std::shared_ptr<codelets::Completion> completion;
-    Readings readings;  ///< from `blank_readings`, or null
+    Readings readings;           ///< from `blank_readings`, or null
+    bool guards_values = false;  ///< no value is written before all densities have been loaded
   };
   /// All NaN, as a failure leaves them. Null if the graph has no check.
   [[nodiscard]] Readings blank_readings() const;
@@ -59,6 +60,9 @@ class Executor {
   [[nodiscard]] bool has_run(Index task);
   /// Adds what the last evaluation to end did.
   void report(Statistics& statistics) const;
+  /// In that evaluation, the devices' time over its estimate, divided by the same of the cores. NaN if either
+  /// had no task.
+  [[nodiscard]] double device_slowness() const;
   [[nodiscard]] const Graph& graph() const { return graph_; }
   [[nodiscard]] const codelets::Operators& operators() const { return operators_; }
   /// Lets destruction pass without a call to StarPU.
@@ -76,18 +80,20 @@ class Executor {
   void submit_part(const Job& job, Evaluation& evaluation, Part part);
   void finish(codelets::Completion& completion) const;
   void submit_task(const Job& job, Index index, codelets::TaskArgument& call);
-  void submit_barrier(codelets::Completion& completion);
+  void submit_barrier(codelets::Completion& completion, std::initializer_list<starpu_data_handle_t> handles);
 
   Graph graph_;
   codelets::Operators operators_;
   Services services_;
   WorkerChoice choice_;
+  Index first_store_ = 0;
   Index first_of_check_ = 0;
   Index first_of_meeting_ = 0;  ///< the last tasks, which join the readings of all ranks
   std::optional<codelets::Pinned> pinned_;
   std::vector<Handle> buffers_;
   std::vector<Handle> work_;
-  Handle scratch_;
+  Handle cpu_scratch_;
+  Handle device_scratch_;
   Handle barrier_;
   std::vector<bool> sets_slow_factor_;  ///< for each task
 

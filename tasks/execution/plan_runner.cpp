@@ -6,8 +6,10 @@
 #include <utility>
 
 #include "core/support/stopwatch.hpp"
-#include "tasks/graph/build_graph.hpp"
+#include "tasks/machine/machine.hpp"
+#include "tasks/runtime/numa.hpp"
 #include "tasks/runtime/this_machine.hpp"
+#include "tasks/scheduling/division.hpp"
 #include "tasks/scheduling/phases.hpp"
 #include "tasks/scheduling/placement.hpp"
 #include "tasks/scheduling/priorities.hpp"
@@ -32,6 +34,7 @@ PlanRunner::PlanRunner(const RuntimeParts& runtime, const Options& options,
                        Submissions::Check check_densities)
     : session_(runtime.session),
       ranks_(runtime.ranks->duplicate()),
+      is_stated_(options.machine),
       base_priority_(options.base_priority),
       check_densities_(std::move(check_densities)) {
   codelets::require_host_thread();
@@ -40,6 +43,8 @@ PlanRunner::PlanRunner(const RuntimeParts& runtime, const Options& options,
     context_.emplace(*session_, options.context);
     choose_devices(runtime.device, options.deterministic);
     machine_ = machine_for(options, *context_, devices_, devices_only_);
+    if (ranks_->size() > 1 && machine_.devices > 0 && devices_ == nullptr)
+      throw InputError("across ranks, a plan cannot be made for devices that are not there");
     channel_ = comm::Channel::open(*ranks_);
   });
   if (options.trace) recording_.emplace(*context_, session_->owns_starpu());
@@ -116,29 +121,49 @@ void PlanRunner::clear() {
   seconds_ = 0;
 }
 
-Statistics PlanRunner::install(const PlanData& data, const Options& options) {
-  Statistics statistics = data.statistics();
+Statistics PlanRunner::install(PlanData& data, const Options& options) {
   const codelets::Operators operators(data.operators);
-  Graph graph =
-      build_graph(data.partition, data.domain.points, data.operators, *context_, installed_->coordinates);
+  Graph graph = divided_graph(data, operators, machine_, options, *context_, installed_->coordinates);
+  operators_ = data.operators;  // only now, when the new ones have had their pick of the old tables
+  if (options.fork_join) separate_phases(graph);
+  choose_numa_nodes(graph, machine_, options.machine ? nullptr : &*context_);
+  set_priorities(graph, options, machine_);
 
   const core::Stopwatch stopwatch;
-  attach_tables(graph, operators);
-  operators_ = data.operators;  // only now, when the new ones have had their pick of the old tables
-  if (machine_.devices > 0) place_tasks(graph, operators, machine_, devices_, *context_);
-  statistics.precompute_seconds = data.precompute_seconds + stopwatch.seconds();
+  const auto modules = modules_of(graph);
+  if (devices_ != nullptr && !modules.empty()) devices_->load(modules);
+  data.precompute_seconds += stopwatch.seconds();
+  division_ = data.division;
+  lacks_devices_ = devices_ == nullptr && std::ranges::count(graph.tasks, Site::device, &Task::site) > 0;
+  installed_->executor.emplace(std::move(graph), operators, installed_->workspace,
+                               Services{&*context_, channel_.get(), recording_ ? &*recording_ : nullptr,
+                                        modules.empty() ? nullptr : devices_});
+  return data.statistics();
+}
 
-  if (options.fork_join) separate_phases(graph);
-  set_priorities(graph, options, machine_);
-  installed_->executor.emplace(
-      std::move(graph), operators, installed_->workspace,
-      Services{&*context_, channel_.get(), recording_ ? &*recording_ : nullptr, devices_});
-  return statistics;
+void PlanRunner::require_devices() const {
+  if (lacks_devices_ && has_graph()) {
+    throw InputError("the plan is made for the devices of the machine '" + machine_.name +
+                     "', and this runtime has none: it can only give its graph");
+  }
+}
+
+bool PlanRunner::heed_device_speed() {
+  constexpr double least_error = 1.25;
+  if (division_ != Division::plan || !has_graph()) return false;
+  const double slowness = installed_->executor->device_slowness();
+  if (!(slowness > least_error || slowness < 1 / least_error)) return false;
+  slow_down(machine_.device, slowness);
+  if (!is_stated_) devices_->set_slowness(devices_->slowness() * slowness);
+  return true;
 }
 
 Readings PlanRunner::run(std::span<const double> densities, const std::function<std::span<double>()>& check) {
   seconds_ = 0;
-  if (ranks_->size() == 1) return run_graph(densities, check(), nullptr);
+  if (ranks_->size() == 1) {
+    require_devices();
+    return run_graph(densities, check(), nullptr);
+  }
   Readings readings;
   ranks_->together_unless([&] {
     const std::exception_ptr refusal = refusal_of([&] {
@@ -190,6 +215,7 @@ void PlanRunner::refuse_neutrality_across_ranks() const {
 
 Executor::Job PlanRunner::submit(DataHandle densities, DataHandle values,
                                  const std::function<void()>& check) {
+  require_devices();
   const std::exception_ptr refusal = refusal_of(check);
   if (refusal && ranks_->size() == 1) std::rethrow_exception(refusal);
   if (!submissions_) submissions_.emplace(*context_, base_priority_, check_densities_);

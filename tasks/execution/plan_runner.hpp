@@ -58,7 +58,11 @@ class PlanRunner {
   /// Submissions in flight keep the graph that they have.
   void clear();
   /// After `clear`. Builds the graph, and gives each task its site and its priority. Returns what was chosen.
-  Statistics install(const PlanData& data, const Options& options);
+  Statistics install(PlanData& data, const Options& options);
+  [[nodiscard]] bool has_graph() const { return installed_->executor.has_value(); }
+  /// If the last evaluation has shown the devices far quicker or slower beside the cores than `machine` has
+  /// them, corrects that, and returns true. The graph stays as it is.
+  bool heed_device_speed();
 
   /// Collective. `check` returns the caller's values, or throws. Across ranks they are staged, and stay as
   /// they are until `deliver`, since the ranks only meet afterwards.
@@ -95,6 +99,7 @@ class PlanRunner {
   Readings run_graph(std::span<const double> densities, std::span<double> values,
                      const std::exception_ptr& refusal);
   void drop_replaced();
+  void require_devices() const;
 
   std::shared_ptr<Session> session_;
   std::unique_ptr<comm::Ranks> ranks_;
@@ -104,6 +109,9 @@ class PlanRunner {
   codelets::Devices* devices_ = nullptr;
   bool devices_only_ = false;
   Machine machine_;
+  bool is_stated_;  ///< the machine is the options', and tells nothing of the devices that are there
+  Division division_ = Division::cores;
+  bool lacks_devices_ = false;
   int base_priority_;
   Submissions::Check check_densities_;
 

@@ -9,63 +9,100 @@
 #include "tasks/graph/builders/point_tasks.hpp"
 
 namespace starfmm::tasks {
+namespace {
+
+/// Takes the tasks in their order, and makes them all at once on the workers.
+class TaskList {
+ public:
+  /// `make` is a const member of the builder, which may return no task.
+  template <class Builder, class Make, class... Arguments>
+  void add(const Builder& builder, Make make, Arguments... arguments) {
+    makers_.emplace_back([=, &builder] { return (builder.*make)(arguments...); });
+  }
+  void add(std::vector<Task> tasks) {
+    for (Task& task : tasks)
+      makers_.emplace_back([made = std::move(task)]() mutable { return std::move(made); });
+  }
+
+  std::vector<Task> make_all(const core::Workers& workers) {
+    std::vector<std::optional<Task>> made(makers_.size());
+    workers.for_each(std::ssize(made), [&](Index n) { made[n] = makers_[n](); });
+    std::vector<Task> tasks;
+    tasks.reserve(made.size());
+    for (std::optional<Task>& task : made) {
+      if (task) tasks.push_back(std::move(*task));
+    }
+    return tasks;
+  }
+
+ private:
+  std::vector<std::function<std::optional<Task>()>> makers_;
+};
+
+}  // namespace
 
 Graph build_graph(const Partition& partition, const tree::PointSets& points,
-                  const codelets::OperatorParts& operators, const core::Workers& workers,
+                  const codelets::OperatorParts& operators, const core::Workers& all_workers,
                   core::Memory& coordinates) {
+  const core::Workers& workers =
+      all_workers.for_points(partition.owned(points).source_count() + partition.owned(points).target_count());
   Graph graph;
   const Layout layout(partition, partition.owned(points), operators, workers, coordinates, graph);
   const auto far =
       partition.lists.by_pairs ? make_pair_tasks(partition, layout) : make_family_tasks(partition, layout);
-  PointTasks point(partition, layout, operators.value_rows(), graph);
+  const PointTasks point(partition, layout, operators.value_rows(), workers, graph);
   CallerTasks caller(partition, layout, operators, graph);
   GhostTasks ghost(partition, layout, operators, graph);
-  const auto add = [&](std::optional<Task> task) {
-    if (task) graph.tasks.push_back(std::move(*task));
-  };
-  const auto add_all = [&](std::vector<Task> tasks) {
-    std::ranges::move(tasks, std::back_inserter(graph.tasks));
-  };
+  TaskList list;
   const int leaf_blocks = static_cast<int>(layout.leaves.size());
   const int local_blocks = static_cast<int>(layout.locals.size());
+  const auto add_near = [&](Origin origin, bool of_devices) {
+    for (int block = 0; block < std::ssize(partition.blocks.near); ++block) {
+      if (partition.blocks.near[block].home.is_device() == of_devices)
+        list.add(point, &PointTasks::near, block, origin);
+    }
+  };
 
-  add_all(caller.send_densities());
+  list.add(caller.send_densities());
   for (int block = 0; block < leaf_blocks; ++block) {
-    add(caller.load(block));
-    add(point.moments(block));
+    list.add(caller, &CallerTasks::load, block);
+    list.add(point, &PointTasks::moments, block);
   }
-  add_all(ghost.pack_densities());
+  list.add(ghost.pack_densities());
+  add_near(Origin::own, true);  // the devices can start while the rest is submitted
 
   // Upward. Blocks are numbered from the root down.
   for (int block = static_cast<int>(layout.multipoles.size()) - 1; block >= 0; --block) {
-    add(far->s2m(block));
-    add(far->m2m(block));
+    list.add(*far, &FarTasks::s2m, block);
+    list.add(*far, &FarTasks::m2m, block);
   }
-  add_all(ghost.pack_multipoles());
-  add_all(ghost.unpack());
+  list.add(ghost.pack_multipoles());
+  list.add(ghost.unpack());
 
   // Across. Tasks on one array keep their order, so all that needs no ghost goes first.
   for (const Origin origin : {Origin::own, Origin::remote}) {
+    if (origin == Origin::remote && !partition.share) break;
     for (int block = 0; block < local_blocks; ++block) {
-      add(far->m2l(block, origin));
-      add(far->s2l(block, origin));
+      list.add(*far, &FarTasks::m2l, block, origin);
+      list.add(*far, &FarTasks::s2l, block, origin);
     }
-    for (int block = 0; block < leaf_blocks; ++block) {
-      add(far->m2t(block, origin));
-      add(point.near(block, origin));
-    }
+    for (int block = 0; block < leaf_blocks; ++block) list.add(*far, &FarTasks::m2t, block, origin);
+    if (origin == Origin::remote) add_near(origin, true);
+    add_near(origin, false);
   }
 
   // Downward.
-  for (int block = 0; block < local_blocks; ++block) add(far->l2l(block));
+  for (int block = 0; block < local_blocks; ++block) list.add(*far, &FarTasks::l2l, block);
+  for (int block = 0; block < leaf_blocks; ++block) list.add(*far, &FarTasks::l2t, block);
   for (int block = 0; block < leaf_blocks; ++block) {
-    add(far->l2t(block));
-    add(point.collect(block));
-    add(point.background(block));
-    add(caller.store(block));
+    list.add(point, &PointTasks::collect, block);
+    list.add(point, &PointTasks::background, block);
+    for (int part = 0; part < caller.store_parts(block); ++part)
+      list.add(caller, &CallerTasks::store, block, part);
   }
-  add_all(caller.send_values());
-  add_all(caller.store_received());
+  list.add(caller.send_values());
+  list.add(caller.store_received());
+  graph.tasks = list.make_all(workers);
 
   if (operators.sample_sums) add_check_tasks(partition, layout, *operators.sample_sums, graph);
 

@@ -1,5 +1,7 @@
 #include "tasks/graph/graph.hpp"
 
+#include "core/support/memory.hpp"
+
 namespace starfmm::tasks {
 
 std::vector<std::vector<int>> Graph::predecessors() const {
@@ -15,6 +17,16 @@ std::vector<std::vector<int>> Graph::predecessors() const {
     writers[task.output] = index;
   }
   return all;
+}
+
+Index Graph::scratch_bytes(bool for_device) const {
+  Index bytes = core::cache_line;
+  for (const Task& task : tasks) {
+    if ((task.site != Site::cpu) != for_device) continue;
+    bytes = std::max({bytes, task.site != Site::device ? task.scratch_bytes : 0,
+                      for_device ? task.program->scratch_bytes : 0});
+  }
+  return bytes;
 }
 
 void Graph::mark_first_writers() {

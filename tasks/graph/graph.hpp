@@ -10,6 +10,7 @@
 #include "core/work.hpp"
 #include "core/workload.hpp"
 #include "starfmm/options.hpp"
+#include "tree/blocks.hpp"
 
 namespace starfmm::tasks {
 
@@ -22,10 +23,14 @@ inline constexpr Index number_bytes = sizeof(double);
 
 struct Buffer {
   [[nodiscard]] Index numbers() const { return bytes / number_bytes; }
+  /// Whose block it belongs to, or -1.
+  [[nodiscard]] int device() const { return home ? home->device : -1; }
 
   std::string name;
   Index bytes = 0;                      ///< a multiple of eight
   const std::byte* constant = nullptr;  ///< null for an array that tasks write
+  std::optional<tree::Home> home;       ///< of its block, if it belongs to one
+  int numa_node = -1;                   ///< that should hold it, if any
 };
 
 /// The other end of a transfer.
@@ -50,6 +55,7 @@ struct Task {
   Site site = Site::cpu;
   std::optional<core::device::Program> program;  ///< its lists follow the CPU's in `work`
   core::Workload workload;
+  Index scratch_bytes = 0;  ///< of the CPU variant
   int priority = 0;
   bool starts_phase = false;  ///< a barrier comes before it
   bool fresh = false;         ///< it is the first to write its output, which it clears
@@ -65,8 +71,7 @@ struct Graph {
   std::vector<Buffer> buffers{{"densities"}, {"values"}};
   std::vector<Task> tasks;
   std::vector<std::pair<BufferId, Address>> receives;  ///< all are posted before the first task
-  BufferId readings = -1;  ///< of the check, if there is one: see core::ReadingsShape
-  Index scratch_bytes = 0;
+  BufferId readings = -1;   ///< of the check, if there is one: see core::ReadingsShape
   Index density_bytes = 0;  ///< of the caller's arrays
   Index value_bytes = 0;
   int cores = 1;  ///< Task::worker counts the devices from here
@@ -90,6 +95,12 @@ struct Graph {
 
   /// For each task, those that it waits for: the last to write each of its arrays.
   [[nodiscard]] std::vector<std::vector<int>> predecessors() const;
+  /// Where a task's data lies: that is its output, unless it writes the caller's values.
+  [[nodiscard]] const Buffer& main_array(const Task& task) const {
+    return buffers[task.output == values ? task.inputs[0] : task.output];
+  }
+  /// For the tasks that only cores run, or for the others.
+  [[nodiscard]] Index scratch_bytes(bool for_device) const;
   /// Sets Task::fresh, for the tasks' present order.
   void mark_first_writers();
 };

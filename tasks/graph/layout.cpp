@@ -9,18 +9,39 @@
 namespace starfmm::tasks {
 namespace {
 
-/// Copies a block's points, of so many numbers each, into as many rows.
-void gather(std::span<const double> points, Index width, const std::vector<std::int32_t>& rows,
-            tree::Range range, double* to) {
-  constexpr Index lookahead = 16;
-  for (Index i = 0; width > 0 && i < range.size(); ++i) {
-    if (i + lookahead < range.size()) __builtin_prefetch(&points[width * rows[range.begin + i + lookahead]]);
-    for (Index k = 0; k < width; ++k) to[k * range.size() + i] = points[width * rows[range.begin + i] + k];
+/// A part of a block's points, to be copied from rows of so many numbers each into as many rows.
+struct PointCopy {
+  void run() const {
+    constexpr Index lookahead = 16;
+    for (Index i = part.begin; i < part.end; ++i) {
+      if (i + lookahead < part.end) __builtin_prefetch(&points[width * rows[i + lookahead]]);
+      for (Index k = 0; k < width; ++k)
+        to[(width - 1) * block.begin + k * block.size() + i] = points[width * rows[i] + k];
+    }
+  }
+
+  std::span<const double> points;
+  Index width;
+  std::span<const std::int32_t> rows;
+  double* to;  ///< of all blocks
+  tree::Range block;
+  tree::Range part;
+};
+
+/// A device's blocks are large, so they are copied in parts.
+void add_copies(PointCopy copy, std::vector<PointCopy>& copies) {
+  constexpr std::int32_t most = 1 << 14;
+  for (std::int32_t first = copy.block.begin; copy.width > 0 && first < copy.block.end;
+       first = copy.part.end) {
+    copy.part = {first, first + std::min(most, copy.block.end - first)};
+    copies.push_back(copy);
   }
 }
 
-BufferId add_constant(Graph& graph, std::string name, const double* numbers, Index count) {
-  return graph.add({std::move(name), number_bytes * count, reinterpret_cast<const std::byte*>(numbers)});
+BufferId add_constant(Graph& graph, std::string name, const double* numbers, Index count,
+                      std::optional<tree::Home> home = {}) {
+  return graph.add(
+      {std::move(name), number_bytes * count, reinterpret_cast<const std::byte*>(numbers), home});
 }
 
 std::vector<BufferId> add_expansions(const char* name, const tree::BoxBlocks& blocks,
@@ -28,7 +49,8 @@ std::vector<BufferId> add_expansions(const char* name, const tree::BoxBlocks& bl
   std::vector<BufferId> ids;
   for (const auto& block : blocks.blocks) {
     ids.push_back(graph.add({name + std::to_string(ids.size()),
-                             block.boxes.size() * expansion->box_size(block.level) * number_bytes}));
+                             block.boxes.size() * expansion->box_size(block.level) * number_bytes, nullptr,
+                             block.home}));
   }
   return ids;
 }
@@ -56,30 +78,26 @@ Layout::Layout(const Partition& partition, const tree::PointSets& points,
   double* const sources = coordinates.as<double>();
   double* const targets = sources + 3 * tree.source_rows.size();
   double* const attributes = targets + 3 * tree.target_rows.size();
-  workers.for_ranges(std::ssize(blocks),
-                     points.source_count() + points.target_count() < 50000 ? std::ssize(blocks) + 1 : 1,
-                     [&](Index begin, Index end) {
-                       for (const tree::LeafBlock& block : std::span(blocks).subspan(begin, end - begin)) {
-                         gather(points.sources, 3, tree.source_rows, block.sources,
-                                sources + Index{3} * block.sources.begin);
-                         gather(points.attributes.rows, width, tree.source_rows, block.sources,
-                                attributes + width * block.sources.begin);
-                         if (points.targets)
-                           gather(*points.targets, 3, tree.target_rows, block.targets,
-                                  targets + Index{3} * block.targets.begin);
-                       }
-                     });
+  std::vector<PointCopy> copies;
+  for (const tree::LeafBlock& block : blocks) {
+    add_copies({points.sources, 3, tree.source_rows, sources, block.sources}, copies);
+    add_copies({points.attributes.rows, width, tree.source_rows, attributes, block.sources}, copies);
+    if (points.targets) add_copies({*points.targets, 3, tree.target_rows, targets, block.targets}, copies);
+  }
+  workers.for_each(std::ssize(copies), [&](Index n) { copies[n].run(); });
 
   for (const tree::LeafBlock& block : blocks) {
     const std::string index = std::to_string(leaves.size());
     const auto add_rows = [&](const char* name, const double* all, Index rows, tree::Range range) {
-      return add_constant(graph, name + index, all + rows * range.begin, rows * range.size());
+      return add_constant(graph, name + index, all + rows * range.begin, rows * range.size(), block.home);
     };
     const BufferId source_id = add_rows("sources ", sources, 3, block.sources);
     leaves.push_back(
         {source_id, points.targets ? add_rows("targets ", targets, 3, block.targets) : source_id,
-         graph.add({"densities " + index, bytes_of(operators.density_rows(), block.sources.size())}),
-         graph.add({"values " + index, number_bytes * operators.value_rows() * block.targets.size()}),
+         graph.add({"densities " + index, bytes_of(operators.density_rows(), block.sources.size()), nullptr,
+                    block.home}),
+         graph.add({"values " + index, number_bytes * operators.value_rows() * block.targets.size(), nullptr,
+                    block.home}),
          width > 0 ? add_rows("attributes ", attributes, width, block.sources) : -1});
   }
   if (partition.share) add_ghosts(partition, operators, sources + own_numbers, graph);

@@ -1,6 +1,8 @@
 // What the library needs of a Machine beyond its public fields.
 #pragma once
 
+#include <algorithm>
+
 #include "starfmm/machine.hpp"
 
 namespace starfmm::tasks {
@@ -14,6 +16,12 @@ void validate(const Machine& machine);
 /// Whether every operator that has device code runs on a device.
 inline bool uses_devices_alone(const Machine& machine) {
   return machine.use == Device::cuda || machine.use == Device::opencl;
+}
+
+/// Makes all that a device computes take so many times as long.
+inline void slow_down(Machine::DeviceRates& rates, double factor) {
+  for (double* rate : {&rates.single_gflops, &rates.double_gflops, &rates.gigabytes_per_second})
+    *rate = std::clamp(*rate / factor, 1e-6, 1e9);
 }
 
 /// CPU workers are numbered through the NUMA nodes in turn.

@@ -89,6 +89,7 @@ void ParticlePlan::revise(const Revision& next) {
     if ((share_ = std::move(data->partition.share))) share_->forget_points();
   });
   state_ = State::ready;
+  devices_differ_ = false;
   options_ = next.options;
   margins_ = margins;
   shapes_.sources = next.points.source_count();
@@ -126,6 +127,16 @@ void ParticlePlan::revise_for_charge() {
   if (!needs_points()) kept_ = {};
 }
 
+void ParticlePlan::revise_for_devices() {
+  late_.collect();
+  const std::optional<Verdict> miss = late_.take_miss();
+  const KeptPoints restored = needs_points() ? KeptPoints{} : placed_->restored();
+  Revision next = revision(Revision::Reason::rebalanced);
+  if (!needs_points()) next.points = restored.sets();
+  revise(next);
+  late_.restore(miss);
+}
+
 void ParticlePlan::place(std::span<const double> sources, std::span<const double> targets) {
   const PlanRunner::Turn turn(runner_);
   heed_submissions();
@@ -133,7 +144,7 @@ void ParticlePlan::place(std::span<const double> sources, std::span<const double
   tree::PointSets& points = next.points;
   KeptPoints kept;
   ranks().together([&] {
-    points = checked_points(ranks(), sources, targets, kernel_.dimensions);
+    points = checked_points(ranks(), sources, targets, kernel_.dimensions, runner_.context());
     if (needs_points() || kernel_.dimensions != 3) {
       kept.sources = tree::in_space(points.sources, kernel_.dimensions);
       if (points.targets) kept.targets = tree::in_space(*points.targets, kernel_.dimensions);
@@ -165,9 +176,13 @@ void ParticlePlan::place(std::span<const double> sources, std::span<const double
 void ParticlePlan::rebalance() {
   const PlanRunner::Turn turn(runner_);
   require_graph();
-  if (!share_) return;
   // Measured times would give other shares, and so other bits, on every run.
   if (options_.deterministic) return heed_submissions();
+  const bool devices_differ = runner_.heed_device_speed();
+  if (!share_) {
+    if (devices_differ) revise_for_devices();
+    return;
+  }
   Revision next = revision(Revision::Reason::rebalanced);
   ranks().together([&] {
     const Statistics last = runner_.report(statistics_);
@@ -192,11 +207,14 @@ void ParticlePlan::evaluate(std::span<const double> densities,
   heed_submissions();
   error_estimate_ = NAN;
   if (tuner_ && consult_tuner()) revise_as_tuned(revision(Revision::Reason::tuned));
-  const core::Stopwatch stopwatch;
   const bool alone = ranks().size() == 1;
+  if (alone && devices_differ_) revise_for_devices();
+  const core::Stopwatch stopwatch;
   const auto checked_values = [&] {
     const std::span values = make_values();
     validate_arrays(shapes_, densities, values);
+    if (!loads_check_densities())
+      core::require_finite(densities, shapes_.densities, "densities", runner_.context());
     if (alone) heed_net_density(densities);
     return values;
   };
@@ -206,6 +224,11 @@ void ParticlePlan::evaluate(std::span<const double> densities,
   verify(readings, densities, run);
   if (!alone) runner_.deliver(make_values());
   runner_.set_seconds(stopwatch.seconds());
+  // The first evaluation also pays for touching memory. Later ones would only chase a busy machine's noise.
+  ++evaluations_;
+  if (!options_.machine && !tuner_ && evaluations_ % 2 == 0 && evaluations_ <= 6 &&
+      runner_.heed_device_speed())
+    devices_differ_ = true;
 }
 
 std::shared_ptr<codelets::Completion> ParticlePlan::submit(DataHandle densities, DataHandle values) {
@@ -278,9 +301,13 @@ bool ParticlePlan::heed_net_density(std::span<const double> densities) {
 
 void ParticlePlan::check_late(std::span<const double> densities) const {
   if (shapes_.sources == 0) return;
-  core::require_finite(densities, shapes_.densities, "densities");
+  if (!loads_check_densities()) core::require_finite(densities, shapes_.densities, "densities");
   if (needs_neutral(kernel_, options_))
     NetDensity(comm::Ranks(), kernel_, options_.vectors, densities).require_neutral(options_.tolerance);
+}
+
+bool ParticlePlan::loads_check_densities() const {
+  return ranks().size() == 1 && options_.periodic == Periodic::none && shapes_.targets > 0;
 }
 
 bool ParticlePlan::has_background() const {

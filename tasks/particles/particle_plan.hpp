@@ -52,6 +52,8 @@ class ParticlePlan {
   /// are far from neutral have the plan revised. Returns whether they did.
   bool heed_net_density(std::span<const double> densities);
   void revise_for_charge();
+  /// On one rank, when the devices have shown another speed than the plan was made for.
+  void revise_for_devices();
   /// On a worker, when the densities of a submission exist.
   void check_late(std::span<const double> densities) const;
 
@@ -69,6 +71,8 @@ class ParticlePlan {
   void await_verdict(const Executor::Job& job);
 
   [[nodiscard]] const comm::Ranks& ranks() const { return runner_.ranks(); }
+  /// Whether nothing needs to know that the densities are finite before the graph's own tasks find out.
+  [[nodiscard]] bool loads_check_densities() const;
   [[nodiscard]] bool has_background() const;
   /// Whether the plan needs a copy of the caller's points. It can restore them from its graph, if that has
   /// them all as they were given, but that would be slow if it were often.
@@ -89,6 +93,9 @@ class ParticlePlan {
   std::optional<Tuner> tuner_;
   bool tuner_waits_ = false;  ///< it wants other options than the graph has
   bool moves_ = false;        ///< the tuner's last graph was made because the caller moved the points
+
+  std::int64_t evaluations_ = 0;
+  bool devices_differ_ = false;  ///< from the speed that the graph was made for
 
   std::optional<PlacedPoints> placed_;
   std::optional<Verifier> verifier_;

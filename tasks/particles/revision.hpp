@@ -9,7 +9,7 @@ namespace starfmm::tasks {
 struct Revision {
   enum class Reason {
     placed,      ///< the caller has given points, the first or new ones
-    rebalanced,  ///< the ranks' measured times call for other shares
+    rebalanced,  ///< measured times call for other shares, of the ranks or of the devices
     tuned,       ///< the tuner wants other options
     charged,     ///< the densities of a periodic cell are far from neutral
     inaccurate,  ///< an evaluation has missed the tolerance

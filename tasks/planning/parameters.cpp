@@ -31,9 +31,18 @@ core::Arithmetic near_arithmetic(const detail::KernelModel& kernel, const Option
   const double rough_error = kernel.dimensions == 2 ? 2e-10 : core::rough_root_error(near.isa, single);
   near.rough = 4 * (1 + 2 * kernel.derivatives()) * rough_error <= accuracy;
   // At this distance, the rounding of the coordinates costs a pair about a quarter of the accuracy.
-  const double rounding = (single ? 1e-7 : 2e-16) * (1 + kernel.derivatives());
   const double of_pair = std::isfinite(exponent) ? accuracy * (1 + exponent) : options.tolerance;
-  near.close_distance = std::clamp(rounding / of_pair, single ? 1e-3 : 1e-8, 0.1);
+  const auto close_distance = [&](double rounding, double least) {
+    return std::clamp(rounding * (1 + kernel.derivatives()) / of_pair, least, 0.1);
+  };
+  near.close_distance = single ? close_distance(1e-7, 1e-3) : close_distance(2e-16, 1e-8);
+
+  near.on_device = {single, false, near.close_distance};
+  if (single || !kernel.fits_single || options.precision != Precision::automatic ||
+      accuracy < finest_single_on_device)
+    return near;
+  const bool mixed = kernel.derivatives() > 0 || of_pair < 1e-6;
+  near.on_device = {true, mixed, close_distance(mixed ? 1e-14 : 1e-7, 1e-3)};
   return near;
 }
 

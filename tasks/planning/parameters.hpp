@@ -9,6 +9,9 @@ namespace starfmm::tasks {
 
 /// The smallest tolerance at which the near field is summed in single precision.
 inline constexpr double finest_single = 3e-6;
+/// The same on a device, whose double precision may be 64 times as slow. It adds only 64 terms in single
+/// precision, and may keep coordinates as two floats.
+inline constexpr double finest_single_on_device = 3e-7;
 
 struct Parameters {
   bool direct = false;  ///< every pair is summed directly

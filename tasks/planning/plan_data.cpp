@@ -14,10 +14,12 @@ Statistics PlanData::statistics() const {
                         .depth = tree.depth(),
                         .leaves = std::ssize(tree.leaves),
                         .near_interactions = partition.blocks.near_interactions,
+                        .precompute_seconds = precompute_seconds,
                         .owned_sources = tree.boxes[0].sources.size(),
                         .owned_targets = tree.boxes[0].targets.size(),
                         .work = partition.blocks.nanoseconds / parameters.split.costs.near_pair,
-                        .series_pairs = partition.lists.m2l.size()};
+                        .series_pairs = partition.lists.m2l.size(),
+                        .single_device_near_field = has_single_device_near_field()};
   for (const tree::BoxId leaf : tree.leaves) {
     statistics.largest_leaf = std::max<std::int64_t>(
         {statistics.largest_leaf, tree.boxes[leaf].sources.size(), tree.boxes[leaf].targets.size()});

@@ -3,6 +3,7 @@
 
 #include "codelets/glue/operator.hpp"
 #include "starfmm/statistics.hpp"
+#include "tasks/planning/costs/device_chores.hpp"
 #include "tasks/planning/domain.hpp"
 #include "tasks/planning/parameters.hpp"
 #include "tasks/planning/partition.hpp"
@@ -31,9 +32,20 @@ struct Shares {
   double least_width = 0;  ///< of the Domain, whose copies of the sources the weights belong to
 };
 
+/// Who decides where an operator runs.
+enum class Division {
+  cores,      ///< there is no device, or it would not pay
+  plan,       ///< each kind of worker gets its own part of the work, in tasks of its own size
+  scheduler,  ///< the caller sets the tasks' size or pins them, so all are of one size, for any worker
+  devices,    ///< they work alone
+};
+
 struct PlanData {
-  /// What it chose. The times and the options in use are left out.
+  /// What it chose. The options in use, and all times but that of precomputing, are left out.
   [[nodiscard]] Statistics statistics() const;
+  [[nodiscard]] bool has_single_device_near_field() const {
+    return division != Division::cores && !operators.leaves && parameters.near.on_device.single;
+  }
 
   Domain domain;
   Parameters parameters;
@@ -41,6 +53,11 @@ struct PlanData {
   Orders orders;
   codelets::OperatorParts operators;
   Shares shares;
+  Division division = Division::cores;
+  /// With these three, the blocks can be cut again for another division.
+  Chores chores;
+  tree::BoxCosts box_costs;
+  tree::BlockSize block_size;
   double least_exponent = 0;      ///< see Screening
   double precompute_seconds = 0;  ///< spent on making and probing operators
 };

@@ -44,7 +44,7 @@ struct Request {
   Margins margins;
   /// The plan is in use, so it sums directly what it would otherwise refuse to expand.
   bool in_use = false;
-  CostTable costs = has_device() ? device_costs : cpu_costs;
+  CostTable costs = cpu_costs;
 };
 
 }  // namespace starfmm::tasks

@@ -8,6 +8,7 @@
 #include "core/periodic/background.hpp"
 #include "core/support/stopwatch.hpp"
 #include "starfmm/error.hpp"
+#include "tasks/machine/machine.hpp"
 #include "tasks/planning/balanced/balanced_stages.hpp"
 #include "tasks/planning/costs/weights.hpp"
 #include "tasks/planning/inputs/validation.hpp"
@@ -69,7 +70,25 @@ std::vector<bool> levels_in_use(const comm::Ranks& ranks, const Partition& parti
 tree::BlockSize block_size(const Request& request, double shortest) {
   return {request.options.task_milliseconds * 1e6,
           request.options.deterministic ? nominal_workers : request.machine.cores,
-          request.costs.longest_task_nanoseconds, shortest};
+          request.costs.longest_task_nanoseconds, shortest, request.costs.task_nanoseconds};
+}
+
+/// Sets the division and its chores, and shapes the tree for them.
+void choose_division(const Stages& stages, PlanData& data) {
+  const Request& request = stages.request;
+  double near_weight = 1;
+  if (request.has_device()) {
+    const DeviceOutlook outlook = stages.weigh_devices(data.domain, data.parameters);
+    const bool is_uniform = request.options.task_milliseconds > 0 || request.options.pin;
+    data.division = uses_devices_alone(request.machine) ? Division::devices
+                    : is_uniform                        ? Division::scheduler
+                    : outlook.pays                      ? Division::plan
+                                                        : Division::cores;
+    data.chores = outlook.chores;
+    near_weight = outlook.near_weight;
+  }
+  // All ranks must build one tree, whatever devices each has.
+  data.parameters.split.costs.near_weight = request.ranks.from(0, near_weight);
 }
 
 std::variant<PlanData, TooNarrow, TooFine> run_stages(const Stages& stages, Domain its_domain,
@@ -89,6 +108,7 @@ std::variant<PlanData, TooNarrow, TooFine> run_stages(const Stages& stages, Doma
   // Parameters.
   validate_width(request.kernel, request.options, 2 * domain.root.half_width);
   data.parameters = precompute([&] { return stages.choose_parameters(domain); });
+  choose_division(stages, data);
   data.domain.root = stages.choose_root(domain, data.parameters);
   narrowest = std::max(narrowest, domain.min_distance);
   if (narrowest > 0 && !data.parameters.direct)
@@ -136,8 +156,9 @@ std::variant<PlanData, TooNarrow, TooFine> run_stages(const Stages& stages, Doma
   data.least_exponent = screening.least_exponent;
 
   // Blocks.
-  const tree::BlockSize size = block_size(request, stages.shortest_task(data.parameters));
-  partition.blocks = tree::cut_blocks(partition.tree, partition.lists, costs, size);
+  data.block_size = block_size(request, stages.shortest_task(data.parameters));
+  data.box_costs = {partition.tree, partition.lists, costs, request.workers};
+  partition.blocks = tree::cut_blocks(partition.tree, partition.lists, data.box_costs, data.block_size);
 
   // Operators.
   data.operators.near_field = std::make_shared<core::NearField>(
@@ -148,7 +169,7 @@ std::variant<PlanData, TooNarrow, TooFine> run_stages(const Stages& stages, Doma
 
   // The check. Polynomials have an estimate of their own.
   if (request.options.verify == Verify::never || data.operators.leaves) return data;
-  partition.regions = choose_regions(request, data, size.workers);
+  partition.regions = choose_regions(request, data);
   data.operators.sample_sums = make_sample_sums(request, data);
   return data;
 }
@@ -166,6 +187,15 @@ PlanData plan_directly(const Request& request, const tree::PointSets& points, co
 }
 
 }  // namespace
+
+DeviceOutlook Stages::weigh_devices(const Domain& domain, const Parameters& parameters) const {
+  // A deterministic plan's tree must not depend on the workers that there are.
+  const Options& options = request.options;
+  const bool is_given = options.leaf_size != 0 || options.levels != 0;
+  return device_outlook(request, domain.counts, parameters,
+                        options.leaf_size != 0 ? options.leaf_size / 2.0 : core_leaf_size(parameters),
+                        !is_given && !parameters.direct && !options.deterministic);
+}
 
 PlanData plan_points(const Request& request, const tree::PointSets& points, const Shares* measured) {
   const std::unique_ptr<Stages> stages = stages_for(request);

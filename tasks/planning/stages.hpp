@@ -14,6 +14,10 @@ class Stages {
   virtual ~Stages() = default;
 
   [[nodiscard]] virtual Parameters choose_parameters(const Domain& domain) const = 0;
+  /// The points in a leaf that suit a core, if they fill a volume.
+  [[nodiscard]] virtual double core_leaf_size(const Parameters& parameters) const = 0;
+  /// For a machine with devices. It may change the shape of the tree, by tree::CostModel::near_weight.
+  [[nodiscard]] virtual DeviceOutlook weigh_devices(const Domain& domain, const Parameters& parameters) const;
   [[nodiscard]] virtual core::Frame choose_root(const Domain& domain,
                                                 const Parameters& /*parameters*/) const {
     return domain.root;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "codelets/glue/control.hpp"
+#include "core/support/stopwatch.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/scheduling/policies/heteroprio.hpp"
 #include "tasks/scheduling/policies/policy_choice.hpp"
@@ -56,17 +57,28 @@ int Context::count_of(starpu_worker_archtype type) const {
 }
 
 void Context::for_each(core::Index items, const std::function<void(core::Index)>& body) const {
-  if (items <= 1 || count() == 1) return Workers::for_each(items, body);
+  if (items <= 1) return Workers::for_each(items, body);
+  const core::Stopwatch stopwatch;
+  if (count() == 1) {
+    Workers::for_each(items, body);
+  } else {
+    share_out(items, body);
+  }
+  shared_seconds_ += stopwatch.seconds();
+}
+
+/// A task for each worker, which takes items as long as there are any.
+void Context::share_out(core::Index items, const std::function<void(core::Index)>& body) const {
   const Session::Awake awake(session_);
-  std::vector<codelets::LoopItem> arguments(items);
   codelets::Completion completion;
-  for (core::Index index = 0; index < items; ++index) {
-    arguments[index] = {&body, index, &completion};
+  codelets::Loop loop{&body, items, &completion};
+  const int priority = priority_near(0);
+  for (core::Index n = std::min<core::Index>(items, count()); n > 0 && loop.next < items; --n) {
     starpu_task* task = starpu_task_create();
     task->cl = codelets::plan_codelet();
-    task->cl_arg = &arguments[index];
+    task->cl_arg = &loop;
     task->sched_ctx = id_;
-    task->priority = priority_near(0);
+    task->priority = priority;
     completion.submit(task);
   }
   completion.wait();

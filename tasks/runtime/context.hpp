@@ -25,10 +25,16 @@ class Context final : public core::Workers {
   /// The nearest that the policy has, for a CPU task that is not part of a graph.
   [[nodiscard]] int priority_near(std::int64_t wanted) const;
 
+  /// For benchmarks: the time that `for_each` has taken so far, on loops that workers could share.
+  [[nodiscard]] double shared_seconds() const { return shared_seconds_; }
+
  private:
+  void share_out(core::Index items, const std::function<void(core::Index)>& body) const;
+
   const Session& session_;
   unsigned id_;
   std::vector<int> workers_;
+  mutable std::atomic<double> shared_seconds_ = 0;
 };
 
 }  // namespace starfmm::tasks

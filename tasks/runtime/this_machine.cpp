@@ -1,9 +1,22 @@
 #include "tasks/runtime/this_machine.hpp"
 
+#include "core/support/instruction_set.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/machine/machine.hpp"
+#include "tasks/runtime/numa.hpp"
 
 namespace starfmm::tasks {
+namespace {
+
+/// The shipped rates are those of a core with vectors of 64 bytes.
+void scale_to_vectors(Machine& machine) {
+  const double factor = 64.0 / std::max(16, static_cast<int>(core::vector_bytes(core::selected_isa())));
+  for (auto& [routine, rate] : machine.rates) {
+    if (routine != "copy" && routine != "gather" && routine != "scatter") rate.interaction *= factor;
+  }
+}
+
+}  // namespace
 
 Machine machine_for(const Options& options, const Context& context, const codelets::Devices* devices,
                     bool alone) {
@@ -13,7 +26,11 @@ Machine machine_for(const Options& options, const Context& context, const codele
   if (!options.machine) {
     machine.name = "this machine";
     machine.cores = context.count();
+    machine.numa_nodes = numa_node_count();
     machine.devices = present;
+    scale_to_vectors(machine);
+    if (present > 0) devices->read_rates(machine.device);
+    if (present > 0 && !options.deterministic) slow_down(machine.device, devices->slowness());
   }
   if (alone) machine.use = devices->backend().kind;
   if (uses_devices_alone(machine) && machine.devices == 0)

@@ -1,9 +1,10 @@
-// The scheduling policy "starfmm". It uses only StarPU's public interface and knows nothing of the FMM, so a
+// The scheduling policy "starfmm". It uses only public interfaces and knows nothing of the FMM, so a
 // copy of this file is a good start for an experiment.
 //
 // 1. A ready task waits in the queue of the kind of worker that is quickest at it, by the performance models.
 // 2. A worker takes the most urgent task that waits for its kind. Priorities carry the critical path and the
-//    sends. Among equals it takes the one whose data is nearest.
+//    sends. Among equals it takes the one whose data is nearest, and it prefers those of its own NUMA node
+//    to slightly more urgent ones. It passes over a task whose inputs are still being copied.
 // 3. A worker with nothing to do takes the task that it is least bad at from another kind, but only if it
 //    would finish before that kind gets through its queue.
 #include <starpu.h>
@@ -15,9 +16,11 @@
 #include <cmath>
 #include <map>
 #include <mutex>
+#include <tuple>
 #include <vector>
 
 #include "starfmm/runtime.hpp"
+#include "starfmm/task_graph.hpp"
 
 namespace starfmm {
 namespace {
@@ -27,6 +30,10 @@ constexpr int kinds = 3;
 constexpr int anyone = kinds;
 /// Of the tasks with the highest priority, so many are compared by locality.
 constexpr int window = 8;
+/// A task whose data is on another NUMA node counts as so much less urgent.
+constexpr int remote_penalty = 5;
+/// In microseconds. A worker rather waits so long for copies than take a less urgent task.
+constexpr double short_wait = 100;
 
 int kind_of(int worker) {
   const starpu_worker_archtype type = starpu_worker_get_type(worker);
@@ -61,10 +68,12 @@ struct Ready {
   starpu_task* task;
   int released_by;  ///< the worker that wrote its last input, which may still be in that cache
   std::array<double, kinds> length;  ///< expected microseconds; infinite on a kind that cannot run it
+  bool is_on_its_way = false;        ///< its inputs are being copied to where it will run
 };
 
 struct ReadyTasks {
-  using Tasks = std::multimap<int, Ready, std::greater<>>;  ///< by priority, then by age
+  /// By NUMA node and by priority, both from the highest, and then by age.
+  using Tasks = std::multimap<std::pair<int, int>, Ready, std::greater<>>;
 
   Tasks tasks;
   double backlog = 0;  ///< their lengths on this kind
@@ -96,13 +105,15 @@ class Policy {
   }
 
   void push(starpu_task* task) {
+    const bool is_on_its_way = prefetch(task);
     const std::lock_guard lock(mutex_);
-    const Ready ready{task, starpu_worker_get_id(), lengths_of(task)};
+    const Ready ready{task, starpu_worker_get_id(), lengths_of(task), is_on_its_way};
     const int quickest = static_cast<int>(std::ranges::min_element(ready.length) - ready.length.begin());
     const bool known = std::ranges::none_of(ready.length, [](double length) { return std::isnan(length); }) &&
                        std::isfinite(ready.length[quickest]);
     ReadyTasks& queue = queues_[known ? quickest : anyone];
-    queue.tasks.emplace(task->priority, ready);
+    const TaskInfo* info = task_info(task);
+    queue.tasks.emplace(std::pair(info != nullptr ? info->numa_node : 0, task->priority), ready);
     if (known) queue.backlog += ready.length[quickest];
     starpu_push_task_end(task);
     ++changes_;
@@ -112,6 +123,7 @@ class Policy {
     // Idle workers call this all the time. One that found nothing need not look again until there is news.
     Worker& self = workers_[worker];
     if (self.looked_at == changes_) return nullptr;
+    if (self.numa_node < 0) self.numa_node = numa_node_of_worker(worker);
     const std::lock_guard lock(mutex_);
     Choice choice = most_urgent(worker);
     if (choice.queue < 0) choice = worth_stealing(worker);
@@ -123,6 +135,7 @@ class Policy {
  private:
   struct alignas(64) Worker {
     long looked_at = -1;
+    int numa_node = -1;
     double busy_until = 0;  ///< a device takes further tasks while it works on one
   };
 
@@ -144,27 +157,67 @@ class Policy {
     return lengths;
   }
 
+  /// Starts the copies for a task that only one memory's workers can run, and returns whether it is one.
+  static bool prefetch(starpu_task* task) {
+    if (starpu_memory_nodes_get_count() == 1 || starpu_get_prefetch_flag() == 0) return false;
+    if (task->where == STARPU_CPU) return starpu_memory_nodes_get_numa_count() == 1;  // StarPU has seen to it
+    int able = -1;
+    for (int worker = 0; worker < static_cast<int>(starpu_worker_get_count()); ++worker) {
+      if (!can_run(worker, task)) continue;
+      if (able >= 0) return false;
+      able = worker;
+    }
+    return able >= 0 && starpu_prefetch_task_input_for_prio(task, able, task->priority) == 0;
+  }
+
   /// The time to copy a task's inputs to a worker's memory.
   static double fetch_time(int worker, const Ready& ready) {
     if (starpu_memory_nodes_get_count() == 1) return 0;
     return starpu_task_expected_data_transfer_time_for(ready.task, worker);
   }
 
+  /// The same for copies that have been started, which StarPU's own estimate counts as done.
+  static double arrival_time(int worker, const Ready& ready) {
+    const unsigned node = starpu_worker_get_memory_node(worker);
+    double time = 0;
+    for (unsigned n = 0; n < STARPU_TASK_GET_NBUFFERS(ready.task); ++n) {
+      if ((STARPU_TASK_GET_MODE(ready.task, n) & STARPU_R) == 0) continue;
+      starpu_data_handle_t handle = STARPU_TASK_GET_HANDLE(ready.task, n);
+      int is_valid = 0;
+      starpu_data_query_status(handle, static_cast<int>(node), nullptr, &is_valid, nullptr);
+      if (is_valid == 0)
+        time += starpu_transfer_predict(node == STARPU_MAIN_RAM ? 1 : STARPU_MAIN_RAM, node,
+                                        starpu_data_get_size(handle));
+    }
+    return time;
+  }
+
   Choice most_urgent(int worker) {
+    const double busy = std::max(0.0, workers_[worker].busy_until - starpu_timing_now());
     Choice best;
-    std::pair<double, bool> least_distance;
+    std::tuple<bool, long, double, bool> least_demerit;
     for (const int queue : {kind_of(worker), anyone}) {
       ReadyTasks::Tasks& tasks = queues_[queue].tasks;
-      int compared = 0;
-      for (auto place = tasks.begin(); place != tasks.end() && compared < window; ++place) {
-        const auto& [priority, ready] = *place;
-        if (best.queue >= 0 && priority < best.place->first) break;
-        if (!can_run(worker, ready.task)) continue;
-        ++compared;
-        const std::pair distance{fetch_time(worker, ready), ready.released_by != worker};
-        if (best.queue >= 0 && priority == best.place->first && distance >= least_distance) continue;
-        best = {queue, place};
-        least_distance = distance;
+      for (auto place = tasks.begin(); place != tasks.end();) {
+        const int node = place->first.first;
+        const auto end = tasks.upper_bound({node, INT_MIN});
+        const long penalty = kind_of(worker) == 0 && node != workers_[worker].numa_node ? remote_penalty : 0;
+        for (int compared = 0; place != end && compared < window; ++place) {
+          const Ready& ready = place->second;
+          const long lateness = penalty - place->first.second;
+          if (best.queue >= 0 &&
+              std::pair(false, lateness) > std::pair(std::get<0>(least_demerit), std::get<1>(least_demerit)))
+            break;
+          if (!can_run(worker, ready.task)) continue;
+          const bool would_wait = ready.is_on_its_way && arrival_time(worker, ready) > busy / 2 + short_wait;
+          compared += would_wait ? 0 : 1;
+          const std::tuple demerit{would_wait, lateness, fetch_time(worker, ready),
+                                   ready.released_by != worker};
+          if (best.queue >= 0 && demerit >= least_demerit) continue;
+          best = {queue, place};
+          least_demerit = demerit;
+        }
+        place = end;
       }
     }
     return best;

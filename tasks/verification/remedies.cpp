@@ -25,8 +25,8 @@ std::string figures_of(const Options& options, const ErrorEstimate& estimate) {
 }  // namespace
 
 Arithmetics::Arithmetics(const comm::Ranks& ranks, const PlanData& data)
-    : single_near_field(
-          ranks.any(data.parameters.near.single && data.partition.blocks.near_interactions > 0)),
+    : single_near_field(ranks.any((data.parameters.near.single || data.has_single_device_near_field()) &&
+                                  data.partition.blocks.near_interactions > 0)),
       least_exponent(data.least_exponent),
       counts(data.domain.counts) {}
 

@@ -69,10 +69,9 @@ VolumeState::VolumeState(const FieldData& density, const Kernel& kernel, const O
     Options of_leaves = options_;
     of_leaves.leaf_size = 1;
     core::ProbeRecord probes;
-    const PlanData data =
-        plan_leaves({ranks, runner_.context(), kernel_, of_leaves, probes, runner_.machine()},
-                    Domain(ranks, std::move(centres), mesh_.cube.width, mesh_.cube.periodic),
-                    {mesh_.basis.degree(), kernel.definition().model({}).direct, spare_digits});
+    PlanData data = plan_leaves({ranks, runner_.context(), kernel_, of_leaves, probes, runner_.machine()},
+                                Domain(ranks, std::move(centres), mesh_.cube.width, mesh_.cube.periodic),
+                                {mesh_.basis.degree(), kernel.definition().model({}).direct, spare_digits});
     spare_digits_ = data.orders.spare_digits;
     statistics_ = runner_.install(data, options_);
     statistics_.tolerance = options_.tolerance;
@@ -122,6 +121,7 @@ void VolumeState::evaluate(std::span<const double> density, std::span<double> po
   const comm::Ranks& ranks = runner_.ranks();
   const auto check = [&] {
     validate_arrays(shapes(), density, potential);
+    core::require_finite(density, shapes().densities, "densities", runner_.context());
     return potential;
   };
   if (needs_neutral(kernel_, options_)) {

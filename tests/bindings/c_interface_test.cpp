@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cmath>
+#include <filesystem>
 
 #include "starfmm/starfmm.h"
 
@@ -75,6 +76,10 @@ TEST_F(CInterface, APlanTellsItsEstimateAndItsWarnings) {
   ASSERT_EQ(starfmm_plan_warning(plan_, 0, &text), STARFMM_OK);
   EXPECT_THAT(text, HasSubstr("min_distance"));
   EXPECT_THAT(refusal(starfmm_plan_warning(plan_, 1, &text)), HasSubstr("no such warning"));
+  EXPECT_THAT(refusal(starfmm_options_set_text(options_, "machine", "gpu5")), HasSubstr("cpu128"));
+  const std::string path = testing::TempDir() + "graph-from-c.json";
+  ASSERT_EQ(starfmm_plan_save_graph(plan_, path.c_str()), STARFMM_OK);
+  EXPECT_TRUE(std::filesystem::remove(path));
 
   starfmm_plan_destroy(plan_);
   ASSERT_EQ(starfmm_options_set_text(options_, "verify", "never"), STARFMM_OK);

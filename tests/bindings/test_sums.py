@@ -1,5 +1,7 @@
 """Sums from Python, against NumPy and against FMM3D."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -69,6 +71,15 @@ def test_a_plan_moves_reports_and_traces(tmp_path):
     assert plan.report()["tasks"]["m2l"]["cpu"] > 0
     plan.save_trace(tmp_path / "run.svg")
     assert "m2l" in (tmp_path / "run.svg").read_text()
+
+
+def test_a_plan_for_another_machine_saves_its_graph(tmp_path):
+    plan = starfmm.Plan(POINTS, TARGETS, machine="cpu128", **DEEP)
+    plan.save_graph(tmp_path / "graph.json")
+    charges = normal()
+    assert_close(plan(charges), LAPLACE @ charges)
+    names = [task["name"] for task in json.loads((tmp_path / "graph.json").read_text())["tasks"]]
+    assert names.count("m2l") == plan.report()["tasks"]["m2l"]["cpu"] > 0
 
 
 @pytest.mark.parametrize(

@@ -132,7 +132,7 @@ TEST_P(Evaluation, LeavesTheTasksOfAFormulaWithoutDeviceCodeOnTheCpu) {
 }
 
 TEST_P(Evaluation, IsSplitBetweenCpuAndDeviceUnderEachPolicy) {
-  EXPECT_EQ(runtime_->scheduler(), "dmdas");
+  EXPECT_EQ(runtime_->scheduler(), "starfmm");
   const Problem problem = on_themselves(points("sphere", 8001, 7));
   const Exact exact(laplace_.reference, problem, 300);
   for (const char* policy : {"starfmm", "dmda", "dmdas", "heteroprio", "lws", "eager"}) {
@@ -140,7 +140,8 @@ TEST_P(Evaluation, IsSplitBetweenCpuAndDeviceUnderEachPolicy) {
     // Models from earlier runs might know this device as too slow to use.
     const ScopedVariable forget("STARPU_CALIBRATE", "2");
     start(GetParam(), policy);
-    Plan plan(mixed(), Laplace{}, problem.sources, {.tolerance = 1e-4, .leaf_size = 100});
+    Plan plan(mixed(), Laplace{}, problem.sources,
+              {.tolerance = 1e-4, .leaf_size = 100, .task_milliseconds = 0.3});
     std::array<std::int64_t, 2> tasks{};
     for (int round = 0; round < 5; ++round) {
       EXPECT_LE(exact.errors_of(plan.evaluate(problem.densities)).values, 1e-4);

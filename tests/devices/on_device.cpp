@@ -1,10 +1,11 @@
 #include "tests/devices/on_device.hpp"
 
 #include "tasks/execution/executor.hpp"
-#include "tasks/graph/build_graph.hpp"
 #include "tasks/planning/stages.hpp"
 #include "tasks/runtime/this_machine.hpp"
+#include "tasks/scheduling/division.hpp"
 #include "tasks/scheduling/placement.hpp"
+#include "tasks/scheduling/priorities.hpp"
 
 namespace starfmm::test {
 namespace {
@@ -40,18 +41,17 @@ std::set<core::Op> DeviceTest::expect_each_operator_matches(const Kernel& kernel
   core::ProbeRecord probes;
   codelets::Devices* devices = session->devices(kind_);
   const Machine machine = tasks::machine_for(options, context, devices, true);
-  const tasks::PlanData data = tasks::plan_points({alone, context, model, options, probes, machine}, points);
+  tasks::PlanData data = tasks::plan_points({alone, context, model, options, probes, machine}, points);
   const codelets::Operators operators(data.operators);
   core::Memory coordinates;
-  tasks::Graph whole =
-      tasks::build_graph(data.partition, data.domain.points, data.operators, context, coordinates);
-  tasks::attach_tables(whole, operators);
-  tasks::place_tasks(whole, operators, machine, devices, context);
+  const tasks::Graph whole = tasks::divided_graph(data, operators, machine, options, context, coordinates);
+  devices->load(tasks::modules_of(whole));
 
   std::set<core::Op> seen;
   const std::size_t width = data.operators.value_rows();
   const auto run_with = [&](std::optional<core::Op> on_device) {
     tasks::Graph graph = whole;
+    tasks::set_priorities(graph, options, machine);
     for (tasks::Task& task : graph.tasks) task.site = task.op == on_device ? task.site : tasks::Site::cpu;
     core::Memory workspace;
     tasks::Executor executor(std::move(graph), operators, workspace,

@@ -36,7 +36,7 @@ Choices random_choices(int periodic_axes, Random& random) {
           .upward = {below(4)},
           .downward = {below(4)},
           .horizon = {periodic_axes, below(4) == 0 ? 3 : 0},
-          .task_nanoseconds = std::pow(10, 4.5 + 3 * random.uniform()),
+          .blocks = {std::pow(10, 4.5 + 3 * random.uniform())},
           .most_readers = below(9)};
 }
 
@@ -133,8 +133,8 @@ tasks::Partition make_partition(const comm::Ranks& ranks, const tree::PointSets&
   if (partition.share)
     partition.ghosts =
         comm::Ghosts(ranks, *partition.share, partition.directory, partition.tree, partition.lists, false);
-  partition.blocks =
-      tree::cut_blocks(partition.tree, partition.lists, choices.rule.costs, {choices.task_nanoseconds});
+  partition.blocks = tree::cut_blocks(partition.tree, partition.lists,
+                                      {partition.tree, partition.lists, choices.rule.costs}, choices.blocks);
   return partition;
 }
 
@@ -159,6 +159,11 @@ std::set<core::Op> expect_exact_counts(const comm::Ranks& ranks, int seed, bool 
   if (separate_targets) given.targets = targets;
   Choices choices = random_choices(periodic_axes, random);
   if (balanced) choose_balanced(choices, random);
+  // Blocks that are cut for devices, beside those for cores. The cores run them all.
+  choices.blocks.devices = seed % 4;
+  for (tree::DevicePart& part : std::span(choices.blocks.parts).first(seed % 4 > 0 ? tree::block_kinds : 0))
+    part = {std::min(1.0, 1.3 * random.uniform()), 1 + static_cast<int>(3 * random.uniform()),
+            0.05 * random.uniform()};
   CountingRun run(ranks, make_partition(ranks, {all_sources, all_targets}, given, choices), given);
   expect_marks_beside_their_sources(run.executor().graph());
   const Numbers counts = run.sums(Numbers(weights.size(), 1));

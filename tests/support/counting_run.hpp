@@ -39,7 +39,7 @@ struct Choices {
   tree::Chain upward;
   tree::Chain downward;
   tree::Horizon horizon;
-  double task_nanoseconds = 1e6;
+  tree::BlockSize blocks{1e6};
   int most_readers = comm::most_direct_readers;
   std::optional<tree::BalancedRule> balanced;  ///< in place of the octree
   tree::Criterion criterion;

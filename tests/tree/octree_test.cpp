@@ -100,10 +100,10 @@ TEST(Blocks, AreCutByCostNotByCount) {
   const Tree tree = octree_of(points("plummer", 50000, 5), 100);
   const CostModel costs{.source_to_box = 1e9, .box_to_target = 1e-9, .point = 0};
   const Lists lists = build_lists(tree, costs);
-  const Blocks blocks = cut_blocks(tree, lists, costs, {.nanoseconds = 2e7});
+  const Blocks blocks = cut_blocks(tree, lists, {tree, lists, costs}, {.nanoseconds = 2e7});
   std::vector<double> work;
   std::vector<int> sizes;
-  for (const LeafBlock& block : blocks.leaves) {
+  for (const LeafBlock& block : blocks.near) {
     double pairs = 0;
     for (const BoxId leaf : std::span(tree.leaves).subspan(block.leaves.begin, block.leaves.size())) {
       for (const Link& link : lists.near[leaf])

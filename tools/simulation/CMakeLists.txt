@@ -15,7 +15,7 @@ set(from_library
     tasks/scheduling/policies/heteroprio.cpp tasks/scheduling/policies/terms.cpp
     tasks/scheduling/policies/worker_choice.cpp)
 list(TRANSFORM from_library PREPEND ${PROJECT_SOURCE_DIR}/)
-add_executable(starfmm_replay replay/main.cpp replay/replay.cpp replay/simulated_node.cpp graph_file.cpp ${from_library}
+add_executable(starfmm_replay replay/main.cpp replay/patience.cpp replay/replay.cpp replay/simulated_node.cpp graph_file.cpp ${from_library}
                               ${PROJECT_BINARY_DIR}/shipped_machines.cpp)
 target_include_directories(starfmm_replay PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(starfmm_replay PRIVATE PkgConfig::STARPU_SIMULATED starfmm_flags fmt::fmt

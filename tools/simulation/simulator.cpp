@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <csignal>
 #include <fstream>
 
 #include "starfmm/error.hpp"
@@ -108,6 +109,11 @@ int Simulator::launch(const std::string& policy) const {
     throw Error(program_.string() + " did not start: " + std::generic_category().message(error));
   int status = 0;
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
+  }
+  if (WIFSIGNALED(status) && WTERMSIG(status) == SIGALRM) {
+    throw Error("the simulation under '" + policy +
+                "' has ended no task for a minute: the policy loses tasks, or it waits other than through "
+                "StarPU's own mutexes");
   }
   return WIFEXITED(status) ? WEXITSTATUS(status) : -1;
 }

@@ -115,6 +115,11 @@ class Plan:
         with in_library():
             self._core.save_trace(name, self._runtime.rank == 0)
 
+    def save_graph(self, path: str | os.PathLike[str]) -> None:
+        """The tasks of one evaluation, as JSON, for the option `machine` or else for this node. None of them runs."""
+        with in_library():
+            self._core.save_graph(os.fspath(path))
+
     def as_linear_operator(self) -> Any:
         """A scipy.sparse.linalg.LinearOperator from the flattened densities to the flattened values."""
         from scipy.sparse.linalg import LinearOperator

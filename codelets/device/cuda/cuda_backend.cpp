@@ -53,6 +53,24 @@ class CudaBackend final : public Backend {
     return {std::begin(properties.uuid.bytes), std::end(properties.uuid.bytes)};
   }
 
+  void read_rates(unsigned number, Machine::DeviceRates& rates) const override {
+    const auto attribute = [&](cudaDeviceAttr name) {
+      return static_cast<double>(attribute_of(static_cast<int>(number), name));
+    };
+    const double processors = attribute(cudaDevAttrMultiProcessorCount);
+    const double capability =
+        10 * attribute(cudaDevAttrComputeCapabilityMajor) + attribute(cudaDevAttrComputeCapabilityMinor);
+    const double lanes = capability <= 80 ? 64 : 128;
+    constexpr double usable_bandwidth = 0.85;
+    // Both clocks are in kilohertz.
+    rates.single_gflops = 2e-6 * processors * lanes * attribute(cudaDevAttrClockRate);
+    rates.double_gflops =
+        rates.single_gflops / std::max(1.0, attribute(cudaDevAttrSingleToDoublePrecisionPerfRatio));
+    rates.gigabytes_per_second = usable_bandwidth * 2e-6 * attribute(cudaDevAttrMemoryClockRate) *
+                                 attribute(cudaDevAttrGlobalMemoryBusWidth) / 8;
+    rates.threads_to_fill = 512 * processors;
+  }
+
   /// Also finds a GPU that another process holds for itself, on which StarPU would exit.
   [[nodiscard]] core::Index free_bytes(unsigned number) const override {
     std::size_t free = 0;

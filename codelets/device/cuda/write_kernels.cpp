@@ -15,11 +15,11 @@ using namespace core::device;
 /// A kernel's parameters are not part of its code.
 std::vector<const Module*> built_in_modules() {
   std::vector<const Module*> modules{&array_module(), &m2l_module(true), &m2l_module(false)};
-  const auto add = [&](const detail::Interaction& interaction) {
+  const auto add = [&](const detail::Interaction& interaction, bool of_near_field) {
     const PairModules pairs(interaction);
     for (const int sets : {1, pairs.batch()}) {
-      for (const bool single : {true, false}) {
-        const Module* module = &pairs.of(single, sets);
+      for (const PairArithmetic arithmetic : {PairArithmetic{true}, {false}, {true, of_near_field}}) {
+        const Module* module = &pairs.of(arithmetic, sets);
         if (std::ranges::find(modules, module) == modules.end()) modules.push_back(module);
       }
     }
@@ -27,7 +27,8 @@ std::vector<const Module*> built_in_modules() {
   const auto add_uses = [&](const Kernel& kernel, bool dipoles) {
     for (const int derivatives : {0, 1}) {
       const detail::KernelModel model = kernel.definition().model({derivatives, dipoles});
-      for (const auto& role : {model.direct, model.to_check, model.to_target}) add(*role);
+      for (const auto& role : {model.direct, model.to_check, model.to_target})
+        add(*role, role == model.direct);
     }
   };
   for (const Kernel& kernel :
@@ -40,7 +41,7 @@ std::vector<const Module*> built_in_modules() {
   // The plane has no surfaces.
   for (const int derivatives : {0, 1}) {
     for (const bool dipoles : {false, true})
-      add(*Kernel(Laplace2d{}).definition().model({derivatives, dipoles}).direct);
+      add(*Kernel(Laplace2d{}).definition().model({derivatives, dipoles}).direct, true);
   }
   return modules;
 }

@@ -75,6 +75,20 @@ class OpenclBackend final : public Backend {
     return identity;
   }
 
+  /// OpenCL tells neither the lanes of a compute unit nor its speed in double precision, so these are
+  /// cautious. A device on the CPU only takes the cores' own time.
+  void read_rates(unsigned number, Machine::DeviceRates& rates) const override {
+    cl_device_id device = nullptr;
+    starpu_opencl_get_device(static_cast<int>(number), &device);
+    const bool on_cpu = (property_of<cl_device_type>(device, CL_DEVICE_TYPE) & CL_DEVICE_TYPE_CPU) != 0;
+    const double units = property_of<cl_uint>(device, CL_DEVICE_MAX_COMPUTE_UNITS);
+    const double gigahertz = 1e-3 * property_of<cl_uint>(device, CL_DEVICE_MAX_CLOCK_FREQUENCY);
+    rates.single_gflops = units * gigahertz * (on_cpu ? 1 : 128);
+    rates.double_gflops = rates.single_gflops / (on_cpu ? 1 : 16);
+    rates.gigabytes_per_second = units * (on_cpu ? 5 : 8);
+    rates.threads_to_fill = units * (on_cpu ? 64 : 512);
+  }
+
   void start(bool /*owned*/) const override {}
   /// CLBlast's programs would keep the contexts alive.
   void stop(bool owned) const override {

@@ -48,7 +48,7 @@ KERNEL(group_size) scale_segments(ARRAYS, PairArguments a) {
   SHARED double all[group_size];
   GLOBAL const Segment* segment = LIST(Segment, a.segments) + GROUP / a.sets;
   GLOBAL const Dimension* units = LIST(Dimension, a.dimensions);
-  const double length = segment->half_width;
+  const double length = segment->scales[0];
   double size = 1e-300;
   for (long b = 0; b < a.densities; ++b) {
     const long row = GROUP % a.sets * a.densities + b;

@@ -1,159 +1,180 @@
 // Direct sums: the near field, and every step between points and surfaces.
 //
-// Before this stand the type `real`, the constants `densities`, `values` and `sets`, and a
-// formula twice: `formula` in working precision and `exact_formula` in double. Both take r as x, y, z,
-// |r|^2 and 1 / |r|, then `scales` (see detail::Trace), one density vector, and the values to add to.
+// Before this stand the type `real`, the constants `densities`, `values`, `sets`, `mixed` (see
+// PairArithmetic) and `whole_degrees`, and a formula twice: `formula` in working precision and
+// `exact_formula` in double. Both take r as x, y, z, |r|^2 and 1 / |r|, then `scales` (see detail::Trace),
+// one density vector, and the values to add to.
+//
+// The rare close pair sets the kernel's number of registers, and so how many threads a GPU keeps in flight.
+// That is why it has no division and no pow, and why what is the same for a whole segment comes from the
+// host.
 
-FUNCTION void set_scales(double length, double first_rate, double second_rate, double* scales) {
-  scales[0] = length;
-  scales[1] = 1 / length;
-  scales[2] = fmin(first_rate * length, 1e12);
-  scales[3] = fmin(second_rate * length, 1e12);
+/// As times_unit, for a length of 2^exponent.
+FUNCTION double times_power(double value, int exponent, Dimension unit) {
+  const int whole = (int)unit.degree;
+  value *= unit.factor;
+  return ldexp(whole_degrees ? value : value * exp2((unit.degree - whole) * exponent), whole * exponent);
 }
 
-/// A pair that the rounded coordinates cannot resolve, in double precision and in units of its own distance.
-FUNCTION void add_close_pair(GLOBAL const double* target, long target_stride, GLOBAL const Segment* segment,
-                             long j, long first_set, PairArguments a, GLOBAL const char* lists,
-                             GLOBAL const double* scratch, GLOBAL double* sums) {
+/// A pair that the rounded coordinates cannot resolve, in double precision and in units near its own
+/// distance.
+FUNCTION void add_close_pair(GLOBAL const PairJob* job, GLOBAL const Segment* segment, int j, int first_set,
+                             PairArguments a, GLOBAL const char* lists, GLOBAL const double* scratch,
+                             GLOBAL double* out) {
   double r[5];
-  double length = 0;
+  double largest = 0;
 #pragma unroll
   for (int axis = 0; axis < 3; ++axis) {
-    const double x = target[axis * target_stride];
+    const double x = scratch[job->coordinates + axis * job->stride + THREAD];
     const double y = scratch[segment->coordinates + axis * segment->stride + j];
     // The shift goes to the point near the far face, where subtracting it is exact.
     const double shift = segment->shift[axis];
     r[axis] = shift > 0 ? (x - shift) - y : x - (y + shift);
-    length = fmax(length, fabs(r[axis]));
+    largest = fmax(largest, fabs(r[axis]));
   }
-  if (length == 0) return;
+  if (largest == 0) return;
+  const int exponent = ilogb(largest);
 #pragma unroll
-  for (int axis = 0; axis < 3; ++axis) r[axis] /= length;
+  for (int axis = 0; axis < 3; ++axis) r[axis] = ldexp(r[axis], -exponent);
   r[3] = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
-  if (length * sqrt(r[3]) <= a.min_distance) return;
+  const double least = ldexp(a.min_distance, -exponent);
+  if (r[3] <= least * least) return;
   r[4] = rsqrt(r[3]);
-  double scales[4];
-  set_scales(length, a.rates[0], a.rates[1], scales);
+  const double length = ldexp(1.0, exponent);
+  const double scales[4] = {length, ldexp(1.0, -exponent), fmin(a.rates[0] * length, 1e12),
+                            fmin(a.rates[1] * length, 1e12)};
 
   GLOBAL const Dimension* units = LIST(Dimension, a.dimensions);
 #pragma unroll 1
-  for (long set = first_set; set < first_set + sets; ++set) {
+  for (int set = first_set; set < first_set + sets; ++set) {
     double density[densities];
     double value[values];
-    // This is rare, and unrolling it would only swell the code.
-#pragma unroll 1
+#pragma unroll
     for (int b = 0; b < densities; ++b) {
-      density[b] = times_unit(scratch[segment->densities + (set * densities + b) * segment->stride + j],
-                              length, units[b]);
+      density[b] = times_power(scratch[segment->densities + (set * densities + b) * segment->stride + j],
+                               exponent, units[b]);
     }
 #pragma unroll
     for (int v = 0; v < values; ++v) value[v] = 0;
     exact_formula(r, scales, density, value);
-#pragma unroll 1
+#pragma unroll
     for (int v = 0; v < values; ++v)
-      sums[(set * values + v) * a.value_stride] +=
-          times_unit(value[v] * a.factor, length, units[densities + v]);
+      out[job->values + THREAD + (set * values + v) * a.value_stride] +=
+          times_power(value[v] * a.factor, exponent, units[densities + v]);
+  }
+}
+
+/// A coordinate in a box's units, and in mixed precision what its rounding has lost.
+FUNCTION void round_coordinate(double x, real* high, real* low) {
+  *high = (real)x;
+  if (mixed) *low = (real)(x - *high);
+}
+
+enum { axes = mixed ? 6 : 3, width = axes + sets * densities };
+
+/// This thread's source, into its place in a tile.
+FUNCTION void stage_source(GLOBAL const Segment* segment, int j, int first_set, GLOBAL const double* factors,
+                           PairArguments a, GLOBAL const double* scratch, IN_SHARED real* place) {
+#pragma unroll
+  for (int axis = 0; axis < 3; ++axis) {
+    const double y = scratch[segment->coordinates + axis * segment->stride + j];
+    real high, low = 0;
+    round_coordinate(
+        a.from_surface
+            ? y
+            : ((y - segment->source_centre[axis]) - segment->source_centre_low[axis]) * segment->scales[1],
+        &high, &low);
+    place[axis] = high;
+    if (mixed) place[axes - 3 + axis] = low;
+  }
+#pragma unroll
+  for (int k = 0; k < sets * densities; ++k) {
+    place[axes + k] = (real)(scratch[segment->densities + (first_set * densities + k) * segment->stride + j] *
+                             factors[k / densities * (densities + values) + k % densities]);
   }
 }
 
 /// A thread owns one target, so nothing is atomic. The group reads the sources together, a tile at a time,
 /// into shared memory, from where each is broadcast.
 KERNEL(group_size) sum_pairs(ARRAYS, PairArguments a) {
-  enum { width = 3 + sets * densities, strip = 32 };
+  enum { strip = 32 };
   SHARED real tile[group_size * width];
-  const PairJob job = LIST(PairJob, a.jobs)[GROUP % a.job_count];
-  const long first_set = a.first_set + GROUP / a.job_count * sets;
-  const int own = min(THREAD, job.count - 1);
-  GLOBAL const double* target = scratch + job.coordinates + own;
-  GLOBAL double* sums = out + job.values + own;
+  GLOBAL const PairJob* job = LIST(PairJob, a.jobs) + (unsigned)GROUP % (unsigned)a.job_count;
+  const int first_set = (int)a.first_set + (unsigned)GROUP / (unsigned)a.job_count * sets;
+  const int works = THREAD < job->count;
 
   double total[sets * values];
 #pragma unroll
   for (int k = 0; k < sets * values; ++k) total[k] = 0;
 
-  for (int link = job.first_link; link < job.first_link + job.link_count; ++link) {
-    const long index = LIST(int, a.links)[link];
+  for (int link = 0; link < job->link_count; ++link) {
+    const long index = LIST(int, a.links)[job->first_link + link];
     GLOBAL const Segment* segment = LIST(Segment, a.segments) + index;
     GLOBAL const double* factors = scratch + a.scales + (index * a.sets + first_set) * (densities + values);
-    double exact_scales[4];
-    set_scales(segment->half_width, a.rates[0], a.rates[1], exact_scales);
-    // As in Arithmetic::close_distance_in.
-    const double close_distance = fmin(a.close_distance + 1.001 * a.min_distance * exact_scales[1], 1e18);
-    const real close = (real)(close_distance * close_distance);
+    const real close = (real)segment->close_squared;
     real scales[4];
 #pragma unroll
-    for (int k = 0; k < 4; ++k) scales[k] = (real)exact_scales[k];
-    real at[3];
+    for (int k = 0; k < 4; ++k) scales[k] = (real)segment->scales[k];
+    real at[6];
 #pragma unroll
     for (int axis = 0; axis < 3; ++axis) {
-      const double x = target[axis * job.stride];
-      at[axis] =
-          (real)(a.to_surface ? x
-                              : ((x - segment->centre[axis]) - segment->centre_low[axis]) * exact_scales[1]);
+      const double x = scratch[job->coordinates + axis * job->stride + (works ? THREAD : 0)];
+      round_coordinate(
+          a.to_surface ? x : ((x - segment->centre[axis]) - segment->centre_low[axis]) * segment->scales[1],
+          at + axis, at + 3 + axis);
     }
 
-    for (long first = 0; first < segment->count; first += group_size) {
-      const int count = (int)min(segment->count - first, (long)group_size);
+    for (int first = 0; first < segment->count; first += group_size) {
+      const int count = min((int)segment->count - first, (int)group_size);
       SYNCHRONISE();
-      if (THREAD < count) {
+      if (THREAD < count)
+        stage_source(segment, first + THREAD, first_set, factors, a, scratch, tile + THREAD * width);
+      SYNCHRONISE();
+      if (!works) continue;
+      real sum[sets * values];
 #pragma unroll
-        for (int axis = 0; axis < 3; ++axis) {
-          const double y = scratch[segment->coordinates + axis * segment->stride + first + THREAD];
-          tile[THREAD * width + axis] =
-              (real)(a.from_surface
-                         ? y
-                         : ((y - segment->source_centre[axis]) - segment->source_centre_low[axis]) *
-                               exact_scales[1]);
-        }
+      for (int k = 0; k < sets * values; ++k) sum[k] = 0;
+      unsigned long put_off = 0;  // a bit for each close source
+      for (int begin = 0; begin < count; begin += strip) {
+        const int end = min(begin + strip, count);
+        unsigned of_strip = 0;  // the last one is lowest
+        for (int j = begin; j < end; ++j) {
+          real r[5];
 #pragma unroll
-        for (int k = 0; k < sets * densities; ++k) {
-          const long row = first_set * densities + k;
-          tile[THREAD * width + 3 + k] =
-              (real)(scratch[segment->densities + row * segment->stride + first + THREAD] *
-                     factors[k / densities * (densities + values) + k % densities]);
+          for (int axis = 0; axis < 3; ++axis) {
+            r[axis] = at[axis] - tile[j * width + axis];
+            if (mixed) r[axis] += at[3 + axis] - tile[j * width + axes - 3 + axis];
+          }
+          r[3] = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
+          of_strip *= 2;
+          if (r[3] < close) {
+            ++of_strip;
+            continue;
+          }
+          r[4] = rsqrt(r[3]);
+#pragma unroll
+          for (int set = 0; set < sets; ++set) {
+            real density[densities];
+#pragma unroll
+            for (int b = 0; b < densities; ++b) density[b] = tile[j * width + axes + set * densities + b];
+            formula(r, scales, density, sum + set * values);
+          }
         }
+        put_off = put_off << (end - begin) | of_strip;
       }
-      SYNCHRONISE();
-      if (THREAD < job.count) {
-        real sum[sets * values];
 #pragma unroll
-        for (int k = 0; k < sets * values; ++k) sum[k] = 0;
-        for (int begin = 0; begin < count; begin += strip) {
-          const int end = min(begin + strip, count);
-          unsigned put_off = 0;  // a bit for each close source, the last one lowest
-          for (int j = begin; j < end; ++j) {
-            real r[5];
-#pragma unroll
-            for (int axis = 0; axis < 3; ++axis) r[axis] = at[axis] - tile[j * width + axis];
-            r[3] = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
-            put_off *= 2;
-            if (r[3] < close) {
-              ++put_off;
-              continue;
-            }
-            r[4] = rsqrt(r[3]);
-#pragma unroll
-            for (int set = 0; set < sets; ++set) {
-              real density[densities];
-#pragma unroll
-              for (int b = 0; b < densities; ++b) density[b] = tile[j * width + 3 + set * densities + b];
-              formula(r, scales, density, sum + set * values);
-            }
-          }
-          while (put_off != 0) {
-            const int bit = 31 - LEADING_ZEROS(put_off);
-            put_off ^= 1U << bit;
-            add_close_pair(target, job.stride, segment, first + end - 1 - bit, first_set, a, lists, scratch,
-                           sums);
-          }
-        }
-#pragma unroll
-        for (int k = 0; k < sets * values; ++k)
-          total[k] += sum[k] * factors[k / values * (densities + values) + densities + k % values];
+      for (int k = 0; k < sets * values; ++k)
+        total[k] += sum[k] * factors[k / values * (densities + values) + densities + k % values];
+#pragma unroll 1
+      while (put_off != 0) {
+        const int bit = 63 - LEADING_ZEROS(put_off);
+        put_off ^= 1UL << bit;
+        add_close_pair(job, segment, first + count - 1 - bit, first_set, a, lists, scratch, out);
       }
     }
   }
-  if (THREAD >= job.count) return;
+  if (!works) return;
 #pragma unroll
-  for (int k = 0; k < sets * values; ++k) sums[(first_set * values + k) * a.value_stride] += total[k];
+  for (int k = 0; k < sets * values; ++k)
+    out[job->values + THREAD + (first_set * values + k) * a.value_stride] += total[k];
 }

@@ -25,7 +25,7 @@
 #define THREAD ((int)threadIdx.x)
 #define GROUP ((long)blockIdx.x)
 #define SYNCHRONISE() __syncthreads()
-#define LEADING_ZEROS(bits) __clz((int)(bits))
+#define LEADING_ZEROS(bits) __clzll((long long)(bits))
 #endif
 
 // Every kernel takes these four arrays, and then its own record of arguments. That record gives places in

@@ -42,8 +42,9 @@ typedef struct {
 typedef struct {
   double centre[3], centre_low[3];  ///< for the targets
   double source_centre[3], source_centre_low[3];
-  double shift[3];  ///< of the sources: a periodic image
-  double half_width;
+  double shift[3];       ///< of the sources: a periodic image
+  double scales[4];      ///< see detail::Trace; the first is the box's half-width
+  double close_squared;  ///< see Arithmetic::close_distance_in
   long coordinates, densities, stride, count;
 } Segment;
 
@@ -57,7 +58,7 @@ typedef struct {
   long densities, values;
   long from_surface, to_surface;
   long value_stride;
-  double factor, close_distance, min_distance;
+  double factor, min_distance;
   double rates[2];
 } PairArguments;
 

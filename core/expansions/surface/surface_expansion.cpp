@@ -104,15 +104,20 @@ Index SurfaceExpansion::box_size(int level) const { return sets_ * folded_size(l
 
 std::vector<Bytes> SurfaceExpansion::tables(Op op, int level) {
   const std::vector<SurfaceLevel>& levels = settings_.levels;
-  if (by_polynomials(op)) {
-    if (op == Op::s2m) return {tables_.polynomials(Pass::upward, levels[level])};
-    std::vector<Bytes> of_surfaces;
-    for (std::size_t n = 0; n < levels.size(); ++n) {
-      if (surface_of_level_[n] == std::ssize(of_surfaces))
-        of_surfaces.push_back(tables_.polynomials(Pass::downward, levels[n]));
-    }
-    return of_surfaces;
+  std::vector<Bytes> all;
+  if (!by_polynomials(op) || settings_.with_devices) all = plain_tables(op, level);
+  if (!by_polynomials(op)) return all;
+  if (op == Op::s2m) all.push_back(tables_.polynomials(Pass::upward, levels[level]));
+  for (int n = 0, surface = 0; op == Op::l2t && n < std::ssize(levels); ++n) {
+    if (surface_of_level_[n] != surface) continue;
+    all.push_back(tables_.polynomials(Pass::downward, levels[n]));
+    ++surface;
   }
+  return all;
+}
+
+std::vector<Bytes> SurfaceExpansion::plain_tables(Op op, int level) {
+  const std::vector<SurfaceLevel>& levels = settings_.levels;
   switch (op) {
     case Op::s2m:
       return {tables_.surface(levels[level].shape), tables_.solver(Pass::upward, levels[level])};
@@ -215,7 +220,7 @@ void SurfaceExpansion::s2m(int level, const Operands& operands) const {
                            Points::of(jobs[n].points, operands, 0),
                            space.wide_rows + n * sets_ * terms.size());
       }
-      BlockMatrix{numbers_of(operands.tables[0]), 8, terms.size(), size / sets_}.apply(
+      BlockMatrix{numbers_of(operands.tables.back()), 8, terms.size(), size / sets_}.apply(
           space.wide_rows, count * sets_, space.rows);
     } else {
       const Surface surface(operands.tables[0]);
@@ -335,8 +340,8 @@ void SurfaceExpansion::add_polynomial_values(const Operands& operands) const {
          ++count)
       std::copy_n(&operands.inputs[jobs[count].box.slot][jobs[count].box.index * size], size,
                   space.rows + count * size);
-    BlockMatrix{numbers_of(operands.tables[surface]), 8, size / sets_, terms.size()}.apply(
-        space.rows, count * sets_, space.wide_rows);
+    BlockMatrix{numbers_of(operands.tables.last(surfaces_.size())[surface]), 8, size / sets_, terms.size()}
+        .apply(space.rows, count * sets_, space.wide_rows);
     for (Index n = 0; n < count; ++n) {
       terms.add_values(pair_sum(*kernel_.to_target, sets_, jobs[n]), jobs[n].frame,
                        space.wide_rows + n * sets_ * terms.size(), targets_of(jobs[n], operands));

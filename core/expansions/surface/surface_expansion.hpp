@@ -11,8 +11,9 @@ struct SurfaceSettings {
   Isa isa = Isa::portable;
   int vectors = 1;
   int periodic_axes = 0;
-  /// S2M and L2T go through BoxPolynomials where those serve the kernel. They have no device variant.
+  /// S2M and L2T go through BoxPolynomials on the CPU, where those serve the kernel.
   bool polynomials = false;
+  bool with_devices = false;  ///< they sum pairs instead, so the tasks have both kinds of tables
 };
 
 /// A box holds `sets` folded expansions. A multipole is densities on the inner surface. A local
@@ -60,6 +61,7 @@ class SurfaceExpansion final : public Expansion {
   void add_checks(const BoxPoints& job, const Surface& surface, const double* at, const Operands& operands,
                   const Space& space, double* folded) const;
   void add_values(Pass pass, const Operands& operands) const;
+  [[nodiscard]] std::vector<Bytes> plain_tables(Op op, int level);
   [[nodiscard]] bool by_polynomials(Op op) const;
   [[nodiscard]] const BoxPolynomials& polynomials(int level) const {
     return polynomials_[surface_of_level_[level]];

@@ -138,16 +138,27 @@ std::optional<Task> CallerTasks::load(int block) const {
   return gathering.task(Op::load, block, layout_.leaves[block].densities);
 }
 
-std::optional<Task> CallerTasks::store(int block) const {
+int CallerTasks::store_parts(int block) const {
+  constexpr Index numbers_of_a_part = 1 << 16;
+  const tree::LeafBlock& its = partition_.blocks.leaves[block];
+  return its.home.is_device() ? static_cast<int>(std::clamp<Index>(
+                                    its.targets.size() * value_rows_ / numbers_of_a_part, 1, 16))
+                              : 1;
+}
+
+std::optional<Task> CallerTasks::store(int block, int part) const {
   const tree::Range range = partition_.blocks.leaves[block].targets;
+  const auto start_of = [&](Index each) {
+    return static_cast<std::int32_t>(range.size() * each / store_parts(block));
+  };
   Indices rows;
   Indices chosen;
-  rows.reserve(range.size());
-  for (std::int32_t n = 0; n < range.size(); ++n) {
+  rows.reserve(start_of(part + 1) - start_of(part));
+  for (std::int32_t n = start_of(part), end = start_of(part + 1); n < end; ++n) {
     const auto [giver, index] = origin(target_set_, target_rows()[range.begin + n]);
     if (giver != rank_) continue;
     rows.push_back(index);
-    if (partition_.share) chosen.push_back(n);
+    if (partition_.share || part > 0) chosen.push_back(n);
   }
   if (rows.empty()) return std::nullopt;
   if (std::ssize(rows) == range.size()) chosen.clear();

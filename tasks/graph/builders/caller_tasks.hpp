@@ -20,7 +20,9 @@ class CallerTasks {
 
   [[nodiscard]] std::vector<Task> send_densities();
   [[nodiscard]] std::optional<Task> load(int block) const;
-  [[nodiscard]] std::optional<Task> store(int block) const;
+  /// Several cores store a device's large block.
+  [[nodiscard]] int store_parts(int block) const;
+  [[nodiscard]] std::optional<Task> store(int block, int part) const;
   [[nodiscard]] std::vector<Task> send_values();
   [[nodiscard]] std::vector<Task> store_received() const;
 

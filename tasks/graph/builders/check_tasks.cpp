@@ -20,45 +20,54 @@ core::Frame frame_of_its_own(const core::Frame& box) {
   return frame;
 }
 
-void add_parts(const Partition& partition, const Layout& layout, int index, Slots& slots,
-               std::vector<core::RegionPart>& parts) {
-  const tree::LeafBlock& block = partition.blocks.leaves[index];
-  const Layout::LeafArrays& arrays = layout.leaves[index];
+using PointsOf = tree::Range tree::LeafBlock::*;
+
+/// Of the sources or of the targets in a range of the tree's order.
+Task verify_task(const Partition& partition, const Layout& layout, bool of_sources, tree::Range range) {
+  const PointsOf points = of_sources ? &tree::LeafBlock::sources : &tree::LeafBlock::targets;
+  const auto& blocks = partition.blocks.leaves;
+  Slots slots(partition, layout);
+  std::vector<core::RegionPart> parts;
   for (const Regions::Own& region : partition.regions.own) {
-    const tree::Range sources = overlap(region.sources, block.sources);
-    const tree::Range targets = overlap(region.targets, block.targets);
-    if (sources.empty() && targets.empty()) continue;
-    core::RegionPart& part =
-        parts.emplace_back(core::RegionPart{.frame = frame_of_its_own(region.frame),
-                                            .first_target = targets.begin - block.targets.begin,
-                                            .target_count = targets.size(),
-                                            .first_place = targets.begin,
-                                            .region = region.region});
-    if (!targets.empty()) part.values = slots.of(arrays.values);
-    if (sources.empty()) continue;
-    part.sources = {slots.of(arrays.sources), slots.of(arrays.densities), sources.begin - block.sources.begin,
-                    sources.size(), arrays.attributes < 0 ? -1 : slots.of(arrays.attributes)};
+    const tree::Range wanted = overlap(range, of_sources ? region.sources : region.targets);
+    auto block = std::ranges::upper_bound(blocks, wanted.begin, {},
+                                          [&](const tree::LeafBlock& each) { return (each.*points).end; });
+    for (; !wanted.empty() && block != blocks.end() && (*block.*points).begin < wanted.end; ++block) {
+      const Layout::LeafArrays& arrays = layout.leaves[block - blocks.begin()];
+      const tree::Range own = overlap(wanted, *block.*points);
+      const std::int32_t first = own.begin - (*block.*points).begin;
+      if (own.empty()) continue;
+      core::RegionPart& part = parts.emplace_back(
+          core::RegionPart{.frame = frame_of_its_own(region.frame), .region = region.region});
+      if (of_sources) {
+        part.sources = {slots.of(arrays.sources), slots.of(arrays.densities), first, own.size(),
+                        arrays.attributes < 0 ? -1 : slots.of(arrays.attributes)};
+      } else {
+        part = {part.frame, {}, slots.of(arrays.values), first, own.size(), own.begin, region.region};
+      }
+    }
   }
+  return {Op::verify, 0, 0, -1, core::pack_work(parts), {}, std::move(slots.inputs)};
 }
 
-/// Each takes about as many points. Returns their outputs.
+/// Returns their outputs.
 std::vector<BufferId> add_verify_tasks(const Partition& partition, const Layout& layout, Index bytes,
                                        Graph& graph) {
-  const auto& blocks = partition.blocks.leaves;
-  const auto points_through = [&](Index block) {
-    return Index{blocks[block].sources.end} + blocks[block].targets.end;
-  };
   std::vector<BufferId> outputs;
-  for (int block = 0, task = 0; block < std::ssize(blocks); ++task) {
-    const Index end = points_through(std::ssize(blocks) - 1) * (task + 1) / partition.regions.tasks;
-    Slots slots(partition, layout);
-    std::vector<core::RegionPart> parts;
-    for (; block < std::ssize(blocks) && points_through(block) <= end; ++block)
-      add_parts(partition, layout, block, slots, parts);
-    if (parts.empty()) continue;
-    outputs.push_back(graph.add({"readings " + std::to_string(task), bytes}));
-    graph.tasks.push_back(
-        {Op::verify, 0, task, outputs.back(), core::pack_work(parts), {}, std::move(slots.inputs)});
+  for (const bool of_sources : {true, false}) {
+    const Index count =
+        (of_sources ? partition.tree.boxes[0].sources : partition.tree.boxes[0].targets).size();
+    const Index tasks =
+        std::min<Index>(count, of_sources ? partition.regions.source_tasks : partition.regions.target_tasks);
+    const auto start_of = [&](Index task) { return static_cast<std::int32_t>(count * task / tasks); };
+    for (Index n = 0; n < tasks; ++n) {
+      Task& task = graph.tasks.emplace_back(
+          verify_task(partition, layout, of_sources, {start_of(n), start_of(n + 1)}));
+      task.block = static_cast<int>(outputs.size());
+      task.output = graph.add(
+          {"readings " + std::to_string(task.block), bytes, nullptr, graph.buffers[task.inputs[0]].home});
+      outputs.push_back(task.output);
+    }
   }
   return outputs;
 }

@@ -24,52 +24,63 @@ void append(std::vector<core::NearSource>& sources, Index first, const core::Nea
 
 }  // namespace
 
-/// The targets that a near task adds to, side by side in the tree's order.
-class PointTasks::Columns {
- public:
-  struct Span {
-    tree::Range targets;
-    int block;
-    int column;
-  };
+void PointTasks::Columns::number() {
+  std::ranges::sort(spans_, {}, [](const Span& span) { return span.targets.begin; });
+  std::vector<Span> merged;
+  for (const Span& span : spans_) {
+    if (!merged.empty() && merged.back().block == span.block &&
+        merged.back().targets.end >= span.targets.begin) {
+      count_ += span.targets.end - merged.back().targets.end;
+      merged.back().targets.end = span.targets.end;
+    } else {
+      merged.push_back({span.targets, span.block, count_});
+      count_ += span.targets.size();
+    }
+  }
+  spans_ = std::move(merged);
+}
 
-  void add(tree::Range targets, int block) { spans_.push_back({targets, block, 0}); }
+int PointTasks::Columns::of(int target) const {
+  const Span& span =
+      std::ranges::upper_bound(spans_, target, {}, [](const Span& each) { return each.targets.begin; })[-1];
+  return span.column + target - span.targets.begin;
+}
 
-  void number() {
-    std::ranges::sort(spans_, {}, [](const Span& span) { return span.targets.begin; });
-    std::vector<Span> merged;
-    for (const Span& span : spans_) {
-      if (!merged.empty() && merged.back().block == span.block &&
-          merged.back().targets.end >= span.targets.begin) {
-        count_ += span.targets.end - merged.back().targets.end;
-        merged.back().targets.end = span.targets.end;
-      } else {
-        merged.push_back({span.targets, span.block, count_});
-        count_ += span.targets.size();
+PointTasks::PointTasks(const Partition& partition, const Layout& layout, int value_rows,
+                       const core::Workers& workers, Graph& graph)
+    : partition_(partition), layout_(layout), parts_(layout.leaves.size()) {
+  const auto& blocks = partition.blocks.near;
+  for (const Origin origin : {Origin::own, Origin::remote}) {
+    std::vector<Columns>& all = columns_[static_cast<int>(origin)];
+    all.resize(blocks.size());
+    if (origin == Origin::remote && !partition.share) break;
+    workers.for_each(std::ssize(blocks),
+                     [&](Index block) { all[block] = columns_of(static_cast<int>(block), origin); });
+    for (std::size_t block = 0; block < blocks.size(); ++block) {
+      Columns& columns = all[block];
+      if (columns.count() == 0) continue;
+      columns.output = graph.add({"near sums " + std::to_string(block),
+                                  number_bytes * value_rows * columns.count(), nullptr, blocks[block].home});
+      for (const Columns::Span& span : columns.spans()) {
+        parts_[span.block].push_back({columns.output, span.column,
+                                      span.targets.begin - partition.blocks.leaves[span.block].targets.begin,
+                                      span.targets.size()});
       }
     }
-    spans_ = std::move(merged);
   }
+}
 
-  [[nodiscard]] int of(int target) const {
-    const Span& span =
-        std::ranges::upper_bound(spans_, target, {}, [](const Span& each) { return each.targets.begin; })[-1];
-    return span.column + target - span.targets.begin;
-  }
-  [[nodiscard]] int count() const { return count_; }
-  [[nodiscard]] const std::vector<Span>& spans() const { return spans_; }
+std::span<const BoxId> PointTasks::leaves_of(int block) const {
+  const tree::Range range = partition_.blocks.near[block].leaves;
+  return std::span(partition_.tree.leaves).subspan(range.begin, range.size());
+}
 
- private:
-  std::vector<Span> spans_;
-  int count_ = 0;
-};
-
-PointTasks::Columns PointTasks::columns_of(std::span<const BoxId> leaves, Origin origin) const {
+PointTasks::Columns PointTasks::columns_of(int block, Origin origin) const {
   Columns columns;
   const auto add = [&](BoxId leaf) {
     columns.add(partition_.tree.boxes[leaf].targets, partition_.blocks.leaf_block_of[leaf]);
   };
-  for (const BoxId leaf : leaves) {
+  for (const BoxId leaf : leaves_of(block)) {
     const auto links = near_links(partition_, leaf, origin);
     if (!links.empty()) add(leaf);
     if (!partition_.lists.mutual || origin == Origin::remote) continue;
@@ -105,12 +116,11 @@ std::optional<Task> PointTasks::background(int block) const {
               {arrays.targets, layout_.moments}};
 }
 
-std::optional<Task> PointTasks::near(int block, Origin origin) {
+std::optional<Task> PointTasks::near(int block, Origin origin) const {
   const auto& boxes = partition_.tree.boxes;
   const bool mutual = partition_.lists.mutual && origin == Origin::own;
-  const tree::Range range = partition_.blocks.leaves[block].leaves;
-  const auto leaves = std::span(partition_.tree.leaves).subspan(range.begin, range.size());
-  const Columns columns = columns_of(leaves, origin);
+  const auto leaves = leaves_of(block);
+  const Columns& columns = columns_[static_cast<int>(origin)][block];
   if (columns.count() == 0) return std::nullopt;
 
   Slots slots(partition_, layout_);
@@ -134,16 +144,10 @@ std::optional<Task> PointTasks::near(int block, Origin origin) {
     targets.push_back(target);
   }
 
-  const BufferId output = graph_.add(
-      {"near sums " + std::to_string(block), Index{sizeof(double)} * value_rows_ * columns.count()});
-  for (const Columns::Span& span : columns.spans()) {
-    parts_[span.block].push_back({output, span.column,
-                                  span.targets.begin - partition_.blocks.leaves[span.block].targets.begin,
-                                  span.targets.size()});
-  }
   const std::vector<core::NearHeader> header{{partition_.period, mutual ? 1 : 0}};
-  return Task{Op::near, boxes[leaves[0]].level, block, output, core::pack_work(header, targets, sources),
-              {},       std::move(slots.inputs)};
+  return Task{
+      Op::near, boxes[leaves[0]].level, block, columns.output, core::pack_work(header, targets, sources),
+      {},       std::move(slots.inputs)};
 }
 
 std::optional<Task> PointTasks::collect(int block) const {

@@ -8,33 +8,52 @@
 
 namespace starfmm::tasks {
 
-/// Each takes a block of leaves.
-///
 /// A mutual near task adds to the points of other blocks too. It writes them into an array of its own,
-/// and `collect` adds the parts up. So near tasks never wait for each other, and need no arbiter.
+/// and `collect` adds the parts up. So near tasks never wait for each other, need no arbiter, and can be of
+/// any size, whatever the blocks that hold the points.
 class PointTasks {
  public:
-  PointTasks(const Partition& partition, const Layout& layout, int value_rows, Graph& graph)
-      : partition_(partition),
-        layout_(layout),
-        value_rows_(value_rows),
-        graph_(graph),
-        parts_(layout.leaves.size()) {}
+  /// Adds the near tasks' arrays to the graph.
+  PointTasks(const Partition& partition, const Layout& layout, int value_rows, const core::Workers& workers,
+             Graph& graph);
 
+  /// Takes one of Blocks::near.
+  [[nodiscard]] std::optional<Task> near(int block, Origin origin) const;
+  /// These take one of Blocks::leaves.
   [[nodiscard]] std::optional<Task> moments(int block) const;
   [[nodiscard]] std::optional<Task> background(int block) const;
-  [[nodiscard]] std::optional<Task> near(int block, Origin origin);
-  /// After every call of `near`.
   [[nodiscard]] std::optional<Task> collect(int block) const;
 
  private:
-  class Columns;
-  [[nodiscard]] Columns columns_of(std::span<const tree::BoxId> leaves, Origin origin) const;
+  /// The targets that a near task adds to, side by side in the tree's order.
+  class Columns {
+   public:
+    struct Span {
+      tree::Range targets;
+      int block;
+      int column;
+    };
+
+    void add(tree::Range targets, int block) { spans_.push_back({targets, block, 0}); }
+    /// After the last `add`.
+    void number();
+    [[nodiscard]] int of(int target) const;
+    [[nodiscard]] int count() const { return count_; }
+    [[nodiscard]] const std::vector<Span>& spans() const { return spans_; }
+
+    BufferId output = -1;
+
+   private:
+    std::vector<Span> spans_;
+    int count_ = 0;
+  };
+
+  [[nodiscard]] std::span<const tree::BoxId> leaves_of(int block) const;
+  [[nodiscard]] Columns columns_of(int block, Origin origin) const;
 
   const Partition& partition_;
   const Layout& layout_;
-  int value_rows_;
-  Graph& graph_;
+  std::array<std::vector<Columns>, 2> columns_;  ///< by origin
   /// What each block collects. A slot here is a BufferId.
   std::vector<std::vector<core::Contribution>> parts_;
 };

@@ -79,6 +79,10 @@ class BalancedStages final : public Stages {
     return chosen;
   }
 
+  [[nodiscard]] double core_leaf_size(const Parameters& parameters) const override {
+    return usual_leaf_size(parameters.split.costs, shape_, !parameters.mutual);
+  }
+
   [[nodiscard]] Partition build_tree(const Domain& domain, const Parameters& parameters,
                                      const comm::Weights& weights) const override {
     const comm::Ranks& ranks = request.ranks;
@@ -86,8 +90,12 @@ class BalancedStages final : public Stages {
     // Separated balls have a gap of at least (1 / theta - 1) radii, so no series joins a pair to be left out.
     const double least_radius = 1.001 * domain.min_distance / (1 / options.theta - 1);
     const tree::BalancedRule rule{
-        shape_.dimensions,          options.eta, options.levels, parameters.split.leaf_size,
-        2 * domain.root.half_width, least_radius};
+        shape_.dimensions,
+        options.eta,
+        options.levels,
+        static_cast<int>(parameters.split.leaf_size / std::sqrt(parameters.split.costs.near_weight)),
+        2 * domain.root.half_width,
+        least_radius};
     Partition partition;
     if (ranks.size() > 1)
       partition.share.emplace(ranks, domain.points, comm::bisect(ranks, domain.points, weights));

@@ -32,7 +32,8 @@ double even_spacing(const tree::Tree& tree, const tree::Box& leaf, std::span<con
 }  // namespace
 
 double cancellation_on_curves(const Request& request, const PlanData& data) {
-  if (request.kernel.derivatives() == 0 || !data.parameters.near.single ||
+  if (request.kernel.derivatives() == 0 ||
+      !(data.parameters.near.single || data.has_single_device_near_field()) ||
       data.domain.counts.separate_targets || request.options.precision == Precision::single ||
       request.options.order != 0)
     return 0;

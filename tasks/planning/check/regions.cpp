@@ -13,9 +13,19 @@ namespace {
 /// Copying a source into a tile, and its norms, take as long as so many pairs.
 constexpr double pairs_for_a_source = 5;
 
+/// What the cores could do during an evaluation. They run the check, and devices leave them less time.
+double own_work(const Request& request, const PlanData& data) {
+  const double nanoseconds = data.partition.blocks.nanoseconds;
+  if (data.division == Division::cores || request.options.deterministic) return nanoseconds;
+  double seconds = data.chores.moving_seconds;
+  for (const Chore& chore : data.chores.of_kind) seconds += chore.core_seconds;
+  return nanoseconds * std::min(1.0, data.chores.split(request.machine).seconds * request.machine.cores /
+                                         (seconds + 1e-12));
+}
+
 double work_of_all(const Request& request, const PlanData& data) {
   // Whole nanoseconds add up the same on every rank.
-  const core::Index own = std::llround(data.partition.blocks.nanoseconds);
+  const core::Index own = std::llround(own_work(request, data));
   return static_cast<double>(request.ranks.reduced(own, comm::Fold::sum));
 }
 
@@ -75,7 +85,7 @@ std::vector<Regions::Shared> join(const comm::Ranks& ranks, const std::vector<Re
 
 }  // namespace
 
-Regions choose_regions(const Request& request, const PlanData& data, int workers) {
+Regions choose_regions(const Request& request, const PlanData& data) {
   const comm::Ranks& ranks = request.ranks;
   const tree::Tree& tree = data.partition.tree;
   // Each evaluation visits every pair of regions.
@@ -90,10 +100,13 @@ Regions choose_regions(const Request& request, const PlanData& data, int workers
     regions.own.push_back({box.frame, box.sources, box.targets, next++});
   }
   regions.all = join(ranks, regions.own, count);
+  // Both are quick, so that the last task of an evaluation is soon over.
   const double nanoseconds =
-      data.partition.blocks.nanoseconds * share_of_time(static_cast<double>(data.domain.counts.sources));
-  regions.tasks =
-      static_cast<int>(std::max(nanoseconds / 4e6, std::clamp(nanoseconds / 1.2e5, 1.0, 4.0 * workers)));
+      own_work(request, data) * share_of_time(static_cast<double>(data.domain.counts.sources));
+  const double longest = std::min(4e6, data.partition.blocks.task_nanoseconds / 2);
+  regions.source_tasks = static_cast<int>(std::max(1.0, nanoseconds / longest));
+  const double values = 1.0 * tree.boxes[0].targets.size() * data.operators.value_rows();
+  regions.target_tasks = static_cast<int>(std::clamp(values / 1e5, 1.0, 1.0 * data.block_size.workers));
   return regions;
 }
 

@@ -28,11 +28,13 @@ struct Regions {
 
   std::vector<Own> own;     ///< in the tree's order
   std::vector<Shared> all;  ///< the same on every rank
-  int tasks = 1;            ///< that this rank's readings are taken in
+  /// That this rank's readings are taken in. Those of the sources need no result, and fill idle time.
+  int source_tasks = 1;
+  int target_tasks = 1;
 };
 
 /// Both are collective, and follow the blocks.
-Regions choose_regions(const Request& request, const PlanData& data, int workers);
+Regions choose_regions(const Request& request, const PlanData& data);
 std::shared_ptr<core::SampleSums> make_sample_sums(const Request& request, const PlanData& data);
 
 }  // namespace starfmm::tasks

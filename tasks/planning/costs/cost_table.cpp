@@ -25,38 +25,6 @@ const CostTable cpu_costs{
     .table_point_nanoseconds = 5,
     .longest_task_nanoseconds = 8e6,
     .task_nanoseconds = 5000,
-    .single_flops = 40,
-    .double_flops = 20,
-    .number_nanoseconds = 4,
-};
-
-/// Not fitted: no GPU has been measured. It assumes a core's ratios, but a device has no polynomials, and
-/// needs longer tasks to be filled.
-const CostTable device_costs{
-    .vector_operation = 0.4,
-    .one_way_pair = 15,
-    .mutual_pair = 8,
-    .rough_share = 0.75,
-    .pass_share = 0.8,
-    .vector_share = 0.2,
-    .surface_pair = 16,
-    .polynomial_share = 1,
-    .single_product = 4,
-    .double_product = 2.8,
-    .single_transforms = 30,
-    .double_transforms = 70,
-    .box_nanoseconds = 3000,
-    .point_nanoseconds = 20,
-    .series_product = 0.9,
-    .series_pair_nanoseconds = 20,
-    .series_box = 3,
-    .table_rate = 5,
-    .table_point_nanoseconds = 5,
-    .longest_task_nanoseconds = 64e6,
-    .task_nanoseconds = 5000,
-    .single_flops = 40,
-    .double_flops = 20,
-    .number_nanoseconds = 4,
 };
 
 }  // namespace starfmm::tasks

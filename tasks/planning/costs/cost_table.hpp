@@ -1,4 +1,5 @@
-// Every fitted constant that planning and priorities rest on, for each kind of worker.
+// Every fitted constant that shapes a tree and its blocks, for a core. device_chores.hpp weighs devices
+// against it.
 #pragma once
 
 #include <array>
@@ -36,12 +37,9 @@ struct CostTable {
   double table_rate;               ///< vector products in a nanosecond
   double table_point_nanoseconds;  ///< moving one coefficient
 
-  // Tasks. These set the size of blocks and the priorities, and the fit leaves them as they are.
+  // Tasks. These set the size of blocks, and the fit leaves them as they are.
   double longest_task_nanoseconds;  ///< in the time of the counts above
-  double task_nanoseconds;          ///< StarPU's own, for each task
-  double single_flops;              ///< in a nanosecond
-  double double_flops;
-  double number_nanoseconds;  ///< in a task that only moves data
+  double task_nanoseconds;          ///< StarPU's own, to submit one
 };
 
 struct CostConstant {
@@ -72,13 +70,9 @@ inline constexpr auto cost_constants = std::to_array<CostConstant>({
     {"table_point_nanoseconds", &CostTable::table_point_nanoseconds},
     {"longest_task_nanoseconds", &CostTable::longest_task_nanoseconds},
     {"task_nanoseconds", &CostTable::task_nanoseconds},
-    {"single_flops", &CostTable::single_flops},
-    {"double_flops", &CostTable::double_flops},
-    {"number_nanoseconds", &CostTable::number_nanoseconds},
 });
 static_assert(sizeof(CostTable) == cost_constants.size() * sizeof(double));
 
 extern const CostTable cpu_costs;
-extern const CostTable device_costs;
 
 }  // namespace starfmm::tasks

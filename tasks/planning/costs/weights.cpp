@@ -25,7 +25,7 @@ std::optional<comm::Weights> estimated_weights(const comm::Ranks& ranks, const P
   if (static_cast<double>(ranks.reduced(own, Fold::max)) <= good_enough * total / ranks.size())
     return std::nullopt;
 
-  const std::vector<double> work = box_costs.by_leaf(tree);
+  const std::vector<double> work = box_costs.by_leaf(tree, partition.lists);
   std::vector<Index> of_sources(tree.source_rows.size());
   std::vector<Index> of_targets(tree.target_rows.size());
   for (const tree::BoxId leaf : tree.leaves) {

@@ -1,6 +1,7 @@
 #include "tasks/planning/inputs/validation.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <numbers>
 
@@ -112,21 +113,30 @@ void validate(const detail::KernelModel& kernel, const Options& options) {
     throw InputError("single precision cannot hold the numbers of the " + kernel.name + " kernel");
 }
 
-void validate_coordinates(std::span<const double> coordinates, const std::string& what, int dimensions) {
+void validate_coordinates(std::span<const double> coordinates, const std::string& what, int dimensions,
+                          const core::Workers& workers) {
   if (coordinates.size() % dimensions != 0) {
     throw InputError("the " + what + " have " + std::to_string(coordinates.size()) +
                      " coordinates, which is not a multiple of " + std::to_string(dimensions));
   }
   if (coordinates.size() / dimensions > 2'000'000'000)
     throw InputError("there are more " + what + " than the limit of 2e9");
-  core::require_finite(coordinates, dimensions, what.c_str());
+  core::require_finite(coordinates, dimensions, what.c_str(), workers);
 }
 
 tree::PointSets checked_points(const comm::Ranks& ranks, std::span<const double> sources,
-                               std::span<const double> targets, int dimensions) {
-  validate_coordinates(sources, "sources", dimensions);
-  if (!ranks.any(!std::ranges::equal(sources, targets))) return {sources};
-  validate_coordinates(targets, "targets", dimensions);
+                               std::span<const double> targets, int dimensions,
+                               const core::Workers& workers) {
+  validate_coordinates(sources, "sources", dimensions, workers);
+  std::atomic<bool> differ = sources.size() != targets.size();
+  workers.for_ranges(
+      differ || sources.data() == targets.data() ? 0 : std::ssize(sources), core::Index{1} << 17,
+      [&](core::Index begin, core::Index end) {
+        if (!std::equal(sources.begin() + begin, sources.begin() + end, targets.begin() + begin))
+          differ = true;
+      });
+  if (!ranks.any(differ)) return {sources};
+  validate_coordinates(targets, "targets", dimensions, workers);
   return {sources, targets};
 }
 
@@ -160,7 +170,6 @@ void validate_arrays(RowShapes shapes, std::span<const double> densities, std::s
       before(values.data(), densities.data() + densities.size())) {
     throw InputError("the densities and the values overlap in memory");
   }
-  core::require_finite(densities, shapes.densities, "densities");
 }
 
 }  // namespace starfmm::tasks

@@ -18,11 +18,12 @@ Options resolved(const detail::KernelModel& kernel, Options options);
 void validate(const detail::KernelModel& kernel, const Options& options);
 
 /// That they are finite rows, and not too many.
-void validate_coordinates(std::span<const double> coordinates, const std::string& what, int dimensions = 3);
+void validate_coordinates(std::span<const double> coordinates, const std::string& what, int dimensions = 3,
+                          const core::Workers& workers = {});
 
 /// Collective. Targets that copy the sources on every rank are the sources. The rows are still the caller's.
 tree::PointSets checked_points(const comm::Ranks& ranks, std::span<const double> sources,
-                               std::span<const double> targets, int dimensions);
+                               std::span<const double> targets, int dimensions, const core::Workers& workers);
 
 /// Whether doubles can hold the kernel's phase and growth across a domain.
 void validate_width(const detail::KernelModel& kernel, const Options& options, double width);
@@ -34,6 +35,7 @@ struct RowShapes {
   core::Index targets = 0;
   int values = 0;
 };
+/// Their sizes and places, not their numbers.
 void validate_arrays(RowShapes shapes, std::span<const double> densities, std::span<const double> values);
 void validate_size(std::size_t size, std::size_t rows, std::size_t row_size, const std::string& what);
 

@@ -15,6 +15,23 @@ Parameters ChebyshevStages::choose_parameters(const Domain& domain) const {
   return chosen;
 }
 
+/// The leaves are given, and their tables are products of matrices, whose flops a core does about as it does
+/// M2L's.
+DeviceOutlook ChebyshevStages::weigh_devices(const Domain& domain, const Parameters& parameters) const {
+  const tree::CostModel& costs = parameters.split.costs;
+  const Machine& machine = request.machine;
+  const double speed_up = machine.rates.at("spectra_double").interaction / 14 * machine.device.double_gflops *
+                          machine.device.efficiency;
+  const double leaves = 1e-9 * static_cast<double>(domain.counts.sources) / domain.counts.ranks;
+  const auto chore_of = [&](double nanoseconds) {
+    return Chore{leaves * nanoseconds, leaves * nanoseconds / speed_up};
+  };
+  const Chores chores{{chore_of(27 * costs.near_pair), chore_of(costs.box_to_target),
+                       chore_of(costs.source_to_box), chore_of(costs.box + 216 * costs.far_pair)},
+                      leaves * costs.point};
+  return {chores, chores.devices_pay(machine)};
+}
+
 Screening ChebyshevStages::screen(const Domain& domain, const Parameters& parameters,
                                   const tree::Tree& /*tree*/) const {
   return {request.kernel, 2 * domain.root.half_width,
@@ -25,7 +42,7 @@ core::Arithmetic ChebyshevStages::choose_near_field(const PlanData& data, const 
                                                     bool /*far_pairs*/) const {
   core::Arithmetic near = data.parameters.near;
   // Devices multiply in double precision, and share the CPU's tables.
-  near.single = near.single && !request.has_device() &&
+  near.single = near.single && data.division == Division::cores &&
                 (request.options.precision == Precision::single ||
                  data.parameters.need.digits + polynomials_.spare_digits < 5.5);
   return near;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/expansions/surface/surface_expansion.hpp"
+#include "tasks/machine/machine.hpp"
 #include "tasks/planning/check/curves.hpp"
 #include "tasks/planning/costs/cost_models.hpp"
 #include "tasks/planning/octree/root_fit.hpp"
@@ -74,7 +75,7 @@ Parameters guess_parameters(const Request& request, const PointCounts& points) {
   const bool periodic = options.periodic != Periodic::none;
   Parameters chosen{.mutual = !points.separate_targets,
                     .split = {.leaf_size = options.leaf_size, .periodic = periodic},
-                    .by_polynomials = !request.has_device(),
+                    .by_polynomials = !uses_devices_alone(request.machine),
                     .need = requirement_of(kernel, options, points.separate_targets),
                     .upward = {kernel.source_derivatives > 0 ? chain_length : 0},
                     .downward = {kernel.target_derivatives > 0 ? chain_length : 0}};
@@ -108,6 +109,11 @@ Parameters OctreeStages::choose_parameters(const Domain& domain) const {
   // Ranks with other instruction sets have other costs, but all must build one tree.
   chosen.split = request.ranks.from(0, chosen.split);
   return chosen;
+}
+
+double OctreeStages::core_leaf_size(const Parameters& parameters) const {
+  const tree::CostModel& costs = parameters.split.costs;
+  return std::sqrt((costs.box + 216 * costs.far_pair) / (27 * costs.near_pair));
 }
 
 core::Frame OctreeStages::choose_root(const Domain& domain, const Parameters& parameters) const {
@@ -178,9 +184,10 @@ double OctreeStages::shortest_task(const Parameters& parameters) const {
 
 std::shared_ptr<core::Expansion> OctreeStages::make_expansion(const PlanData& data) const {
   return std::make_shared<core::SurfaceExpansion>(
-      *data.orders.tables, core::SurfaceSettings{data.orders.surfaces, data.parameters.near.isa,
-                                                 request.options.vectors, data.domain.periodic_axes,
-                                                 data.parameters.by_polynomials && !data.orders.single});
+      *data.orders.tables,
+      core::SurfaceSettings{data.orders.surfaces, data.parameters.near.isa, request.options.vectors,
+                            data.domain.periodic_axes, data.parameters.by_polynomials && !data.orders.single,
+                            request.has_device()});
 }
 
 }  // namespace starfmm::tasks

@@ -15,6 +15,7 @@ class OctreeStages : public Stages {
   using Stages::Stages;
 
   [[nodiscard]] Parameters choose_parameters(const Domain& domain) const override;
+  [[nodiscard]] double core_leaf_size(const Parameters& parameters) const override;
   [[nodiscard]] core::Frame choose_root(const Domain& domain, const Parameters& parameters) const override;
   [[nodiscard]] Partition build_tree(const Domain& domain, const Parameters& parameters,
                                      const comm::Weights& weights) const override;

@@ -59,7 +59,7 @@ double cost_of(const Domain& domain, const tree::CostModel& costs, double share,
     near_pairs *= (3 * extent - 2) / (extent * extent);
     boxes[axis] = std::ceil(extent);
   }
-  double cost = near_pairs * costs.near_pair;
+  double cost = near_pairs * costs.weighted_pair();
   for (; across > 2; across = (across + 1) / 2) {
     double far_pairs = 1;
     for (const double count : boxes) far_pairs *= std::max(6 * count - 8, std::min(count * count, 4.0));

@@ -4,6 +4,7 @@
 
 #include "core/support/warnings.hpp"
 #include "starfmm/error.hpp"
+#include "tasks/runtime/numa.hpp"
 #include "tasks/scheduling/policies/heteroprio.hpp"
 
 namespace starfmm::tasks {
@@ -56,7 +57,8 @@ void choose_policy(const RuntimeOptions& options, bool has_devices, starpu_conf&
   conf.sched_policy = asked_for(options);
   if (conf.sched_policy == nullptr) {
     const char* name = std::getenv("STARPU_SCHED");
-    conf.sched_policy = policy_named(name != nullptr && *name != 0 ? name : default_scheduler(has_devices));
+    conf.sched_policy = policy_named(
+        name != nullptr && *name != 0 ? name : default_scheduler(has_devices, numa_nodes_of_process()));
   }
   if (conf.sched_policy == policy_named("heteroprio")) give_heteroprio_buckets(conf);
 }
@@ -70,6 +72,6 @@ void check_unused_policy(const RuntimeOptions& options, const std::string& runni
 
 }  // namespace starfmm::tasks
 
-std::string starfmm::default_scheduler(bool has_devices, int /*numa_nodes*/) {
-  return has_devices ? "dmdas" : "lws";
+std::string starfmm::default_scheduler(bool has_devices, int numa_nodes) {
+  return has_devices || numa_nodes > 1 ? "starfmm" : "lws";
 }

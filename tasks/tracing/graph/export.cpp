@@ -21,8 +21,8 @@ double lower_bound_of(const TaskGraph& graph) {
 TaskGraph exported(const Graph& graph, const codelets::Operators* operators, const Machine& machine,
                    const core::Workers& workers) {
   TaskGraph result{.machine = machine,
-                   .cpu_scratch_bytes = graph.scratch_bytes,
-                   .device_scratch_bytes = graph.scratch_bytes};
+                   .cpu_scratch_bytes = graph.scratch_bytes(false),
+                   .device_scratch_bytes = graph.scratch_bytes(true)};
   for (const Buffer& buffer : graph.buffers)
     result.arrays.push_back({buffer.name, buffer.bytes, buffer.constant != nullptr});
   result.arrays[Graph::densities].bytes = graph.density_bytes;

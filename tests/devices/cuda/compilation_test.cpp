@@ -42,7 +42,7 @@ TEST(CudaBuild, CompilesAUsersFormulaAtRunTime) {
       distorted_kernel({.decay = 1, .waves = 2}).kernel.definition().model({.derivatives = 1});
   for (const int capability : {80, 90}) {
     const std::string code =
-        codelets::compile_for_cuda(prelude() + PairModules(*model.direct).of(false, 1).source, capability);
+        codelets::compile_for_cuda(prelude() + PairModules(*model.direct).of({}, 1).source, capability);
     EXPECT_THAT(code, testing::StartsWith("\177ELF"));
     EXPECT_NE(code.find(".text.sum_pairs"), std::string::npos);
   }

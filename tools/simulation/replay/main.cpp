@@ -11,6 +11,7 @@
 #include "tasks/scheduling/policies/terms.hpp"
 #include "tasks/tracing/buses.hpp"
 #include "tools/simulation/graph_file.hpp"
+#include "tools/simulation/replay/patience.hpp"
 #include "tools/simulation/replay/replay.hpp"
 
 namespace starfmm::replay {
@@ -53,7 +54,7 @@ void start(const Machine& machine, const std::string& policy) {
   conf.ncpus = machine.cores;
   conf.ncuda = machine.devices;
   conf.nopencl = 0;
-  conf.sched_policy = policy_named(policy);
+  conf.sched_policy = with_pauses(*policy_named(policy));
   conf.sched_policy_name = nullptr;
   if (policy == "heteroprio") tasks::give_heteroprio_buckets(conf);
   if (starpu_init(&conf) != 0) throw Error("the simulated StarPU did not start");
@@ -93,6 +94,7 @@ extern "C" int main(int count, char** arguments) {
   std::string result;
   try {
     const TaskGraph graph = tools::read_graph(arguments[1]);
+    replay::note_progress();
     replay::start(graph.machine, arguments[2]);
     result = replay::result_of(graph);
   } catch (const std::exception& error) {

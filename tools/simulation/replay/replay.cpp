@@ -9,6 +9,7 @@
 #include "tasks/scheduling/policies/heteroprio.hpp"
 #include "tasks/scheduling/policies/terms.hpp"
 #include "tasks/tracing/fxt.hpp"
+#include "tools/simulation/replay/patience.hpp"
 
 namespace starfmm {
 namespace replay {
@@ -35,6 +36,7 @@ void note_end(void* argument) {
   Replay::Call& call = call_of(argument);
   const int worker = starpu_worker_get_id();
   call.ran.worker = worker;
+  note_progress();
   if (starpu_worker_get_type(worker) == STARPU_CPU_WORKER) return;
   starpu_profiling_task_info& info = *starpu_task_get_current()->profiling_info;
   call.ran.end = 1e-6 * starpu_timing_timespec_to_us(&info.end_time);
@@ -158,7 +160,7 @@ void Replay::submit(std::size_t index) {
   choice_.apply(tasks_[index], *submitted);
 
   tasks::Buffers buffers(*submitted, call.arrays);
-  buffers.add(handles_[task.output], task.output == tasks::Graph::values ? STARPU_RW | STARPU_COMMUTE
+  buffers.add(handles_[task.output], task.output == tasks::Graph::values ? STARPU_R
                                      : task.adds                         ? STARPU_RW
                                                                          : STARPU_W);
   buffers.add(task.for_device ? device_scratch_ : cpu_scratch_, STARPU_SCRATCH);
