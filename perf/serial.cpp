@@ -15,7 +15,7 @@ namespace {
 using namespace starfmm;
 
 constexpr std::size_t count = 1'000'000;
-constexpr int rounds = 7;
+constexpr int rounds = 9;
 
 double thread_seconds() {
   timespec now{};

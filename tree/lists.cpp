@@ -1,6 +1,7 @@
 #include "tree/lists.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <numeric>
 
@@ -32,6 +33,13 @@ constexpr auto cousin_directions = [] {
   return table;
 }();
 
+struct Subtree {
+  BoxId root = 0;
+  std::vector<Link> colleagues;
+};
+
+Index size_of(const Box& box) { return Index{box.sources.size()} + box.targets.size(); }
+
 class ListBuilder {
  public:
   ListBuilder(const Tree& tree, const CostModel& costs, bool mutual, Horizon horizon)
@@ -49,9 +57,29 @@ class ListBuilder {
     return links;
   }
 
+  /// The top of the tree here, and its subtrees on the workers.
+  void visit_all(const core::Workers& workers) {
+    std::vector<Subtree> subtrees;
+    visit(0, images(), &subtrees);
+    const auto count = std::ssize(subtrees);
+    std::vector parts(std::min(count, Index{8} * workers.count()),
+                      ListBuilder(tree_, costs_, mutual_, horizon_));
+    workers.for_each(std::ssize(parts), [&](Index part) {
+      for (Index n = count * part / std::ssize(parts); n < count * (part + 1) / std::ssize(parts); ++n)
+        parts[part].visit(subtrees[n].root, subtrees[n].colleagues, nullptr);
+    });
+    for (const auto list :
+         {&ListBuilder::near_, &ListBuilder::far_, &ListBuilder::m2t_, &ListBuilder::s2l_}) {
+      for (ListBuilder& part : parts) (this->*list).push_back(std::move((part.*list).front()));
+    }
+  }
+
   /// Walks down with each box's colleagues: the boxes of its level that touch it, and itself.
-  void visit(BoxId id, std::span<const Link> colleagues) {
+  /// It only notes the small subtrees, if there is a list for them.
+  void visit(BoxId id, std::span<const Link> colleagues, std::vector<Subtree>* subtrees) {
     const Box& box = boxes_[id];
+    if (subtrees != nullptr && size_of(box) <= size_of(boxes_[0]) / 256)
+      return subtrees->push_back({id, {colleagues.begin(), colleagues.end()}});
     if (box.is_leaf()) {
       for (const Link& colleague : colleagues) {
         if (boxes_[colleague.box].is_leaf()) {
@@ -66,14 +94,15 @@ class ListBuilder {
       const Box& other = boxes_[colleague.box];
       if (colleague.direction == Direction::none || other.is_leaf()) continue;
       if (box.level + 1 >= horizon_.first_level) {
-        if (acts(id, colleague.box)) far_.push_back({id, colleague});
+        if (acts(id, colleague.box)) far_[0].push_back({id, colleague});
       } else if (lists_pair(id, colleague.box, colleague.image)) {
         add_cousins_directly(id, colleague);
       }
     }
     for (BoxId child = box.child_ids().begin; child < box.child_ids().end; ++child) {
       std::array<Link, Direction::count> around;
-      visit(child, std::span(around).first(find_colleagues(boxes_[child].octant, colleagues, around)));
+      visit(child, std::span(around).first(find_colleagues(boxes_[child].octant, colleagues, around)),
+            subtrees);
     }
   }
 
@@ -83,14 +112,14 @@ class ListBuilder {
     if (lists_pair(leaf, other, image)) add_near(leaf, other, image);
   }
 
-  Lists finish(Chain upward, Chain downward) {
+  Lists finish(Chain upward, Chain downward, const core::Workers& workers) {
     const Index count = std::ssize(boxes_);
     const std::vector<bool> none(count);
-    Lists lists{.near = {count, near_},
-                .far = {count, far_},
+    Lists lists{.near = {count, near_, workers},
+                .far = {count, far_, workers},
                 .m2l = {count, {}},
-                .m2t = {count, m2t_},
-                .s2l = {count, s2l_},
+                .m2t = {count, m2t_, workers},
+                .s2l = {count, s2l_, workers},
                 .mutual = mutual_,
                 .far_images = horizon_.periodic_axes > 0 && horizon_.first_level == 0,
                 .has_multipole = none,
@@ -100,8 +129,10 @@ class ListBuilder {
                 .downward = downward};
     std::vector<bool> is_read(count);
     std::vector<bool> children_read(count);
-    for (const auto& entry : far_) children_read[entry.link.box] = true;
-    for (const auto& entry : m2t_) is_read[entry.link.box] = true;
+    for (BoxId id = 0; id < count; ++id) {
+      for (const Link& link : lists.far[id]) children_read[link.box] = true;
+      for (const Link& link : lists.m2t[id]) is_read[link.box] = true;
+    }
     is_read[0] = lists.has_local[0] = lists.far_images && !boxes_[0].targets.empty();
     for (BoxId id = 0; id < count; ++id) {
       const Box& box = boxes_[id];
@@ -202,10 +233,10 @@ class ListBuilder {
     if (!costs_.prefers_m2t(sources, mutual_)) {
       tree_.for_leaves(id, [&](BoxId other) { add_near(leaf, other, image); });
     } else if (!boxes_[leaf].targets.empty()) {
-      m2t_.push_back({leaf, link_to(id, image)});
+      m2t_[0].push_back({leaf, link_to(id, image)});
     }
     if (costs_.prefers_s2l(sources, box.targets.size(), mutual_)) {
-      if (acts(id, leaf)) s2l_.push_back({id, link_to(leaf, Direction::opposite(image))});
+      if (acts(id, leaf)) s2l_[0].push_back({id, link_to(leaf, Direction::opposite(image))});
     } else if (!mutual_) {
       tree_.for_leaves(id, [&](BoxId other) { add_near(other, leaf, Direction::opposite(image)); });
     }
@@ -214,9 +245,9 @@ class ListBuilder {
   /// Of a mutual pair with another rank's leaf, only the way towards this rank is listed.
   void add_near(BoxId first, BoxId second, int image) {
     if (acts(first, second)) {
-      near_.push_back({first, link_to(second, image)});
+      near_[0].push_back({first, link_to(second, image)});
     } else if (mutual_ && acts(second, first)) {
-      near_.push_back({second, link_to(first, Direction::opposite(image))});
+      near_[0].push_back({second, link_to(first, Direction::opposite(image))});
     }
   }
 
@@ -225,21 +256,41 @@ class ListBuilder {
   CostModel costs_;
   bool mutual_;
   Horizon horizon_;
-  Entries near_, far_, m2t_, s2l_;
+  /// Each has this builder's own entries first, and then those of its subtrees.
+  std::vector<Entries> near_{1}, far_{1}, m2t_{1}, s2l_{1};
 };
 
 }  // namespace
 
-LinkTable::LinkTable(Index boxes, const Entries& entries) : starts_(boxes + 1), links_(entries.size()) {
-  for (const Entry& entry : entries) ++starts_[entry.owner + 1];
+LinkTable::LinkTable(Index boxes, std::span<const Entries> parts, const core::Workers& workers)
+    : starts_(boxes + 1) {
+  // Entries come in runs of one owner, and a run takes its places at once.
+  const auto for_runs = [&](const auto& body) {
+    workers.for_each(std::ssize(parts), [&](Index part) {
+      for (auto first = parts[part].begin(), end = first; first != parts[part].end(); first = end) {
+        end = std::find_if(first, parts[part].end(),
+                           [&](const Entry& entry) { return entry.owner != first->owner; });
+        body(std::span(first, end));
+      }
+    });
+  };
+  for_runs(
+      [&](std::span<const Entry> run) { std::atomic_ref(starts_[run[0].owner + 1]) += std::ssize(run); });
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+  if (starts_.back() == 0) return;
+  links_.resize(starts_.back());
   std::vector<Index> next = starts_;
-  for (const Entry& entry : entries) links_[next[entry.owner]++] = entry.link;
-  for (Index box = 0; box < boxes; ++box) {
-    std::sort(
-        links_.begin() + starts_[box], links_.begin() + starts_[box + 1],
-        [](const Link& a, const Link& b) { return std::pair(a.image, a.box) < std::pair(b.image, b.box); });
-  }
+  for_runs([&](std::span<const Entry> run) {
+    const Index first = std::atomic_ref(next[run[0].owner]).fetch_add(std::ssize(run));
+    std::ranges::transform(run, links_.begin() + first, &Entry::link);
+  });
+  workers.for_ranges(boxes, 256, [&](Index begin, Index end) {
+    for (Index box = begin; box < end; ++box) {
+      std::sort(
+          links_.begin() + starts_[box], links_.begin() + starts_[box + 1],
+          [](const Link& a, const Link& b) { return std::pair(a.image, a.box) < std::pair(b.image, b.box); });
+    }
+  });
 }
 
 LinkTable::LinkTable(const std::vector<std::vector<Link>>& lists) : starts_{0} {
@@ -256,10 +307,12 @@ void Lists::mark_descendants(const Tree& tree) {
   }
 }
 
-Lists build_lists(const Tree& tree, const CostModel& costs, Chain upward, Chain downward, Horizon horizon) {
+Lists build_lists(const Tree& tree, const CostModel& costs, Chain upward, Chain downward, Horizon horizon,
+                  const core::Workers& workers) {
   ListBuilder builder(tree, costs, tree.targets_are_sources, horizon);
-  builder.visit(0, builder.images());
-  return builder.finish(upward, downward);
+  const core::Workers& team = workers.for_points(size_of(tree.boxes[0]) / 2);
+  builder.visit_all(team);
+  return builder.finish(upward, downward, team);
 }
 
 Lists direct_lists(const Tree& tree, bool mutual, Horizon horizon) {
@@ -271,7 +324,7 @@ Lists direct_lists(const Tree& tree, bool mutual, Horizon horizon) {
     }
   }
   const Chain nothing_passes{.length = 1, .first = 0};
-  return builder.finish(nothing_passes, nothing_passes);
+  return builder.finish(nothing_passes, nothing_passes, {});
 }
 
 }  // namespace starfmm::tree

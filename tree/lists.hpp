@@ -4,6 +4,7 @@
 #include <limits>
 #include <span>
 
+#include "core/support/parallel.hpp"
 #include "tree/cost_model.hpp"
 #include "tree/tree.hpp"
 
@@ -26,7 +27,7 @@ class LinkTable {
   };
   LinkTable() = default;
   /// Each list comes out sorted by image and box.
-  LinkTable(Index boxes, const std::vector<Entry>& entries);
+  LinkTable(Index boxes, std::span<const std::vector<Entry>> parts, const core::Workers& workers = {});
   /// The lists stay in their order.
   explicit LinkTable(const std::vector<std::vector<Link>>& lists);
 
@@ -107,7 +108,7 @@ struct Lists {
 };
 
 Lists build_lists(const Tree& tree, const CostModel& costs, Chain upward = {}, Chain downward = {},
-                  Horizon horizon = {});
+                  Horizon horizon = {}, const core::Workers& workers = {});
 
 /// Every leaf is near every other. Only the root of a periodic tree has expansions. Across ranks it cannot
 /// be `mutual`.

@@ -12,7 +12,7 @@ class OctreeBuilder {
  public:
   OctreeBuilder(const PointSets& points, const core::Frame& root, const SplitRule& rule,
                 const core::Workers& workers, std::span<const TopBox> top_tree)
-      : rule_(rule), top_tree_(top_tree), points_(points, root, workers) {
+      : rule_(rule), top_tree_(top_tree), workers_(workers), points_(points, root, workers) {
     tree_.targets_are_sources = !points.targets;
     const Box box = points_.root(root);
     add(box, count_of(box), top_tree.empty() ? nullptr : top_tree.data());
@@ -20,6 +20,7 @@ class OctreeBuilder {
 
   Tree build() {
     for (BoxId box = 0; box < std::ssize(tree_.boxes); ++box) {
+      if (box == ahead_.end) look_ahead();
       const TopBox* known = notes_[box].in_top_tree;
       if (known != nullptr && !known->box.is_leaf()) {
         follow(box, *known);
@@ -49,6 +50,19 @@ class OctreeBuilder {
     tree_.append(box);
   }
 
+  /// Has the workers search for the children of the next boxes. Those that sort their points again must wait.
+  void look_ahead() {
+    ahead_ = {ahead_.end, std::min(ahead_.end + 1024, static_cast<BoxId>(tree_.boxes.size()))};
+    if (std::ssize(children_) < ahead_.size()) children_.resize(ahead_.size());
+    workers_.for_points(points_.sources.size()).for_ranges(ahead_.size(), 32, [&](Index begin, Index end) {
+      for (Index n = begin; n < end; ++n) {
+        const Box& box = tree_.boxes[ahead_.begin + n];
+        if (box.level != key_levels && box.level < deepest_level && !rule_.is_small(count_of(box)))
+          children_[n] = points_.children(box);
+      }
+    });
+  }
+
   void follow(BoxId id, const TopBox& known) {
     for (Box& child : points_.children(tree_.boxes[id])) {
       child.parent = id;
@@ -65,7 +79,8 @@ class OctreeBuilder {
       return;
     }
     if (box.level == deepest_level) return warn_of_unresolved_points(count_of(box));
-    std::array<Box, 8> children = points_.children(box);
+    std::array<Box, 8> children =
+        box.level == key_levels ? points_.children(box) : children_[id - ahead_.begin];
     std::array<double, 8> counts{};
     for (const Box& child : children) counts[child.octant] = count_of(child);
     if (!rule_.splits(box.level, counts, notes_[id].expected)) return;
@@ -77,9 +92,12 @@ class OctreeBuilder {
 
   const SplitRule& rule_;
   std::span<const TopBox> top_tree_;
+  const core::Workers& workers_;
   SortedSets points_;
   Tree tree_;
   std::vector<Note> notes_;
+  Range ahead_;  ///< the boxes that `children_` is for
+  std::vector<std::array<Box, 8>> children_;
 };
 
 }  // namespace

@@ -10,7 +10,9 @@ SortedPoints::SortedPoints(std::span<const double> coordinates, const core::Fram
       workers_(workers),
       memory_(size() * static_cast<Index>(sizeof(KeyedPoint))),
       points_(memory_.as<KeyedPoint>()) {
-  for (std::int32_t i = 0; i < size(); ++i) points_[i].row = i;
+  workers.for_ranges(size(), Index{1} << 15, [&](Index begin, Index end) {
+    for (Index i = begin; i < end; ++i) points_[i].row = static_cast<std::int32_t>(i);
+  });
   sort({0, size()}, root);
 }
 
@@ -23,7 +25,9 @@ void SortedPoints::sort(Range range, const core::Frame& frame) {
 
 std::vector<std::int32_t> SortedPoints::rows() const {
   std::vector<std::int32_t> rows(size());
-  std::transform(points_, points_ + size(), rows.begin(), [](const KeyedPoint& point) { return point.row; });
+  workers_.for_ranges(size(), Index{1} << 15, [&](Index begin, Index end) {
+    for (Index i = begin; i < end; ++i) rows[i] = points_[i].row;
+  });
   return rows;
 }
 

@@ -24,7 +24,7 @@ const CostTable cpu_costs{
     .table_rate = 5,
     .table_point_nanoseconds = 5,
     .longest_task_nanoseconds = 8e6,
-    .task_nanoseconds = 5000,
+    .task_nanoseconds = 12000,
 };
 
 }  // namespace starfmm::tasks

@@ -39,7 +39,7 @@ struct CostTable {
 
   // Tasks. These set the size of blocks, and the fit leaves them as they are.
   double longest_task_nanoseconds;  ///< in the time of the counts above
-  double task_nanoseconds;          ///< StarPU's own, to submit one
+  double task_nanoseconds;          ///< StarPU's own, to submit and release one
 };
 
 struct CostConstant {

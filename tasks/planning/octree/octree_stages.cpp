@@ -146,7 +146,8 @@ Screening OctreeStages::screen(const Domain& domain, const Parameters& /*paramet
 tree::Lists OctreeStages::build_lists(const Parameters& parameters, const tree::Tree& tree,
                                       const tree::Horizon& horizon) const {
   if (parameters.direct) return tree::direct_lists(tree, parameters.mutual, horizon);
-  return tree::build_lists(tree, parameters.split.costs, parameters.upward, parameters.downward, horizon);
+  return tree::build_lists(tree, parameters.split.costs, parameters.upward, parameters.downward, horizon,
+                           request.workers);
 }
 
 Orders OctreeStages::choose_orders(const PlanData& data, const Screening& screening,
