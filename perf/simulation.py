@@ -41,7 +41,8 @@ def predict(bench: Bench) -> None:
             ("cube", "3e6", "1e-3"),
         ):
             case = (shape, "-n", count, "--tol", tolerance, "--device", "cpu", "--workers", workers)
-            real, simulated = (bench.runs(*case, *more)[0]["seconds"] for more in ([], ["--simulate", machine]))
+            real = bench.runs(*case, "--repeat", "5", "--calibrate", "0")[0]["seconds"]
+            simulated = bench.runs(*case, "--simulate", machine)[0]["seconds"]
             name = f"{shape}, {count}, {tolerance}"
             print(f"| {name} | {workers} | {real:.3f} | {simulated:.3f} | {simulated / real:.2f} |", flush=True)
 

@@ -223,7 +223,7 @@ ByKind<Limits> limits_for(const ByKind<double>& work, double local_box, bool by_
   // One thread submits, so many workers need long tasks. Where there is little work, the chain of the FMM's
   // stages would then take longer than the submission saves.
   const double fed = std::max(
-      shortest_task, std::min(2 * size.workers * size.submission, std::sqrt(total * size.submission / 2)));
+      shortest_task, std::min(4 * size.workers * size.submission, std::sqrt(total * size.submission)));
   const double least = std::max(fed, std::min(size.least, per_worker / m2l_tasks_per_worker));
   const double task = std::max(least, std::min(per_worker / tasks_per_worker, size.longest));
   const double m2l_task =

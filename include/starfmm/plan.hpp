@@ -58,8 +58,8 @@ class STARFMM_API Plan {
   void move(std::span<const double> sources, std::span<const double> targets);
   void move(std::span<const double> points);
 
-  /// Divides the points among the ranks again, by the time that each took in the last evaluation. A
-  /// deterministic plan keeps its shares.
+  /// Divides the points among the ranks again, by the time that each took in the last evaluation, and
+  /// likewise the work between cores and devices. A deterministic plan keeps its shares.
   void rebalance();
   /// The rank that works on each of the caller's points. If callers give only their own, an evaluation sends
   /// nothing but ghosts. The owners do not depend on who gives a point.

@@ -37,7 +37,7 @@ Executor::Executor(Graph graph, codelets::Operators operators, core::Memory& wor
               services.devices != nullptr
                   ? services.context->workers_of(services.devices->backend().worker_type)
                   : std::vector<int>{},
-              graph_.cores),
+              graph_.cores, services.context->id()),
       buffers_(graph_.buffers.size()),
       cpu_scratch_(nullptr, graph_.scratch_bytes(false), "scratch"),
       device_scratch_(nullptr, graph_.scratch_bytes(true), "scratch"),

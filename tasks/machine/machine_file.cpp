@@ -145,6 +145,7 @@ std::string contents_of(const std::string& path) {
 
 void validate(const Machine& machine) {
   for_numbers(machine, require_within);
+  if (machine.numa_nodes > machine.cores) throw InputError("the machine has more NUMA nodes than cores");
   for (const auto& [routine, rate] : machine.rates) require_rate(routine, rate);
   for (const auto& [routine, rate] : Machine().rates) {
     if (!machine.rates.contains(routine)) throw InputError("the machine has no rate for '" + routine + "'");

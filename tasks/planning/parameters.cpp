@@ -38,8 +38,9 @@ core::Arithmetic near_arithmetic(const detail::KernelModel& kernel, const Option
   near.close_distance = single ? close_distance(1e-7, 1e-3) : close_distance(2e-16, 1e-8);
 
   near.on_device = {single, false, near.close_distance};
+  // Densities that cancel need more digits than that leaves, and only the check finds them.
   if (single || !kernel.fits_single || options.precision != Precision::automatic ||
-      accuracy < finest_single_on_device)
+      options.verify == Verify::never || accuracy < finest_single_on_device)
     return near;
   const bool mixed = kernel.derivatives() > 0 || of_pair < 1e-6;
   near.on_device = {true, mixed, close_distance(mixed ? 1e-14 : 1e-7, 1e-3)};

@@ -11,7 +11,7 @@ namespace starfmm::tasks {
 inline constexpr double finest_single = 3e-6;
 /// The same on a device, whose double precision may be 64 times as slow. It adds only 64 terms in single
 /// precision, and may keep coordinates as two floats.
-inline constexpr double finest_single_on_device = 3e-7;
+inline constexpr double finest_single_on_device = 5e-7;
 
 struct Parameters {
   bool direct = false;  ///< every pair is summed directly

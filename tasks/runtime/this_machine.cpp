@@ -26,7 +26,7 @@ Machine machine_for(const Options& options, const Context& context, const codele
   if (!options.machine) {
     machine.name = "this machine";
     machine.cores = context.count();
-    machine.numa_nodes = numa_node_count();
+    machine.numa_nodes = std::min(numa_node_count(), machine.cores);
     machine.devices = present;
     scale_to_vectors(machine);
     if (present > 0) devices->read_rates(machine.device);

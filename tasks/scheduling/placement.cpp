@@ -49,7 +49,7 @@ void heed_memory(Graph& graph, Index memory, bool all_there) {
       if (all_there) {
         throw InputError(std::string("one '") + core::name_of(task.op) + "' task needs " + megabytes(needed) +
                          " (" + megabytes(scratch) + " of scratch space), but the device has room for " +
-                         megabytes(memory) + ": leave the choice of device to the scheduler");
+                         megabytes(memory) + ": only the device 'auto' lets the CPU take such a task");
       }
       task.program.reset();
       task.site = Site::cpu;

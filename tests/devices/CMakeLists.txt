@@ -17,6 +17,29 @@ gtest_discover_tests(starfmm_device_tests ${discovery} TEST_FILTER -*/EachKernel
 gtest_discover_tests(starfmm_device_tests ${discovery} TEST_FILTER */EachKernel.* PROPERTIES ${properties}
                      ENVIRONMENT POCL_EXTRA_BUILD_FLAGS=-cl-opt-disable RESOURCE_LOCK plain_kernels)
 
+# Again on two PoCL devices. StarPU describes a node once, so that one has a folder of its own.
+set(two_devices "POCL_DEVICES=set:pthread pthread" STARPU_PERF_MODEL_DIR=set:${CMAKE_CURRENT_BINARY_DIR}/two-devices)
+foreach(kind IN ITEMS "" Exhaustive)
+  set(filter Devices/Division.*/opencl)
+  if(kind)
+    set(filter */opencl*-${filter})
+  endif()
+  gtest_discover_tests(starfmm_device_tests ${discovery} TEST_FILTER ${filter} TEST_PREFIX OnTwo${kind}.
+                       TEST_LIST on_two${kind} PROPERTIES TIMEOUT 900 RESOURCE_LOCK compiled_kernels)
+endforeach()
+file(CONFIGURE OUTPUT two_devices.cmake @ONLY CONTENT [[
+if(on_two)
+  set_tests_properties(${on_two} ${on_twoExhaustive} PROPERTIES ENVIRONMENT "@own_cache@"
+                       ENVIRONMENT_MODIFICATION "@two_devices@;ASAN_OPTIONS=set:detect_leaks=0")
+endif()
+]])
+set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES ${CMAKE_CURRENT_BINARY_DIR}/two_devices.cmake)
+
+add_library(oclgrind_in_turn MODULE oclgrind/in_turn.cpp)
+target_link_libraries(oclgrind_in_turn PRIVATE ${CMAKE_DL_LIBS})
+set_target_properties(oclgrind_in_turn PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib
+                                                  CXX_VISIBILITY_PRESET default)
+
 add_script_test(test_without_gpu ${CMAKE_CURRENT_SOURCE_DIR}/test_without_gpu.py)
 foreach(device opencl cuda)
   add_script_test(test_command_on_${device} ${CMAKE_CURRENT_SOURCE_DIR}/test_device_command.py STARFMM_TEST_DEVICE=${device})

@@ -28,7 +28,7 @@ class Division : public OnDevice {
 };
 
 TEST_P(Division, SharesTheNearFieldWithADeviceAsQuickAsTheCores) {
-  for (const char* policy : {"starfmm", "lws", "dmdas"}) {
+  for (const char* policy : {"starfmm", "lws", "dmdas", "heteroprio", "modular-heft"}) {
     start(GetParam(), policy);
     Plan plan(mixed(), Laplace{}, problem_.sources, {.tolerance = 1e-4, .machine = stated(0.03)});
     EXPECT_LE(exact_.errors_of(plan.evaluate(problem_.densities)).values, 1e-4);
@@ -38,6 +38,12 @@ TEST_P(Division, SharesTheNearFieldWithADeviceAsQuickAsTheCores) {
     EXPECT_GT(device_tasks(near), 0) << policy;
     EXPECT_GT(statistics.launches, 0);
   }
+}
+
+TEST_P(Division, RefusesAPolicyThatStallsWithADevice) {
+  start(GetParam(), "modular-gemm");
+  EXPECT_THAT(message_of([&] { Plan(*runtime_, Laplace{}, problem_.sources); }),
+              testing::HasSubstr("stalls"));
 }
 
 TEST_P(Division, LeavesOutADeviceThatWouldSlowTheRun) {
@@ -63,6 +69,16 @@ TEST_P(Division, KeepsTheNearFieldInSinglePrecisionAtTheDefaultTolerance) {
     EXPECT_LE(std::max(errors.values, errors.gradients), 1e-6);
     EXPECT_TRUE(plan.statistics().single_device_near_field);
     EXPECT_EQ(plan.statistics().refinements, 0);
+  }
+}
+
+TEST_P(Division, HoldsOnChargesThatCancelWithTheCheckAndWithout) {
+  const Numbers ions = points("cube", 1000, 2);
+  Problem problem = on_targets(joined(ions, moved(ions, {1, 1, 1}, {1e-4, 0, 0})), points("cube", 500, 3));
+  for (std::size_t n = 0; n < 2000; ++n) problem.densities[n] = n < 1000 ? 1 : -1;
+  for (const Verify verify : {Verify::automatic, Verify::never}) {
+    Plan plan(*runtime_, Laplace{}, problem.sources, problem.targets, {.leaf_size = 2000, .verify = verify});
+    EXPECT_LE(Exact(laplace_reference(), problem).errors_of(plan.evaluate(problem.densities)).values, 1e-6);
   }
 }
 

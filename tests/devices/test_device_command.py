@@ -78,3 +78,23 @@ def test_oclgrind_finds_no_race_and_no_access_out_of_bounds(build, device, tmp_p
     assert done.returncode == 0, done.stdout + done.stderr
     assert "[  PASSED  ] 2 tests" in done.stdout
     assert log.read_text() == ""
+
+
+def test_oclgrind_finds_nothing_with_two_devices_either(build, device, tmp_path):
+    driver = Path("/usr/lib/oclgrind/liboclgrind-rt-icd.so")
+    if device != "opencl" or not driver.exists() or os.environ.get("STARFMM_SANITIZED") == "1":
+        pytest.skip("it needs Oclgrind's driver and OpenCL, and no sanitizer")
+    for name in ("first", "second"):
+        (tmp_path / f"{name}.icd").write_text(f"{shutil.copy(driver, tmp_path / f'{name}.so')}\n")
+    variables = {
+        "OCL_ICD_VENDORS": str(tmp_path),
+        "STARPU_PERF_MODEL_DIR": str(tmp_path),
+        "LD_PRELOAD": str(build / "lib" / "liboclgrind_in_turn.so"),
+        "OCLGRIND_DATA_RACES": "1",
+        "OCLGRIND_UNIFORM_WRITES": "1",
+        "OCLGRIND_LOG": str(tmp_path / "log"),
+    }
+    assert "OpenCL 1 (Oclgrind" in run(build / "bin" / "starfmm", "info", "--device", "opencl", **variables).stdout
+    done = run(build / "bin" / "starfmm_device_tests", "--gtest_filter=*MatchOnASmallCase/opencl", **variables)
+    assert "[  PASSED  ] 2 tests" in done.stdout, done.stdout + done.stderr
+    assert (tmp_path / "log").read_text() == ""

@@ -52,9 +52,9 @@ TEST(MachineFile, NamesTheLineAndTheCauseOfAFault) {
            {head + "cores = nan", "outside the range"},
            {head + "cores = 1.5", "whole number"},
            {head + "cores = 1,5", "takes a number"},
-           {head + "cores = 2\ncores = 3", "line 3: 'cores' is given twice"},
+           {head + "cores = 2\ncores = 3", "line 3: \"cores\" is given twice"},
            {head + "rate.copy = 1 2", "three numbers"},
-           {head + "rate.teleport = 1 2 3", "no key 'rate.teleport'"}})
+           {head + "rate.teleport = 1 2 3", "no key \"rate.teleport\""}})
     EXPECT_THAT(message_of([&] { Machine::from_text(text); }), HasSubstr(cause));
   EXPECT_THAT(message_of([] { Machine("gpu5"); }), HasSubstr("cpu128, gpu1 and gpu4"));
   Machine idle;

@@ -30,8 +30,12 @@ Number number_at(const json& object, const char* key, double lowest, double high
 
 std::vector<std::size_t> indices_at(const json& object, const char* key, std::size_t count) {
   std::vector<std::size_t> indices;
-  for (const json& each : object.at(key).get_ref<const json::array_t&>())
-    indices.push_back(within<std::size_t>(each, key, 0, static_cast<double>(count) - 1));
+  for (const json& each : object.at(key).get_ref<const json::array_t&>()) {
+    indices.push_back(within<std::size_t>(each, key, 0, 1e9));
+    if (indices.back() >= count)
+      throw InputError(
+          fmt::format("'{}' names number {}, but only {} come before it", key, indices.back(), count));
+  }
   return indices;
 }
 
@@ -96,6 +100,8 @@ TaskGraph graph_of(const json& all) {
   for (const json& array : all.at("arrays"))
     graph.arrays.push_back(
         {array.at("name"), number_at<std::int64_t>(array, "bytes", 0, 3.4e10), array.at("constant")});
+  if (graph.arrays.size() < 2 && !all.at("tasks").empty())
+    throw InputError("it lacks the arrays of the densities and the values");
   for (const json& task : all.at("tasks")) try {
       graph.tasks.push_back(task_of(task, graph));
       for (const std::size_t before : graph.tasks.back().predecessors) ++graph.tasks[before].successor_count;

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <csignal>
+#include <cstring>
 #include <fstream>
 
 #include "starfmm/error.hpp"
@@ -58,17 +59,17 @@ std::vector<char*> pointers_to(std::vector<std::string>& texts) {
 }
 
 /// The line of the program's output that best tells why it has stopped.
-std::string cause_in(const fs::path& log) {
+std::string cause_in(const fs::path& log, int status) {
   std::ifstream file(log);
   std::string first;
   for (std::string line; std::getline(file, line);) {
     if (line.find("Deadlock") != std::string::npos)
       return "all workers wait for ever; a policy must wake the workers that can run a task which it is "
              "given";
-    if (line.find("assert") != std::string::npos) return line.substr(0, 300);
-    if (first.empty()) first = line.substr(0, 300);
+    if (line.find("Assertion") != std::string::npos) return line.substr(0, 300);
+    if (first.empty() && line.find("/INFO]") == std::string::npos) first = line.substr(0, 300);
   }
-  return first.empty() ? "it gave no cause" : first;
+  return !first.empty() ? first : status < 0 ? strsignal(-status) : "it gave no cause";
 }
 
 Timeline lanes_of(const Machine& machine) {
@@ -115,7 +116,7 @@ int Simulator::launch(const std::string& policy) const {
                 "' has ended no task for a minute: the policy loses tasks, or it waits other than through "
                 "StarPU's own mutexes");
   }
-  return WIFEXITED(status) ? WEXITSTATUS(status) : -1;
+  return WIFEXITED(status) ? WEXITSTATUS(status) : -WTERMSIG(status);
 }
 
 Simulated Simulator::run(const TaskGraph& graph, const std::string& policy) const {
@@ -130,7 +131,7 @@ Simulated Simulator::run(const TaskGraph& graph, const std::string& policy) cons
   if (has_result && status == 2) throw InputError(simulated.policy);
   if (!has_result || status != 0)
     throw Error(fmt::format("the simulation under '{}' has failed: {}", policy,
-                            has_result ? simulated.policy : cause_in(folder_ / "log")));
+                            has_result ? simulated.policy : cause_in(folder_ / "log", status)));
   result >> simulated.seconds >> simulated.timeline.bytes_copied;
   for (const TaskGraph::Task& task : graph.tasks) {
     Timeline::Task& ran =

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <map>
+#include <mutex>
 
 #include "core/device/modules.hpp"
 #include "starfmm/error.hpp"
@@ -30,7 +31,10 @@ class OpenclQueue final : public Queue {
  public:
   OpenclQueue(cl_context context, cl_device_id device, cl_command_queue queue)
       : context_(context), device_(device), queue_(queue) {
-    // CLBlast compiles on its first call, which should not be a task's.
+    // CLBlast compiles on its first call, which should not be a task's. It also fills its tables then,
+    // without a lock.
+    static std::mutex first_calls;
+    const std::lock_guard lock(first_calls);
     std::array<double, 3> numbers{};
     cl_int status = CL_SUCCESS;
     const Owned<cl_mem> memory(

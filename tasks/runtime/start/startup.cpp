@@ -10,6 +10,7 @@
 #include "core/support/environment.hpp"
 #include "core/support/warnings.hpp"
 #include "starfmm/error.hpp"
+#include "tasks/runtime/numa.hpp"
 #include "tasks/runtime/start/binding.hpp"
 #include "tasks/runtime/start/device_choice.hpp"
 #include "tasks/runtime/start/model_folder.hpp"
@@ -69,7 +70,7 @@ void start_starpu(const RuntimeOptions& options, const comm::NodeShare& share) {
   if (share.crowded && conf.ncpus < 0) conf.ncpus = 1;
   if (options.workers > 0) conf.ncpus = options.workers;
   devices.apply(conf);
-  choose_policy(options, !devices.empty(), conf);
+  choose_policy(options, default_scheduler(!devices.empty(), numa_nodes_of_process()), conf);
   // StarPU would prefer a name from the environment to the policy just chosen.
   const TemporaryVariable no_name("STARPU_SCHED");
   conf.sched_policy_name = nullptr;

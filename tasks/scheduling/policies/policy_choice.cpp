@@ -4,7 +4,6 @@
 
 #include "core/support/warnings.hpp"
 #include "starfmm/error.hpp"
-#include "tasks/runtime/numa.hpp"
 #include "tasks/scheduling/policies/heteroprio.hpp"
 
 namespace starfmm::tasks {
@@ -53,12 +52,11 @@ std::vector<std::string> scheduler_names() {
   return names;
 }
 
-void choose_policy(const RuntimeOptions& options, bool has_devices, starpu_conf& conf) {
+void choose_policy(const RuntimeOptions& options, const std::string& usual, starpu_conf& conf) {
   conf.sched_policy = asked_for(options);
   if (conf.sched_policy == nullptr) {
     const char* name = std::getenv("STARPU_SCHED");
-    conf.sched_policy = policy_named(
-        name != nullptr && *name != 0 ? name : default_scheduler(has_devices, numa_nodes_of_process()));
+    conf.sched_policy = policy_named(name != nullptr && *name != 0 ? name : usual);
   }
   if (conf.sched_policy == policy_named("heteroprio")) give_heteroprio_buckets(conf);
 }

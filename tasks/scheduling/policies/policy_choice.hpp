@@ -13,8 +13,9 @@ namespace starfmm::tasks {
 /// Ours, and StarPU's.
 std::vector<std::string> scheduler_names();
 
-/// Throws InputError for an unknown name, where StarPU would go on with another policy.
-void choose_policy(const RuntimeOptions& options, bool has_devices, starpu_conf& conf);
+/// `usual` serves if none is named. Throws InputError for an unknown name, where StarPU would go on with
+/// another policy.
+void choose_policy(const RuntimeOptions& options, const std::string& usual, starpu_conf& conf);
 
 /// For a StarPU that runs already: the same checks, and a warning if the options ask for another policy.
 void check_unused_policy(const RuntimeOptions& options, const std::string& running);

@@ -12,6 +12,11 @@ std::string policy_name(unsigned context) {
   return policy != nullptr && policy->policy_name != nullptr ? policy->policy_name : "unnamed";
 }
 
+bool heeds_worker_masks(unsigned context) {
+  const std::string name = policy_name(context);
+  return name != "heteroprio" && !name.starts_with("modular-");
+}
+
 int nearest_priority(std::int64_t wanted, unsigned context) {
   return static_cast<int>(std::clamp<std::int64_t>(policy_name(context) == "heteroprio" ? 0 : wanted,
                                                    starpu_sched_ctx_get_min_priority(context),

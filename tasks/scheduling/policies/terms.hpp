@@ -10,6 +10,10 @@ namespace starfmm::tasks {
 
 std::string policy_name(unsigned context);
 
+/// Whether a task may be kept to some of the workers of its kind. Heteroprio and the modular policies abort
+/// or stall on that.
+bool heeds_worker_masks(unsigned context);
+
 /// The nearest that the policy has, for a CPU task that is not part of a graph.
 int nearest_priority(std::int64_t wanted, unsigned context);
 

@@ -1,11 +1,18 @@
 #include "tasks/scheduling/policies/worker_choice.hpp"
+#include "starfmm/error.hpp"
+
+#include "tasks/scheduling/policies/terms.hpp"
 
 namespace starfmm::tasks {
 
-WorkerChoice::WorkerChoice(std::vector<int> cores, std::vector<int> devices, int planned_cores)
+WorkerChoice::WorkerChoice(std::vector<int> cores, std::vector<int> devices, int planned_cores,
+                           unsigned context)
     : cores_(std::move(cores)), devices_(std::move(devices)), planned_cores_(planned_cores) {
+  if (!devices_.empty() && policy_name(context) == "modular-gemm")
+    throw InputError("StarPU's policy 'modular-gemm' stalls with a device: use modular-heft or dmdas");
   for (const int device : devices_) {
     device_kind_ = starpu_worker_get_type(device) == STARPU_CUDA_WORKER ? STARPU_CUDA : STARPU_OPENCL;
+    if (devices_.size() == 1 || !heeds_worker_masks(context)) break;
     std::vector<std::uint32_t>& mask = masks_.emplace_back(core::divide_up(STARPU_NMAXWORKERS, 32));
     mask[device / 32] |= 1U << device % 32;
     for (const int core : cores_) mask[core / 32] |= 1U << core % 32;
@@ -20,7 +27,7 @@ void WorkerChoice::apply(const Task& task, starpu_task& submitted) {
     submitted.workerid = task.worker < planned_cores_
                              ? cores_[task.worker % cores_.size()]
                              : devices_[(task.worker - planned_cores_) % devices_.size()];
-  } else if (task.site != Site::cpu && task.info.device >= 0 && devices_.size() > 1) {
+  } else if (task.site != Site::cpu && task.info.device >= 0 && !masks_.empty()) {
     // Unlike a pin, a mask leaves the order to the policy.
     std::vector<std::uint32_t>& mask = masks_[task.info.device % devices_.size()];
     submitted.workerids = mask.data();

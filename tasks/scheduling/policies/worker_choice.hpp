@@ -12,7 +12,7 @@ namespace starfmm::tasks {
 class WorkerChoice {
  public:
   /// By StarPU's numbers. The graph was made for `planned_cores`, and for any number of devices.
-  WorkerChoice(std::vector<int> cores, std::vector<int> devices, int planned_cores);
+  WorkerChoice(std::vector<int> cores, std::vector<int> devices, int planned_cores, unsigned context);
 
   /// This must outlive the submitted task.
   void apply(const Task& task, starpu_task& submitted);
@@ -22,7 +22,7 @@ class WorkerChoice {
   std::vector<int> devices_;
   int planned_cores_;
   std::uint32_t device_kind_ = 0;
-  std::vector<std::vector<std::uint32_t>> masks_;  ///< for each device, a bit for it and for every core
+  std::vector<std::vector<std::uint32_t>> masks_;  ///< a bit for one device and every core; may be none
 };
 
 }  // namespace starfmm::tasks

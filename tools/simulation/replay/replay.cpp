@@ -107,7 +107,7 @@ void submit_or_throw(starpu_task* task) {
 Replay::Replay(const TaskGraph& graph)
     : graph_(graph),
       node_(graph.machine),
-      choice_(workers_of(STARPU_CPU_WORKER), workers_of(STARPU_CUDA_WORKER), graph.machine.cores),
+      choice_(workers_of(STARPU_CPU_WORKER), workers_of(STARPU_CUDA_WORKER), graph.machine.cores, 0),
       sets_slow_factor_(graph.tasks.size()),
       cpu_scratch_(handle_of(graph.cpu_scratch_bytes, false)),
       device_scratch_(handle_of(graph.device_scratch_bytes, false)) {
