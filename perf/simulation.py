@@ -16,6 +16,13 @@ from problems import run
 
 ROOT = Path(__file__).parents[1]
 SHAPES = ("cube", "plummer")
+UNFITTED = (
+    ("cube", "1e6", "1e-6"),
+    ("plummer", "1e6", "1e-6"),
+    ("sphere", "3e5", "1e-4"),
+    ("plummer", "3e5", "1e-10"),
+    ("cube", "3e6", "1e-3"),
+)
 
 
 class Bench:
@@ -28,23 +35,19 @@ class Bench:
         return json.loads(report.read_text())["runs"]
 
 
-def predict(bench: Bench) -> None:
+def predict(bench: Bench, rounds: int) -> None:
+    """Both the rates and the real times are the best of some rounds, since a machine may be slow for seconds."""
     print("| Case | Workers | Real | Simulated | Ratio |\n|---|---|---|---|---|")
+    machine = str(bench.folder / "here.machine")
     for workers in ("1", "2"):
-        machine = str(bench.folder / "here.machine")
-        run([bench.command, "bench", "--write-machine", machine, "--device", "cpu", "--workers", workers])
-        for shape, count, tolerance in (
-            ("cube", "1e6", "1e-6"),
-            ("plummer", "1e6", "1e-6"),
-            ("sphere", "3e5", "1e-4"),
-            ("plummer", "3e5", "1e-10"),
-            ("cube", "3e6", "1e-3"),
-        ):
-            case = (shape, "-n", count, "--tol", tolerance, "--device", "cpu", "--workers", workers)
-            real = bench.runs(*case, "--repeat", "5", "--calibrate", "0")[0]["seconds"]
+        common = ("--device", "cpu", "--workers", workers)
+        run([bench.command, "bench", "--write-machine", machine, *common, "--rounds", str(rounds), "--repeat", "1"])
+        cases = [(shape, "-n", count, "--tol", tolerance, *common) for shape, count, tolerance in UNFITTED]
+        passes = [[bench.runs(*case, "--repeat", "2", "--calibrate", "0")[0] for case in cases] for _ in range(rounds)]
+        for case, name, runs in zip(cases, UNFITTED, zip(*passes, strict=True), strict=True):
+            real = min(each["seconds"] for each in runs)
             simulated = bench.runs(*case, "--simulate", machine)[0]["seconds"]
-            name = f"{shape}, {count}, {tolerance}"
-            print(f"| {name} | {workers} | {real:.3f} | {simulated:.3f} | {simulated / real:.2f} |", flush=True)
+            print(f"| {', '.join(name)} | {workers} | {real:.3f} | {simulated:.3f} | {simulated / real:.2f} |", flush=True)
 
 
 def cores(bench: Bench) -> None:
@@ -91,13 +94,16 @@ def main() -> None:
     parser.add_argument("--starfmm", default=str(ROOT / "build/bin/starfmm"))
     parser.add_argument("--sched", default="default", help="policies, with commas between them")
     parser.add_argument("--factors", type=float, nargs="+", default=[1, 0.5, 2], help="of the devices' rates")
+    parser.add_argument("--rounds", type=int, default=3, help="of the measurements for predict")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(arguments.starfmm, Path(folder), arguments.sched)
         if arguments.table == "devices":
             devices(bench, arguments.factors)
+        elif arguments.table == "predict":
+            predict(bench, arguments.rounds)
         else:
-            (predict if arguments.table == "predict" else cores)(bench)
+            cores(bench)
 
 
 if __name__ == "__main__":

@@ -318,8 +318,7 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
                            "--viscosity", "--pressure", "--tol", "--gradient", "--deterministic"})
     bench.get_option(name)->excludes(replay, write);
   for (const char* name : {"-n", "--device", "--workers"}) bench.get_option(name)->excludes(replay);
-  for (const char* name :
-       {"--sched", "--calibrate", "--rounds", "--check", "--output", "--report", "--trace"})
+  for (const char* name : {"--sched", "--calibrate", "--check", "--output", "--report", "--trace"})
     bench.get_option(name)->excludes(write);
 }
 

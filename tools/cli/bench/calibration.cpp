@@ -111,13 +111,21 @@ void observe_routines(const Timed& timed, std::map<std::string, std::vector<Obse
   }
 }
 
-void measure_rates(const Runtime& runtime, double points, int repeat, Progress& progress, Machine& machine) {
-  std::map<std::string, std::vector<Observation>> by_routine;
+void measure_rates(const Runtime& runtime, double points, const BenchArguments& arguments, Progress& progress,
+                   Machine& machine) {
+  const int repeat = arguments.repeat;
   const std::vector<Trial> all = trials();
-  for (std::size_t n = 0; n < all.size(); ++n) {
-    progress.stage("timing case " + std::to_string(n + 1) + " of " + std::to_string(all.size()));
-    observe_routines(time_trial(runtime, all[n], points, repeat), by_routine);
+  std::vector<Timed> quickest(all.size());
+  for (int round = 0; round < arguments.rounds; ++round) {
+    for (std::size_t n = 0; n < all.size(); ++n) {
+      progress.stage("timing case " + std::to_string(n + 1) + " of " + std::to_string(all.size()));
+      Timed timed = time_trial(runtime, all[n], points, repeat);
+      if (round == 0 || timed.statistics.evaluate_seconds < quickest[n].statistics.evaluate_seconds)
+        quickest[n] = std::move(timed);
+    }
   }
+  std::map<std::string, std::vector<Observation>> by_routine;
+  for (const Timed& timed : quickest) observe_routines(timed, by_routine);
   progress.stage("timing volumes");
   for (const double tolerance : {1e-4, 1e-6})
     observe_routines(time_volume(runtime, tolerance, repeat), by_routine);
@@ -237,8 +245,8 @@ Machine measure_machine(const BenchArguments& arguments) {
     machine.cores = runtime.workers();
     machine.numa_nodes = std::clamp(info.numa_nodes, 1, machine.cores);
     // All work at once, as they do in a run, and so share the caches and the clock's headroom.
-    measure_rates(Runtime({.device = Device::cpu}), points * std::max(1.0, machine.cores / 8.0),
-                  arguments.repeat, progress, machine);
+    measure_rates(Runtime({.device = Device::cpu}), points * std::max(1.0, machine.cores / 8.0), arguments,
+                  progress, machine);
   }
   progress.stage("timing StarPU");
   measure_overheads(points, arguments.repeat, machine);
