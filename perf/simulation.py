@@ -43,7 +43,7 @@ def predict(bench: Bench, rounds: int) -> None:
         common = ("--device", "cpu", "--workers", workers)
         run([bench.command, "bench", "--write-machine", machine, *common, "--rounds", str(rounds), "--repeat", "1"])
         cases = [(shape, "-n", count, "--tol", tolerance, *common) for shape, count, tolerance in UNFITTED]
-        passes = [[bench.runs(*case, "--repeat", "2", "--calibrate", "0")[0] for case in cases] for _ in range(rounds)]
+        passes = [[bench.runs(*case, "--repeat", "4", "--calibrate", "0")[0] for case in cases] for _ in range(rounds)]
         for case, name, runs in zip(cases, UNFITTED, zip(*passes, strict=True), strict=True):
             real = min(each["seconds"] for each in runs)
             simulated = bench.runs(*case, "--simulate", machine)[0]["seconds"]

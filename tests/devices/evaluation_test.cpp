@@ -143,7 +143,8 @@ TEST_P(Evaluation, IsSplitBetweenCpuAndDeviceUnderEachPolicy) {
     Plan plan(mixed(), Laplace{}, problem.sources,
               {.tolerance = 1e-4, .leaf_size = 100, .task_milliseconds = 0.3});
     std::array<std::int64_t, 2> tasks{};
-    for (int round = 0; round < 5; ++round) {
+    // On a busy machine, one kind of worker may take all the tasks of several evaluations.
+    for (int round = 0; round < 5 || (round < 500 && std::ranges::min(tasks) == 0); ++round) {
       EXPECT_LE(exact.errors_of(plan.evaluate(problem.densities)).values, 1e-4);
       const Statistics statistics = plan.statistics();
       for (const Op op : all_device_operators()) {
