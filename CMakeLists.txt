@@ -43,7 +43,7 @@ has_vector_loops(
 compile_together(starfmm_core)
 
 file(GLOB_RECURSE graph_sources CONFIGURE_DEPENDS tree/*.cpp tasks/planning/*.cpp tasks/graph/*.cpp tasks/volume/*.cpp
-     tasks/verification/*.cpp solvers/*.cpp)
+     tasks/verification/*.cpp tasks/particles/moving/*.cpp solvers/*.cpp)
 file(GLOB comm_sources CONFIGURE_DEPENDS comm/*.cpp)
 add_objects(starfmm_graph ${graph_sources} ${comm_sources})
 compile_together(starfmm_graph tasks solvers)

@@ -17,6 +17,8 @@ inline const std::map<std::string, Method> methods_by_name{{"auto", Method::auto
                                                            {"balanced", Method::balanced},
                                                            {"direct", Method::direct}};
 
+inline const std::map<std::string, SofteningKernel> softening_kernels_by_name{
+    {"spline", SofteningKernel::spline}};
 inline const std::map<std::string, Verify> verifications_by_name{{"auto", Verify::automatic},
                                                                  {"never", Verify::never}};
 

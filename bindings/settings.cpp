@@ -39,6 +39,7 @@ struct Given {
   void into(Method* field) const { choose(field, methods_by_name); }
   void into(Precision* field) const { choose(field, precisions_by_name); }
   void into(Verify* field) const { choose(field, verifications_by_name); }
+  void into(SofteningKernel* field) const { choose(field, softening_kernels_by_name); }
   void into(Periodic* field) const {
     choose(field,
            {{"none", Periodic::none}, {"x", Periodic::x}, {"xy", Periodic::xy}, {"xyz", Periodic::xyz}});
@@ -51,7 +52,7 @@ struct Given {
 
 using Place =
     std::variant<double*, std::optional<double>*, int*, std::int64_t*, bool*, std::string*, Communicator*,
-                 Method*, Precision*, Periodic*, Device*, Verify*, std::optional<Machine>*>;
+                 Method*, Precision*, Periodic*, Device*, Verify*, std::optional<Machine>*, SofteningKernel*>;
 
 }  // namespace
 
@@ -68,6 +69,7 @@ void Settings::set(const std::string& name, const Value& value) {
                                             {"pressure", &kernel_.pressure},
                                             {"tolerance", &options.tolerance},
                                             {"gradient", &options.gradient},
+                                            {"hessian", &options.hessian},
                                             {"dipoles", &options.dipoles},
                                             {"vectors", &options.vectors},
                                             {"periodic", &options.periodic},
@@ -86,6 +88,8 @@ void Settings::set(const std::string& name, const Value& value) {
                                             {"trace", &options.trace},
                                             {"verify", &options.verify},
                                             {"min_distance", &options.min_distance},
+                                            {"softening", &options.softening},
+                                            {"softening_kernel", &options.softening_kernel},
                                             {"machine", &options.machine},
                                             {"degree", &refinement.degree},
                                             {"min_depth", &refinement.min_depth},

@@ -11,8 +11,9 @@ using tree::BoxId;
 /// The children of a box, as its owner tells them to another rank.
 struct Opening {
   BoxName parent;
-  std::array<BoxId, 8> numbers;
-  std::array<std::int32_t, 8> sources;
+  std::array<BoxId, tree::most_parts> numbers;
+  std::array<std::int32_t, tree::most_parts> sources;
+  std::array<double, tree::most_parts> softening;
 };
 
 class EssentialTreeBuilder {
@@ -48,11 +49,16 @@ class EssentialTreeBuilder {
       return;
     }
     Opening opening{names_[id]};
-    for (BoxId child = box.child_ids().begin; child < box.child_ids().end; ++child) {
+    for (BoxId child = box.part_ids().begin; child < box.part_ids().end; ++child) {
       const Box& below = own_.boxes[child];
       if (below.sources.empty()) continue;
       opening.numbers[below.octant] = child;
       opening.sources[below.octant] = below.sources.size();
+      opening.softening[below.octant] = below.softening;
+      if (below.is_side_leaf()) {
+        offer(child, around);
+        continue;
+      }
       if (is_shared(names_[child]) || others > most_readers_) wide_.push_back({child, true, readers});
       offer(child, around.child(below.octant));
     }
@@ -95,16 +101,17 @@ class EssentialTreeBuilder {
     for (BoxId id = 0; id < std::ssize(tree.boxes); ++id) {
       const Box box = tree.boxes[id];
       if (const auto found = opened.find(directory.names[id]); found != opened.end()) {
-        for (std::uint8_t octant = 0; octant < 8; ++octant) {
+        for (std::uint8_t octant = 0; octant < tree::most_parts; ++octant) {
           if (found->second->sources[octant] == 0) continue;
-          add({.frame = box.frame.child(octant),
+          add({.frame = box.frame_of(octant),
                .remote_sources = found->second->sources[octant],
                .octant = octant,
-               .level = static_cast<std::uint8_t>(box.level + 1)},
+               .level = static_cast<std::uint8_t>(box.level + 1),
+               .softening = found->second->softening[octant]},
               id, {directory.owners[id], found->second->numbers[octant]}, -1);
         }
       } else if (in_own[id] >= 0) {
-        const tree::Range children = own_.boxes[in_own[id]].child_ids();
+        const tree::Range children = own_.boxes[in_own[id]].part_ids();
         for (BoxId child = children.begin; child < children.end; ++child)
           add(own_.boxes[child], id, names_[child], child);
       }

@@ -53,9 +53,9 @@ void request(const Ranks& ranks, Stage stage, const Parcels<Item>& wanted, Messa
   }
 }
 
-/// Geometry travels once for a plan.
-std::vector<Ghosts::Block> fetch_sources(const Ranks& ranks, const Share& share, const Directory& directory,
-                                         const tree::Tree& tree, const std::vector<BoxId>& leaves) {
+/// Tells the owners of the leaves. Sets the blocks, without their points, and what this rank lends.
+void ask_for_sources(const Ranks& ranks, const Directory& directory, const tree::Tree& tree,
+                     const std::vector<BoxId>& leaves, Ghosts& ghosts) {
   Parcels<BoxId> by_owner(ranks.size());
   Parcels<BoxName> names(ranks.size());
   for (const BoxId leaf : leaves) {
@@ -63,27 +63,17 @@ std::vector<Ghosts::Block> fetch_sources(const Ranks& ranks, const Share& share,
     names[directory.owners[leaf]].push_back(directory.names[leaf]);
   }
   names = ranks.exchange(std::move(names));
-  const auto fetch = [&](const std::vector<double>& all, Index width) {
-    Parcels<double> parts(ranks.size());
-    if (width == 0) return parts;
-    for (int peer = 0; peer < ranks.size(); ++peer) {
-      for (const BoxName name : names[peer]) {
-        const tree::Range range = tree.boxes[directory.find(name)].sources;
-        for (const Index row : std::span(tree.source_rows).subspan(range.begin, range.size()))
-          parts[peer].insert(parts[peer].end(), &all[width * row], &all[width * row] + width);
-      }
-    }
-    return ranks.exchange(std::move(parts));
-  };
-  Parcels<double> coordinates = fetch(share.sources, 3);
-  Parcels<double> attributes = fetch(share.attributes, share.attribute_count);
-  std::vector<Ghosts::Block> blocks;
+
+  ghosts.lent.resize(ranks.size());
   for (int peer = 0; peer < ranks.size(); ++peer) {
+    for (const BoxName name : names[peer]) {
+      const tree::Range range = tree.boxes[directory.find(name)].sources;
+      ghosts.lent[peer].insert(ghosts.lent[peer].end(), tree.source_rows.begin() + range.begin,
+                               tree.source_rows.begin() + range.end);
+    }
     if (!by_owner[peer].empty())
-      blocks.push_back(
-          {std::move(by_owner[peer]), std::move(coordinates[peer]), std::move(attributes[peer])});
+      ghosts.blocks.push_back({.leaves = std::move(by_owner[peer]), .owner = peer});
   }
-  return blocks;
 }
 
 }  // namespace
@@ -97,10 +87,22 @@ Item multipole_of(const tree::Tree& tree, const Directory& directory, BoxId box)
   return {Item::Kind::multipole, directory.names[box], tree.boxes[box].level};
 }
 
+void Ghosts::fetch_points(const Ranks& ranks, const tree::PointSets& owned) {
+  Parcels<double> coordinates = send_rows(ranks, lent, owned.sources, 3);
+  Parcels<double> attributes(ranks.size());
+  if (owned.attributes.count > 0)
+    attributes = send_rows(ranks, lent, owned.attributes.rows, owned.attributes.count);
+  for (Block& block : blocks) {
+    block.coordinates = std::move(coordinates[block.owner]);
+    block.attributes = std::move(attributes[block.owner]);
+  }
+}
+
 Ghosts::Ghosts(const Ranks& ranks, const Share& share, const Directory& directory, const tree::Tree& tree,
                tree::Lists& lists, bool moments) {
   const std::vector<BoxId> leaves = remote_leaves(tree, lists);
-  blocks = fetch_sources(ranks, share, directory, tree, leaves);
+  ask_for_sources(ranks, directory, tree, leaves, *this);
+  fetch_points(ranks, share.points());
 
   const Messages rounds = plan_rounds(ranks, wide_items(ranks, directory, tree, lists, moments));
   std::set<Item> brought;

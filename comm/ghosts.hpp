@@ -12,6 +12,7 @@ struct Ghosts {
     std::vector<tree::BoxId> leaves;  ///< in Morton order
     std::vector<double> coordinates;  ///< x, y, z of each source
     std::vector<double> attributes;   ///< likewise a row for each
+    int owner = 0;
   };
 
   Ghosts() = default;
@@ -20,7 +21,11 @@ struct Ghosts {
   Ghosts(const Ranks& ranks, const Share& share, const Directory& directory, const tree::Tree& tree,
          tree::Lists& lists, bool moments);
 
+  /// Collective. Brings the blocks' coordinates and attributes from the points that each rank owns.
+  void fetch_points(const Ranks& ranks, const tree::PointSets& owned);
+
   std::vector<Block> blocks;
+  Parcels<std::int32_t> lent;  ///< the rows of this rank's sources that each other rank has as ghosts
   Messages messages;
 };
 

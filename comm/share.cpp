@@ -20,7 +20,8 @@ class TopTreeBuilder {
       : ranks_(ranks), points_(points), rule_(rule), weights_(weights) {}
 
   std::vector<TopBox> build(const core::Frame& root) {
-    const Box whole = points_.root(root);
+    Box whole = points_.root(root);
+    whole.softening = ranks_.reduced(whole.softening, Fold::max);
     Tally tally = tally_of(whole);
     ranks_.reduce(std::span<Index>(tally), Fold::sum);
     total_ = tally[weight];
@@ -35,7 +36,7 @@ class TopTreeBuilder {
     for (auto each = top_tree_.rbegin(); each != top_tree_.rend(); ++each) {
       if (each->box.is_leaf()) continue;
       each->first_rank = top_tree_[each->box.child_ids().begin].first_rank;
-      each->last_rank = top_tree_[each->box.child_ids().end - 1].last_rank;
+      each->last_rank = top_tree_[each->box.part_ids().end - 1].last_rank;
     }
     return std::move(top_tree_);
   }
@@ -72,7 +73,8 @@ class TopTreeBuilder {
   [[nodiscard]] bool should_open(BoxId id) const {
     const TopBox& each = top_tree_[id];
     return std::floor(place_of(spans_[id][0]) + slack) < std::floor(place_of(spans_[id][1]) - slack) &&
-           !rule_.is_small(rule_.count(each.sources, each.targets)) && each.box.level < tree::deepest_level;
+           !rule_.is_small(rule_.count(each.sources, each.targets)) && each.box.level < tree::deepest_level &&
+           !each.box.is_side_leaf();
   }
 
   /// Whether the points of each box coincide, on all ranks.
@@ -98,29 +100,38 @@ class TopTreeBuilder {
     std::vector<Box> children;
     std::vector<Tally> tallies;
     for (const BoxId id : boxes) {
-      for (const Box& child : points_.children(top_tree_[id].box)) {
+      for (const Box& child : points_.parts(top_tree_[id].box, rule_.has_side_leaves())) {
         children.push_back(child);
         tallies.push_back(tally_of(child));
       }
     }
     ranks_.reduce(std::span(tallies.data()->data(), tallies.size() * columns), Fold::sum);
+    if (top_tree_[0].box.softening > 0) {
+      std::vector<double> radii(children.size());
+      std::ranges::transform(children, radii.begin(), &Box::softening);
+      ranks_.reduce(std::span(radii), Fold::max);
+      for (std::size_t n = 0; n < radii.size(); ++n) children[n].softening = radii[n];
+    }
 
     for (std::size_t n = 0; n < boxes.size(); ++n) {
       const BoxId id = boxes[n];
       const int level = top_tree_[id].box.level;
-      const std::span of_children(&tallies[8 * n], 8);
+      const std::span of_children(&tallies[tree::most_parts * n], tree::most_parts);
+      const Tally& side = of_children[tree::side_octant];
       std::array<double, 8> counts{};
       for (int octant = 0; octant < 8; ++octant)
         counts[octant] = rule_.count(of_children[octant][sources], of_children[octant][targets]);
       if ((coincide[n] && !rule_.touches_itself(level)) ||
+          tree::SplitRule::is_too_narrow(top_tree_[id].sources, side[sources], side[targets]) ||
           !rule_.splits(level, counts, top_tree_[id].expected))
         continue;
       top_tree_[id].box.first_child = static_cast<BoxId>(top_tree_.size());
       Index before = spans_[id][0];
-      for (int octant = 0; octant < 8; ++octant) {
+      for (int octant = 0; octant < tree::most_parts; ++octant) {
         if (of_children[octant][sources] + of_children[octant][targets] == 0) continue;
         top_tree_[id].box.children |= 1U << octant;
-        add(children[8 * n + octant], of_children[octant], counts[octant], before);
+        add(children[tree::most_parts * n + octant], of_children[octant],
+            octant == tree::side_octant ? 0 : counts[octant], before);
         before += of_children[octant][weight];
       }
     }
@@ -155,18 +166,6 @@ Parcels<std::int32_t> rows_by_owner(int ranks, const std::vector<int>& owners) {
   Parcels<std::int32_t> rows(ranks);
   for (std::int32_t row = 0; row < std::ssize(owners); ++row) rows[owners[row]].push_back(row);
   return rows;
-}
-
-/// Sends each rank its `rows` of an array.
-Parcels<double> send_rows(const Ranks& ranks, const Parcels<std::int32_t>& rows, std::span<const double> all,
-                          Index width) {
-  Parcels<double> parts(ranks.size());
-  for (int rank = 0; rank < ranks.size(); ++rank) {
-    parts[rank].reserve(width * rows[rank].size());
-    for (const Index row : rows[rank])
-      parts[rank].insert(parts[rank].end(), &all[width * row], &all[width * row] + width);
-  }
-  return ranks.exchange(std::move(parts));
 }
 
 Route send_points(const Ranks& ranks, Parcels<std::int32_t> rows, std::span<const double> points,
@@ -226,26 +225,32 @@ Share::Share(const Ranks& ranks, const tree::PointSets& given, const core::Frame
   top_tree = TopTreeBuilder(ranks, sorted, rule, weights).build(root);
   routes[0] = send_points(ranks, rows_by_owner(ranks.size(), top_tree, &Box::sources, sorted.sources),
                           given.sources, sources);
+  if (separate_targets) {
+    routes[1] =
+        send_points(ranks, rows_by_owner(ranks.size(), top_tree, &Box::targets, *sorted.separate_targets),
+                    *given.targets, targets);
+  }
   send_attributes(ranks, given.attributes);
-  if (!separate_targets) return;
-  routes[1] =
-      send_points(ranks, rows_by_owner(ranks.size(), top_tree, &Box::targets, *sorted.separate_targets),
-                  *given.targets, targets);
 }
 
 Share::Share(const Ranks& ranks, const tree::PointSets& given, const std::array<std::vector<int>, 2>& owners)
     : rank(ranks.rank()), separate_targets(given.targets.has_value()) {
   routes[0] = send_points(ranks, rows_by_owner(ranks.size(), owners[0]), given.sources, sources);
-  send_attributes(ranks, given.attributes);
   if (separate_targets)
     routes[1] = send_points(ranks, rows_by_owner(ranks.size(), owners[1]), *given.targets, targets);
+  send_attributes(ranks, given.attributes);
 }
 
 void Share::send_attributes(const Ranks& ranks, const tree::Attributes& given) {
   attribute_count = given.count;
-  if (given.count == 0) return;
-  for (const std::vector<double>& part : send_rows(ranks, routes[0].rows, given.rows, given.count))
-    attributes.insert(attributes.end(), part.begin(), part.end());
+  attributes = routes[0].send(ranks, given.rows, given.count);
+  if (separate_targets) target_attributes = routes[1].send(ranks, given.target_rows, given.count);
+}
+
+void Share::send_again(const Ranks& ranks, const tree::PointSets& given) {
+  sources = routes[0].send(ranks, given.sources, 3);
+  if (given.targets) targets = routes[1].send(ranks, *given.targets, 3);
+  send_attributes(ranks, given.attributes);
 }
 
 }  // namespace starfmm::comm

@@ -19,6 +19,21 @@ struct Weights {
 /// Collective. Widens each to hold the same one of every rank.
 void join_bounds(const Ranks& ranks, std::span<tree::Bounds> bounds);
 
+/// Collective. Sends each rank those of its `rows` that an array has.
+template <class T>
+Parcels<T> send_rows(const Ranks& ranks, const Parcels<std::int32_t>& rows, std::span<const T> all,
+                     Index width) {
+  Parcels<T> parts(ranks.size());
+  for (int rank = 0; width > 0 && rank < ranks.size(); ++rank) {
+    parts[rank].reserve(width * rows[rank].size());
+    for (const Index row : rows[rank]) {
+      if (width * row < std::ssize(all))
+        parts[rank].insert(parts[rank].end(), &all[width * row], &all[width * row] + width);
+    }
+  }
+  return ranks.exchange(std::move(parts));
+}
+
 /// How one set of points went from the ranks that gave them to the ranks that own them.
 struct Route {
   Parcels<std::int32_t> rows;  ///< the caller's rows that went to each rank, in order
@@ -34,6 +49,17 @@ struct Route {
   [[nodiscard]] std::vector<int> owners() const;
   /// Collective. From a number for each owned point to one for each of the caller's rows.
   [[nodiscard]] std::vector<Index> send_back(const Ranks& ranks, std::span<const Index> numbers) const;
+  /// Collective. From `width` numbers for each of the caller's rows to as many for each owned point. The
+  /// caller's may be fewer than the route has, and then the rest stay behind.
+  template <class T>
+  [[nodiscard]] std::vector<T> send(const Ranks& ranks, std::span<const T> all, Index width) const {
+    std::vector<T> owned;
+    if (width == 0) return owned;
+    const Parcels<T> parts = send_rows(ranks, rows, all, width);
+    owned.reserve(width * starts.back());
+    for (const std::vector<T>& part : parts) owned.insert(owned.end(), part.begin(), part.end());
+    return owned;
+  }
 };
 
 struct Share {
@@ -48,16 +74,19 @@ struct Share {
 
   /// Those that this rank owns.
   [[nodiscard]] tree::PointSets points() const {
-    tree::PointSets owned{.sources = sources, .attributes = {attribute_count, attributes}};
+    tree::PointSets owned{.sources = sources, .attributes = {attribute_count, attributes, target_attributes}};
     if (separate_targets) owned.targets = targets;
     return owned;
   }
+  /// Collective. As many points as before go where those went, row by row.
+  void send_again(const Ranks& ranks, const tree::PointSets& given);
   /// Keeps only the routes.
   void forget_points() {
     top_tree = std::vector<tree::TopBox>();
     sources = std::vector<double>();
     targets = std::vector<double>();
     attributes = std::vector<double>();
+    target_attributes = std::vector<double>();
   }
   [[nodiscard]] const Route& target_route() const { return routes[separate_targets ? 1 : 0]; }
 
@@ -68,6 +97,7 @@ struct Share {
   std::vector<double> targets;
   int attribute_count = 0;
   std::vector<double> attributes;
+  std::vector<double> target_attributes;
   std::array<Route, 2> routes;  ///< of the sources, and of targets that are not the sources
 
  private:

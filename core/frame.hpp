@@ -14,6 +14,8 @@ struct Frame {
   Vec3 centre_low{};
   double half_width = 1;
 
+  bool operator==(const Frame&) const = default;
+
   /// x - centre, with no more than its own rounding error.
   [[nodiscard]] double offset_of(double x, int axis) const { return (x - centre[axis]) - centre_low[axis]; }
 

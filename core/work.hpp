@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/frame.hpp"
+#include "core/support/bits.hpp"
 #include "core/support/parallel.hpp"
 
 namespace starfmm::core {
@@ -34,7 +35,7 @@ struct Run {
   std::int32_t densities = -1;
   std::int32_t first = 0;
   std::int32_t count = 0;
-  std::int32_t attributes = -1;  ///< their slot, if the sources have any
+  std::int32_t attributes = -1;  ///< their slot, if the points have any and the task needs them
 
   /// Takes `next` in if it carries straight on from this run.
   bool absorb(const Run& next) {
@@ -58,7 +59,7 @@ struct Family {
 
   [[nodiscard]] bool is_active(int octant) const { return (active >> octant & 1) != 0; }
   [[nodiscard]] Index index_of(int octant) const {
-    return first.index + std::popcount(present & ((1U << octant) - 1));
+    return first.index + bits_in(present & ((1U << octant) - 1));
   }
 };
 

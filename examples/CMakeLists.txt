@@ -24,6 +24,7 @@ endforeach()
 # These call StarPU themselves. It must be the one that starfmm was built against, and this target is that one.
 add_example(embedding starfmm::starpu)
 add_example(scheduling starfmm::starpu)
+add_example(collapse starfmm::starpu)
 
 find_package(OpenMP COMPONENTS CXX)
 if(OpenMP_CXX_FOUND)

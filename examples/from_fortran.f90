@@ -12,6 +12,7 @@ contains
 end module
 
 program from_fortran
+  use, intrinsic :: iso_c_binding, only: c_null_ptr
   use gaussian
   use starfmm
   implicit none
@@ -61,6 +62,19 @@ program from_fortran
   print "(2a)", "and so are transposed points: ", starfmm_message()
   call plan%save_graph("no-such-folder/graph.json", status)
   if (index(starfmm_message(), "no-such-folder") == 0) error stop "a graph was saved where it cannot be"
+
+  ! Two softened bodies at one place. The larger length counts, and only the second body is active.
+  call options%destroy()
+  rows = spread([1d0, 2d0, 3d0], 2, 2)
+  r = [3d0, 1d0]
+  call plan%create(runtime, rows, softening=[0.5d0, 0.1d0])
+  call plan%send_to_owners(rows, numbers=r)  ! on one rank, all stay here
+  call plan%retarget(active=[2])
+  call plan%evaluate(r, value)
+  if (abs(4*acos(-1d0)*value(1) - 3/0.5d0) > 1d-12) error stop "the softened potential is wrong"
+  call plan%submit(c_null_ptr, c_null_ptr, positions=c_null_ptr, status=status)
+  if (index(starfmm_message(), "expected 6 positions") == 0) error stop "a step without positions was taken"
+  call plan%wait()
 
   call field%solve(runtime, [-0.5d0, -0.5d0, -0.5d0], 1d0, 1, density)
   call field%evaluate(reshape([0.1d0, 0d0, 0d0], [3, 1]), value)

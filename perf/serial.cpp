@@ -37,7 +37,7 @@ void time_planning(std::span<const double> points, const Options& options, Times
   for (int round = 0; round < rounds; ++round) {
     const core::Stopwatch stopwatch;
     tasks::ParticlePlan plan(tasks::RuntimeParts(runtime), Laplace{}, options);
-    plan.place(points, points);
+    plan.place({points});
     const double seconds = stopwatch.seconds();
     times.planning = std::min(times.planning, 1e3 * seconds);
     times.serial_planning =

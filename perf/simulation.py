@@ -47,7 +47,9 @@ def predict(bench: Bench, rounds: int) -> None:
         for case, name, runs in zip(cases, UNFITTED, zip(*passes, strict=True), strict=True):
             real = min(each["seconds"] for each in runs)
             simulated = bench.runs(*case, "--simulate", machine)[0]["seconds"]
-            print(f"| {', '.join(name)} | {workers} | {real:.3f} | {simulated:.3f} | {simulated / real:.2f} |", flush=True)
+            print(
+                f"| {', '.join(name)} | {workers} | {real:.3f} | {simulated:.3f} | {simulated / real:.2f} |", flush=True
+            )
 
 
 def cores(bench: Bench) -> None:

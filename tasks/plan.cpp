@@ -9,15 +9,18 @@ class Plan::State : public tasks::ParticlePlan {
   using ParticlePlan::ParticlePlan;
 };
 
+Plan::Plan(const PlanPoints& points, const Runtime& runtime, const Kernel& kernel, const Options& options)
+    : state_(std::make_unique<State>(tasks::RuntimeParts(runtime), kernel, options)) {
+  place(points);
+}
+
 Plan::Plan(const Runtime& runtime, const Kernel& kernel, std::span<const double> sources,
            std::span<const double> targets, const Options& options)
-    : state_(std::make_unique<State>(tasks::RuntimeParts(runtime), kernel, options)) {
-  state_->place(sources, targets);
-}
+    : Plan(PlanPoints{sources, targets}, runtime, kernel, options) {}
 
 Plan::Plan(const Runtime& runtime, const Kernel& kernel, std::span<const double> points,
            const Options& options)
-    : Plan(runtime, kernel, points, points, options) {}
+    : Plan(PlanPoints{points}, runtime, kernel, options) {}
 
 Plan::Plan(Plan&& other) noexcept = default;
 Plan& Plan::operator=(Plan&& other) noexcept = default;
@@ -47,13 +50,28 @@ Pending Plan::submit(DataHandle densities, DataHandle values) {
   return pending;
 }
 
+Pending Plan::submit(DataHandle positions, DataHandle densities, DataHandle values) {
+  Pending pending;
+  pending.completion_ = state().submit(positions, densities, values);
+  return pending;
+}
+
 void Plan::wait() { state().wait(); }
 
 void Plan::move(std::span<const double> sources, std::span<const double> targets) {
-  state().place(sources, targets);
+  place({sources, targets});
 }
 
-void Plan::move(std::span<const double> points) { move(points, points); }
+void Plan::place(const PlanPoints& points) { state().place(points); }
+
+void Plan::move(std::span<const double> points) { place({points}); }
+
+void Plan::retarget(const PlanTargets& targets) { state().retarget(targets); }
+
+std::vector<std::vector<std::byte>> Plan::bytes_to_owners(std::span<const std::span<const std::byte>> arrays,
+                                                          std::span<const std::size_t> element_bytes) {
+  return state().send_to_owners(arrays, element_bytes);
+}
 
 void Plan::rebalance() { state().rebalance(); }
 

@@ -76,7 +76,7 @@ Units families_of(const Tree& tree, const std::vector<double>& costs) {
       const Box& parent = tree.boxes[level == 0 ? first : tree.boxes[first].parent];
       const Range family = level == 0 ? Range{first, first + 1} : parent.child_ids();
       const double cost = std::accumulate(costs.begin() + family.begin, costs.begin() + family.end, 0.0);
-      first = family.end;
+      first = level == 0 ? family.end : parent.part_ids().end;
       if (cost > 0) units.add(level, family, position_of(parent), cost);
     }
   }

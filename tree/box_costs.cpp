@@ -27,10 +27,11 @@ double leaf_cost(const Tree& tree, const Lists& lists, const CostModel& costs, B
          std::max(box.sources.size(), box.targets.size()) * costs.point;
 }
 
-double upward_cost(const Box& box, const Lists& lists, const CostModel& costs) {
-  return costs.box / 8 + (lists.starts_from_points(box)
-                              ? box.sources.size() * costs.source_to_box * costs.s2m_share
-                              : box.child_ids().size() * costs.box / 32);
+double upward_cost(const Tree& tree, const Box& box, const Lists& lists, const CostModel& costs) {
+  const double for_a_source = costs.source_to_box * costs.s2m_share;
+  if (lists.starts_from_points(box)) return costs.box / 8 + box.sources.size() * for_a_source;
+  return costs.box / 8 + box.child_ids().size() * costs.box / 32 +
+         (box.side_leaf() < 0 ? 0 : tree.boxes[box.side_leaf()].sources.size() * for_a_source);
 }
 
 double downward_cost(const Tree& tree, const Lists& lists, const CostModel& costs, BoxId id) {
@@ -58,7 +59,7 @@ BoxCosts::BoxCosts(const Tree& tree, const Lists& lists, const CostModel& costs,
         own_pairs += pairs.both_ways ? 2 * pairs.count : pairs.count;
       }
       leaf[id] = leaf_cost(tree, lists, costs, id);
-      if (lists.has_multipole[id]) upward[id] = upward_cost(tree.boxes[id], lists, costs);
+      if (lists.has_multipole[id]) upward[id] = upward_cost(tree, tree.boxes[id], lists, costs);
       if (lists.has_local[id]) downward[id] = downward_cost(tree, lists, costs, id);
     }
     all_pairs += own_pairs;

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "tree/slack.hpp"
+
 namespace starfmm::tree {
 namespace {
 
@@ -80,16 +82,13 @@ class ListBuilder {
     const Box& box = boxes_[id];
     if (subtrees != nullptr && size_of(box) <= size_of(boxes_[0]) / 256)
       return subtrees->push_back({id, {colleagues.begin(), colleagues.end()}});
-    if (box.is_leaf()) {
+    if (const BoxId leaf = leaf_at(id); leaf >= 0) {
       for (const Link& colleague : colleagues) {
-        if (boxes_[colleague.box].is_leaf()) {
-          add_equals(id, colleague.box, colleague.image);
-        } else {
-          descend(id, colleague.box, colleague);
-        }
+        if (const BoxId other = leaf_at(colleague.box); other >= 0) add_equals(leaf, other, colleague.image);
+        descend(leaf, colleague.box, colleague);
       }
-      return;
     }
+    if (box.is_leaf()) return;
     for (const Link& colleague : colleagues) {
       const Box& other = boxes_[colleague.box];
       if (colleague.direction == Direction::none || other.is_leaf()) continue;
@@ -136,6 +135,7 @@ class ListBuilder {
     is_read[0] = lists.has_local[0] = lists.far_images && !boxes_[0].targets.empty();
     for (BoxId id = 0; id < count; ++id) {
       const Box& box = boxes_[id];
+      if (box.is_side_leaf()) continue;
       const bool sends = is_read[id] || (id > 0 && children_read[box.parent]);
       lists.has_multipole[id] = sends && !box.sources.empty();
       lists.has_remote[id] = sends && box.remote_sources > 0;
@@ -148,6 +148,20 @@ class ListBuilder {
   }
 
  private:
+  /// The leaf that has a box's frame, or -1.
+  [[nodiscard]] BoxId leaf_at(BoxId id) const { return boxes_[id].is_leaf() ? id : boxes_[id].side_leaf(); }
+
+  /// The distance between a box and an image of another.
+  [[nodiscard]] double gap_between(const Box& to, const Box& from, int image) const {
+    const auto gap = [&](int axis) {
+      const double shift = 2 * boxes_[0].frame.half_width * Direction::step(image, axis);
+      const double distance = std::abs(to.frame.centre[axis] - from.frame.centre[axis] - shift +
+                                       (to.frame.centre_low[axis] - from.frame.centre_low[axis]));
+      return std::max(0.0, distance - to.frame.half_width - from.frame.half_width);
+    };
+    return std::hypot(gap(0), gap(1), gap(2));
+  }
+
   [[nodiscard]] bool acts(BoxId target, BoxId source) const {
     return !boxes_[target].targets.empty() && boxes_[source].source_count() > 0;
   }
@@ -173,17 +187,11 @@ class ListBuilder {
   void add_directly(BoxId target, BoxId source, int image) {
     const Box& to = boxes_[target];
     const Box& from = boxes_[source];
-    const auto gap = [&](int axis) {
-      const double shift = 2 * boxes_[0].frame.half_width * Direction::step(image, axis);
-      const double distance = std::abs(to.frame.centre[axis] - from.frame.centre[axis] - shift +
-                                       (to.frame.centre_low[axis] - from.frame.centre_low[axis]));
-      return std::max(0.0, distance - to.frame.half_width - from.frame.half_width);
-    };
     const bool meet = acts(target, source) || (mutual_ && acts(source, target));
-    if (!meet || std::hypot(gap(0), gap(1), gap(2)) > horizon_.reach) return;
+    if (!meet || gap_between(to, from, image) > horizon_.reach) return;
     if (to.is_leaf() && from.is_leaf()) return add_near(target, source, image);
     const bool split_target = from.is_leaf() || (!to.is_leaf() && to.level <= from.level);
-    const Range children = (split_target ? to : from).child_ids();
+    const Range children = (split_target ? to : from).part_ids();
     for (BoxId child = children.begin; child < children.end; ++child)
       add_directly(split_target ? child : target, split_target ? source : child, image);
   }
@@ -201,7 +209,8 @@ class ListBuilder {
     return count;
   }
 
-  /// `id` touches the leaf, and lies in its colleague `start`.
+  /// Pairs a leaf with what lies in the children of `id`, which touches it, and lies in its colleague
+  /// `start`.
   void descend(BoxId leaf, BoxId id, const Link& start) {
     const Range children = boxes_[id].child_ids();
     for (BoxId child = children.begin; child < children.end; ++child) {
@@ -211,22 +220,37 @@ class ListBuilder {
         if (step != 0 && (step > 0) == ((boxes_[child].octant >> axis & 1) != 0)) touches = false;
       }
       if (!touches) {
-        add_apart(leaf, child, start.image);
-      } else if (!boxes_[child].is_leaf()) {
-        descend(leaf, child, start);
-      } else {
-        add_near(leaf, child, start.image);
-        if (!mutual_) add_near(child, leaf, Direction::opposite(start.image));
+        add_apart(leaf, child, start.image, boxes_[leaf].is_side_leaf());
+        continue;
       }
+      if (const BoxId other = leaf_at(child); other >= 0) add_both_ways(leaf, other, start.image);
+      descend(leaf, child, start);
     }
   }
 
-  /// A leaf and a smaller box that does not touch it, though its parent does.
-  void add_apart(BoxId leaf, BoxId id, int image) {
+  void add_both_ways(BoxId leaf, BoxId other, int image) {
+    add_near(leaf, other, image);
+    if (!mutual_) add_near(other, leaf, Direction::opposite(image));
+  }
+
+  /// A leaf and a smaller box that does not touch it, though its parent does. A box within the leaf's
+  /// softening radius is opened further. Other ranks send no multipoles for those entries, or for a side
+  /// leaf's, which are both `unannounced`.
+  void add_apart(BoxId leaf, BoxId id, int image, bool unannounced) {
     const Box& box = boxes_[id];
     if (box.level < horizon_.first_level) {
       add_directly(leaf, id, image);
       if (!mutual_) add_directly(id, leaf, Direction::opposite(image));
+      return;
+    }
+    // The box's own points are narrower than it is, and so than the gap.
+    const double radius = boxes_[leaf].softening;
+    if ((unannounced && box.remote_sources > 0) ||
+        (radius > box.frame.half_width &&
+         (1 - most_slack) * gap_between(boxes_[leaf], box, image) < radius)) {
+      if (const BoxId other = leaf_at(id); other >= 0) add_both_ways(leaf, other, image);
+      for (BoxId child = box.child_ids().begin; child < box.child_ids().end; ++child)
+        add_apart(leaf, child, image, true);
       return;
     }
     const auto sources = static_cast<double>(box.source_count());
@@ -302,7 +326,8 @@ LinkTable::LinkTable(const std::vector<std::vector<Link>>& lists) : starts_{0} {
 void Lists::mark_descendants(const Tree& tree) {
   for (BoxId id = tree.levels[0].end; id < std::ssize(tree.boxes); ++id) {
     const Box& box = tree.boxes[id];
-    if (has_multipole[box.parent] && !upward.stops_at(box.level - 1) && !box.sources.empty())
+    if (has_multipole[box.parent] && !upward.stops_at(box.level - 1) && !box.sources.empty() &&
+        !box.is_side_leaf())
       has_multipole[id] = true;
   }
 }

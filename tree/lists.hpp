@@ -101,6 +101,7 @@ struct Lists {
   /// Calls `body` for each box whose local expansion a leaf's targets evaluate.
   template <class Body>
   void for_locals(const Tree& tree, BoxId leaf, const Body& body) const {
+    if (tree.boxes[leaf].is_side_leaf()) leaf = tree.boxes[leaf].parent;
     for (BoxId box = leaf; box >= 0; box = tree.boxes[box].parent) {
       if (has_local[box] && (box == leaf || downward.stops_at(tree.boxes[box].level))) body(box);
     }

@@ -22,6 +22,9 @@ struct KeyedPoint {
 /// The cell of `point` in `frame`. A point that rounding has left outside goes to the nearest cell.
 std::uint64_t morton_key(const core::Frame& frame, const double* point);
 
+/// The same for each point, from its row of x, y, z.
+void set_keys(std::span<KeyedPoint> points, core::Frame frame, std::span<const double> coordinates);
+
 /// The octant that a key takes `depth` levels below its frame; 0 is the frame's own children.
 constexpr int octant_of(std::uint64_t key, int depth) {
   return static_cast<int>(key >> 3 * (key_levels - 1 - depth) & 7U);

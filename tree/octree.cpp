@@ -44,8 +44,16 @@ class OctreeBuilder {
     return rule_.count(box.sources.size(), box.targets.size());
   }
 
+  [[nodiscard]] bool may_split(const Box& box) const {
+    return !box.is_side_leaf() && !rule_.is_small(count_of(box));
+  }
+  Parts parts_of(const Box& box) { return points_.parts(box, rule_.has_side_leaves()); }
+
   void add(Box box, double expected, const TopBox* in_top_tree) {
-    if (in_top_tree != nullptr) box.remote_sources = in_top_tree->sources - box.sources.size();
+    if (in_top_tree != nullptr) {
+      box.remote_sources = in_top_tree->sources - box.sources.size();
+      box.softening = in_top_tree->box.softening;
+    }
     notes_.push_back({in_top_tree != nullptr ? in_top_tree->expected : expected, in_top_tree});
     tree_.append(box);
   }
@@ -57,14 +65,14 @@ class OctreeBuilder {
     workers_.for_points(points_.sources.size()).for_ranges(ahead_.size(), 32, [&](Index begin, Index end) {
       for (Index n = begin; n < end; ++n) {
         const Box& box = tree_.boxes[ahead_.begin + n];
-        if (box.level != key_levels && box.level < deepest_level && !rule_.is_small(count_of(box)))
-          children_[n] = points_.children(box);
+        if (box.level != key_levels && box.level < deepest_level && may_split(box))
+          children_[n] = parts_of(box);
       }
     });
   }
 
   void follow(BoxId id, const TopBox& known) {
-    for (Box& child : points_.children(tree_.boxes[id])) {
+    for (Box& child : parts_of(tree_.boxes[id])) {
       child.parent = id;
       if (const BoxId in_top_tree = known.box.child(child.octant); in_top_tree >= 0)
         add(child, 0, &top_tree_[in_top_tree]);
@@ -73,20 +81,21 @@ class OctreeBuilder {
 
   void refine(BoxId id) {
     const Box box = tree_.boxes[id];
-    if (rule_.is_small(count_of(box))) return;
-    if (!rule_.touches_itself(box.level) && points_.common_place(box) != nullptr) {
+    if (!may_split(box)) return;
+    if (!rule_.touches_itself(box.level) && points_.is_collapsed(box)) {
       tree_.boxes[id].collapsed = true;
       return;
     }
     if (box.level == deepest_level) return warn_of_unresolved_points(count_of(box));
-    std::array<Box, 8> children =
-        box.level == key_levels ? points_.children(box) : children_[id - ahead_.begin];
+    Parts children = box.level == key_levels ? parts_of(box) : children_[id - ahead_.begin];
+    const Box& side = children[side_octant];
+    if (SplitRule::is_too_narrow(box.sources.size(), side.sources.size(), side.targets.size())) return;
     std::array<double, 8> counts{};
-    for (const Box& child : children) counts[child.octant] = count_of(child);
+    for (int octant = 0; octant < 8; ++octant) counts[octant] = count_of(children[octant]);
     if (!rule_.splits(box.level, counts, notes_[id].expected)) return;
     for (Box& child : children) {
       child.parent = id;
-      if (child.has_points()) add(child, counts[child.octant], nullptr);
+      if (child.has_points()) add(child, child.is_side_leaf() ? 0 : counts[child.octant], nullptr);
     }
   }
 
@@ -97,7 +106,7 @@ class OctreeBuilder {
   Tree tree_;
   std::vector<Note> notes_;
   Range ahead_;  ///< the boxes that `children_` is for
-  std::vector<std::array<Box, 8>> children_;
+  std::vector<Parts> children_;
 };
 
 }  // namespace

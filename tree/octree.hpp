@@ -14,17 +14,25 @@ struct SplitRule {
   /// Points that coincide still meet their images, so their leaf must not touch its own.
   bool periodic = false;
   int deepest = deepest_level;  ///< no box of this level is split
+  double source_weight = 1;     ///< what a source counts for, beside a target
 
   [[nodiscard]] double count(Index sources, Index targets) const {
-    return static_cast<double>(std::max(targets_only ? 0 : sources, targets));
+    return std::max(targets_only ? 0 : source_weight * static_cast<double>(sources),
+                    static_cast<double>(targets));
   }
   [[nodiscard]] bool is_small(double count) const {
     return count <= (leaf_size > 0 ? leaf_size : costs.smallest_split());
   }
   [[nodiscard]] bool touches_itself(int level) const { return periodic && level == 0; }
+  /// Without expansions, no softened pair can be taken as far.
+  [[nodiscard]] bool has_side_leaves() const { return !targets_only; }
   /// Whether to split a box that is not small, from the counts of its octants. It smooths those towards the
   /// box's own smoothed count, `expected`.
   [[nodiscard]] bool splits(int level, std::array<double, 8>& counts, double expected) const;
+  /// Whether a box would only hand all its sources to a side leaf.
+  [[nodiscard]] static bool is_too_narrow(Index sources, Index side_sources, Index side_targets) {
+    return side_sources + side_targets > 0 && side_sources == sources;
+  }
 };
 
 /// The top tree is the top of a tree whose points are spread over ranks. All ranks know it. Each of its

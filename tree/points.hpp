@@ -8,16 +8,25 @@
 
 #include "core/frame.hpp"
 #include "core/support/parallel.hpp"
+#include "tree/morton.hpp"
 
 namespace starfmm::tree {
 
 using core::Index;
 
-/// What sources have beside their coordinates and densities, such as a radius. It is the same in every
-/// evaluation, and goes wherever its source goes: to its owner, into ghosts, and into the tasks' arrays.
+/// What points have beside their coordinates and densities. It is the same in every evaluation, and goes
+/// wherever its point goes: to its owner, into ghosts, and into the tasks' arrays. The first is a softening
+/// radius: an octree's lists sum every pair directly that lies within the larger of its two.
 struct Attributes {
   int count = 0;
-  std::span<const double> rows;  ///< `count` numbers for each source
+  std::span<const double> rows;         ///< `count` numbers for each source
+  std::span<const double> target_rows;  ///< likewise, if the targets are separate
+};
+
+/// A sort of some sources, which later trees on the same sources and root need not repeat.
+struct SourceOrder {
+  core::Frame root;
+  std::vector<KeyedPoint> points;
 };
 
 /// Rows of x, y, z. Without targets, they are the sources.
@@ -25,6 +34,7 @@ struct PointSets {
   std::span<const double> sources;
   std::optional<std::span<const double>> targets;
   Attributes attributes;
+  SourceOrder* order = nullptr;  ///< if not null, an octree uses it where it can, and otherwise sets it
 
   [[nodiscard]] Index source_count() const { return std::ssize(sources) / 3; }
   [[nodiscard]] Index target_count() const { return std::ssize(targets.value_or(sources)) / 3; }

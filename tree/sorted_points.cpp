@@ -2,23 +2,32 @@
 
 #include <algorithm>
 
+#include "tree/slack.hpp"
+
 namespace starfmm::tree {
 
-SortedPoints::SortedPoints(std::span<const double> coordinates, const core::Frame& root,
-                           const core::Workers& workers)
+SortedPoints::SortedPoints(std::span<const double> coordinates, std::span<const double> attributes,
+                           const core::Frame& root, const core::Workers& workers, SourceOrder* order)
     : coordinates_(coordinates),
+      attributes_(attributes),
+      attribute_count_(std::ssize(attributes) / std::max(size(), 1)),
       workers_(workers),
       memory_(size() * static_cast<Index>(sizeof(KeyedPoint))),
       points_(memory_.as<KeyedPoint>()) {
+  if (order != nullptr && std::ssize(order->points) == size() && order->root == root) {
+    std::ranges::copy(order->points, points_);
+    return;
+  }
   workers.for_ranges(size(), Index{1} << 15, [&](Index begin, Index end) {
     for (Index i = begin; i < end; ++i) points_[i].row = static_cast<std::int32_t>(i);
   });
   sort({0, size()}, root);
+  if (order != nullptr) *order = {root, {points_, points_ + size()}};
 }
 
 void SortedPoints::sort(Range range, const core::Frame& frame) {
   workers_.for_ranges(range.size(), Index{1} << 15, [&](Index begin, Index end) {
-    for (Index i = range.begin + begin; i < range.begin + end; ++i) points_[i].key = morton_key(frame, at(i));
+    set_keys({points_ + range.begin + begin, points_ + range.begin + end}, frame, coordinates_);
   });
   sort_by_key({points_ + range.begin, points_ + range.end}, workers_);
 }
@@ -52,23 +61,73 @@ bool SortedPoints::all_at(Range range, const double* place) const {
   return true;
 }
 
-SortedSets::SortedSets(const PointSets& points, const core::Frame& root, const core::Workers& workers)
-    : sources(points.sources, root, workers) {
-  if (points.targets) separate_targets.emplace(*points.targets, root, workers);
+double SortedPoints::largest_radius(Range range) const {
+  double largest = 0;
+  const bool all = range.size() == size();  // in the caller's order, which is quicker
+  for (Index i = range.begin; attribute_count_ > 0 && i < range.end; ++i)
+    largest = std::max(largest, radius_of(all ? i : row(i)));
+  return largest;
 }
 
-std::array<Box, 8> SortedSets::children(const Box& box) {
-  const auto of_sources = sources.octants(box.sources, box);
-  const auto of_targets = separate_targets ? separate_targets->octants(box.targets, box) : of_sources;
-  std::array<Box, 8> children;
-  for (std::uint8_t octant = 0; octant < 8; ++octant) {
-    children[octant] = {.frame = box.frame.child(octant),
-                        .sources = of_sources[octant],
-                        .targets = of_targets[octant],
-                        .octant = octant,
-                        .level = static_cast<std::uint8_t>(box.level + 1)};
+std::int32_t SortedPoints::set_aside(Range range, double limit, double& largest_kept) {
+  constexpr Index lookahead = 16;
+  std::vector<KeyedPoint> aside;
+  std::int32_t kept = range.begin;
+  for (Index i = range.begin; i < range.end; ++i) {
+    if (i + lookahead < range.end) __builtin_prefetch(&attributes_[row(i + lookahead) * attribute_count_]);
+    if (const double radius = radius_of(row(i)); radius > limit) {
+      aside.push_back(points_[i]);
+    } else {
+      largest_kept = std::max(largest_kept, radius);
+      points_[kept++] = points_[i];
+    }
   }
-  return children;
+  std::ranges::copy(aside, points_ + kept);
+  return kept;
+}
+
+SortedSets::SortedSets(const PointSets& points, const core::Frame& root, const core::Workers& workers)
+    : sources(points.sources, points.attributes.rows, root, workers, points.order) {
+  if (points.targets) separate_targets.emplace(*points.targets, points.attributes.target_rows, root, workers);
+}
+
+Box SortedSets::root(const core::Frame& frame) const {
+  Box box{.frame = frame, .sources = {0, sources.size()}, .targets = {0, targets().size()}};
+  box.softening = sources.largest_radius(box.sources);
+  if (separate_targets)
+    box.softening = std::max(box.softening, separate_targets->largest_radius(box.targets));
+  return box;
+}
+
+Parts SortedSets::parts(const Box& box, bool side_leaves) {
+  // Children that do not touch are a width apart, and their points nearly so.
+  const double limit = (1 - most_slack) * box.frame.half_width;
+  const bool sets_aside = side_leaves && box.softening > limit;
+  double softening = sets_aside ? 0 : box.softening;
+  const auto divide = [&](SortedPoints& points, Range range) {
+    const std::int32_t kept = sets_aside ? points.set_aside(range, limit, softening) : range.end;
+    std::array<Range, most_parts> ranges;
+    std::ranges::copy(points.octants({range.begin, kept}, box), ranges.begin());
+    ranges[side_octant] = {kept, range.end};
+    return ranges;
+  };
+  const auto of_sources = divide(sources, box.sources);
+  const auto of_targets = separate_targets ? divide(*separate_targets, box.targets) : of_sources;
+  Parts parts;
+  for (std::uint8_t octant = 0; octant < most_parts; ++octant) {
+    parts[octant] = {.frame = box.frame_of(octant),
+                     .sources = of_sources[octant],
+                     .targets = of_targets[octant],
+                     .octant = octant,
+                     .level = static_cast<std::uint8_t>(box.level + 1),
+                     .softening = octant == side_octant ? box.softening : softening};
+  }
+  return parts;
+}
+
+bool SortedSets::is_collapsed(const Box& box) const {
+  return common_place(box) != nullptr && sources.largest_radius(box.sources) == 0 &&
+         targets().largest_radius(box.targets) == 0;
 }
 
 const double* SortedSets::common_place(const Box& box) const {

@@ -12,10 +12,14 @@
 
 namespace starfmm::tree {
 
+/// The eight octants of a box and its side leaf, with or without points.
+using Parts = std::array<Box, most_parts>;
+
 class SortedPoints {
  public:
-  /// Sorts rows of x, y, z by their keys in the root.
-  SortedPoints(std::span<const double> coordinates, const core::Frame& root, const core::Workers& workers);
+  /// Sorts rows of x, y, z by their keys in the root. They may have `attributes`.
+  SortedPoints(std::span<const double> coordinates, std::span<const double> attributes,
+               const core::Frame& root, const core::Workers& workers, SourceOrder* order = nullptr);
 
   [[nodiscard]] std::int32_t size() const { return static_cast<std::int32_t>(coordinates_.size() / 3); }
   [[nodiscard]] std::int32_t row(Index position) const { return points_[position].row; }
@@ -25,11 +29,18 @@ class SortedPoints {
   /// Divides the points of a box among its octants. Where the keys run out, it sorts them again.
   std::array<Range, 8> octants(Range range, const Box& box);
   [[nodiscard]] bool all_at(Range range, const double* place) const;
+  [[nodiscard]] double largest_radius(Range range) const;
+  /// Moves the points whose softening radius is over `limit` to the end of a range, and returns where they
+  /// start. Raises `largest_kept` to the radii of the others.
+  std::int32_t set_aside(Range range, double limit, double& largest_kept);
 
  private:
+  [[nodiscard]] double radius_of(Index row) const { return attributes_[row * attribute_count_]; }
   void sort(Range range, const core::Frame& frame);
 
   std::span<const double> coordinates_;
+  std::span<const double> attributes_;
+  Index attribute_count_;
   const core::Workers& workers_;
   core::Memory memory_;
   KeyedPoint* points_;
@@ -39,11 +50,11 @@ struct SortedSets {
   SortedSets(const PointSets& points, const core::Frame& root, const core::Workers& workers);
 
   [[nodiscard]] const SortedPoints& targets() const { return separate_targets ? *separate_targets : sources; }
-  [[nodiscard]] Box root(const core::Frame& frame) const {
-    return {.frame = frame, .sources = {0, sources.size()}, .targets = {0, targets().size()}};
-  }
-  /// All eight, with or without points, and with no parent yet.
-  std::array<Box, 8> children(const Box& box);
+  [[nodiscard]] Box root(const core::Frame& frame) const;
+  /// They have no parent yet. Without `side_leaves`, the octants take all the points.
+  Parts parts(const Box& box, bool side_leaves);
+  /// Whether the points of a box coincide, and do not act on each other. It must have some.
+  [[nodiscard]] bool is_collapsed(const Box& box) const;
   /// Where all the points of a box lie, or null if they do not coincide. It must have some.
   [[nodiscard]] const double* common_place(const Box& box) const;
 

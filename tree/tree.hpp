@@ -2,11 +2,11 @@
 #pragma once
 
 #include <array>
-#include <bit>
 #include <cstdint>
 #include <vector>
 
 #include "core/frame.hpp"
+#include "core/support/bits.hpp"
 #include "core/support/parallel.hpp"
 #include "tree/points.hpp"
 
@@ -28,6 +28,13 @@ struct Range {
   [[nodiscard]] bool empty() const { return begin == end; }
 };
 
+/// A point cannot lie in a box that is narrower than its softening radius, or expansions would carry its
+/// softened pairs. When a box is split, the points that are too wide for its children stay in a side leaf.
+/// That is a ninth part after the octants, on their level, but with the box's own frame. It has no
+/// expansions, and uses the box's.
+inline constexpr int side_octant = 8;
+inline constexpr int most_parts = 9;
+
 struct Box {
   core::Frame frame;  ///< in a balanced tree, the half-width is the radius of a ball around the points
   Range sources;      ///< this rank's, in the tree's order
@@ -35,19 +42,30 @@ struct Box {
   Index remote_sources = 0;  ///< on other ranks
   BoxId parent = -1;
   BoxId first_child = -1;
-  std::uint8_t children = 0;  ///< a bit for each octant that holds points
+  std::uint16_t children = 0;  ///< a bit for each octant that holds points, and one for a side leaf
   std::uint8_t octant = 0;
   std::uint8_t level = 0;
   bool collapsed = false;  ///< a leaf whose points all coincide, and so do not act on each other
+  double softening = 0;    ///< no point here has a larger softening radius, on any rank
 
   [[nodiscard]] Index source_count() const { return sources.size() + remote_sources; }
   [[nodiscard]] bool has_points() const { return !sources.empty() || !targets.empty(); }
   [[nodiscard]] bool is_leaf() const { return children == 0; }
-  [[nodiscard]] Range child_ids() const { return {first_child, first_child + std::popcount(children)}; }
+  [[nodiscard]] bool is_side_leaf() const { return octant == side_octant; }
+  [[nodiscard]] std::uint8_t octants() const { return static_cast<std::uint8_t>(children); }
+  [[nodiscard]] Range child_ids() const { return {first_child, first_child + core::bits_in(octants())}; }
+  /// The children, and then the side leaf.
+  [[nodiscard]] Range part_ids() const { return {first_child, first_child + core::bits_in(children)}; }
+  /// Its own, or -1.
+  [[nodiscard]] BoxId side_leaf() const { return child(side_octant); }
+  /// The frame of a child, or of the side leaf.
+  [[nodiscard]] core::Frame frame_of(int in_octant) const {
+    return in_octant == side_octant ? frame : frame.child(in_octant);
+  }
   /// The child in an octant, or -1.
   [[nodiscard]] BoxId child(int in_octant) const {
     if ((children >> in_octant & 1) == 0) return -1;
-    return first_child + std::popcount(children & ((1U << in_octant) - 1));
+    return first_child + core::bits_in(children & ((1U << in_octant) - 1));
   }
 };
 
@@ -73,7 +91,7 @@ struct Tree {
   template <class Body>
   void for_leaves(BoxId box, const Body& body) const {
     if (boxes[box].is_leaf()) return body(box);
-    const Range children = boxes[box].child_ids();
+    const Range children = boxes[box].part_ids();
     for (BoxId child = children.begin; child < children.end; ++child) for_leaves(child, body);
   }
 };

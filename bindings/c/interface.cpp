@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdio>
+#include <cstdlib>
 
 #include "bindings/settings.hpp"
 #include "starfmm/starfmm.h"
@@ -65,10 +66,14 @@ std::span<T> array(T* numbers, std::size_t size, const char* name) {
   return {size == 0 ? numbers : required(numbers, name), size};
 }
 
-std::array<std::span<const double>, 2> points(const double* sources, std::size_t sources_size,
-                                              const double* targets, std::size_t targets_size) {
-  const std::span first = array(sources, sources_size, "sources");
-  return {first, targets == nullptr && targets_size == 0 ? first : array(targets, targets_size, "targets")};
+PlanPoints points_of(const starfmm_points& given) {
+  PlanPoints points{.sources = array(given.sources, given.sources_size, "sources"),
+                    .softening = array(given.softening, given.softening_size, "softening")};
+  if (given.targets != nullptr || given.targets_size != 0)
+    points.targets = array(given.targets, given.targets_size, "targets");
+  if (given.active != nullptr || given.active_size != 0)
+    points.active = array(given.active, given.active_size, "active");
+  return points;
 }
 
 bindings::Settings settings_of(const starfmm_options* options) {
@@ -113,20 +118,76 @@ void starfmm_runtime_destroy(starfmm_runtime* runtime) { delete runtime; }
 starfmm_status starfmm_plan_create(const starfmm_runtime* runtime, const starfmm_options* options,
                                    const double* sources, size_t sources_size, const double* targets,
                                    size_t targets_size, starfmm_plan** plan) {
+  const starfmm_points points{sources, sources_size, targets, targets_size};
+  return starfmm_plan_create_for(runtime, options, &points, plan);
+}
+
+starfmm_status starfmm_plan_create_for(const starfmm_runtime* runtime, const starfmm_options* options,
+                                       const starfmm_points* points, starfmm_plan** plan) {
   return create(plan, [&] {
     const bindings::Settings settings = settings_of(options);
-    const auto [from, to] = points(sources, sources_size, targets, targets_size);
-    return starfmm_plan{Plan(*required(runtime, "runtime"), settings.kernel(), from, to, settings.options),
+    const PlanPoints given = points_of(*required(points, "points"));
+    return starfmm_plan{Plan(*required(runtime, "runtime"), settings.kernel(), given, settings.options),
                         runtime->rank() == 0};
   });
 }
 
 starfmm_status starfmm_plan_move(starfmm_plan* plan, const double* sources, size_t sources_size,
                                  const double* targets, size_t targets_size) {
+  const starfmm_points points{sources, sources_size, targets, targets_size};
+  return starfmm_plan_move_to(plan, &points);
+}
+
+starfmm_status starfmm_plan_move_to(starfmm_plan* plan, const starfmm_points* points) {
+  return guarded([&] { required(plan, "plan")->plan.move(points_of(*required(points, "points"))); });
+}
+
+starfmm_status starfmm_plan_retarget(starfmm_plan* plan, const double* targets, size_t targets_size,
+                                     const int64_t* active, size_t active_size) {
   return guarded([&] {
-    const auto [from, to] = points(sources, sources_size, targets, targets_size);
-    required(plan, "plan")->plan.move(from, to);
+    const PlanPoints points = points_of({nullptr, 0, targets, targets_size, nullptr, 0, active, active_size});
+    required(plan, "plan")->plan.retarget({points.targets, points.active});
   });
+}
+
+starfmm_status starfmm_plan_send_to_owners(starfmm_plan* plan, starfmm_array* arrays, size_t count) {
+  return guarded([&] {
+    std::vector<std::span<const std::byte>> given;
+    for (starfmm_array& each : array(arrays, count, "arrays")) {
+      each.owned = nullptr;
+      each.owned_bytes = 0;
+      given.push_back(array(static_cast<const std::byte*>(each.rows), each.bytes, "rows"));
+    }
+    const auto owned =
+        required(plan, "plan")->plan.bytes_to_owners(given, std::vector<std::size_t>(count, 1));
+    std::vector<std::unique_ptr<void, void (*)(void*)>> copies;
+    for (const std::vector<std::byte>& rows : owned) {
+      if (!copies.emplace_back(std::malloc(rows.size() + 1), std::free)) throw std::bad_alloc();
+      std::ranges::copy(rows, static_cast<std::byte*>(copies.back().get()));
+    }
+    for (std::size_t n = 0; n < count; ++n) {
+      arrays[n].owned = copies[n].release();
+      arrays[n].owned_bytes = owned[n].size();
+    }
+  });
+}
+
+starfmm_status starfmm_plan_submit(starfmm_plan* plan, void* densities, void* values) {
+  return guarded([&] {
+    required(plan, "plan")->plan.submit(static_cast<DataHandle>(densities), static_cast<DataHandle>(values));
+  });
+}
+
+starfmm_status starfmm_plan_submit_step(starfmm_plan* plan, void* positions, void* densities, void* values) {
+  return guarded([&] {
+    required(plan, "plan")
+        ->plan.submit(static_cast<DataHandle>(positions), static_cast<DataHandle>(densities),
+                      static_cast<DataHandle>(values));
+  });
+}
+
+starfmm_status starfmm_plan_wait(starfmm_plan* plan) {
+  return guarded([&] { required(plan, "plan")->plan.wait(); });
 }
 
 starfmm_status starfmm_plan_sizes(const starfmm_plan* plan, size_t* densities_size, size_t* values_size) {

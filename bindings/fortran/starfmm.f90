@@ -37,7 +37,11 @@ module starfmm
   contains
     procedure :: create => create_plan
     procedure :: move => move_plan
+    procedure :: retarget => retarget_plan
+    procedure :: send_to_owners => plan_send_to_owners
     procedure :: evaluate => evaluate_plan
+    procedure :: submit => submit_plan
+    procedure :: wait => wait_plan
     procedure :: accuracy => plan_accuracy
     procedure :: warning => plan_warning
     procedure :: save_graph => plan_save_graph
@@ -50,6 +54,24 @@ module starfmm
     procedure :: solve => solve_field
     procedure :: evaluate => evaluate_field
     procedure :: destroy => destroy_field
+  end type
+
+  type, bind(c) :: c_points
+    type(c_ptr) :: sources
+    integer(c_size_t) :: sources_size
+    type(c_ptr) :: targets
+    integer(c_size_t) :: targets_size
+    type(c_ptr) :: softening
+    integer(c_size_t) :: softening_size
+    type(c_ptr) :: active = c_null_ptr
+    integer(c_size_t) :: active_size = 0
+  end type
+
+  type, bind(c) :: c_array
+    type(c_ptr) :: rows = c_null_ptr
+    integer(c_size_t) :: bytes = 0
+    type(c_ptr) :: owned = c_null_ptr
+    integer(c_size_t) :: owned_bytes = 0
   end type
 
   abstract interface
@@ -77,8 +99,8 @@ module starfmm
   end type
 
   procedure(destructor), bind(c) :: starfmm_options_destroy, starfmm_runtime_destroy
-  procedure(destructor), bind(c) :: starfmm_plan_destroy, starfmm_field_destroy
-  procedure(evaluator), bind(c) :: starfmm_plan_evaluate, starfmm_plan_move, starfmm_field_evaluate
+  procedure(destructor), bind(c) :: starfmm_plan_destroy, starfmm_field_destroy, free
+  procedure(evaluator), bind(c) :: starfmm_plan_evaluate, starfmm_field_evaluate
 
   interface
     type(c_ptr) function c_message() bind(c, name="starfmm_message")
@@ -114,12 +136,45 @@ module starfmm
       type(c_ptr) :: runtime
     end function
 
-    integer(c_int) function starfmm_plan_create(runtime, options, sources, sources_size, targets, targets_size, plan) &
-      bind(c)
+    integer(c_int) function starfmm_plan_create_for(runtime, options, points, plan) bind(c)
       import
-      type(c_ptr), value :: runtime, options, sources, targets
-      integer(c_size_t), value :: sources_size, targets_size
+      type(c_ptr), value :: runtime, options
+      type(c_points) :: points
       type(c_ptr) :: plan
+    end function
+
+    integer(c_int) function starfmm_plan_move_to(plan, points) bind(c)
+      import
+      type(c_ptr), value :: plan
+      type(c_points) :: points
+    end function
+
+    integer(c_int) function starfmm_plan_retarget(plan, targets, targets_size, active, active_size) bind(c)
+      import
+      type(c_ptr), value :: plan, targets, active
+      integer(c_size_t), value :: targets_size, active_size
+    end function
+
+    integer(c_int) function starfmm_plan_send_to_owners(plan, arrays, count) bind(c)
+      import
+      type(c_ptr), value :: plan
+      type(c_array) :: arrays(*)
+      integer(c_size_t), value :: count
+    end function
+
+    integer(c_int) function starfmm_plan_submit(plan, densities, values) bind(c)
+      import
+      type(c_ptr), value :: plan, densities, values
+    end function
+
+    integer(c_int) function starfmm_plan_submit_step(plan, positions, densities, values) bind(c)
+      import
+      type(c_ptr), value :: plan, positions, densities, values
+    end function
+
+    integer(c_int) function starfmm_plan_wait(plan) bind(c)
+      import
+      type(c_ptr), value :: plan
     end function
 
     integer(c_int) function starfmm_plan_accuracy(plan, error_estimate, warnings) bind(c)
@@ -225,12 +280,29 @@ contains
     with_arrays = operation(handle, address_of(first), size_of(first), address_of(second), size_of(second))
   end function
 
-  integer(c_int) function new_plan(runtime, options, sources, targets, plan)
-    type(c_ptr), intent(in) :: runtime, options
-    real(c_double), target, contiguous, optional :: sources(..), targets(..)
+  ! With a runtime it makes the plan. Without one it moves it, or without sources retargets it.
+  integer(c_int) function place(plan, sources, targets, softening, active, runtime, options)
     type(c_ptr), intent(inout) :: plan
-    new_plan = starfmm_plan_create(runtime, options, address_of(sources), size_of(sources), address_of(targets), &
-                                   size_of(targets), plan)
+    real(c_double), target, contiguous, optional :: sources(..), targets(..), softening(..)
+    integer, intent(in), optional :: active(:)
+    type(c_ptr), intent(in), optional :: runtime, options
+    integer(c_int64_t), allocatable, target :: rows(:)
+    type(c_points) :: points
+    points = c_points(address_of(sources), size_of(sources), address_of(targets), size_of(targets), &
+                      address_of(softening), size_of(softening))
+    if (present(active)) then
+      allocate (rows(size(active) + 1))  ! an empty array has no address
+      rows(:size(active)) = int(active, c_int64_t) - 1
+      points%active = c_loc(rows)
+      points%active_size = size(active, kind=c_size_t)
+    end if
+    if (present(runtime)) then
+      place = starfmm_plan_create_for(runtime, options, points, plan)
+    else if (present(sources)) then
+      place = starfmm_plan_move_to(plan, points)
+    else
+      place = starfmm_plan_retarget(plan, points%targets, points%targets_size, points%active, points%active_size)
+    end if
   end function
 
   type(c_ptr) function handle_of(options)
@@ -302,12 +374,14 @@ contains
     self%handle = c_null_ptr
   end subroutine
 
-  ! Without targets, they are the sources.
-  subroutine create_plan(self, runtime, sources, targets, options, status)
+  ! The plan's targets are the active sources, counted from 1, and then the targets. With neither, they are all the
+  ! sources. There may be a softening length for each source.
+  subroutine create_plan(self, runtime, sources, targets, options, status, softening, active)
     class(starfmm_plan), intent(inout) :: self
     type(starfmm_runtime), intent(in) :: runtime
     real(c_double), intent(in), contiguous :: sources(:, :)
-    real(c_double), intent(in), contiguous, optional :: targets(:, :)
+    real(c_double), intent(in), contiguous, optional :: targets(:, :), softening(:)
+    integer, intent(in), optional :: active(:)
     type(starfmm_options), intent(in), optional :: options
     integer, intent(out), optional :: status
     call self%destroy()
@@ -315,17 +389,87 @@ contains
     if (present(options)) self%dimensions = options%dimensions
     if (is_refused(sources, self%dimensions, status)) return
     if (is_refused(targets, self%dimensions, status)) return
-    call settle(new_plan(runtime%handle, handle_of(options), sources, targets, self%handle), status)
+    call settle(place(self%handle, sources, targets, softening, active, runtime%handle, handle_of(options)), status)
   end subroutine
 
-  subroutine move_plan(self, sources, targets, status)
+  subroutine move_plan(self, sources, targets, status, softening, active)
     class(starfmm_plan), intent(inout) :: self
     real(c_double), intent(in), contiguous :: sources(:, :)
-    real(c_double), intent(in), contiguous, optional :: targets(:, :)
+    real(c_double), intent(in), contiguous, optional :: targets(:, :), softening(:)
+    integer, intent(in), optional :: active(:)
     integer, intent(out), optional :: status
     if (is_refused(sources, self%dimensions, status)) return
     if (is_refused(targets, self%dimensions, status)) return
-    call settle(with_arrays(starfmm_plan_move, self%handle, sources, targets), status)
+    call settle(place(self%handle, sources, targets, softening, active), status)
+  end subroutine
+
+  subroutine retarget_plan(self, targets, active, status)
+    class(starfmm_plan), intent(inout) :: self
+    real(c_double), intent(in), contiguous, optional :: targets(:, :)
+    integer, intent(in), optional :: active(:)
+    integer, intent(out), optional :: status
+    if (is_refused(targets, self%dimensions, status)) return
+    call settle(place(self%handle, targets=targets, active=active), status)
+  end subroutine
+
+  ! Each array has a column or a number for each source, and is allocated again with those that this rank owns.
+  subroutine plan_send_to_owners(self, columns, more_columns, numbers, ids, status)
+    class(starfmm_plan), intent(inout) :: self
+    real(c_double), allocatable, target, intent(inout), optional :: columns(:, :), more_columns(:, :), numbers(:)
+    integer(c_int64_t), allocatable, target, intent(inout), optional :: ids(:)
+    integer, intent(out), optional :: status
+    type(c_array) :: arrays(4)
+    real(c_double), pointer :: reals(:)
+    integer(c_int64_t), pointer :: integers(:)
+    integer(c_int) :: code
+    integer :: n
+    if (present(columns)) arrays(1) = c_array(address_of(columns), 8*size_of(columns))
+    if (present(more_columns)) arrays(2) = c_array(address_of(more_columns), 8*size_of(more_columns))
+    if (present(numbers)) arrays(3) = c_array(address_of(numbers), 8*size_of(numbers))
+    if (present(ids)) then
+      if (size(ids) > 0) arrays(4) = c_array(c_loc(ids), 8*size(ids, kind=c_size_t))
+    end if
+    code = starfmm_plan_send_to_owners(self%handle, arrays, size(arrays, kind=c_size_t))
+    call settle(code, status)
+    if (code /= starfmm_ok) return
+    if (present(columns)) call take_columns(arrays(1), columns)
+    if (present(more_columns)) call take_columns(arrays(2), more_columns)
+    call c_f_pointer(arrays(3)%owned, reals, [arrays(3)%owned_bytes/8])
+    if (present(numbers)) numbers = reals
+    call c_f_pointer(arrays(4)%owned, integers, [arrays(4)%owned_bytes/8])
+    if (present(ids)) ids = integers
+    do n = 1, size(arrays)
+      call free(arrays(n)%owned)
+    end do
+  end subroutine
+
+  subroutine take_columns(array, columns)
+    type(c_array), intent(in) :: array
+    real(c_double), allocatable, intent(inout) :: columns(:, :)
+    real(c_double), pointer :: owned(:, :)
+    integer(c_size_t) :: height
+    height = size(columns, 1, kind=c_size_t)
+    call c_f_pointer(array%owned, owned, [height, array%owned_bytes/8/max(height, 1_c_size_t)])
+    columns = owned
+  end subroutine
+
+  ! The arguments are StarPU's data handles. With positions, the sources move there first.
+  subroutine submit_plan(self, densities, values, positions, status)
+    class(starfmm_plan), intent(inout) :: self
+    type(c_ptr), intent(in) :: densities, values
+    type(c_ptr), intent(in), optional :: positions
+    integer, intent(out), optional :: status
+    if (present(positions)) then
+      call settle(starfmm_plan_submit_step(self%handle, positions, densities, values), status)
+    else
+      call settle(starfmm_plan_submit(self%handle, densities, values), status)
+    end if
+  end subroutine
+
+  subroutine wait_plan(self, status)
+    class(starfmm_plan), intent(inout) :: self
+    integer, intent(out), optional :: status
+    call settle(starfmm_plan_wait(self%handle), status)
   end subroutine
 
   ! Both may have any rank, with the points last.

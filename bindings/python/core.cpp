@@ -6,6 +6,7 @@
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 
@@ -35,6 +36,19 @@ std::span<T> span_of(const Array<T>& array) {
 template <class T>
 std::vector<T> copy_of(const Array<const T>& array) {
   return {array.data(), array.data() + array.size()};
+}
+
+/// The sources, targets, softening lengths and active rows.
+using GivenPoints =
+    std::tuple<Given, std::optional<Given>, std::optional<Given>, std::optional<Array<const std::int64_t>>>;
+
+PlanPoints points_of(const GivenPoints& given) {
+  const auto& [sources, targets, softening, active] = given;
+  PlanPoints points{span_of(sources)};
+  if (targets) points.targets = span_of(*targets);
+  if (softening) points.softening = span_of(*softening);
+  if (active) points.active = span_of(*active);
+  return points;
 }
 
 Settings settings_of(const Named& named) {
@@ -73,6 +87,7 @@ nb::dict report_of(const Statistics& statistics) {
       std::isnan(statistics.error_estimate) ? std::nullopt : std::optional(statistics.error_estimate);
   report["warnings"] = statistics.warnings;
   report["refinements"] = statistics.refinements;
+  report["rebuilds"] = statistics.rebuilds;
   report["instruction_set"] = statistics.instruction_set;
   seconds["precompute"] = statistics.precompute_seconds;
   seconds["plan"] = statistics.plan_seconds;
@@ -102,6 +117,18 @@ auto released(const Call& call) {
   return call();
 }
 
+nb::list send_to_owners(Plan& plan, const std::vector<Array<const std::uint8_t>>& arrays) {
+  std::vector<std::span<const std::byte>> given(arrays.size());
+  std::ranges::transform(arrays, given.begin(),
+                         [](const auto& array) { return std::as_bytes(span_of(array)); });
+  const std::vector<std::size_t> element_bytes(arrays.size(), 1);
+  nb::list owned;
+  for (const std::vector<std::byte>& rows :
+       released([&] { return plan.bytes_to_owners(given, element_bytes); }))
+    owned.append(nb::bytes(rows.data(), rows.size()));
+  return owned;
+}
+
 void add_plan(nb::module_& module) {
   nb::class_<Runtime>(module, "Runtime")
       .def(
@@ -116,24 +143,27 @@ void add_plan(nb::module_& module) {
   nb::class_<Plan>(module, "Plan")
       .def(
           "__init__",
-          [](Plan* self, const Runtime& runtime, const Named& named, const Given& sources,
-             const Given& targets) {
+          [](Plan* self, const Runtime& runtime, const Named& named, const GivenPoints& points) {
             const Settings settings = settings_of(named);
-            new (self) Plan(runtime, settings.kernel(), span_of(sources), span_of(targets), settings.options);
+            new (self) Plan(runtime, settings.kernel(), points_of(points), settings.options);
           },
           Released())
       .def(
-          "move",
-          [](Plan& self, const Given& sources, const Given& targets) {
-            self.move(span_of(sources), span_of(targets));
-          },
-          Released())
+          "move", [](Plan& self, const GivenPoints& points) { self.move(points_of(points)); }, Released())
       .def(
           "evaluate",
           [](Plan& self, const Given& densities, const Array<double>& values) {
             self.evaluate(span_of(densities), span_of(values));
           },
           Released())
+      .def(
+          "retarget",
+          [](Plan& self, const GivenPoints& given) {
+            const PlanPoints points = points_of(given);
+            self.retarget({points.targets, points.active});
+          },
+          Released())
+      .def("send_to_owners", send_to_owners)
       .def("rebalance", &Plan::rebalance, Released())
       .def("source_count", &Plan::source_count)
       .def("target_count", &Plan::target_count)

@@ -81,7 +81,7 @@ void Devices::load(const std::set<const core::device::Module*>& modules) {
 void Devices::on_each_worker(const std::function<void()>& body) const {
   starpu_execute_on_each_worker_ex(
       [](void* argument) { (*static_cast<const std::function<void()>*>(argument))(); },
-      const_cast<std::function<void()>*>(&body), backend_.mask, "starfmm set-up");
+      const_cast<std::function<void()>*>(&body), backend_.mask, set_up_name);
 }
 
 }  // namespace starfmm::codelets

@@ -10,6 +10,9 @@
 
 namespace starfmm::codelets {
 
+/// Of the tasks that prepare a device.
+inline constexpr const char* set_up_name = "starfmm set-up";
+
 /// StarPU's workers must be awake when this is loaded or destroyed.
 class Devices {
  public:

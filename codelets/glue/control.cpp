@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "codelets/device/devices.hpp"
 #include "codelets/glue/task.hpp"
 
 namespace starfmm::codelets {
@@ -76,6 +77,12 @@ starpu_codelet* plan_codelet() {
       loop.completion->guard([&] { (*loop.body)(item); });
   });
   return &codelet;
+}
+
+bool is_control(const starpu_task& task) {
+  const std::array all{check_codelet(), open_codelet(), close_codelet(), barrier_codelet(), plan_codelet()};
+  return std::ranges::count(all, task.cl) > 0 ||
+         (task.name != nullptr && std::string_view(task.name) == set_up_name);
 }
 
 }  // namespace starfmm::codelets

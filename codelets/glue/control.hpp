@@ -42,4 +42,7 @@ struct Loop {
 };
 starpu_codelet* plan_codelet();
 
+/// Whether it is one of these, or prepares a device.
+bool is_control(const starpu_task& task);
+
 }  // namespace starfmm::codelets

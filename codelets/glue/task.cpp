@@ -19,16 +19,9 @@ void note_end(void* argument) {
   TaskArgument& call = *static_cast<TaskArgument*>(argument);
   Timing& timing = call.timing;
   const int worker = starpu_worker_get_id();
-  const auto seconds = [](timespec time) { return 1e-6 * starpu_timing_timespec_to_us(&time); };
-  const starpu_profiling_task_info* info = starpu_task_get_current()->profiling_info;
-  if (info != nullptr && seconds(info->end_time) > 0) {
-    timing.start = seconds(info->start_time);
-    timing.end = seconds(info->end_time);
-    timing.fetch_start = seconds(info->acquire_data_start_time);
-    timing.fetch_end = seconds(info->acquire_data_end_time);
-  } else if (starpu_worker_get_type(worker) != STARPU_CPU_WORKER) {
+  if (!read_profile(*starpu_task_get_current(), timing) &&
+      starpu_worker_get_type(worker) != STARPU_CPU_WORKER)
     timing.end = now();
-  }
   // A device starts on a task when it has finished the one before. The clock starts anew with StarPU, and so
   // do the workers' threads.
   thread_local std::array<double, STARPU_NMAXWORKERS> last_ends{};
@@ -38,6 +31,17 @@ void note_end(void* argument) {
 }
 
 }  // namespace
+
+bool read_profile(const starpu_task& task, Timing& timing) {
+  const auto seconds = [](timespec time) { return 1e-6 * starpu_timing_timespec_to_us(&time); };
+  const starpu_profiling_task_info* info = task.profiling_info;
+  if (info == nullptr || !(seconds(info->end_time) > 0)) return false;
+  timing.start = seconds(info->start_time);
+  timing.end = seconds(info->end_time);
+  timing.fetch_start = seconds(info->acquire_data_start_time);
+  timing.fetch_end = seconds(info->acquire_data_end_time);
+  return true;
+}
 
 void run_cpu_task(void** buffers, void* argument) {
   TaskArgument& call = *static_cast<TaskArgument*>(argument);

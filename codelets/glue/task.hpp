@@ -25,6 +25,9 @@ struct Timing {
   double fetch_end = 0;
 };
 
+/// Sets the times of a task that has ended. Returns false if StarPU has not kept them.
+bool read_profile(const starpu_task& task, Timing& timing);
+
 /// A task's argument. Its buffers are vectors in the order of core::device::Array, and then any others that
 /// only order it.
 struct TaskArgument {

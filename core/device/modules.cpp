@@ -61,7 +61,10 @@ const Module& PairModules::of(const PairArithmetic& arithmetic, int sets) const 
   return module_of(working_type(arithmetic.single) + "enum { densities = " + std::to_string(densities_) +
                        ", values = " + std::to_string(values_) + ", sets = " + std::to_string(sets) +
                        ", mixed = " + (arithmetic.mixed ? "1" : "0") +
-                       ", whole_degrees = " + (whole_degrees_ ? "1" : "0") + " };\n" +
+                       ", whole_degrees = " + (whole_degrees_ ? "1" : "0") +
+                       ", softened = " + (formula_.softened_code.empty() ? "0" : "1") + " };\n" +
+                       function_of("softened_formula", "real", formula_.softened_code) +
+                       function_of("exact_softened_formula", "double", formula_.softened_code) +
                        function_of("formula", "real", formula_.code) +
                        function_of("exact_formula", "double", formula_.code) + kernel_file("pairs.cl"),
                    {"sum_pairs"});

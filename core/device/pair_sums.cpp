@@ -4,6 +4,7 @@
 #include <cmath>
 #include <tuple>
 
+#include "core/softening.hpp"
 #include "core/workload.hpp"
 
 namespace starfmm::core::device {
@@ -20,6 +21,7 @@ Segment segment_of(const Pairing& pairing, const PairSums& sums, const PairModul
                   .close_squared = close * close,
                   .coordinates = pairing.sources.coordinates,
                   .densities = pairing.sources.densities,
+                  .attributes = pairing.sources.attributes,
                   .stride = pairing.sources.stride,
                   .count = pairing.sources.count};
   std::ranges::copy(pairing.target_frame.centre, segment.centre);
@@ -48,7 +50,8 @@ struct Jobs {
       if (acting[part].empty()) continue;
       const Pairing& any = pairings[acting[part][0]];
       for (Index first = cuts[part]; first < cuts[part + 1]; first += group_size) {
-        jobs.push_back({any.targets.coordinates + first - any.values, any.targets.stride, first,
+        jobs.push_back({any.targets.coordinates + first - any.values,
+                        any.targets.attributes + first - any.values, any.targets.stride, first,
                         static_cast<int>(std::min<Index>(group_size, cuts[part + 1] - first)),
                         static_cast<int>(links.size()), static_cast<int>(acting[part].size())});
       }
@@ -111,6 +114,7 @@ void record_in(bool single, const PairSums& sums, Recorder& recorder, const std:
                           .from_surface = sums.from_surface,
                           .to_surface = sums.to_surface,
                           .value_stride = sums.value_stride,
+                          .keeps_coincident = sums.keeps_coincident,
                           .factor = kernel.scaling().factor,
                           .min_distance = sums.min_distance,
                           .rates = {modules.rates()[0], modules.rates()[1]}};
@@ -159,7 +163,8 @@ StagedPoints::StagedPoints(Recorder& recorder, std::vector<Run> runs, int densit
       return first;
     };
     sides_.push_back({copy_rows(run.coordinates, 3),
-                      copy_rows(run.densities, run.densities < 0 ? 0 : density_rows), run.count});
+                      copy_rows(run.densities, run.densities < 0 ? 0 : density_rows), run.count, run.count,
+                      copy_rows(run.attributes, run.attributes < 0 ? 0 : softening::attributes)});
   }
   recorder.move(moves, scratch_array);
 }
@@ -167,7 +172,8 @@ StagedPoints::StagedPoints(Recorder& recorder, std::vector<Run> runs, int densit
 Side StagedPoints::of(const Run& run) const {
   const Index n = std::ranges::upper_bound(runs_, order_of(run), {}, order_of) - runs_.begin() - 1;
   const Index skip = run.first - runs_[n].first;
-  return {sides_[n].coordinates + skip, sides_[n].densities + skip, sides_[n].stride, run.count};
+  return {sides_[n].coordinates + skip, sides_[n].densities + skip, sides_[n].stride, run.count,
+          sides_[n].attributes + skip};
 }
 
 bool PairSums::record(Recorder& recorder, const std::vector<Pairing>& pairings) const {

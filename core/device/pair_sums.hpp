@@ -12,6 +12,7 @@ struct Side {
   Index densities = 0;
   Index stride = 0;
   Index count = 0;
+  Index attributes = 0;  ///< those of softened points
 };
 
 /// Copies each point of the runs once, however they overlap.
@@ -49,7 +50,8 @@ struct PairSums {
   bool to_surface = false;
   double close_distance = 0;  ///< see Arithmetic for both
   double min_distance = 0;
-  bool mixed = false;  ///< the pairings in single precision: see PairArithmetic
+  bool mixed = false;             ///< the pairings in single precision: see PairArithmetic
+  bool keeps_coincident = false;  ///< see Arithmetic
 
   /// Returns false if the formula has no device code.
   [[nodiscard]] bool record(Recorder& recorder, const std::vector<Pairing>& pairings) const;

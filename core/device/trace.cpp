@@ -66,6 +66,10 @@ Trace Trace::call(const char* function, const Trace& a) {
   return Trace(tape.name_of(function + ("(" + a.text_ + ")")));
 }
 
+Trace Trace::choose(const Trace& a, const Trace& b, const Trace& then, const Trace& otherwise) {
+  return Trace(tape.name_of(a.text_ + " < " + b.text_ + " ? " + then.text_ + " : " + otherwise.text_));
+}
+
 DeviceFormula Trace::trace(int densities, int values, const Body& formula) {
   const auto read = [](const char* array, int count) {
     std::vector<Trace> numbers;
@@ -80,6 +84,15 @@ DeviceFormula Trace::trace(int densities, int values, const Body& formula) {
   for (int a = 0; a < values; ++a)
     tape.formula.code += "  " + element("value", a) + " = " + value[a].text_ + ";\n";
   return std::move(tape.formula);
+}
+
+DeviceFormula Trace::trace(int densities, int values, const Body& formula, const SoftenedBody& softened) {
+  DeviceFormula both = trace(densities, values, formula);
+  both.softened_code =
+      trace(densities, values, [&](const Separation<Trace>& r, const Trace* density, Trace* value) {
+        softened(r, density, value, Trace(element("r", 5)));
+      }).code;
+  return both;
 }
 
 }  // namespace starfmm::detail

@@ -41,8 +41,9 @@ class BiotSavartDefinition final : public detail::KernelDefinition {
  public:
   [[nodiscard]] detail::KernelModel model(const detail::KernelUse& use) const override {
     if (use.dipoles) throw InputError("the Biot-Savart kernel has no dipoles");
+    if (use.derivatives > 1) throw InputError("the Biot-Savart kernel has gradients, but no Hessians");
     const detail::Scaling scaling{core::radial_factor, detail::Units(3, {0}),
-                                  detail::with_derivatives(detail::Units(3, {-2}), use.derivatives > 0)};
+                                  detail::with_derivatives(detail::Units(3, {-2}), use.derivatives)};
     detail::KernelModel model = core::laplace_model({});
     model.direct = model.to_target =
         use.derivatives > 0

@@ -15,11 +15,11 @@ class HelmholtzDefinition final : public detail::KernelDefinition {
 
   [[nodiscard]] detail::KernelModel model(const detail::KernelUse& use) const override {
     const auto make = [&](const detail::KernelUse& role) {
-      if (role.dipoles || k_.imag() != 0) return core::damped_wave({k_.real(), k_.imag()}, role);
+      if (role.dipoles || role.derivatives > 1 || k_.imag() != 0)
+        return core::damped_wave({k_.real(), k_.imag()}, role);
       const core::Wave<false> wave{k_.real(), 0};
-      if (role.derivatives > 0)
-        return core::radial_interaction<LoopVariants{.mutual = true}, false, true>(wave);
-      return core::radial_interaction<LoopVariants{.mutual = true, .batch = 4}, false, false>(wave);
+      if (role.derivatives > 0) return core::radial_interaction<LoopVariants{.mutual = true}, false, 1>(wave);
+      return core::radial_interaction<LoopVariants{.mutual = true, .batch = 4}, false, 0>(wave);
     };
     return core::radial_model(
         {.name = "Helmholtz",

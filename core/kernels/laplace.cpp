@@ -1,6 +1,6 @@
 #include "core/kernels/laplace.hpp"
 
-#include "core/kernels/radial.hpp"
+#include "core/kernels/laplace_formula.hpp"
 #include "starfmm/kernels.hpp"
 
 namespace starfmm {
@@ -8,35 +8,7 @@ namespace {
 
 using detail::LoopVariants;
 
-// Each value of these two is a plain power of 1 / r, which saves their loops a multiplication.
-
 STARFMM_BEGIN_INLINE
-
-struct Potential {
-  static constexpr int densities = 1;
-  static constexpr int values = 1;
-  static constexpr std::array inverse_powers{1};
-
-  template <class Real>
-  void operator()(const Separation<Real>& r, const Real* q, Real* u) const {
-    u[0] += q[0] * r.inverse;
-  }
-};
-
-struct PotentialAndGradient {
-  static constexpr int densities = 1;
-  static constexpr int values = 4;
-  static constexpr std::array inverse_powers{1, 3, 3, 3};
-
-  template <class Real>
-  void operator()(const Separation<Real>& r, const Real* q, Real* u) const {
-    const Real slope = q[0] * (r.inverse * r.inverse * r.inverse);
-    u[0] += q[0] * r.inverse;
-    u[1] -= slope * r.x;
-    u[2] -= slope * r.y;
-    u[3] -= slope * r.z;
-  }
-};
 
 struct Unscreened {
   static constexpr int parts = 1;
@@ -47,19 +19,21 @@ struct Unscreened {
   [[nodiscard]] core::Profile<Real> profile(const Separation<Real>& r) const {
     const Real square = r.inverse * r.inverse;
     const Real cube = square * r.inverse;
-    return {r.inverse, cube, 3 * square * cube};
+    return {r.inverse, cube, 3 * square * cube, 15 * (square * square) * cube};
   }
 };
 
 STARFMM_END_INLINE
 
 std::shared_ptr<const detail::Interaction> laplace_interaction(const detail::KernelUse& use) {
-  if (use.dipoles) return core::radial_dipoles(Unscreened{}, use.derivatives > 0);
+  if (use.dipoles) return core::radial_dipoles(Unscreened{}, use.derivatives);
   const detail::Scaling scaling = core::radial_scaling(1, use);
+  if (use.derivatives > 1)
+    return detail::make_interaction<LoopVariants{.mutual = true, .rough = true}>(core::Charge<2>{}, scaling);
   if (use.derivatives > 0)
     return detail::make_interaction<LoopVariants{.mutual = true, .rough = true, .batch = 4}>(
-        PotentialAndGradient{}, scaling);
-  return detail::make_interaction<LoopVariants{.mutual = true, .rough = true, .batch = 8}>(Potential{},
+        core::Charge<1>{}, scaling);
+  return detail::make_interaction<LoopVariants{.mutual = true, .rough = true, .batch = 8}>(core::Charge<0>{},
                                                                                            scaling);
 }
 
@@ -68,6 +42,7 @@ class LaplaceDefinition final : public detail::KernelDefinition {
   [[nodiscard]] detail::KernelModel model(const detail::KernelUse& use) const override {
     detail::KernelModel model = core::laplace_model(use);
     model.has_series = true;
+    if (!use.dipoles) model.softened = core::softened_laplace(use.derivatives);
     return model;
   }
 };
@@ -78,7 +53,9 @@ detail::KernelModel core::laplace_model(const detail::KernelUse& use) {
   return radial_model({.name = "Laplace",
                        .key = "laplace",
                        .scale_free = true,
-                       .tabulated = !use.dipoles,
+                       .tabulated = !use.dipoles && use.derivatives < 2,
+                       .gradients_tabulated = !use.dipoles && use.derivatives == 2,
+
                        .lattice = detail::Lattice::screened},
                       use, 1, laplace_interaction);
 }

@@ -9,10 +9,10 @@ namespace {
 
 STARFMM_BEGIN_INLINE
 
-template <bool Dipoles, bool Gradient>
+template <bool Dipoles, int Derivatives>
 struct Logarithm {
   static constexpr int densities = Dipoles ? 3 : 1;
-  static constexpr int values = Gradient ? 3 : 1;
+  static constexpr int values = detail::ResultShape{1, Derivatives, 1, 2}.per_vector();
   static constexpr bool planar = true;
   double log_of_unit = 0;
 
@@ -32,37 +32,53 @@ struct Logarithm {
     value[0] -= density[0] * (0.5 * log_of_squared + offset);
     const Real inverse = 1 / r.squared;
     Real inward = density[0] * inverse;
+    [[maybe_unused]] Real outward = 2 * inward * inverse;
     if constexpr (Dipoles) {
       const Real along = (density[1] * r.x + density[2] * r.y) * inverse;
       value[0] += along;
       inward += 2 * along * inverse;
+      outward += 8 * along * inverse * inverse;
     }
-    if constexpr (Gradient) {
+    if constexpr (Derivatives > 0) {
       value[1] -= inward * r.x;
       value[2] -= inward * r.y;
     }
-    if constexpr (Gradient && Dipoles) {
+    if constexpr (Derivatives > 0 && Dipoles) {
       value[1] += density[1] * inverse;
       value[2] += density[2] * inverse;
+    }
+    if constexpr (Derivatives > 1) {
+      Real xx = outward * (r.x * r.x) - inward;
+      Real xy = outward * (r.x * r.y);
+      if constexpr (Dipoles) {
+        const Real bend = 2 * inverse * inverse;
+        xx -= bend * (2 * density[1] * r.x);
+        xy -= bend * (density[1] * r.y + density[2] * r.x);
+      }
+      value[3] += xx;
+      value[4] -= xx;
+      value[5] += xy;
     }
   }
 };
 
 STARFMM_END_INLINE
 
-template <bool Dipoles, bool Gradient>
+template <bool Dipoles, int Derivatives>
 std::shared_ptr<const detail::Interaction> interaction() {
-  const auto units = [](bool derivatives) {
-    return derivatives ? detail::Units{{0}, {-1}, {-1}} : detail::Units{{0}};
+  const auto units = [](int derivatives) {
+    return detail::with_derivatives(detail::Units(1), derivatives, 2);
   };
   return detail::make_interaction<detail::LoopVariants{
-      .mutual = true, .rough = true, .batch = Dipoles || Gradient ? 1 : 4}>(
-      Logarithm<Dipoles, Gradient>{}, {1 / (2 * std::numbers::pi), units(Dipoles), units(Gradient)});
+      .mutual = true, .rough = (Derivatives < 2), .batch = (Dipoles || Derivatives > 0 ? 1 : 4)}>(
+      Logarithm<Dipoles, Derivatives>{},
+      {1 / (2 * std::numbers::pi), units(Dipoles ? 1 : 0), units(Derivatives)});
 }
 
 std::shared_ptr<const detail::Interaction> interaction(const detail::KernelUse& use) {
-  if (use.dipoles) return use.derivatives > 0 ? interaction<true, true>() : interaction<true, false>();
-  return use.derivatives > 0 ? interaction<false, true>() : interaction<false, false>();
+  if (use.derivatives > 1) return use.dipoles ? interaction<true, 2>() : interaction<false, 2>();
+  if (use.derivatives > 0) return use.dipoles ? interaction<true, 1>() : interaction<false, 1>();
+  return use.dipoles ? interaction<true, 0>() : interaction<false, 0>();
 }
 
 class Laplace2dDefinition final : public detail::KernelDefinition {

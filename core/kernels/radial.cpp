@@ -10,9 +10,12 @@ detail::KernelModel radial_model(detail::KernelModel model, const detail::Kernel
   model.to_target = make({.derivatives = use.derivatives});
   model.target_derivatives = use.derivatives;
   model.source_derivatives = use.dipoles ? 1 : 0;
-  model.finest_tolerance = use.derivatives > 0 && use.dipoles ? 1e-11 : 0;
+  // Rounding in the expansions grows with each derivative.
+  if (use.derivatives > 0 && use.dipoles) model.finest_tolerance = 1e-11;
+  if (use.derivatives > 1) model.finest_tolerance = use.dipoles ? 1e-9 : 1e-10;
   const int parts = model.translation->values();
-  model.direct_cost = cost + parts * (model.target_derivatives + model.source_derivatives);
+  model.direct_cost =
+      cost + parts * (model.derivatives() + (use.derivatives > 1 ? 1 + 2 * model.source_derivatives : 0));
   model.translation_cost = cost;
   model.product_cost = parts;
   model.source_parts = {{0, 0, -1}};

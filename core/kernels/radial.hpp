@@ -1,4 +1,4 @@
-// The kernels that depend on distance alone: their dipoles and gradients follow from one profile.
+// The kernels that depend on distance alone: their dipoles and derivatives follow from one profile.
 #pragma once
 
 #include <functional>
@@ -25,10 +25,11 @@ struct Complex {
   friend Complex operator+(const Complex& a, double b) { return {a.re + b, a.im}; }
 };
 
-/// G, then G1 = -G'(r) / r, then G2 = -G1'(r) / r. The compiler drops those that a formula does not use.
+/// G, then G1 = -G'(r) / r, then G2 = -G1'(r) / r, and so on. The compiler drops those that a formula does
+/// not use.
 template <class Number>
 struct Profile {
-  Number g, g1, g2;
+  Number g, g1, g2, g3;
 };
 
 /// The profile of exp(-a) / r, for a proportional to r.
@@ -36,15 +37,16 @@ template <class Number, class Real>
 Profile<Number> exponential_profile(const Number& power, const Number& a, const Real& inverse) {
   const Real square = inverse * inverse;
   const Number g = power * inverse;
-  return {g, g * (a + 1.0) * square, g * (a * (a + 3.0) + 3.0) * (square * square)};
+  return {g, g * (a + 1.0) * square, g * (a * (a + 3.0) + 3.0) * (square * square),
+          g * (a * (a * (a + 6.0) + 15.0) + 15.0) * (square * square * square)};
 }
 
 /// `Shape` has `parts` (1 if real, 2 if complex), `profile(r)` and `in_units_of(length)`.
-template <class Shape, bool Dipoles, bool Gradient>
+template <class Shape, bool Dipoles, int Derivatives>
 struct Radial {
   static constexpr int parts = Shape::parts;
   static constexpr int densities = parts * (Dipoles ? 4 : 1);
-  static constexpr int values = parts * (Gradient ? 4 : 1);
+  static constexpr int values = detail::ResultShape{parts, Derivatives}.per_vector();
   Shape shape;
 
   [[nodiscard]] Radial in_units_of(double length) const { return {shape.in_units_of(length)}; }
@@ -56,16 +58,27 @@ struct Radial {
     const auto dipole = [&](int axis) { return get(density + parts + axis, 3); };
     add_product(value, 1, charge, profile.g);
     auto inward = charge * profile.g1;
+    [[maybe_unused]] auto outward = charge * profile.g2;
     if constexpr (Dipoles) {
       const auto along = dipole(0) * r.x + dipole(1) * r.y + dipole(2) * r.z;
       add_product(value, 1, along, profile.g1);
       inward = inward + along * profile.g2;
+      outward = outward + along * profile.g3;
     }
-    if constexpr (Gradient) {
-      const Real back[3] = {-r.x, -r.y, -r.z};
+    [[maybe_unused]] const Real back[3] = {-r.x, -r.y, -r.z};
+    if constexpr (Derivatives > 0) {
       detail::unroll<3>([&](int axis) {
         add_product(value + parts + axis, 3, inward, back[axis]);
         if constexpr (Dipoles) add_product(value + parts + axis, 3, dipole(axis), profile.g1);
+      });
+    }
+    if constexpr (Derivatives > 1) {
+      detail::unroll<6>([&](int component) {
+        const auto [i, j] = detail::hessian_axes(component);
+        Real* const sum = value + 4 * parts + component;
+        add_product(sum, 6, outward, back[i] * back[j]);
+        if (i == j) add_product(sum, 6, inward, Real(-1));
+        if constexpr (Dipoles) add_product(sum, 6, dipole(i) * back[j] + dipole(j) * back[i], profile.g2);
       });
     }
   }
@@ -100,21 +113,32 @@ struct Radial {
 STARFMM_END_INLINE
 
 inline detail::Scaling radial_scaling(int parts, const detail::KernelUse& use) {
-  return {radial_factor, detail::with_derivatives(detail::Units(parts, {0}), use.dipoles),
-          detail::with_derivatives(detail::Units(parts, {-1}), use.derivatives > 0)};
+  return {radial_factor, detail::with_derivatives(detail::Units(parts, {0}), use.dipoles ? 1 : 0),
+          detail::with_derivatives(detail::Units(parts, {-1}), use.derivatives)};
 }
 
-template <detail::LoopVariants Variants, bool Dipoles, bool Gradient, class Shape>
+template <detail::LoopVariants Variants, bool Dipoles, int Derivatives, class Shape>
 std::shared_ptr<const detail::Interaction> radial_interaction(const Shape& shape) {
-  return detail::make_interaction<Variants>(Radial<Shape, Dipoles, Gradient>{shape},
-                                            radial_scaling(Shape::parts, {Gradient ? 1 : 0, Dipoles}));
+  return detail::make_interaction<Variants>(Radial<Shape, Dipoles, Derivatives>{shape},
+                                            radial_scaling(Shape::parts, {Derivatives, Dipoles}));
 }
 
 template <class Shape>
-std::shared_ptr<const detail::Interaction> radial_dipoles(const Shape& shape, bool gradient) {
+std::shared_ptr<const detail::Interaction> radial_dipoles(const Shape& shape, int derivatives) {
   constexpr detail::LoopVariants variants{.mutual = true};
-  return gradient ? radial_interaction<variants, true, true>(shape)
-                  : radial_interaction<variants, true, false>(shape);
+  if (derivatives > 1) return radial_interaction<variants, true, 2>(shape);
+  if (derivatives > 0) return radial_interaction<variants, true, 1>(shape);
+  return radial_interaction<variants, true, 0>(shape);
+}
+
+template <class Shape>
+std::shared_ptr<const detail::Interaction> radial_interaction(const Shape& shape,
+                                                              const detail::KernelUse& use) {
+  using detail::LoopVariants;
+  if (use.dipoles) return radial_dipoles(shape, use.derivatives);
+  if (use.derivatives > 1) return radial_interaction<LoopVariants{.mutual = true}, false, 2>(shape);
+  if (use.derivatives > 0) return radial_interaction<LoopVariants{.mutual = true}, false, 1>(shape);
+  return radial_interaction<LoopVariants{.mutual = true, .batch = 4}, false, 0>(shape);
 }
 
 using MakeInteraction = std::function<std::shared_ptr<const detail::Interaction>(const detail::KernelUse&)>;

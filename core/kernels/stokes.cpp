@@ -28,6 +28,7 @@ class StokesDefinition final : public detail::KernelDefinition {
   explicit StokesDefinition(Stokes kernel) : viscosity_(kernel.viscosity), pressure_(kernel.pressure) {}
 
   [[nodiscard]] detail::KernelModel model(const detail::KernelUse& use) const override {
+    if (use.derivatives > 1) throw InputError("the Stokes kernel has gradients, but no Hessians");
     detail::KernelModel model{.direct = from_points(use.dipoles, pressure_, use.derivatives > 0),
                               .name = "Stokes",
                               .scale_free = true,

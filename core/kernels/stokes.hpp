@@ -81,7 +81,7 @@ std::shared_ptr<const detail::Interaction> stokes_interaction(double viscosity) 
   detail::Units fields(3, {-1, 1 / viscosity});
   if (Pressure) fields.push_back({-2});
   return detail::make_interaction<Variants>(
-      Formula{}, {1 / (8 * std::numbers::pi), densities, detail::with_derivatives(fields, Gradient)});
+      Formula{}, {1 / (8 * std::numbers::pi), densities, detail::with_derivatives(fields, Gradient ? 1 : 0)});
 }
 
 template <detail::LoopVariants Variants, StokesSource Source>

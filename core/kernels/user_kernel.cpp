@@ -137,10 +137,10 @@ class UserDefinition final : public KernelDefinition {
                       .key_lasts = false,
                       .scale_free = degree_.has_value(),
                       .target_derivatives = use.derivatives,
-                      .direct_cost = use.derivatives > 0 ? 4 * cost : cost,
+                      .direct_cost = cost * ResultShape{1, use.derivatives}.per_vector(),
                       .translation_cost = cost,
                       .product_cost = products};
-    model.fits_single = model.scale_free && holds_in_single(*model.direct);
+    model.fits_single = model.scale_free && use.derivatives < 2 && holds_in_single(*model.direct);
     return model;
   }
 
@@ -151,7 +151,7 @@ class UserDefinition final : public KernelDefinition {
     const Units values(role.pad_values ? size : interactions_.values, {degree_.value_or(0)});
     return interactions_.make(role, degree_.has_value(),
                               {1, Units(role.pad_densities ? size : interactions_.densities),
-                               with_derivatives(values, role.derivatives > 0)});
+                               with_derivatives(values, role.derivatives)});
   }
 
   UserInteractions interactions_;

@@ -9,8 +9,6 @@
 namespace starfmm {
 namespace {
 
-using detail::LoopVariants;
-
 STARFMM_BEGIN_INLINE
 
 struct Screened {
@@ -35,12 +33,7 @@ class YukawaDefinition final : public detail::KernelDefinition {
   explicit YukawaDefinition(double lambda) : shape_{lambda} {}
 
   [[nodiscard]] detail::KernelModel model(const detail::KernelUse& use) const override {
-    const auto make = [&](const detail::KernelUse& role) {
-      if (role.dipoles) return core::radial_dipoles(shape_, role.derivatives > 0);
-      if (role.derivatives > 0)
-        return core::radial_interaction<LoopVariants{.mutual = true}, false, true>(shape_);
-      return core::radial_interaction<LoopVariants{.mutual = true, .batch = 4}, false, false>(shape_);
-    };
+    const auto make = [&](const detail::KernelUse& role) { return core::radial_interaction(shape_, role); };
     return core::radial_model({.name = "Yukawa",
                                .key = "yukawa " + core::text_of(shape_.lambda),
                                .wavenumber = {0, shape_.lambda},

@@ -127,7 +127,8 @@ bool NearField::record(device::Recorder& recorder) const {
                           .value_stride = recorder.shapes.output / value_rows(),
                           .close_distance = arithmetic_.on_device.close_distance,
                           .min_distance = arithmetic_.min_distance,
-                          .mixed = arithmetic_.on_device.mixed}
+                          .mixed = arithmetic_.on_device.mixed,
+                          .keeps_coincident = arithmetic_.keeps_coincident}
       .record(recorder, pairings);
 }
 

@@ -4,8 +4,9 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/softening.hpp"
 #include "core/support/flush_denormals.hpp"
-#include "starfmm/detail/isa.hpp"
+#include "starfmm/detail/pack.hpp"
 
 namespace starfmm::core {
 namespace {
@@ -23,20 +24,22 @@ constexpr int diagonal = 32;
 /// Points copied into a box's units and the working precision, with zeroed values.
 template <class T, class Sum>
 struct Stage {
-  Stage(Scratch& scratch, int capacity, int density_rows, int value_rows)
+  Stage(Scratch& scratch, int capacity, int density_rows, int value_rows, bool softened)
       : stride(capacity + tile_padding),  // the padding also keeps the rows on different cache sets
         coordinates(scratch.take<T>(3 * stride)),
         densities(scratch.take<T>(density_rows * stride)),
-        values(scratch.take<Sum>(value_rows * stride)) {}
+        values(scratch.take<Sum>(value_rows * stride)),
+        inverse_radii(softened ? scratch.take<T>(stride) : nullptr) {}
 
   [[nodiscard]] detail::TileSide<T, Sum> side() const {
-    return {coordinates, densities, values, stride, count};
+    return {coordinates, densities, values, stride, count, inverse_radii};
   }
 
   Index stride;
   T* coordinates;
   T* densities;
   Sum* values;
+  T* inverse_radii;
   int count = 0;
 };
 
@@ -49,18 +52,22 @@ struct Staged {
 
 STARFMM_BEGIN_INLINE
 
-template <class T>
+template <class T, class Set = detail::Portable>
 class Summation final : detail::ClosePairs {
+  using D = detail::Pack<double, Set>;
+
  public:
   Summation(const PairSum& sum, Scratch& scratch, int sets)
       : sum_(sum),
         kernel_(*sum.interaction),
+        softened_(kernel_.is_softened()),
         density_rows_(sets * kernel_.densities()),
         value_rows_(sets * kernel_.values()),
-        source_capacity_(source_capacity(3 + density_rows_ + (sum.mutual ? value_rows_ : 0))),
+        source_capacity_(
+            source_capacity((softened_ ? 4 : 3) + density_rows_ + (sum.mutual ? value_rows_ : 0))),
         choice_{sum.arithmetic.isa, sum.arithmetic.rough, sum.mutual, sets},
-        targets_(scratch, target_capacity, density_rows_, value_rows_),
-        sources_(scratch, source_capacity_, density_rows_, value_rows_),
+        targets_(scratch, target_capacity, density_rows_, value_rows_, softened_),
+        sources_(scratch, source_capacity_, density_rows_, value_rows_, softened_),
         self_values_(scratch.take<T>(value_rows_ * targets_.stride)),
         pieces_(scratch.take<Staged>(most_sources)),
         density_scale_(scratch.take<double>(density_rows_)),
@@ -87,7 +94,10 @@ class Summation final : detail::ClosePairs {
         sum_self();
         stream(rest);
       }
-      for (const Points& points : sources) stream(points);
+      for (std::size_t n = 0; n < sources.size(); ++n) {
+        if (n + 1 < sources.size()) request(sources[n + 1]);
+        stream(sources[n]);
+      }
       flush();
       unstage(targets_.values, targets_.stride, target_piece_, targets_.count);
     }
@@ -126,22 +136,38 @@ class Summation final : detail::ClosePairs {
     }
   }
 
+  static void put(const D& x, float* to) { x.store_single(to); }
+  static void put(const D& x, double* to) { x.store(to); }
+  static D take(const float* from) { return D::load_single(from); }
+  static D take(const double* from) { return D::load(from); }
+
   template <class Sum>
   void stage(Stage<T, Sum>& to, const Points& points, int first, int count, bool with_densities) const {
     const Frame frame = points.on_surface
                             ? Frame{}
                             : frame_->moved_by({-points.shift[0], -points.shift[1], -points.shift[2]});
     const double scale = 1 / frame.half_width;
+    // The margin keeps every close pair within the radius, in spite of rounding.
+    const D least = softened_ ? 1.0001 * sum_.arithmetic.close_distance_in(frame.half_width) : 0;
+    const auto copy = [&, from = first, at = to.count](const double* row, T* staged, const auto& convert) {
+      int i = 0;
+      for (; i + D::lanes <= count; i += D::lanes) put(convert(D::load(row + from + i)), staged + at + i);
+      // The last vector writes into the stage's padding.
+      if (i < count) put(convert(D::load_first(row + from + i, count - i)), staged + at + i);
+    };
     for (int axis = 0; axis < 3; ++axis) {
-      const double* from = points.coordinates + axis * points.stride + first;
-      T* row = to.coordinates + axis * to.stride + to.count;
-      for (int i = 0; i < count; ++i) row[i] = static_cast<T>(frame.offset_of(from[i], axis) * scale);
+      copy(points.coordinates + axis * points.stride, to.coordinates + axis * to.stride,
+           [high = D(frame.centre[axis]), low = D(frame.centre_low[axis]), unit = D(scale)](const D& x) {
+             return ((x - high) - low) * unit;
+           });
     }
     for (int k = 0; with_densities && k < density_rows_; ++k) {
-      const double* from = points.densities + (first_density_ + k) * points.stride + first;
-      const double factor = density_scale_[k];
-      T* row = to.densities + k * to.stride + to.count;
-      for (int i = 0; i < count; ++i) row[i] = static_cast<T>(from[i] * factor);
+      copy(points.densities + (first_density_ + k) * points.stride, to.densities + k * to.stride,
+           [unit = D(density_scale_[k])](const D& x) { return x * unit; });
+    }
+    if (softened_) {
+      copy(points.attributes + softening::radius * points.stride, to.inverse_radii,
+           [&least, unit = D(scale)](const D& x) { return 1 / max(x * unit, least); });
     }
     to.count += count;
   }
@@ -153,6 +179,7 @@ class Summation final : detail::ClosePairs {
       T* end = to.coordinates + axis * to.stride + to.count;
       std::fill_n(end, tile_padding, end[-1]);
     }
+    if (softened_) std::fill_n(to.inverse_radii + to.count, tile_padding, to.inverse_radii[to.count - 1]);
     for (int k = 0; k < density_rows_; ++k)
       std::fill_n(to.densities + k * to.stride + to.count, tile_padding, T{});
     if (sum_.mutual || static_cast<void*>(&to) == &targets_) clear(to.values, to.stride, to.count);
@@ -165,12 +192,31 @@ class Summation final : detail::ClosePairs {
 
   template <class Sum>
   void unstage(const Sum* values, Index stride, const Staged& piece, int count) const {
-    for (int k = 0; k < value_rows_; ++k) {
-      const Sum* from = values + k * stride + piece.position;
-      const double factor = value_scale_[k];
-      double* row = piece.points->values + (first_value_ + k) * piece.points->value_stride + piece.first;
-      for (int i = 0; i < count; ++i) row[i] += from[i] * factor;
+    const Index row_stride = piece.points->value_stride;
+    double* const rows = piece.points->values + first_value_ * row_stride + piece.first;
+    const Sum* const from = values + piece.position;
+    int i = 0;
+    for (; i + D::lanes <= count; i += D::lanes) {
+      for (int k = 0; k < value_rows_; ++k) {
+        double* to = rows + k * row_stride + i;
+        (D::load(to) + take(from + k * stride + i) * value_scale_[k]).store(to);
+      }
     }
+    for (int k = 0; i < count && k < value_rows_; ++k) {
+      double* to = rows + k * row_stride + i;
+      (D::load_first(to, count - i) + take(from + k * stride + i) * value_scale_[k])
+          .store_first(to, count - i);
+    }
+  }
+
+  /// Has the starts of a piece's rows brought into the cache.
+  void request(const Points& points) const {
+    const auto row = [&](const double* numbers) {
+      for (int i = 0; i < std::min(points.count, 24); i += 8) __builtin_prefetch(numbers + i);
+    };
+    for (int axis = 0; axis < 3; ++axis) row(points.coordinates + axis * points.stride);
+    row(points.densities + first_density_ * points.stride);
+    if (softened_) row(points.attributes + softening::radius * points.stride);
   }
 
   void stream(const Points& points) {
@@ -196,8 +242,9 @@ class Summation final : detail::ClosePairs {
 
   void sum_self() {
     const int count = targets_.count;
-    const detail::TileSide<T, T> same{targets_.coordinates, targets_.densities, self_values_, targets_.stride,
-                                      count};
+    const detail::TileSide<T, T> same{
+        targets_.coordinates,  targets_.densities, self_values_, targets_.stride, count,
+        targets_.inverse_radii};
     clear(self_values_, targets_.stride, count);
     pieces_[0] = target_piece_;
     piece_count_ = 1;
@@ -225,6 +272,8 @@ class Summation final : detail::ClosePairs {
   void add(int target, int source) override {
     if (target >= tile_.targets.count || source >= tile_.sources.count) return;
     const int position = first_source_ + source;
+    if (tile_.sources.coordinates + source == tile_.targets.coordinates + target)
+      return;  // a point and itself
     const Staged& piece = std::upper_bound(pieces_, pieces_ + piece_count_, position,
                                            [](int at, const Staged& p) { return at < p.position; })[-1];
     const Points& targets = *target_piece_.points;
@@ -241,14 +290,27 @@ class Summation final : detail::ClosePairs {
       r[axis] = shift > 0 ? (x - shift) - y : x - (y + shift);
       largest = std::max(largest, std::abs(r[axis]));
     }
+    const auto attributes_of = [&](softening::Attribute row) {
+      return std::pair(targets.attributes[row * targets.stride + i],
+                       sources.attributes[row * sources.stride + j]);
+    };
+    const auto [own_radius, other_radius] =
+        softened_ ? attributes_of(softening::radius) : std::pair(0.0, 0.0);
+    const double radius = std::max(own_radius, other_radius);
     const double least = sum_.arithmetic.min_distance;
-    if (largest <= least && std::hypot(r[0], r[1], r[2]) <= least) return;
-    for (double& component : r) component /= largest;
-    add_exactly(r, largest, sources, j, targets, i);
-    if (choice_.mutual) add_exactly({-r[0], -r[1], -r[2]}, largest, targets, i, sources, j);
+    if (largest <= least && std::hypot(r[0], r[1], r[2]) <= least) {
+      if (radius == 0 || !sum_.arithmetic.keeps_coincident) return;
+      if (const auto [own, other] = attributes_of(softening::identity); own == other) return;
+    }
+    const bool within = largest < radius && std::hypot(r[0], r[1], r[2]) < radius;
+    const double length = within ? radius : largest;
+    for (double& component : r) component /= length;
+    add_exactly(r, length, within, sources, j, targets, i);
+    if (choice_.mutual) add_exactly({-r[0], -r[1], -r[2]}, length, within, targets, i, sources, j);
   }
 
-  void add_exactly(const Vec3& r, double length, const Points& from, Index j, const Points& to,
+  /// `within` says that the pair lies within its softening radius, which is then the length.
+  void add_exactly(const Vec3& r, double length, bool within, const Points& from, Index j, const Points& to,
                    Index i) const {
     const detail::Scaling& scaling = kernel_.scaling();
     for (int d = 0, v = 0; d < density_rows_; d += kernel_.densities(), v += kernel_.values()) {
@@ -257,7 +319,11 @@ class Summation final : detail::ClosePairs {
         close_density_[b] = times_unit(density, length, scaling.densities[b]);
       }
       std::fill_n(close_value_, kernel_.values(), 0.0);
-      kernel_.apply(r, length, close_density_, close_value_);
+      if (within) {
+        kernel_.apply_softened(r, close_density_, close_value_);
+      } else {
+        kernel_.apply(r, length, close_density_, close_value_);
+      }
       for (int a = 0; a < kernel_.values(); ++a) {
         to.values[(first_value_ + v + a) * to.value_stride + i] +=
             times_unit(close_value_[a] * scaling.factor, length, scaling.values[a]);
@@ -267,6 +333,7 @@ class Summation final : detail::ClosePairs {
 
   const PairSum& sum_;
   const Interaction& kernel_;
+  bool softened_;
   int density_rows_;
   int value_rows_;
   int source_capacity_;
@@ -298,8 +365,9 @@ void add_all_sets(const PairSum& sum, const Frame& frame, const Points& targets,
   for (int set = 0; set < sum.sets;) {
     const int sets = sum.interaction->batch(sum.arithmetic.isa, sum.sets - set);
     Scratch scratch(space);
-    Summation<T> summation(sum, scratch, sets);
-    detail::run_on(sum.arithmetic.isa, [&](auto /*set*/) { summation.run(frame, targets, sources, set); });
+    detail::run_on(sum.arithmetic.isa, [&]<class Set>(Set) {
+      Summation<T, Set>(sum, scratch, sets).run(frame, targets, sources, set);
+    });
     set += sets;
   }
 }

@@ -45,6 +45,8 @@ struct Arithmetic {
   /// Pairs no farther apart than this, in the caller's units, contribute nothing.
   double min_distance = 0;
   device::PairArithmetic on_device;
+  /// `min_distance` only stands for r = 0, where two softened bodies still act on each other.
+  bool keeps_coincident = false;
 
   /// The close distance in a box, where it must hold all the pairs to be left out.
   [[nodiscard]] double close_distance_in(double half_width) const;

@@ -13,11 +13,11 @@ Background::Background(const detail::KernelModel& kernel, const Frame& cell, int
       result_(result),
       vectors_(result.vectors) {}
 
-std::array<Lattice::Functions, 4> Background::functions_at(const Points& points, Index i) const {
+Vec3 Background::place_of(const Points& points, Index i) const {
   const auto at = [&](int axis) {
     return cell_.offset_of(points.coordinates[axis * points.stride + i], axis) / cell_.half_width;
   };
-  return lattice_.functions({at(0), at(1), at(2)});
+  return {at(0), at(1), at(2)};
 }
 
 void Background::add_moments(const Operands& operands) const {
@@ -25,7 +25,7 @@ void Background::add_moments(const Operands& operands) const {
   const Points sources =
       Points::of(WorkReader(operands.work).next<Run>()[0], operands, static_cast<int>(vectors_ * densities));
   for (Index i = 0; i < sources.count; ++i) {
-    const auto functions = functions_at(sources, i);
+    const auto functions = lattice_.functions(place_of(sources, i));
     for (Index vector = 0; vector < vectors_; ++vector) {
       for (const detail::SourcePart& part : parts_) {
         const double density =
@@ -60,8 +60,16 @@ void Background::add_values(const Operands& operands) const {
       }
     }
     for (Index i = 0; i < targets.count; ++i) {
-      const auto functions = functions_at(targets, i);
-      for (Index a = 0; a < values; ++a) {
+      const Vec3 place = place_of(targets, i);
+      const auto functions = lattice_.functions(place);
+      const Index first_hessian = std::min(values, result_.first_column(2));
+      if (first_hessian < values) {
+        const std::array hessian = lattice_.bowl_hessian(place);
+        for (Index a = first_hessian; a < values; ++a)
+          operands.output[(vector * values + a) * targets.stride + i] +=
+              weights[a][Lattice::bowl] * hessian[columns[a].component];
+      }
+      for (Index a = 0; a < first_hessian; ++a) {
         const Lattice::Functions& at = functions[columns[a].order + columns[a].component];
         double sum = 0;
         for (int k = 0; k < Lattice::function_count; ++k) sum += weights[a][k] * at[k];

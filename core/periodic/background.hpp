@@ -25,7 +25,7 @@ class Background {
 
  private:
   [[nodiscard]] Index per_vector() const { return Index{lattice_.components} * Lattice::function_count; }
-  [[nodiscard]] std::array<Lattice::Functions, 4> functions_at(const Points& points, Index i) const;
+  [[nodiscard]] Vec3 place_of(const Points& points, Index i) const;
 
   Lattice lattice_;
   Frame cell_;

@@ -8,7 +8,6 @@ namespace starfmm::core {
 namespace {
 
 constexpr int one = 0;
-constexpr int bowl = 4;
 constexpr double volume = Lattice::period * Lattice::period * Lattice::period;
 /// Up to this, the constant is large and the bowl's series is short.
 constexpr double weak_screening = 0.5;
@@ -61,6 +60,24 @@ std::array<Lattice::Functions, 4> Lattice::functions(const Vec3& point) const {
     term *= screening * screening * squared / ((2 * n + 2) * (2 * n + 3));
   }
   return {{{1, x, y, z, height}, {0, 1, 0, 0, slope * x}, {0, 0, 1, 0, slope * y}, {0, 0, 0, 1, slope * z}}};
+}
+
+std::array<double, 6> Lattice::bowl_hessian(const Vec3& point) const {
+  const double squared = point[0] * point[0] + point[1] * point[1] + point[2] * point[2];
+  double slope = 1.0 / 3;
+  double bend = 0;
+  double term = screening * screening / 120;  // lambda^(2n - 2) r^(2n - 4) / (2n + 1)!
+  for (int n = 2; term > 1e-20; ++n) {
+    slope += 2 * n * term * squared;
+    bend += 2 * n * (2 * n - 2) * term;
+    term *= screening * screening * squared / ((2 * n + 2) * (2 * n + 3));
+  }
+  std::array<double, 6> hessian{};
+  for (int component = 0; component < 6; ++component) {
+    const auto [i, j] = detail::hessian_axes(component);
+    hessian[component] = bend * point[i] * point[j] + (i == j ? slope : 0);
+  }
+  return hessian;
 }
 
 }  // namespace starfmm::core

@@ -23,6 +23,7 @@ class Lattice {
 
   /// 1, x, y, z, and the bowl (sinh(lambda r) / (lambda r) - 1) / lambda^2, which tends to r^2 / 6.
   static constexpr int function_count = 5;
+  static constexpr int bowl = 4;
   using Functions = std::array<double, function_count>;
 
   /// Entry (value, density) of the rest holds weight * functions(x)[of_target] * functions(y)[of_source].
@@ -39,6 +40,8 @@ class Lattice {
 
   /// At a point, and then their derivatives along x, y and z.
   [[nodiscard]] std::array<Functions, 4> functions(const Vec3& point) const;
+  /// The bowl's Hessian. The other functions have none.
+  [[nodiscard]] std::array<double, 6> bowl_hessian(const Vec3& point) const;
 
   int axes;
   int components;

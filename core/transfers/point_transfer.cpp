@@ -13,7 +13,7 @@ namespace starfmm::core {
 namespace {
 
 /// The caller's rows are met in no order, so each is requested this many points ahead.
-constexpr Index lookahead = 16;
+constexpr Index lookahead = 32;
 
 /// With no branch, so that the compiler may use vectors. Only the largest exponent carries into the sign.
 bool all_finite(std::span<const double> numbers) {
@@ -93,7 +93,10 @@ void store_values(const Operands& operands, Index rows) {
   const Index count = std::ssize(order);
   double* all = operands.output.data();
   for (Index i = 0; i < count; ++i) {
-    if (i + lookahead < count) __builtin_prefetch(all + order[i + lookahead] * rows, 1);
+    if (i + lookahead < count) {
+      __builtin_prefetch(all + order[i + lookahead] * rows, 1);
+      __builtin_prefetch(all + order[i + lookahead] * rows + rows - 1, 1);
+    }
     const double* from = operands.inputs[0].data() + (chosen.empty() ? i : chosen[i]);
     for (Index row = 0; row < rows; ++row) {
       const double value = from[row * stride];

@@ -6,7 +6,8 @@
 namespace starfmm::core {
 namespace {
 
-constexpr Index sample_rows = 4;
+constexpr Index first_attribute = 4;
+constexpr Index sample_rows = first_attribute + softening::attributes;
 
 double sum_of_squares(std::span<const double> numbers, double unit) {
   // Separate sums, so that the compiler may use vectors.
@@ -47,10 +48,13 @@ SampleSums::SampleSums(std::shared_ptr<const Interaction> interaction, Arithmeti
       pair_cost_(pair_cost),
       sample_(sample_rows * ReadingsShape::capacity + 1) {}
 
-void SampleSums::set_sample(std::span<const Vec3> points, std::span<const std::int32_t> places) {
+void SampleSums::set_sample(std::span<const SamplePoint> points, std::span<const std::int32_t> places) {
   for (Index n = 0; n < std::ssize(points); ++n) {
-    for (Index axis = 0; axis < 3; ++axis) sample_[axis * ReadingsShape::capacity + n] = points[n][axis];
+    for (Index axis = 0; axis < 3; ++axis)
+      sample_[axis * ReadingsShape::capacity + n] = points[n].coordinates[axis];
     sample_[3 * ReadingsShape::capacity + n] = places[n];
+    for (Index k = 0; k < softening::attributes; ++k)
+      sample_[(first_attribute + k) * ReadingsShape::capacity + n] = points[n].attributes[k];
   }
   sample_.back() = static_cast<double>(points.size());
 }
@@ -62,7 +66,8 @@ void SampleSums::read(const Operands& operands) const {
                       .stride = stride,
                       .count = static_cast<int>(table[sample_rows * stride]),
                       .values = operands.output.data(),
-                      .value_stride = stride};
+                      .value_stride = stride,
+                      .attributes = table + first_attribute * stride};
   for (const RegionPart& part : WorkReader(operands.work).next<RegionPart>()) {
     if (part.sources.count > 0) read_sources(part, sample, operands);
     if (part.target_count > 0)

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "core/near/pair_sum.hpp"
+#include "core/softening.hpp"
 #include "core/workload.hpp"
 
 namespace starfmm::core {
@@ -42,6 +43,12 @@ struct ReadingsShape {
   [[nodiscard]] Index size() const { return value_norm(value_rows, 0); }
 };
 
+/// A target of the sample.
+struct SamplePoint {
+  Vec3 coordinates{};
+  std::array<double, softening::attributes> attributes{};  ///< if the points are softened
+};
+
 class SampleSums {
  public:
   /// Without an interaction there are no direct sums, as in a periodic cell. A sample usually has
@@ -50,7 +57,7 @@ class SampleSums {
              int usual_count, double pair_cost);
 
   /// No task may be in flight. `places` are in this rank's tree, or -1 for another rank's target.
-  void set_sample(std::span<const Vec3> points, std::span<const std::int32_t> places);
+  void set_sample(std::span<const SamplePoint> points, std::span<const std::int32_t> places);
   /// The sample, as `read` expects it in Operands::tables.
   [[nodiscard]] Bytes table() const { return std::as_bytes(std::span(sample_)); }
 
@@ -75,7 +82,7 @@ class SampleSums {
   ReadingsShape shape_;
   int usual_count_;
   double pair_cost_;
-  std::vector<double> sample_;  ///< rows of x, y, z and places, and then their count
+  std::vector<double> sample_;  ///< rows of x, y, z, places and attributes, and then their count
 };
 
 }  // namespace starfmm::core

@@ -26,10 +26,10 @@ namespace starfmm {
 /// and for numbers with derivatives. It has + - * /, mixes with constants, and has exp, log, sqrt, sin and
 /// cos, called without `std::`. It has no comparisons.
 ///
-/// Gradients, symmetries and scaling are derived from the formula. With `static constexpr bool batched =
-/// true`, several density vectors share its evaluations, and it takes longer to compile. With `static
-/// constexpr bool device = true` the formula is device code too; without it, the tasks that need the formula
-/// stay on the CPU.
+/// Gradients, Hessians, symmetries and scaling are derived from the formula. With `static constexpr bool
+/// batched = true`, several density vectors share its evaluations, and it takes longer to compile. With
+/// `static constexpr bool device = true` the formula is device code too; without it, the tasks that need the
+/// formula stay on the CPU.
 ///
 /// Throws InputError if the formula does not add or is not linear. A plan throws InputError if it cannot
 /// represent the kernel to its tolerance.

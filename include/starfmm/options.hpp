@@ -28,6 +28,12 @@ enum class Verify {
   never,      ///< there is no estimate, and the plan stays as it was made
 };
 
+enum class SofteningKernel {
+  /// A cubic-spline (M4) mass whose radius is 2.8 lengths. Its potential is 1/length at the centre, and 1/r
+  /// beyond that radius, both over 4 pi.
+  spline,
+};
+
 /// What the options' functions and a scheduling policy are told of a task.
 struct TaskInfo {
   std::string_view name;  ///< of its codelet
@@ -117,6 +123,15 @@ struct Options {
   /// Returns the worker that must run a task, or -1. It is called like `priority`. The plan's CPU workers are
   /// counted from 0, and its devices follow them.
   std::function<int(const TaskInfo&)> pin;
+
+  /// It implies `gradient`. After a vector's gradients come xx, yy, zz, xy, xz, yz of each value, or in the
+  /// plane xx, yy, xy. The tolerance holds for them separately. Not for Stokes and Biot-Savart.
+  bool hessian = false;
+  /// A softening length for all sources, for Laplace without dipoles. PlanPoints takes one for each. A pair
+  /// has the larger of its two lengths, and a separate target has none. A softened source leaves out only
+  /// itself: another at the same place counts, unless `min_distance` is set.
+  double softening = 0;
+  SofteningKernel softening_kernel = SofteningKernel::spline;
 };
 
 }  // namespace starfmm

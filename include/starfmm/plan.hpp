@@ -1,7 +1,11 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cstddef>
+#include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -15,6 +19,26 @@
 #include "starfmm/timeline.hpp"
 
 namespace starfmm {
+
+/// A plan's points, where coordinates alone do not say all. Initialise by name, as in `{.sources = positions,
+/// .softening = lengths}`. The plan's targets are the `active` sources, and then the `targets`. With neither,
+/// they are all the sources.
+struct PlanPoints {
+  std::span<const double> sources;
+  std::optional<std::span<const double>> targets;
+  /// A length for each source, in place of Options::softening. A `move` without any keeps those that the plan
+  /// has, row by row.
+  std::span<const double> softening;
+  /// Rows of the sources, counted from 0, in any order. They keep their softening lengths, and leave
+  /// themselves out.
+  std::optional<std::span<const std::int64_t>> active;
+};
+
+/// Other targets for a plan's sources, as in PlanPoints.
+struct PlanTargets {
+  std::optional<std::span<const double>> targets;
+  std::optional<std::span<const std::int64_t>> active;
+};
 
 /// The tree, operators and task graph for one set of points: made once, evaluated many times.
 ///
@@ -32,6 +56,10 @@ class STARFMM_API Plan {
   /// The targets are the sources.
   Plan(const Runtime& runtime, const Kernel& kernel, std::span<const double> points,
        const Options& options = {});
+  /// This and the last `move` are templates only so that `{}` still stands for an empty array.
+  template <class = void>
+  Plan(const Runtime& runtime, const Kernel& kernel, const PlanPoints& points, const Options& options = {})
+      : Plan(points, runtime, kernel, options) {}
   Plan(Plan&& other) noexcept;
   Plan& operator=(Plan&& other) noexcept;
   ~Plan();
@@ -49,14 +77,27 @@ class STARFMM_API Plan {
   /// another. If it misses the tolerance, a wait warns, and later submissions use a finer plan. Across ranks
   /// that plan is made by the next `evaluate`, `move` or `rebalance`.
   Pending submit(DataHandle densities, DataHandle values);
-  /// Waits for all that was submitted, and throws the first error that no wait has thrown. Evaluating,
+  /// The same, but first moves the sources to the positions that their handle will hold. They stay as many,
+  /// and the active rows, the separate targets and the softening lengths stay as they are. A thread of the
+  /// plan's own does what `move` and `evaluate` would, so a new tree or a finer plan only makes that step
+  /// take longer. From then on the plan's other submissions go through that thread too.
+  Pending submit(DataHandle positions, DataHandle densities, DataHandle values);
+  /// Waits for all that was submitted, and throws the first error since the last such wait. Evaluating,
   /// moving, rebalancing and destruction wait too. Not collective.
   void wait();
 
-  /// Replaces the points, by any number of new ones, and reuses the plan's operators and buffers.
+  /// Replaces the points, by any number of new ones, and reuses the plan's operators and buffers. While each
+  /// row stays near its leaf, the tree and the graph stay too: see Statistics::rebuilds.
   /// If the points are refused, the plan is as it was.
   void move(std::span<const double> sources, std::span<const double> targets);
   void move(std::span<const double> points);
+  template <class = void>
+  void move(const PlanPoints& points) {
+    place(points);
+  }
+
+  /// Replaces the targets, and keeps the sources. An evaluation's cost then follows the new targets.
+  void retarget(const PlanTargets& targets);
 
   /// Divides the points among the ranks again, by the time that each took in the last evaluation, and
   /// likewise the work between cores and devices. A deterministic plan keeps its shares.
@@ -65,6 +106,24 @@ class STARFMM_API Plan {
   /// nothing but ghosts. The owners do not depend on who gives a point.
   [[nodiscard]] std::vector<int> source_owners() const;
   [[nodiscard]] std::vector<int> target_owners() const;
+
+  /// Collective. Each array has a row for each of the caller's sources, of any fixed size. This sends the
+  /// rows to their sources' owners, and leaves each array with those that this rank owns. The plan's sources
+  /// and their softening lengths go the same way, so its rows are then those of the arrays. A plan with
+  /// active rows refuses. After an error the arrays are as they were.
+  template <class... T>
+  requires(std::is_trivially_copyable_v<T>&&...) void send_to_owners(std::vector<T>&... arrays) {
+    const std::array<std::span<const std::byte>, sizeof...(T)> given{std::as_bytes(std::span(arrays))...};
+    const std::array<std::size_t, sizeof...(T)> sizes{sizeof(T)...};
+    const std::vector<std::vector<std::byte>> owned = bytes_to_owners(given, sizes);
+    [[maybe_unused]] auto next = owned.begin();
+    ((arrays.resize(next->size() / sizeof(T)),
+      std::ranges::copy(*next++, std::as_writable_bytes(std::span(arrays)).begin())),
+     ...);
+  }
+  /// The same for arrays of any kind. A row must hold whole elements, of the given bytes for each array.
+  std::vector<std::vector<std::byte>> bytes_to_owners(std::span<const std::span<const std::byte>> arrays,
+                                                      std::span<const std::size_t> element_bytes);
 
   /// Of this rank's caller.
   [[nodiscard]] std::size_t source_count() const;
@@ -84,6 +143,8 @@ class STARFMM_API Plan {
 
  private:
   class State;
+  Plan(const PlanPoints& points, const Runtime& runtime, const Kernel& kernel, const Options& options);
+  void place(const PlanPoints& points);
   [[nodiscard]] State& state() const;
   std::unique_ptr<State> state_;
 };

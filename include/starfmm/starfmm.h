@@ -6,6 +6,7 @@
 #pragma once
 
 #include <stddef.h>
+#include <stdint.h>
 
 #include "starfmm/export.hpp"
 
@@ -50,6 +51,42 @@ STARFMM_API starfmm_status starfmm_plan_create(const starfmm_runtime* runtime, c
                                                starfmm_plan** plan);
 STARFMM_API starfmm_status starfmm_plan_move(starfmm_plan* plan, const double* sources, size_t sources_size,
                                              const double* targets, size_t targets_size);
+/* As starfmm::PlanPoints: the plan's targets are the `active` sources, by their rows from 0, and then the
+ * `targets`. An array that is null and has the size 0 is not given. Initialise it by name, so that the rest
+ * is zero. */
+typedef struct {
+  const double* sources;
+  size_t sources_size;
+  const double* targets;
+  size_t targets_size;
+  const double* softening;
+  size_t softening_size;
+  const int64_t* active;
+  size_t active_size;
+} starfmm_points;
+STARFMM_API starfmm_status starfmm_plan_create_for(const starfmm_runtime* runtime,
+                                                   const starfmm_options* options,
+                                                   const starfmm_points* points, starfmm_plan** plan);
+STARFMM_API starfmm_status starfmm_plan_move_to(starfmm_plan* plan, const starfmm_points* points);
+/* Keeps the sources. The arrays are as in starfmm_points. */
+STARFMM_API starfmm_status starfmm_plan_retarget(starfmm_plan* plan, const double* targets,
+                                                 size_t targets_size, const int64_t* active,
+                                                 size_t active_size);
+/* An array with a row of any kind for each source. */
+typedef struct {
+  const void* rows;
+  size_t bytes;
+  void* owned; /* set to the rows that this rank owns, which the caller releases with free() */
+  size_t owned_bytes;
+} starfmm_array;
+/* As Plan::send_to_owners. The plan's sources are then the owned rows. */
+STARFMM_API starfmm_status starfmm_plan_send_to_owners(starfmm_plan* plan, starfmm_array* arrays,
+                                                       size_t count);
+/* As the two forms of Plan::submit, and Plan::wait. Each array is a starpu_data_handle_t. */
+STARFMM_API starfmm_status starfmm_plan_submit(starfmm_plan* plan, void* densities, void* values);
+STARFMM_API starfmm_status starfmm_plan_submit_step(starfmm_plan* plan, void* positions, void* densities,
+                                                    void* values);
+STARFMM_API starfmm_status starfmm_plan_wait(starfmm_plan* plan);
 /* Those that an evaluation takes. */
 STARFMM_API starfmm_status starfmm_plan_sizes(const starfmm_plan* plan, size_t* densities_size,
                                               size_t* values_size);

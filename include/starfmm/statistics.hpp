@@ -73,6 +73,7 @@ struct Statistics {
 
   std::int64_t launches = 0;  ///< of kernels and matrix products on devices, in the last evaluation
   bool single_device_near_field = false;  ///< in single or mixed precision
+  std::int64_t rebuilds = 0;  ///< trees that the plan has built after its first; a small move builds none
 };
 
 }  // namespace starfmm

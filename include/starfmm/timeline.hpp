@@ -60,6 +60,9 @@ struct STARFMM_API Timeline {
   /// Between the host's memory and devices. Counted only for `evaluate`, on a StarPU that starfmm started.
   std::int64_t bytes_copied = 0;
   std::string note;  ///< if not empty, the Gantt chart shows it
+  /// The host's own, under the names that it gave them. The files show them too. They have no predecessors,
+  /// their iteration is -1, and their times are negative before the plan's first task.
+  std::vector<Task> host_tasks;
 
   /// Until the last task ends.
   [[nodiscard]] double seconds() const;

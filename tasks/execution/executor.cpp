@@ -226,6 +226,21 @@ void Executor::finish(codelets::Completion& completion) const {
   }
 }
 
+void Executor::rewrite(const core::Memory& memory, const std::function<void()>& write) const {
+  const auto* first = memory.as<std::byte>();
+  for (std::size_t id = 0; starpu_memory_nodes_get_count() > 1 && id < buffers_.size(); ++id) {
+    const Buffer& buffer = graph_.buffers[id];
+    if (buffer.bytes == 0 || std::less{}(buffer.constant, first) ||
+        !std::less{}(buffer.constant, first + memory.size()))
+      continue;
+    // Nothing reads it before the next evaluation, so it need not be held meanwhile.
+    if (starpu_data_acquire_on_node(buffers_[id].get(), STARPU_MAIN_RAM, STARPU_W) != 0)
+      throw Error("StarPU refused to let the array '" + buffer.name + "' be written");
+    starpu_data_release_on_node(buffers_[id].get(), STARPU_MAIN_RAM);
+  }
+  write();
+}
+
 void Executor::retire() const {
   const std::lock_guard lock(mutex_);
   while (!in_flight_.empty() && in_flight_.front().completion->is_done()) {

@@ -51,6 +51,10 @@ class Executor {
                const std::exception_ptr& refusal = nullptr, std::int64_t iteration = 0);
   /// After `run`, runs only the check once more, for another sample. Statistics and traces leave that out.
   Readings check_again();
+  /// While it is idle. Runs `write`, which changes the constant arrays in that memory, and drops their copies
+  /// in other memories.
+  void rewrite(const core::Memory& memory, const std::function<void()>& write) const;
+
   /// Takes note of the evaluations that have ended, for `report` and the recording.
   void retire() const;
   /// Whether all have.

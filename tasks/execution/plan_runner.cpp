@@ -51,6 +51,8 @@ PlanRunner::PlanRunner(const RuntimeParts& runtime, const Options& options,
 }
 
 PlanRunner::~PlanRunner() {
+  if (session_->is_forked()) steps_.abandon();
+  steps_.stop();
   if (!session_->is_forked() && starpu_is_initialized() != 0) {
     submissions_.reset();
     drop_replaced();
@@ -80,6 +82,7 @@ int PlanRunner::workers() const {
 PlanRunner::Turn::Turn(PlanRunner& runner, bool submits) : runner_(runner), scope_(*runner.warnings_) {
   if (runner.session_->is_forked()) codelets::refuse_forked_child();
   codelets::require_host_thread();
+  runner.steps_.drain();
   lock_ = std::unique_lock(runner.mutex_);
   runner.context_->require_alive();
   // Without the lock, since what is in flight may wait for a thread or a callback that submits.
@@ -139,6 +142,12 @@ Statistics PlanRunner::install(PlanData& data, const Options& options) {
                                Services{&*context_, channel_.get(), recording_ ? &*recording_ : nullptr,
                                         modules.empty() ? nullptr : devices_});
   return data.statistics();
+}
+
+void PlanRunner::rewrite_coordinates(const std::function<void()>& write) {
+  const Session::Awake awake(*session_);
+  installed_->executor->rewrite(installed_->coordinates, write);
+  seconds_ = 0;
 }
 
 void PlanRunner::require_devices() const {
@@ -229,9 +238,31 @@ Executor::Job PlanRunner::submit(DataHandle densities, DataHandle values,
   return job;
 }
 
+std::shared_ptr<codelets::Completion> PlanRunner::submit_step(Steps::Handles handles,
+                                                              const std::function<void()>& check,
+                                                              Steps::Body body) {
+  expect_submissions();
+  const std::exception_ptr refusal = refusal_of(check);
+  if (refusal && ranks_->size() == 1) std::rethrow_exception(refusal);
+  auto completion = steps_.submit(*context_, refusal ? Steps::Handles{} : handles,
+                                  [this, refusal, body = std::move(body)](auto... arrays) {
+                                    if (ranks_->size() > 1) {
+                                      const Turn turn(*this);
+                                      ranks_->together([&] {
+                                        if (refusal) std::rethrow_exception(refusal);
+                                      });
+                                    }
+                                    body(arrays...);
+                                  });
+  if (!refusal) return completion;
+  completion->mark_heard();
+  std::rethrow_exception(refusal);
+}
+
 void PlanRunner::wait() {
   const Turn turn(*this, false);
   if (submissions_) submissions_->throw_unheard();
+  steps_.throw_unheard();
 }
 
 Timeline PlanRunner::take_trace() {

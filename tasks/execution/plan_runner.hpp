@@ -9,7 +9,8 @@
 #include "core/support/warnings.hpp"
 #include "starfmm/options.hpp"
 #include "starfmm/pending.hpp"
-#include "tasks/execution/submissions.hpp"
+#include "tasks/execution/submitting/steps.hpp"
+#include "tasks/execution/submitting/submissions.hpp"
 #include "tasks/planning/plan_data.hpp"
 
 namespace starfmm::tasks {
@@ -34,7 +35,7 @@ class PlanRunner {
   [[nodiscard]] const Machine& machine() const { return machine_; }
   /// Those that run its operators.
   [[nodiscard]] int workers() const;
-  [[nodiscard]] const core::Memory& coordinates() const { return installed_->coordinates; }
+  [[nodiscard]] core::Memory& coordinates() const { return installed_->coordinates; }
   /// The plan's own. They may outlive it.
   [[nodiscard]] const std::shared_ptr<core::Warnings>& warnings() const { return warnings_; }
 
@@ -60,6 +61,8 @@ class PlanRunner {
   /// After `clear`. Builds the graph, and gives each task its site and its priority. Returns what was chosen.
   Statistics install(PlanData& data, const Options& options);
   [[nodiscard]] bool has_graph() const { return installed_->executor.has_value(); }
+  /// Runs `write`, which changes the graph's `coordinates`.
+  void rewrite_coordinates(const std::function<void()>& write);
   /// If the last evaluation has shown the devices far quicker or slower beside the cores than `machine` has
   /// them, corrects that, and returns true. The graph stays as it is.
   bool heed_device_speed();
@@ -76,6 +79,13 @@ class PlanRunner {
   void refuse_neutrality_across_ranks() const;
   /// If `check` throws, so does this, but other ranks still get this one's messages.
   Executor::Job submit(DataHandle densities, DataHandle values, const std::function<void()>& check);
+
+  /// Needs neither a turn nor the lock. The body takes its own turns. If `check` throws, so does this, and
+  /// the step fails on the other ranks.
+  std::shared_ptr<codelets::Completion> submit_step(Steps::Handles handles,
+                                                    const std::function<void()>& check, Steps::Body body);
+  /// From the first step on, a submission must be a step too, or it would not know its graph.
+  [[nodiscard]] bool has_steps() const { return steps_.in_use(); }
 
   /// These three take their own turn.
   void wait();
@@ -127,6 +137,7 @@ class PlanRunner {
 
   mutable std::mutex mutex_;
   std::atomic<bool> waits_for_tasks_ = false;
+  Steps steps_;
 };
 
 }  // namespace starfmm::tasks

@@ -5,38 +5,10 @@
 
 #include "core/expansions/expansion.hpp"
 #include "core/periodic/background.hpp"
+#include "tasks/graph/point_arrays.hpp"
 
 namespace starfmm::tasks {
 namespace {
-
-/// A part of a block's points, to be copied from rows of so many numbers each into as many rows.
-struct PointCopy {
-  void run() const {
-    constexpr Index lookahead = 16;
-    for (Index i = part.begin; i < part.end; ++i) {
-      if (i + lookahead < part.end) __builtin_prefetch(&points[width * rows[i + lookahead]]);
-      for (Index k = 0; k < width; ++k)
-        to[(width - 1) * block.begin + k * block.size() + i] = points[width * rows[i] + k];
-    }
-  }
-
-  std::span<const double> points;
-  Index width;
-  std::span<const std::int32_t> rows;
-  double* to;  ///< of all blocks
-  tree::Range block;
-  tree::Range part;
-};
-
-/// A device's blocks are large, so they are copied in parts.
-void add_copies(PointCopy copy, std::vector<PointCopy>& copies) {
-  constexpr std::int32_t most = 1 << 14;
-  for (std::int32_t first = copy.block.begin; copy.width > 0 && first < copy.block.end;
-       first = copy.part.end) {
-    copy.part = {first, first + std::min(most, copy.block.end - first)};
-    copies.push_back(copy);
-  }
-}
 
 BufferId add_constant(Graph& graph, std::string name, const double* numbers, Index count,
                       std::optional<tree::Home> home = {}) {
@@ -70,21 +42,13 @@ Layout::Layout(const Partition& partition, const tree::PointSets& points,
   const tree::Tree& tree = partition.tree;
   const auto& blocks = partition.blocks.leaves;
   const Index width = points.attributes.count;
-  const Index own_numbers = (3 + width) * std::ssize(tree.source_rows) + 3 * std::ssize(tree.target_rows);
-  Index all_numbers = own_numbers;
-  for (const comm::Ghosts::Block& block : partition.ghosts.blocks)
-    all_numbers += std::ssize(block.coordinates) + std::ssize(block.attributes);
-  coordinates.reserve(number_bytes * all_numbers);
+  const PointArrays arrays(tree.source_rows, tree.target_rows, width);
+  coordinates.reserve(number_bytes * arrays.size(partition.ghosts.blocks));
   double* const sources = coordinates.as<double>();
-  double* const targets = sources + 3 * tree.source_rows.size();
-  double* const attributes = targets + 3 * tree.target_rows.size();
-  std::vector<PointCopy> copies;
-  for (const tree::LeafBlock& block : blocks) {
-    add_copies({points.sources, 3, tree.source_rows, sources, block.sources}, copies);
-    add_copies({points.attributes.rows, width, tree.source_rows, attributes, block.sources}, copies);
-    if (points.targets) add_copies({*points.targets, 3, tree.target_rows, targets, block.targets}, copies);
-  }
-  workers.for_each(std::ssize(copies), [&](Index n) { copies[n].run(); });
+  arrays.fill(blocks, points, partition.ghosts.blocks, workers, sources);
+  const double* targets = sources + arrays.targets;
+  const double* attributes = sources + arrays.attributes;
+  const double* target_attributes = sources + arrays.target_attributes;
 
   for (const tree::LeafBlock& block : blocks) {
     const std::string index = std::to_string(leaves.size());
@@ -99,12 +63,15 @@ Layout::Layout(const Partition& partition, const tree::PointSets& points,
          graph.add({"values " + index, number_bytes * operators.value_rows() * block.targets.size(), nullptr,
                     block.home}),
          width > 0 ? add_rows("attributes ", attributes, width, block.sources) : -1});
+    leaves.back().target_attributes =
+        width > 0 && points.targets ? add_rows("target attributes ", target_attributes, width, block.targets)
+                                    : leaves.back().attributes;
   }
-  if (partition.share) add_ghosts(partition, operators, sources + own_numbers, graph);
+  if (partition.share) add_ghosts(partition, operators, sources + arrays.ghosts, graph);
 }
 
 void Layout::add_ghosts(const Partition& partition, const codelets::OperatorParts& operators,
-                        double* constants, Graph& graph) {
+                        const double* constants, Graph& graph) {
   const tree::Tree& tree = partition.tree;
   ghost_places.resize(tree.boxes.size());
   for (const comm::Ghosts::Block& block : partition.ghosts.blocks) {
@@ -116,8 +83,6 @@ void Layout::add_ghosts(const Partition& partition, const codelets::OperatorPart
     const std::string index = std::to_string(ghost_leaves.size());
     const auto add_rows = [&](const char* name, const std::vector<double>& points) {
       const Index size = std::ssize(points);
-      const Index width = size / count;
-      for (Index n = 0; n < size; ++n) constants[n % width * count + n / width] = points[n];
       return add_constant(graph, name + index, std::exchange(constants, constants + size), size);
     };
     ghost_leaves.push_back(
@@ -151,10 +116,10 @@ int Slots::of(BufferId buffer) {
   return static_cast<int>(inputs.size()) - 1;
 }
 
-core::Run Slots::sources(tree::BoxId leaf) {
+core::Run Slots::sources(tree::BoxId leaf, With with) {
   const auto run_in = [&](const Layout::LeafArrays& arrays, std::int32_t first, Index count) {
     return core::Run{of(arrays.sources), of(arrays.densities), first, static_cast<std::int32_t>(count),
-                     arrays.attributes < 0 ? -1 : of(arrays.attributes)};
+                     arrays.attributes < 0 || with != With::attributes ? -1 : of(arrays.attributes)};
   };
   const tree::Box& box = partition_.tree.boxes[leaf];
   if (box.remote_sources > 0) {
@@ -166,11 +131,12 @@ core::Run Slots::sources(tree::BoxId leaf) {
                 box.sources.size());
 }
 
-core::Run Slots::targets(tree::BoxId leaf) {
+core::Run Slots::targets(tree::BoxId leaf, With with) {
   const int block = partition_.blocks.leaf_block_of[leaf];
   const tree::Range range = partition_.tree.boxes[leaf].targets;
-  return {of(layout_.leaves[block].targets), -1, range.begin - partition_.blocks.leaves[block].targets.begin,
-          range.size()};
+  const Layout::LeafArrays& arrays = layout_.leaves[block];
+  return {of(arrays.targets), -1, range.begin - partition_.blocks.leaves[block].targets.begin, range.size(),
+          arrays.target_attributes < 0 || with != With::attributes ? -1 : of(arrays.target_attributes)};
 }
 
 bool Slots::has(tree::BoxId id, Kind kind) const {
@@ -194,7 +160,7 @@ core::BoxRef Slots::box(tree::BoxId id, Kind kind, Role role) {
 
 core::Family Slots::children(tree::BoxId parent, Kind kind, Role role) {
   const tree::Box& owner = partition_.tree.boxes[parent];
-  core::Family family{.present = owner.children};
+  core::Family family{.present = owner.octants()};
   for (tree::BoxId child = owner.child_ids().begin; child < owner.child_ids().end; ++child) {
     if (has(child, kind)) family.active |= 1U << partition_.tree.boxes[child].octant;
   }

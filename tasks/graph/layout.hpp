@@ -24,6 +24,7 @@ struct Layout {
     BufferId densities;
     BufferId values;
     BufferId attributes = -1;  ///< of the sources, if they have any
+    BufferId target_attributes = -1;
   };
   std::vector<LeafArrays> leaves;
   std::vector<BufferId> multipoles;
@@ -47,8 +48,8 @@ struct Layout {
   std::vector<GhostPlace> remote_places;  ///< for each box
 
  private:
-  void add_ghosts(const Partition& partition, const codelets::OperatorParts& operators, double* constants,
-                  Graph& graph);
+  void add_ghosts(const Partition& partition, const codelets::OperatorParts& operators,
+                  const double* constants, Graph& graph);
 };
 
 /// Numbers the inputs of one task as they are mentioned, and describes boxes in terms of them.
@@ -57,8 +58,10 @@ class Slots {
   Slots(const Partition& partition, const Layout& layout) : partition_(partition), layout_(layout) {}
 
   int of(BufferId buffer);
-  core::Run sources(tree::BoxId leaf);
-  core::Run targets(tree::BoxId leaf);
+  /// Only direct sums between points read the attributes.
+  enum class With { coordinates, attributes };
+  core::Run sources(tree::BoxId leaf, With with = With::coordinates);
+  core::Run targets(tree::BoxId leaf, With with = With::coordinates);
 
   enum class Kind { multipole, remote, local };
   static Kind multipole_of(Origin origin) { return origin == Origin::own ? Kind::multipole : Kind::remote; }

@@ -10,10 +10,14 @@ namespace {
 
 using core::Index;
 
-/// A block holds a row for each axis.
+/// A block holds a row for each of a point's `width` numbers.
+double number_in(const double* all, Index width, tree::Range block, Index place, Index row) {
+  return all[(width - 1) * block.begin + row * block.size() + place];
+}
+
 core::Vec3 point_in(const double* all, tree::Range block, Index place) {
-  const double* x = all + Index{2} * block.begin + place;
-  return {x[0], x[block.size()], x[Index{2} * block.size()]};
+  return {number_in(all, 3, block, place, 0), number_in(all, 3, block, place, 1),
+          number_in(all, 3, block, place, 2)};
 }
 
 /// Finds points that agree but for their last few bits. Of a thousand such pairs it misses a few, which lie
@@ -53,39 +57,63 @@ class NearCopies {
 
 }  // namespace
 
-PlacedPoints::PlacedPoints(Partition& partition, const core::Memory& coordinates)
+PlacedPoints::PlacedPoints(Partition& partition, core::Memory& coordinates, int attribute_count)
     : blocks_(partition.blocks.leaves),
       source_rows_(std::move(partition.tree.source_rows)),
       target_rows_(std::move(partition.tree.target_rows)),
       separate_targets_(!partition.tree.targets_are_sources),
+      arrays_(source_rows_, target_rows_, attribute_count),
       sources_(coordinates.as<double>()),
-      targets_(separate_targets_ ? sources_ + 3 * source_rows_.size() : sources_) {}
+      targets_(sources_ + (separate_targets_ ? arrays_.targets : 0)),
+      attribute_count_(attribute_count),
+      attributes_(sources_ + arrays_.attributes),
+      target_attributes_(separate_targets_ ? sources_ + arrays_.target_attributes : attributes_) {}
+
+void PlacedPoints::replace(const tree::PointSets& points, std::span<const comm::Ghosts::Block> ghosts,
+                           const core::Workers& workers) {
+  arrays_.fill(blocks_, points, ghosts, workers, sources_);
+}
+
+tree::Range PlacedPoints::block_of_target(std::int32_t place) const {
+  return std::ranges::upper_bound(blocks_, place, {},
+                                  [](const tree::LeafBlock& each) { return each.targets.end; })
+      ->targets;
+}
 
 core::Vec3 PlacedPoints::target(std::int32_t place) const {
-  const auto block = std::ranges::upper_bound(blocks_, place, {},
-                                              [](const tree::LeafBlock& each) { return each.targets.end; });
-  return point_in(targets_, block->targets, place);
+  return point_in(targets_, block_of_target(place), place);
+}
+
+double PlacedPoints::target_attribute(std::int32_t place, int attribute) const {
+  return number_in(target_attributes_, attribute_count_, block_of_target(place), place, attribute);
 }
 
 KeptPoints PlacedPoints::restored() const {
-  const auto restore = [&](const double* all, const std::vector<std::int32_t>& rows,
-                           tree::Range tree::LeafBlock::*set) {
-    std::vector<double> points(3 * rows.size());
+  const auto restore = [&](const double* all, Index width, bool of_targets) {
+    const std::vector<std::int32_t>& rows = of_targets ? target_rows_ : source_rows_;
+    std::vector<double> numbers(width * rows.size());
     for (const tree::LeafBlock& block : blocks_) {
-      for (Index place = (block.*set).begin; place < (block.*set).end; ++place)
-        std::ranges::copy(point_in(all, block.*set, place), &points[Index{3} * rows[place]]);
+      const tree::Range range = of_targets ? block.targets : block.sources;
+      for (Index place = range.begin; place < range.end; ++place) {
+        for (Index k = 0; k < width; ++k)
+          numbers[width * rows[place] + k] = number_in(all, width, range, place, k);
+      }
     }
-    return points;
+    return numbers;
   };
-  KeptPoints kept{restore(sources_, source_rows_, &tree::LeafBlock::sources)};
-  if (separate_targets_) kept.targets = restore(targets_, target_rows_, &tree::LeafBlock::targets);
+  KeptPoints kept{.sources = restore(sources_, 3, false),
+                  .attribute_count = attribute_count_,
+                  .attributes = restore(attributes_, attribute_count_, false)};
+  if (!separate_targets_) return kept;
+  kept.targets = restore(targets_, 3, true);
+  kept.target_attributes = restore(target_attributes_, attribute_count_, true);
   return kept;
 }
 
-bool PlacedPoints::has_near_copies(const tree::Tree& tree, const core::Workers& workers) const {
+bool PlacedPoints::has_near_copies(std::span<const tree::Room> leaves, const core::Workers& workers) const {
   if (!separate_targets_) return false;
   std::atomic<bool> found = false;
-  const auto search = [&](const tree::LeafBlock& block, const tree::Box& leaf, NearCopies& copies) {
+  const auto search = [&](const tree::LeafBlock& block, const tree::Room& leaf, NearCopies& copies) {
     const auto source = [&](Index place) { return point_in(sources_, block.sources, place); };
     copies.reset(leaf.frame, leaf.sources.size());
     for (std::int32_t place = leaf.sources.begin; place < leaf.sources.end; ++place)
@@ -103,7 +131,7 @@ bool PlacedPoints::has_near_copies(const tree::Tree& tree, const core::Workers& 
     NearCopies copies;
     for (const tree::LeafBlock& block : std::span(blocks_).subspan(begin, end - begin)) {
       for (Index n = block.leaves.begin; n < block.leaves.end && !found; ++n) {
-        const tree::Box& leaf = tree.boxes[tree.leaves[n]];
+        const tree::Room& leaf = leaves[n];
         if (!leaf.sources.empty() && !leaf.targets.empty()) search(block, leaf, copies);
       }
     }

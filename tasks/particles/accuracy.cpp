@@ -3,6 +3,7 @@
 
 #include "starfmm/error.hpp"
 #include "tasks/particles/particle_plan.hpp"
+#include "tasks/planning/inputs/net_density.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -21,12 +22,17 @@ void ParticlePlan::verify(Readings readings, std::span<const double> densities,
                           const std::function<Readings()>& again) {
   if (options_.verify == Verify::never) return;
   error_estimate_ = 0;  // without points there is nothing to err
-  const auto reference = [&](std::span<const core::Vec3> points, double tolerance) {
+  const auto reference = [&](std::span<const core::SamplePoint> points, double tolerance) {
     return finer_values(points, tolerance, densities);
   };
+  const auto is_crowd = [&] {
+    return (shares_targets_ || only_active_) &&
+           are_even(ranks(), static_cast<int>(shapes_.densities), densities);
+  };
   for (int round = 0; verifier_; ++round) {
-    const Verdict verdict = is_fixed(options_) ? verifier_->at_a_glance({})(*readings)
-                                               : verifier_->judge(readings, reference, calibration_);
+    const Verdict verdict = is_fixed(options_)
+                                ? verifier_->at_a_glance({})(*readings)
+                                : verifier_->judge(readings, reference, is_crowd, calibration_);
     error_estimate_ = verdict.estimate.reported();
     if (verdict.holds() || is_fixed(options_)) return;
     if (round == most_refinements || !refine(verdict))
@@ -37,11 +43,17 @@ void ParticlePlan::verify(Readings readings, std::span<const double> densities,
 
 bool ParticlePlan::refine(const Verdict& verdict) {
   const std::vector<Margins> all = remedies(kernel_, options_, margins_, arithmetics_, verdict);
-  if (all.empty() || cannot_refine_ || !placed_) return false;
+  if (!placed_ || (!has_strayed_ && (all.empty() || cannot_refine_))) return false;
   const KeptPoints restored = needs_points() ? KeptPoints{} : placed_->restored();
   Revision as_it_is = revision(Revision::Reason::inaccurate);
   if (!needs_points()) as_it_is.points = restored.sets();
   const Statistics before = statistics_;
+  if (has_strayed_) {
+    as_it_is.margins.slack_share /= 2;
+    revise(as_it_is);
+    statistics_.plan_seconds += before.plan_seconds;
+    return true;
+  }
   for (const Margins& margins : all) {
     Revision next = as_it_is;
     next.margins = ranks().from(0, margins);
@@ -87,7 +99,7 @@ void ParticlePlan::await_verdict(const Executor::Job& job) {
       });
 }
 
-std::vector<double> ParticlePlan::finer_values(std::span<const core::Vec3> points, double tolerance,
+std::vector<double> ParticlePlan::finer_values(std::span<const core::SamplePoint> points, double tolerance,
                                                std::span<const double> densities) const {
   const Options options{
       .tolerance = std::max({tolerance, kernel_.finest_tolerance, 1e-12}),
@@ -100,19 +112,31 @@ std::vector<double> ParticlePlan::finer_values(std::span<const core::Vec3> point
       .disk_cache = options_.disk_cache,
       .context = static_cast<int>(runner_.context().id()),
       .verify = Verify::never,
-      .min_distance = min_distance_};
+      .min_distance = options_.min_distance,
+      .hessian = options_.hessian};
   RuntimeParts runtime = runtime_;
   runtime.device = Device::cpu;
+  tree::PointSets sets = kept_.sets();
   std::vector<double> targets;
-  for (const core::Vec3& point : points.first(ranks().rank() == 0 ? points.size() : 0))
-    targets.insert(targets.end(), point.begin(), point.end());
+  std::vector<double> attributes;
+  for (const core::SamplePoint& point : points.first(ranks().rank() == 0 ? points.size() : 0)) {
+    targets.insert(targets.end(), point.coordinates.begin(), point.coordinates.end());
+    attributes.insert(attributes.end(), point.attributes.begin(),
+                      point.attributes.begin() + sets.attributes.count);
+  }
+  sets.targets = targets;
+  sets.attributes.target_rows = attributes;
   std::vector<double> values(points.size() * shapes_.values);
   // That plan's collectives know nothing of this one's, so the ranks meet first.
   ranks().checkpoint();
   ParticlePlan finer(runtime, definition_, options);
   finer.margins_.least_exponent = margins_.least_exponent;
+  finer.margins_.coincidence = min_distance_;
   finer.checks_densities_ = false;
-  finer.place(kept_.sources, targets);
+  {
+    const PlanRunner::Turn turn(finer.runner_);
+    finer.revise_for_points({Revision::Reason::placed, sets, finer.options_, finer.margins_});
+  }
   finer.evaluate(densities, [&] { return std::span(values).first(targets.size() / 3 * shapes_.values); });
   ranks().reduce(std::span(values), comm::Fold::sum);
   return values;

@@ -5,7 +5,6 @@
 #include "core/support/instruction_set.hpp"
 #include "core/support/stopwatch.hpp"
 #include "core/transfers/point_transfer.hpp"
-#include "starfmm/detail/memory_limit.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/planning/costs/weights.hpp"
 #include "tasks/planning/inputs/agreement.hpp"
@@ -30,12 +29,15 @@ ParticlePlan::ParticlePlan(const RuntimeParts& runtime, const Kernel& kernel, co
              .values = detail::result_of(kernel_, options_).per_target()};
   // The results of a deterministic plan must not depend on the densities that came before.
   margins_.charged = has_background() && options.deterministic;
+  margins_.uneven = !kernel_.gradients_tabulated || options_.method != Method::kifmm ||
+                    options.deterministic || options.verify == Verify::never ||
+                    options.periodic != Periodic::none;
   if (options.tune) tuner_.emplace(kernel_, options_);
 }
 
 ParticlePlan::~ParticlePlan() {
   try {
-    if (!late_.is_waiting() || starpu_is_initialized() == 0) return;
+    if ((!runner_.has_steps() && !late_.is_waiting()) || starpu_is_initialized() == 0) return;
     const PlanRunner::Turn turn(runner_, false);
     late_.collect();
   } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): a forked child, or a task, cannot wait
@@ -43,7 +45,7 @@ ParticlePlan::~ParticlePlan() {
 }
 
 Revision ParticlePlan::revision(Revision::Reason reason) const {
-  return {reason, kept_.sets(), options_, margins_};
+  return {reason, kept_.sets(), options_, margins_, std::nullopt, only_active_};
 }
 
 void ParticlePlan::revise(const Revision& next) {
@@ -59,12 +61,13 @@ void ParticlePlan::revise(const Revision& next) {
     margins.direct =
         margins.direct && may_sum_all(kernel_, next.options, counts);  // the points may have grown
     data = plan_points({ranks(), runner_.context(), kernel_, with_margins(next.options, margins), probes_,
-                        runner_.machine(), margins, state_ == State::ready},
+                        runner_.machine(), margins, state_ == State::ready, next.only_active},
                        next.points, next.measured ? &*next.measured : nullptr);
   });
 
   state_ = State::without_graph;
   verifier_.reset();
+  small_moves_.reset();
   placed_.reset();
   late_.outdate();
   runner_.clear();
@@ -73,27 +76,34 @@ void ParticlePlan::revise(const Revision& next) {
   ranks().together([&] {
     if (!data) return;
     statistics_ = runner_.install(*data, next.options);
-    placed_.emplace(data->partition, runner_.coordinates());
+    placed_.emplace(data->partition, runner_.coordinates(), next.points.attributes.count);
     if (data->operators.sample_sums) verifier_.emplace(runner_, kernel_, next.options, *data, *placed_);
-    if (next.reason == Revision::Reason::placed && data->domain.min_distance == 0 &&
-        ranks().any(placed_->has_near_copies(data->partition.tree, runner_.context()))) {
-      core::warn(
-          "some targets differ from sources only by rounding, and those pairs outweigh all others: if they "
-          "are "
-          "meant to coincide, set min_distance",
-          ranks().rank() == 0);
-    }
-    arithmetics_ = {ranks(), *data};
     min_distance_ = data->domain.min_distance;
+    const tree::Tree& tree = data->partition.tree;
+    std::vector<tree::Room> leaves;
+    warn_of_near_copies(next, [&] {
+      return std::span(leaves = tree::rooms_of(tree, data->partition.lists, tree.leaves, {}));
+    });
+    arithmetics_ = {ranks(), *data};
+    // A deterministic plan's results must not depend on the points that came before.
+    if (next.options.method != Method::balanced && !next.options.deterministic)
+      small_moves_.emplace(kernel_, *data, next.points, margins.slack_share);
     shares_ = std::move(data->shares);
     if ((share_ = std::move(data->partition.share))) share_->forget_points();
   });
   state_ = State::ready;
-  devices_differ_ = false;
+  devices_differ_ = has_strayed_ = false;
+  ++trees_;
   options_ = next.options;
   margins_ = margins;
-  shapes_.sources = next.points.source_count();
-  shapes_.targets = next.points.target_count();
+  only_active_ = next.only_active;
+  shares_targets_ = !next.points.targets;
+  // A step keeps the counts, and the host's thread may be reading them.
+  const auto update = [](Index& count, Index to) {
+    if (count != to) count = to;
+  };
+  update(shapes_.sources, next.points.source_count());
+  update(shapes_.targets, next.points.target_count());
   if (next.reason == Revision::Reason::tuned) moves_ = false;
 
   statistics_.instruction_set = instruction_set;
@@ -120,47 +130,7 @@ void ParticlePlan::revise_as_tuned(Revision next) {
   }
 }
 
-void ParticlePlan::revise_for_charge() {
-  Revision next = revision(Revision::Reason::charged);
-  next.margins.charged = true;
-  revise(next);
-  if (!needs_points()) kept_ = {};
-}
-
-void ParticlePlan::revise_for_devices() {
-  late_.collect();
-  const std::optional<Verdict> miss = late_.take_miss();
-  const KeptPoints restored = needs_points() ? KeptPoints{} : placed_->restored();
-  Revision next = revision(Revision::Reason::rebalanced);
-  if (!needs_points()) next.points = restored.sets();
-  revise(next);
-  late_.restore(miss);
-}
-
-void ParticlePlan::place(std::span<const double> sources, std::span<const double> targets) {
-  const PlanRunner::Turn turn(runner_);
-  heed_submissions();
-  Revision next = revision(Revision::Reason::placed);
-  tree::PointSets& points = next.points;
-  KeptPoints kept;
-  ranks().together([&] {
-    points = checked_points(ranks(), sources, targets, kernel_.dimensions, runner_.context());
-    if (needs_points() || kernel_.dimensions != 3) {
-      kept.sources = tree::in_space(points.sources, kernel_.dimensions);
-      if (points.targets) kept.targets = tree::in_space(*points.targets, kernel_.dimensions);
-      points = kept.sets();
-    }
-    Handle::require_fit(points.source_count() * shapes_.densities, "densities");
-    Handle::require_fit(points.target_count() * shapes_.values, "values");
-    // The least that any tree takes. Across ranks the points are yet to be divided, and a plan that moves
-    // has it.
-    const Index numbers =
-        points.source_count() * (6 + shapes_.densities) + points.target_count() * 2 * shapes_.values;
-    if (ranks().size() == 1 && state_ != State::ready)
-      detail::require_memory(8.0 * static_cast<double>(numbers), "a plan for these points");
-  });
-  moves_ = state_ == State::ready;
-  if (tuner_) consult_tuner();
+void ParticlePlan::revise_for_points(Revision next) {
   try {
     revise_as_tuned(next);
   } catch (const InputError&) {
@@ -169,9 +139,25 @@ void ParticlePlan::place(std::span<const double> sources, std::span<const double
     next.margins.digits = next.margins.least_exponent = 0;
     revise_as_tuned(next);
   }
-  cannot_refine_ = false;
-  kept_ = needs_points() ? std::move(kept) : KeptPoints{};
 }
+
+void ParticlePlan::revise_in_place(Revision next) {
+  late_.collect();
+  const std::optional<Verdict> miss = late_.take_miss();
+  const KeptPoints restored = needs_points() ? KeptPoints{} : placed_->restored();
+  if (!needs_points()) next.points = restored.sets();
+  revise(next);
+  late_.restore(miss);
+}
+
+void ParticlePlan::revise_for_densities() {
+  Revision next = revision(Revision::Reason::densities);
+  next.margins.charged = has_background();
+  next.margins.uneven = true;
+  revise_in_place(next);
+}
+
+bool ParticlePlan::counts_on_even_densities() const { return !margins_.uneven && placed_ && shares_targets_; }
 
 void ParticlePlan::rebalance() {
   const PlanRunner::Turn turn(runner_);
@@ -180,7 +166,7 @@ void ParticlePlan::rebalance() {
   if (options_.deterministic) return heed_submissions();
   const bool devices_differ = runner_.heed_device_speed();
   if (!share_) {
-    if (devices_differ) revise_for_devices();
+    if (devices_differ) revise_in_place(revision(Revision::Reason::rebalanced));
     return;
   }
   Revision next = revision(Revision::Reason::rebalanced);
@@ -208,19 +194,19 @@ void ParticlePlan::evaluate(std::span<const double> densities,
   error_estimate_ = NAN;
   if (tuner_ && consult_tuner()) revise_as_tuned(revision(Revision::Reason::tuned));
   const bool alone = ranks().size() == 1;
-  if (alone && devices_differ_) revise_for_devices();
+  if (alone && devices_differ_) revise_in_place(revision(Revision::Reason::rebalanced));
   const core::Stopwatch stopwatch;
   const auto checked_values = [&] {
     const std::span values = make_values();
     validate_arrays(shapes_, densities, values);
     if (!loads_check_densities())
       core::require_finite(densities, shapes_.densities, "densities", runner_.context());
-    if (alone) heed_net_density(densities);
+    if (alone) heed_densities(densities);
     return values;
   };
   const auto run = [&] { return runner_.run(densities, checked_values); };
   Readings readings = run();
-  if (!alone && heed_net_density(densities)) readings = run();
+  if (!alone && heed_densities(densities)) readings = run();
   verify(readings, densities, run);
   if (!alone) runner_.deliver(make_values());
   runner_.set_seconds(stopwatch.seconds());
@@ -232,15 +218,21 @@ void ParticlePlan::evaluate(std::span<const double> densities,
 }
 
 std::shared_ptr<codelets::Completion> ParticlePlan::submit(DataHandle densities, DataHandle values) {
+  if (runner_.has_steps()) {
+    return runner_.submit_step(
+        {nullptr, densities, values}, [&] { validate_handles(shapes_, densities, values); },
+        [this](auto /*positions*/, auto in, auto out) { evaluate(in, [&] { return out; }); });
+  }
   const auto lock = runner_.lock();
   const core::Warnings::Scope scope(*runner_.warnings());
   has_submitted_ = true;
   runner_.expect_submissions();
   require_graph();
   if (needs_neutral(kernel_, options_)) runner_.refuse_neutrality_across_ranks();
-  if (has_background() && !margins_.charged) {  // the densities may be anything
+  if ((has_background() && !margins_.charged) ||
+      counts_on_even_densities()) {  // the densities may be anything
     codelets::require_host_thread();
-    revise_for_charge();
+    revise_for_densities();
   }
   // A revision waits for tasks with the lock held, which a task that submits would wait for in turn.
   workers_submit_ = workers_submit_ || codelets::is_worker_thread();
@@ -267,17 +259,8 @@ Statistics ParticlePlan::statistics() {
   statistics.tuning = tuner_ && !tuner_->has_settled();
   statistics.error_estimate = error_estimate_;
   statistics.refinements = refinements_;
+  statistics.rebuilds = trees_ - 1;
   return statistics;
-}
-
-std::vector<int> ParticlePlan::owners(bool of_targets) const {
-  const auto lock = runner_.lock();
-  require_graph();
-  std::vector<int> owners;
-  if (share_) owners = (of_targets ? share_->target_route() : share_->routes[0]).owners();
-  // Periodic copies of the sources come after the caller's.
-  owners.resize(of_targets ? shapes_.targets : shapes_.sources, ranks().rank());
-  return owners;
 }
 
 bool ParticlePlan::consult_tuner() {
@@ -287,15 +270,19 @@ bool ParticlePlan::consult_tuner() {
   return tuner_waits_;
 }
 
-bool ParticlePlan::heed_net_density(std::span<const double> densities) {
+bool ParticlePlan::heed_densities(std::span<const double> densities) {
   if (!checks_densities_) return false;
+  if (counts_on_even_densities() && !are_even(ranks(), options_.vectors, densities)) {
+    revise_for_densities();
+    return true;
+  }
   const bool must_be_neutral = needs_neutral(kernel_, options_);
   if (!must_be_neutral && (!has_background() || margins_.charged)) return false;
   // All ranks get the same sums, and so decide and throw alike.
   const NetDensity net(ranks(), kernel_, options_.vectors, densities);
   if (must_be_neutral) net.require_neutral(options_.tolerance);
   const bool charged = !must_be_neutral && net.is_beyond_chance();
-  if (charged) revise_for_charge();
+  if (charged) revise_for_densities();
   return charged;
 }
 
@@ -315,8 +302,7 @@ bool ParticlePlan::has_background() const {
 }
 
 bool ParticlePlan::needs_points() const {
-  return ranks().size() > 1 || tuner_ || (has_background() && !margins_.charged) ||
-         (options_.periodic != Periodic::none && options_.verify != Verify::never);
+  return ranks().size() > 1 || tuner_ || options_.periodic != Periodic::none;
 }
 
 void ParticlePlan::require_graph() const {

@@ -1,9 +1,10 @@
 // What a Plan holds.
 #pragma once
 
-#include "starfmm/kernels.hpp"
+#include "starfmm/plan.hpp"
 #include "tasks/execution/plan_runner.hpp"
 #include "tasks/particles/late_verdicts.hpp"
+#include "tasks/particles/moving/small_moves.hpp"
 #include "tasks/particles/revision.hpp"
 #include "tasks/particles/tuner.hpp"
 #include "tasks/verification/remedies.hpp"
@@ -20,8 +21,14 @@ class ParticlePlan {
   ParticlePlan(const ParticlePlan&) = delete;
   ParticlePlan& operator=(const ParticlePlan&) = delete;
 
-  /// These are as Plan's `move`, `rebalance`, `evaluate`, `submit` and `wait`.
-  void place(std::span<const double> sources, std::span<const double> targets);
+  // These are as Plan's functions of their names. The first three are in points.cpp, and `place` is `move`.
+  void place(const PlanPoints& given);
+  void retarget(const PlanTargets& given);
+  std::shared_ptr<codelets::Completion> submit(DataHandle positions, DataHandle densities, DataHandle values);
+  /// In owners.cpp.
+  std::vector<std::vector<std::byte>> send_to_owners(std::span<const std::span<const std::byte>> arrays,
+                                                     std::span<const std::size_t> element_bytes);
+
   void rebalance();
   /// `make_values` returns the caller's array. It may throw.
   void evaluate(std::span<const double> densities, const std::function<std::span<double>()>& make_values);
@@ -45,17 +52,32 @@ class ParticlePlan {
   void revise(const Revision& next);
   /// The same with the tuner's options, if there is one. A trial that is refused is no fault of the caller's.
   void revise_as_tuned(Revision next);
+  void revise_for_points(Revision next);
   /// Tells the tuner of the last evaluation, if that was on the present graph. Returns whether it wants
   /// another.
   bool consult_tuner();
   /// Without screening, one or two periodic axes need a neutral cell. With three, the first densities that
-  /// are far from neutral have the plan revised. Returns whether they did.
-  bool heed_net_density(std::span<const double> densities);
-  void revise_for_charge();
-  /// On one rank, when the devices have shown another speed than the plan was made for.
-  void revise_for_devices();
+  /// are far from neutral have the plan revised, and with Hessians so do the first that are uneven. Returns
+  /// whether they did.
+  bool heed_densities(std::span<const double> densities);
+  /// For any densities at all.
+  void revise_for_densities();
+  [[nodiscard]] bool counts_on_even_densities() const;
+  /// With the points that the plan has.
+  void revise_in_place(Revision next);
   /// On a worker, when the densities of a submission exist.
   void check_late(std::span<const double> densities) const;
+
+  // These are in points.cpp, and are collective. They need a turn.
+
+  /// Takes the points into the present graph if they fit it and `next` allows, and otherwise revises.
+  void take_points(const PlanPoints& given, Revision next);
+  bool move_within_leaves(const tree::PointSets& points);
+  /// The caller's sources or its separate targets, as it gave them.
+  [[nodiscard]] std::vector<double> recall(bool targets) const;
+  /// The points with other sources, and the same active rows and separate targets.
+  [[nodiscard]] PlanPoints with_sources(std::span<const double> sources);
+  void warn_of_near_copies(const Revision& next, const std::function<std::span<const tree::Room>()>& leaves);
 
   // These are in accuracy.cpp, and are collective.
   /// Makes the plan finer and calls `again`, until the readings meet the tolerance. Warns if they cannot.
@@ -65,7 +87,7 @@ class ParticlePlan {
   /// Refines after a submission that has missed.
   void heed_submissions();
   /// See Verifier::Reference.
-  [[nodiscard]] std::vector<double> finer_values(std::span<const core::Vec3> points, double tolerance,
+  [[nodiscard]] std::vector<double> finer_values(std::span<const core::SamplePoint> points, double tolerance,
                                                  std::span<const double> densities) const;
   /// This one is not collective.
   void await_verdict(const Executor::Job& job);
@@ -85,8 +107,19 @@ class ParticlePlan {
   Options options_;  ///< the caller's, or the tuner's
   Margins margins_;
   RowShapes shapes_;
-  KeptPoints kept_;          ///< if `needs_points`
-  double min_distance_ = 0;  ///< the Domain's
+  KeptPoints kept_;              ///< if `needs_points`
+  std::vector<double> lengths_;  ///< of softening, if the caller has given one for each source
+  /// What else the caller has said of its points. Coordinates are recalled when they are first needed.
+  struct Given {
+    std::optional<std::vector<std::int64_t>> active;
+    bool has_targets = false;
+    std::optional<std::vector<double>> sources;
+    std::optional<std::vector<double>> targets;
+    tree::SourceOrder order;  ///< of `sources`
+  } given_;
+  bool only_active_ = false;
+  bool shares_targets_ = false;  ///< they are all the sources
+  double min_distance_ = 0;      ///< the Domain's
   core::ProbeRecord probes_;
   State state_ = State::without_graph;
 
@@ -98,6 +131,9 @@ class ParticlePlan {
   bool devices_differ_ = false;  ///< from the speed that the graph was made for
 
   std::optional<PlacedPoints> placed_;
+  std::optional<SmallMoves> small_moves_;
+  bool has_strayed_ = false;  ///< the points have moved since the tree was built
+  std::int64_t trees_ = 0;
   std::optional<Verifier> verifier_;
   Arithmetics arithmetics_;
   Calibration calibration_;

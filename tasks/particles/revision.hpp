@@ -11,7 +11,7 @@ struct Revision {
     placed,      ///< the caller has given points, the first or new ones
     rebalanced,  ///< measured times call for other shares, of the ranks or of the devices
     tuned,       ///< the tuner wants other options
-    charged,     ///< the densities of a periodic cell are far from neutral
+    densities,   ///< they are far from neutral in a periodic cell, or uneven
     inaccurate,  ///< an evaluation has missed the tolerance
   };
 
@@ -20,6 +20,7 @@ struct Revision {
   Options options;
   Margins margins;
   std::optional<Shares> measured;  ///< without them, the shares are cut by estimates
+  bool only_active = false;        ///< as in Request
 };
 
 }  // namespace starfmm::tasks

@@ -100,7 +100,10 @@ void Domain::repeat_sources(double cells, double box) {
                      core::text_of(count) + " copies of sources; the limit is 5e7");
   }
   copied_sources = static_cast<std::int32_t>(points.source_count());
-  if (!points.targets) points.targets = targets_ = sources_;
+  if (!points.targets) {
+    points.targets = targets_ = sources_;
+    points.attributes.target_rows = points.attributes.rows;
+  }
   if (sources_.empty()) return;
   for (Index copy = 0; copy < std::llround(std::pow(cells, periodic_axes)); ++copy)
     attributes_.insert(attributes_.end(), points.attributes.rows.begin(), points.attributes.rows.end());

@@ -7,6 +7,7 @@
 #include "core/expansions/surface/order_search.hpp"
 #include "starfmm/detail/kernel_model.hpp"
 #include "tasks/planning/costs/cost_table.hpp"
+#include "tree/points.hpp"
 
 namespace starfmm::tasks {
 
@@ -21,6 +22,13 @@ struct Margins {
   bool direct = false;  ///< every pair is summed directly
   /// Under screening, the result is as small as if the closest pair had this exponent: see Screening.
   double least_exponent = 0;
+  /// Points no farther apart than this coincide, as they do in the plan that this one checks.
+  double coincidence = 0;
+  /// Of the usual distance that points may stray from their leaves. A miss with strayed points halves it.
+  double slack_share = 1;
+  /// Some densities have been far larger than most, or may be. The error of Hessians then lies in a few
+  /// targets around those, which the check would not find.
+  bool uneven = true;
 };
 
 /// The options that a plan with these margins is made for.
@@ -33,6 +41,10 @@ inline Options with_margins(Options options, const Margins& margins) {
 
 struct Request {
   [[nodiscard]] detail::ResultShape result() const { return detail::result_of(kernel, options); }
+  [[nodiscard]] const std::shared_ptr<const detail::Interaction>& direct_for(
+      const tree::PointSets& points) const {
+    return points.attributes.count > 0 ? kernel.softened : kernel.direct;
+  }
   [[nodiscard]] bool has_device() const { return machine.devices > 0; }
 
   const comm::Ranks& ranks;
@@ -44,6 +56,7 @@ struct Request {
   Margins margins;
   /// The plan is in use, so it sums directly what it would otherwise refuse to expand.
   bool in_use = false;
+  bool only_active = false;  ///< the targets are separate, but each is one of the sources
   CostTable costs = cpu_costs;
 };
 

@@ -153,6 +153,7 @@ std::variant<PlanData, TooNarrow, TooFine> run_stages(const Stages& stages, Doma
     return TooNarrow{screening.reach};
   data.parameters.near = stages.choose_near_field(data, screening, far_pairs);
   data.parameters.near.min_distance = domain.min_distance;
+  data.parameters.near.keeps_coincident = request.options.min_distance == 0;
   data.least_exponent = screening.least_exponent;
 
   // Blocks.
@@ -161,8 +162,9 @@ std::variant<PlanData, TooNarrow, TooFine> run_stages(const Stages& stages, Doma
   partition.blocks = tree::cut_blocks(partition.tree, partition.lists, data.box_costs, data.block_size);
 
   // Operators.
-  data.operators.near_field = std::make_shared<core::NearField>(
-      request.kernel.direct, data.parameters.near, request.options.vectors, request.kernel.direct_cost);
+  data.operators.near_field =
+      std::make_shared<core::NearField>(request.direct_for(domain.points), data.parameters.near,
+                                        request.options.vectors, request.kernel.direct_cost);
   if (std::ranges::max(data.orders.of_level) > 0)
     data.operators.expansion = precompute([&] { return stages.make_expansion(data); });
   data.operators.leaves = stages.make_leaves(data);
@@ -182,7 +184,7 @@ std::unique_ptr<Stages> stages_for(const Request& request) {
 PlanData plan_directly(const Request& request, const tree::PointSets& points, const Shares* measured) {
   const Options options = with_margins(request.options, {.direct = true});
   return plan_points({request.ranks, request.workers, request.kernel, options, request.probes,
-                      request.machine, request.margins},
+                      request.machine, request.margins, false, request.only_active},
                      points, measured);
 }
 
@@ -203,6 +205,7 @@ PlanData plan_points(const Request& request, const tree::PointSets& points, cons
   for (double least_width = measured != nullptr ? measured->least_width : 0;;) {
     Domain domain(request.ranks, points, request.options, !request.kernel.scale_free, least_width,
                   request.workers);
+    domain.min_distance = std::max(domain.min_distance, request.margins.coincidence);
     auto planned = run_stages(*stages, std::move(domain), measured, narrowest);
     if (auto* data = std::get_if<PlanData>(&planned)) {
       data->shares.least_width = least_width;

@@ -7,6 +7,7 @@
 
 #include "comm/messages.hpp"
 #include "tasks/tracing/buses.hpp"
+#include "tasks/tracing/formats/writers.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -41,19 +42,6 @@ double common_instant(const comm::Ranks& ranks) {
   return codelets::now();
 }
 
-void start_at_zero(Timeline& timeline) {
-  if (timeline.tasks.empty()) return;
-  const double first = std::ranges::min_element(timeline.tasks, {}, &Timeline::Task::start)->start;
-  for (Timeline::Task& task : timeline.tasks) {
-    for (double* time : {&task.start, &task.end, &task.fetch_start, &task.fetch_end})
-      *time = std::max(0.0, *time - first);
-  }
-  for (Timeline::Transfer& transfer : timeline.transfers) {
-    transfer.start -= first;
-    transfer.end -= first;
-  }
-}
-
 }  // namespace
 
 /// Makes one timeline of the ranks' records.
@@ -64,7 +52,7 @@ class Recording::Assembly {
   /// In the ranks' order.
   void add_rank(int rank, double zero, std::span<const WorkerRecord> workers,
                 std::span<const TaskRecord> tasks, std::span<const Edge> edges,
-                std::span<const MessageRecord> messages) {
+                std::span<const MessageRecord> messages, std::span<const HostTasks::Record> of_host) {
     std::map<int, std::size_t> lanes;
     for (const WorkerRecord& worker : workers) {
       lanes[worker.id] = timeline_.workers.size();
@@ -78,6 +66,17 @@ class Recording::Assembly {
       timeline_.tasks.push_back({core::name_of(op), level, block, iteration, flops, priority,
                                  lanes.at(timing.worker), timing.start - zero, timing.end - zero,
                                  timing.fetch_start - zero, timing.fetch_end - zero});
+    }
+    for (const auto& [name, priority, flops, timing] : of_host) {
+      timeline_.host_tasks.push_back({.name = name.data(),
+                                      .iteration = -1,
+                                      .flops = flops,
+                                      .priority = priority,
+                                      .worker = lanes.at(timing.worker),
+                                      .start = timing.start - zero,
+                                      .end = timing.end - zero,
+                                      .fetch_start = timing.fetch_start - zero,
+                                      .fetch_end = timing.fetch_end - zero});
     }
     for (const Edge& edge : edges) timeline_.tasks[first + edge.to].predecessors.push_back(first + edge.from);
     for (const MessageRecord& record : messages) {
@@ -163,6 +162,9 @@ void Recording::add(const Graph& graph, std::int64_t iteration, std::span<const 
 
 Timeline Recording::take(const comm::Ranks& ranks) {
   const auto zeros = gather(ranks, std::vector{common_instant(ranks)});
+  std::vector<HostTasks::Record> own_of_host = host_tasks_.take();
+  for (const HostTasks::Record& record : own_of_host) note_worker(record.timing.worker);
+  const auto of_host = gather(ranks, std::move(own_of_host));
   const auto workers = gather(ranks, workers_);
   const auto tasks = gather(ranks, std::exchange(tasks_, {}));
   const auto edges = gather(ranks, std::exchange(edges_, {}));
@@ -171,7 +173,8 @@ Timeline Recording::take(const comm::Ranks& ranks) {
   if (ranks.rank() != 0) return {};
   Assembly assembly(timeline);
   for (int rank = 0; rank < ranks.size(); ++rank)
-    assembly.add_rank(rank, zeros[rank][0], workers[rank], tasks[rank], edges[rank], messages[rank]);
+    assembly.add_rank(rank, zeros[rank][0], workers[rank], tasks[rank], edges[rank], messages[rank],
+                      of_host[rank]);
   assembly.match_messages();
   start_at_zero(timeline);
   return timeline;

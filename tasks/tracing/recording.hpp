@@ -5,6 +5,7 @@
 #include "comm/channel.hpp"
 #include "starfmm/timeline.hpp"
 #include "tasks/runtime/context.hpp"
+#include "tasks/tracing/host_tasks.hpp"
 
 namespace starfmm::tasks {
 
@@ -68,6 +69,7 @@ class Recording {
   std::vector<Edge> edges_;
   std::vector<MessageRecord> messages_;
   Index bytes_copied_ = 0;
+  HostTasks host_tasks_;
 };
 
 }  // namespace starfmm::tasks

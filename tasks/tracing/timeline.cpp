@@ -10,7 +10,7 @@
 #include "codelets/registry.hpp"
 #include "starfmm/detail/output_file.hpp"
 #include "starfmm/error.hpp"
-#include "tasks/tracing/writers.hpp"
+#include "tasks/tracing/formats/writers.hpp"
 
 namespace starfmm {
 namespace {
@@ -37,9 +37,30 @@ void require_sound(const Timeline& timeline) {
 
 }  // namespace
 
+void tasks::start_at_zero(Timeline& timeline) {
+  const std::vector<Timeline::Task>& leading = timeline.tasks.empty() ? timeline.host_tasks : timeline.tasks;
+  if (leading.empty()) return;
+  const double first = std::ranges::min_element(leading, {}, &Timeline::Task::start)->start;
+  for (Timeline::Task& task : timeline.tasks) {
+    for (double* time : {&task.start, &task.end, &task.fetch_start, &task.fetch_end})
+      *time = std::max(0.0, *time - first);
+  }
+  for (Timeline::Task& task : timeline.host_tasks) {
+    for (double* time : {&task.start, &task.end, &task.fetch_start, &task.fetch_end}) *time -= first;
+  }
+  for (Timeline::Transfer& transfer : timeline.transfers) {
+    transfer.start -= first;
+    transfer.end -= first;
+  }
+}
+
 unsigned tasks::colour_of(const std::string& name) {
   const std::size_t place = place_of(name);
-  return place < core::op_names.size() ? codelets::codelet_of(static_cast<core::Op>(place)).colour : 0x777777;
+  if (place < core::op_names.size()) return codelets::codelet_of(static_cast<core::Op>(place)).colour;
+  // The host's tasks get dark colours, by their names.
+  std::uint32_t hash = 0;
+  for (const char letter : name) hash = (hash + static_cast<unsigned char>(letter)) * 0x9e37'79b1;
+  return 0x101010 + (hash >> 8 & 0x5f5f5f);
 }
 
 std::string tasks::colour_text(const std::string& name) {
@@ -110,6 +131,13 @@ double Timeline::critical_path_seconds() const {
 }
 
 std::string Timeline::text(TraceFormat format) const {
+  if (!host_tasks.empty()) {
+    Timeline joined = *this;
+    joined.tasks.insert(joined.tasks.end(), host_tasks.begin(), host_tasks.end());
+    joined.host_tasks.clear();
+    tasks::start_at_zero(joined);
+    return joined.text(format);
+  }
   require_sound(*this);
   std::ostringstream out;
   out.imbue(std::locale::classic());

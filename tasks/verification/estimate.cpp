@@ -87,6 +87,8 @@ ErrorEstimate Findings::worst(
     worst.cancellation = std::max(worst.cancellation, ratio_of(part.field.norm, norm));
     worst.unsampled = std::max(worst.unsampled, unsampled);
     worst.lopsided = worst.lopsided || part.field.strongest_share > 0.45 || part.field.remote_share > 0.3;
+    worst.lopsided_abroad =
+        worst.lopsided_abroad || part.field.strongest_share_abroad > 0.2 || part.field.remote_share > 0.3;
     if (ratio_of(error, norm) < worst.relative) continue;
     worst.relative = ratio_of(error, norm);
     worst.absolute = error / std::sqrt(targets_);

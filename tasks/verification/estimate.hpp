@@ -25,6 +25,7 @@ struct ErrorEstimate {
   /// The field comes mostly from one region, or reaches its targets from afar. Few pairs of boxes then cause
   /// most of the error, and a handful of targets may hold it.
   bool lopsided = false;
+  bool lopsided_abroad = false;  ///< and not only because a region's field is strong at its own targets
 };
 
 /// What readings say of each part of each density vector. Those of several samples can be pooled.

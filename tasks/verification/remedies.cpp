@@ -16,7 +16,8 @@ constexpr double least_step = 0.8;
 std::string figures_of(const Options& options, const ErrorEstimate& estimate) {
   if (std::isnan(estimate.relative)) return "cannot be told, since a direct sum is not finite";
   std::string text = "is about " + core::rounded_text(estimate.reported());
-  if (options.gradient) text += estimate.derivatives > 0 ? " in the gradients" : " in the values";
+  if (options.gradient)
+    text += std::array{" in the values", " in the gradients", " in the Hessians"}.at(estimate.derivatives);
   if (options.vectors > 1) text += " of vector " + std::to_string(estimate.vector) + " (counted from 0)";
   return text + ", against a tolerance of " + core::text_of(options.tolerance) +
          "; the absolute error is about " + core::rounded_text(estimate.absolute) + " at a target";

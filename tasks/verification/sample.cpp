@@ -42,17 +42,19 @@ std::array<double, 3> Sampling::shares(double own) const {
 }
 
 Sample Sampling::gathered(const std::vector<std::tuple<std::int32_t, int, double>>& rows) const {
-  constexpr std::size_t width = 5;
+  constexpr std::size_t width = 5 + core::softening::attributes;
   Sample sample;
   std::vector<double> shared;
   for (const auto& [place, region, weight] : rows) {
     const core::Vec3 point = place < 0 ? core::Vec3{} : points_.target(place);
     shared.insert(shared.end(), {point[0], point[1], point[2], 1.0 * region, weight});
+    for (int k = 0; k < core::softening::attributes; ++k)
+      shared.push_back(place < 0 || k >= points_.attribute_count() ? 0 : points_.target_attribute(place, k));
     sample.places.push_back(place);
   }
   ranks_.reduce(std::span(shared), comm::Fold::sum);
   for (std::size_t n = 0; n < shared.size(); n += width) {
-    sample.points.push_back({shared[n], shared[n + 1], shared[n + 2]});
+    sample.points.push_back({{shared[n], shared[n + 1], shared[n + 2]}, {shared[n + 5], shared[n + 6]}});
     sample.regions.push_back(static_cast<int>(shared[n + 3]));
     sample.weights.push_back(shared[n + 4]);
   }
@@ -79,6 +81,14 @@ Sample Sampling::draw(int count, std::span<const double> importance, std::uint64
         std::min((at - begin - starts[index]) / importance[region.region], region.targets.size() - 1.0);
     rows[n] = {region.targets.begin + static_cast<std::int32_t>(within), region.region,
                total / (count * importance[region.region])};
+  }
+  return gathered(rows);
+}
+
+Sample Sampling::moved(const Sample& sample) const {
+  std::vector<std::tuple<std::int32_t, int, double>> rows(sample.size(), {-1, 0, 0});
+  for (std::size_t n = 0; n < rows.size(); ++n) {
+    if (sample.places[n] >= 0) rows[n] = {sample.places[n], sample.regions[n], sample.weights[n]};
   }
   return gathered(rows);
 }

@@ -1,6 +1,7 @@
 // The targets at which an evaluation is compared with the direct sum.
 #pragma once
 
+#include "core/verify/sample_sums.hpp"
 #include "tasks/graph/placed_points.hpp"
 
 namespace starfmm::tasks {
@@ -12,7 +13,7 @@ struct Sample {
   [[nodiscard]] std::vector<std::size_t> thinned(std::size_t count) const;
   [[nodiscard]] Sample part(std::span<const std::size_t> chosen) const;
 
-  std::vector<core::Vec3> points;
+  std::vector<core::SamplePoint> points;
   std::vector<std::int32_t> places;  ///< in this rank's tree, or -1
   std::vector<int> regions;
   std::vector<double> weights;  ///< the targets that each stands for
@@ -28,6 +29,9 @@ class Sampling {
   [[nodiscard]] Sample draw(int count, std::span<const double> importance, std::uint64_t seed) const;
   /// Collective. Every target whose number leaves this remainder.
   [[nodiscard]] Sample every(int step, int remainder) const;
+
+  /// Collective. The same targets, where they are now.
+  [[nodiscard]] Sample moved(const Sample& sample) const;
 
  private:
   /// Collective. The sums of the ranks before this one, and of all.

@@ -130,6 +130,7 @@ UncancelledField::Field UncancelledField::of(std::size_t part, std::span<const d
 
   std::vector<double> strengths(count);
   std::vector<double> by_sources(count);
+  std::vector<double> abroad(count);
   for (int density = 0; density < densities_; ++density) {
     const Table& table = tables[density];
     for (std::size_t from = 0; from < count; ++from)
@@ -141,6 +142,7 @@ UncancelledField::Field UncancelledField::of(std::size_t part, std::span<const d
         const double square = strengths[from] * link.weight * table.squares[link.step];
         sum += square;
         by_sources[from] += square * regions_[to].targets;
+        if (from != to) abroad[from] += square * regions_[to].targets;
       }
       field.squares[to] += sum;
     }
@@ -149,6 +151,7 @@ UncancelledField::Field UncancelledField::of(std::size_t part, std::span<const d
   if (all == 0) return field;
   field.norm = field.unit * std::sqrt(all);
   field.strongest_share = std::ranges::max(by_sources) / all;
+  field.strongest_share_abroad = std::ranges::max(abroad) / all;
   for (std::size_t to = 0; to < count; ++to) {
     if (regions_[to].targets > 10 * regions_[to].sources)
       field.remote_share += field.squares[to] * regions_[to].targets / all;

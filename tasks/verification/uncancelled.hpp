@@ -28,6 +28,7 @@ class UncancelledField {
     /// regions without sources.
     double strongest_share = 0;
     double remote_share = 0;
+    double strongest_share_abroad = 0;  ///< the same as the first, without each region's own targets
     /// What a typical source gives at the screening length, if the kernel has one.
     double at_screening_length = 0;
   };

@@ -102,6 +102,14 @@ void Verifier::use(Sample sample) {
   trust_ = {};
 }
 
+void Verifier::follow_points() {
+  if (sample_->size() == 0) return;
+  const Trust trust = trust_;
+  use(sampling_.moved(*sample_));
+  // An unusual error may come from a few pairs, and those have changed.
+  if (!trust.of_unusual) trust_ = trust;
+}
+
 std::function<Verdict(std::span<const double>)> Verifier::at_a_glance(const Calibration& calibration) const {
   return [terms = terms_, sample = sample_, calibration](std::span<const double> readings) {
     Findings findings = terms->findings(readings);
@@ -113,7 +121,8 @@ std::function<Verdict(std::span<const double>)> Verifier::at_a_glance(const Cali
 }
 
 // All ranks have the same readings, to the bit, so a verdict that is clear needs no message.
-Verdict Verifier::judge(Readings readings, const Reference& reference, Calibration& calibration) {
+Verdict Verifier::judge(Readings readings, const Reference& reference, const std::function<bool()>& is_crowd,
+                        Calibration& calibration) {
   const comm::Ranks& ranks = runner_.ranks();
   Findings findings = terms_->findings(*readings);
   Verdict verdict;
@@ -131,6 +140,10 @@ Verdict Verifier::judge(Readings readings, const Reference& reference, Calibrati
   const bool is_trusted = estimate.relative >= trust_.lowest && estimate.relative <= trust_.highest &&
                           estimate.unsampled <= most_unsampled &&
                           (trust_.of_unusual || !is_unusual(estimate));
+  // The densest region of a cusp has most of the field, but its error is spread over all its bodies.
+  if (!is_trusted && estimate.lopsided && !estimate.lopsided_abroad &&
+      !terms_->surely_holds(verdict, sampled))
+    ranks.together([&] { verdict.estimate.lopsided = !is_crowd(); });
   if (!is_trusted && !terms_->surely_holds(verdict, sampled)) {
     ranks.together([&] { verdict = look_closer(findings); });
     return verdict;

@@ -29,11 +29,17 @@ class Verifier {
            const PlanData& data, const PlacedPoints& points);
 
   /// Collective. Returns the values at some points, a row for each, from a plan for at most that tolerance.
-  using Reference = std::function<std::vector<double>(std::span<const core::Vec3> points, double tolerance)>;
+  using Reference =
+      std::function<std::vector<double>(std::span<const core::SamplePoint> points, double tolerance)>;
 
   /// Collective, straight after the evaluation that took these readings. It may run the check again on larger
   /// samples. In a periodic cell it may ask the reference instead.
-  Verdict judge(Readings readings, const Reference& reference, Calibration& calibration);
+  /// `is_crowd` is collective too, and tells whether the targets are among the sources and the densities
+  /// even.
+  Verdict judge(Readings readings, const Reference& reference, const std::function<bool()>& is_crowd,
+                Calibration& calibration);
+  /// Collective, when the points have moved within their leaves.
+  void follow_points();
   /// Judges by the readings alone, on any thread, and for as long as the caller likes.
   [[nodiscard]] std::function<Verdict(std::span<const double> readings)> at_a_glance(
       const Calibration& calibration) const;

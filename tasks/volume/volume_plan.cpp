@@ -20,6 +20,8 @@ Options options_for(const Cube& cube, int components, const Kernel& kernel, Opti
   options = resolved(model, options);
   if (options.method != Method::kifmm || options.leaf_size != 0)
     throw InputError("a volume plan has no other method, and no leaf size");
+  if (options.hessian) throw InputError("a volume potential has gradients, but no Hessians");
+  if (options.softening != 0) throw InputError("a volume density has no points to soften");
   if (options.min_distance != 0)
     throw InputError("a volume density has no pairs for min_distance to leave out");
   if (options.tune) throw InputError("a volume plan has no tuner");

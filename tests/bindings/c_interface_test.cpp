@@ -4,8 +4,10 @@
 #include <array>
 #include <cmath>
 #include <filesystem>
+#include <numbers>
 
 #include "starfmm/starfmm.h"
+#include "tests/support/host.hpp"
 
 namespace {
 
@@ -45,6 +47,35 @@ TEST_F(CInterface, OptionsAreCheckedByName) {
   ASSERT_EQ(starfmm_options_set_number(options_, "lambda", 1), STARFMM_OK);
   EXPECT_THAT(refusal(create()), HasSubstr("for kernel yukawa, not laplace"));
   EXPECT_EQ(plan_, nullptr);
+}
+
+TEST_F(CInterface, TakesLengthsActiveRowsAndSteps) {
+  using starfmm::test::HostVector;
+  constexpr double four_pi = 4 * std::numbers::pi;
+  const std::array lengths{0.5, 0.0};
+  const starfmm_points points{
+      .sources = points_.data(), .sources_size = 6, .softening = lengths.data(), .softening_size = 2};
+  ASSERT_EQ(starfmm_plan_create_for(runtime_, options_, &points, &plan_), STARFMM_OK);
+  starfmm_array array{lengths.data(), sizeof lengths};
+  ASSERT_EQ(starfmm_plan_send_to_owners(plan_, &array, 1), STARFMM_OK);
+  EXPECT_EQ(array.owned_bytes, sizeof lengths);
+  EXPECT_EQ(*static_cast<double*>(array.owned), 0.5);
+  std::free(array.owned);
+
+  const std::int64_t row = 1;
+  ASSERT_EQ(starfmm_plan_retarget(plan_, nullptr, 0, &row, 1), STARFMM_OK);
+  const HostVector positions(6);
+  const HostVector masses(2);
+  const HostVector value(1);
+  masses.produce({3, 1});
+  ASSERT_EQ(starfmm_plan_submit(plan_, masses, value), STARFMM_OK);
+  EXPECT_NEAR(four_pi * value.read()[0], 3 / 2.0, 1e-12);
+  positions.produce({1, 1, 1, 1, 1, 1});
+  ASSERT_EQ(starfmm_plan_submit_step(plan_, positions, masses, value), STARFMM_OK);
+  EXPECT_NEAR(four_pi * value.read()[0], 3 / 0.5, 1e-12);
+  positions.produce({1, 1, 1, 1, 1, NAN});
+  ASSERT_EQ(starfmm_plan_submit_step(plan_, positions, masses, value), STARFMM_OK);
+  EXPECT_THAT(refusal(starfmm_plan_wait(plan_)), HasSubstr("row 1"));
 }
 
 TEST_F(CInterface, APlanLivesOnAfterBadArrays) {

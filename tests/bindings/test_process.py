@@ -143,3 +143,21 @@ def test_a_failed_allocation_is_a_memory_error():
             print(error)
     """
     assert run(code).startswith("out of memory: cannot allocate")
+
+
+@pytest.mark.skipif("STARFMM_MPIRUN" not in os.environ, reason="this build has no MPI")
+def test_arrays_go_to_the_owners():
+    code = """
+        from mpi4py import MPI
+        runtime = starfmm.Runtime(comm=MPI.COMM_WORLD)
+        rows = np.arange(len(points) if runtime.rank == 0 else 0)
+        plan = starfmm.Plan(points[rows], softening=1e-9 * q[rows], runtime=runtime, check=10)
+        rows, own = plan.send_to_owners(rows, points[rows])
+        assert np.array_equal(own, points[rows]) and 5000 < len(rows) < 15000
+        r = np.linalg.norm(points - own[0], axis=1)
+        assert abs(plan(q[rows])[0] / np.sum(q[r > 0] / (4 * np.pi * r[r > 0])) - 1) < 1e-6
+        told = MPI.COMM_WORLD.gather(plan.report()["error"] < 1e-6)
+        if runtime.rank == 0:
+            print(told)
+    """
+    assert run(code, os.environ["STARFMM_MPIRUN"], "-n", "2") == "[True, True]\n"

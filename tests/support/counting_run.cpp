@@ -62,11 +62,14 @@ void grow_balanced(const comm::Ranks& ranks, const tree::PointSets& given, const
   partition.lists = tree::traverse(partition.tree, choices.criterion, choices.rule.costs, serial);
 }
 
-/// Two attributes for each source, by which a task's arrays can be checked.
-Numbers marks_of(const Numbers& sources) {
+/// Two attributes for each point. The first is a softening radius of any size up to `widest`, and the second
+/// lets a task's arrays be checked.
+Numbers marks_of(const Numbers& points, double widest) {
   Numbers marks;
-  for (std::size_t n = 0; n < sources.size(); n += 3)
-    marks.insert(marks.end(), {-sources[n], sources[n + 2]});
+  for (std::size_t n = 0; n < points.size(); n += 3) {
+    const double chance = std::abs(std::sin(1e12 * points[n]));
+    marks.insert(marks.end(), {widest * std::pow(10, -10 * std::sqrt(chance)), points[n + 2]});
+  }
   return marks;
 }
 
@@ -87,7 +90,7 @@ void expect_marks_beside_their_sources(const tasks::Graph& graph) {
       const std::size_t count = coordinates.size() / 3;
       ASSERT_EQ(marks.size(), 2 * count);
       const int last = source.points.first + source.points.count - 1;
-      ASSERT_EQ(marks[source.points.first], -coordinates[source.points.first]);
+      ASSERT_EQ(marks[count + source.points.first], coordinates[2 * count + source.points.first]);
       ASSERT_EQ(marks[count + last], coordinates[2 * count + last]);
     }
   }
@@ -154,8 +157,10 @@ std::set<core::Op> expect_exact_counts(const comm::Ranks& ranks, int seed, bool 
   const Numbers sources = dealing.share(all_sources, 3);
   const Numbers targets = dealing.share(all_targets, 3);
   const Numbers weights = dealing.share(all_weights, 1);
-  const Numbers marks = marks_of(sources);
-  tree::PointSets given{.sources = sources, .attributes = {2, marks}};
+  const double widest = seed % 3 == 0 ? 0 : 0.4;
+  const Numbers marks = marks_of(sources, widest);
+  const Numbers target_marks = marks_of(targets, widest);
+  tree::PointSets given{.sources = sources, .attributes = {2, marks, target_marks}};
   if (separate_targets) given.targets = targets;
   Choices choices = random_choices(periodic_axes, random);
   if (balanced) choose_balanced(choices, random);

@@ -27,11 +27,27 @@ struct Norms {
   double difference = 0;
   double exact = 0;
 
+  void add(double found, double expected) {
+    difference = std::hypot(difference, found - expected);
+    exact = std::hypot(exact, expected);
+  }
   [[nodiscard]] double ratio() const {
     if (std::isnan(difference)) return HUGE_VAL;  // which the largest of several errors keeps
     return difference == 0 ? 0 : difference / (exact > 0 ? exact : difference);
   }
 };
+
+ErrorDistribution distribution_of(std::vector<double> errors) {
+  if (errors.empty()) return {};
+  std::ranges::sort(errors);
+  const auto count = static_cast<double>(errors.size());
+  const auto quantile = [&](double share) {
+    return errors[static_cast<std::size_t>(std::ceil(share * count)) - 1];
+  };
+  double norm = 0;
+  for (const double error : errors) norm = std::hypot(norm, error);
+  return {norm / std::sqrt(count), quantile(0.5), quantile(0.99), errors.back()};
+}
 
 /// The sampled rows, from whichever ranks hold them.
 std::vector<double> gather_rows(const comm::Ranks& ranks, const Problem& problem,
@@ -46,9 +62,25 @@ std::vector<double> gather_rows(const comm::Ranks& ranks, const Problem& problem
   return gathered;
 }
 
+/// This rank's sources, and those that the direct sum adds to them.
+struct OwnSources {
+  /// Returns its row.
+  std::int64_t add(std::span<const double> point, std::span<const double> its_densities,
+                   std::optional<double> length) {
+    coordinates.insert(coordinates.end(), point.begin(), point.end());
+    densities.insert(densities.end(), its_densities.begin(), its_densities.end());
+    if (length) lengths.push_back(*length);
+    return std::ssize(coordinates) / std::ssize(point) - 1;
+  }
+
+  std::vector<double> coordinates;
+  std::vector<double> densities;
+  std::vector<double> lengths;
+};
+
 /// Each rank sums its own sources, and so the check shares nothing with the ghost exchange.
 std::vector<double> direct_sum(const comm::Ranks& ranks, const Problem& problem,
-                               std::span<const double> targets) {
+                               const std::vector<std::size_t>& rows) {
   Options options = problem.options;
   options.method = Method::direct;
   options.precision = Precision::double_;
@@ -56,25 +88,49 @@ std::vector<double> direct_sum(const comm::Ranks& ranks, const Problem& problem,
   options.verify = Verify::never;
   if (problem.options.periodic == Periodic::none)
     options.order = 0;  // a series may have one that no surface has
-  std::span<const double> sources = problem.sources;
-  std::span<const double> densities = problem.densities;
-  std::array<std::vector<double>, 2> neutral;
-  if (ranks.size() > 1 && problem.needs_neutral && !sources.empty() && !targets.empty()) {
-    // A further source makes this rank's share neutral. Those of all ranks lie together, and cancel.
-    const std::size_t row = densities.size() / (sources.size() / 3);
-    std::vector<long double> net(row);
-    for (std::size_t n = 0; n < densities.size(); ++n) {
-      if (n % (row / options.vectors) < problem.components) net[n % row] -= densities[n];
-    }
-    neutral = {problem.sources, problem.densities};
-    neutral[0].insert(neutral[0].end(), targets.begin(), targets.begin() + 3);
-    neutral[1].insert(neutral[1].end(), net.begin(), net.end());
-    sources = neutral[0];
-    densities = neutral[1];
+  const std::vector<double> targets =
+      gather_rows(ranks, problem, rows, problem.targets(), problem.dimensions);
+  const auto row_size = static_cast<std::size_t>(options.vectors) * problem.components *
+                        (options.dipoles ? 1 + problem.dimensions : 1);
+  const bool has_lengths = ranks.any(!problem.softening.empty());
+  const bool are_bodies = (has_lengths || options.softening > 0) &&
+                          !ranks.any(!std::ranges::equal(problem.targets(), problem.sources));
+  const bool is_neutralised =
+      ranks.size() > 1 && problem.needs_neutral && !problem.sources.empty() && !targets.empty();
+  OwnSources own;
+  if (are_bodies || is_neutralised) own = {problem.sources, problem.densities, problem.softening};
+
+  // A softened target keeps its length. Another rank's is a source without density here.
+  std::vector<std::int64_t> active;
+  const std::vector<double> lengths = are_bodies && has_lengths
+                                          ? gather_rows(ranks, problem, rows, problem.softening, 1)
+                                          : std::vector<double>(rows.size());
+  for (std::size_t n = 0; are_bodies && n < rows.size(); ++n) {
+    const bool is_own =
+        rows[n] >= problem.first_target && rows[n] - problem.first_target < problem.sources.size() / 3;
+    active.push_back(is_own ? static_cast<std::int64_t>(rows[n] - problem.first_target)
+                            : own.add(std::span(targets).subspan(3 * n, 3), std::vector<double>(row_size),
+                                      has_lengths ? std::optional(lengths[n]) : std::nullopt));
   }
+  if (is_neutralised) {
+    // A further source makes this rank's share neutral. Those of all ranks lie together, and cancel.
+    std::vector<long double> net(row_size);
+    for (std::size_t n = 0; n < problem.densities.size(); ++n) {
+      if (n % (row_size / options.vectors) < problem.components) net[n % row_size] -= problem.densities[n];
+    }
+    own.add(std::span(targets).first(3), std::vector<double>(net.begin(), net.end()),
+            has_lengths ? std::optional(0.0) : std::nullopt);
+  }
+
+  const bool adds = !own.coordinates.empty();
+  PlanPoints points{.sources = adds ? own.coordinates : problem.sources,
+                    .softening = adds ? own.lengths : problem.softening,
+                    .active = active};
+  if (!are_bodies) points.targets = targets;
   // The plan that is being checked has warned of these points already.
   const WarningSink sink = set_warning_sink({});
-  std::vector<double> sum = Plan(Runtime(), problem.kernel, sources, targets, options).evaluate(densities);
+  std::vector<double> sum =
+      Plan(Runtime(), problem.kernel, points, options).evaluate(adds ? own.densities : problem.densities);
   set_warning_sink(sink);
   ranks.reduce(std::span(sum), comm::Fold::sum);
   return sum;
@@ -87,26 +143,32 @@ CheckResult check_result(const comm::Ranks& ranks, const Problem& problem, const
   const std::size_t width = values.columns;
   const std::vector<std::size_t> rows = sample_rows(problem.all_targets, samples);
   const std::vector<double> sampled = gather_rows(ranks, problem, rows, values.numbers, width);
-  const std::vector<double> exact =
-      direct_sum(ranks, problem, gather_rows(ranks, problem, rows, problem.targets(), problem.dimensions));
+  const std::vector<double> exact = direct_sum(ranks, problem, rows);
 
   CheckResult result{rows.size()};
   const detail::ResultShape shape = problem.result_shape();
+  std::vector<std::vector<double>> of_targets(shape.derivatives + 1);
   for (std::size_t first = 0; first < width; first += shape.per_vector()) {
-    // The values, the pressure, and the gradients of each.
-    std::array<Norms, 4> parts;
+    // The values, the pressure, and the gradients and Hessians of each.
+    std::array<Norms, 6> parts;
     for (std::size_t n = 0; n < rows.size(); ++n) {
+      std::array<Norms, 6> of_target;
       for (int k = 0; k < shape.per_vector(); ++k) {
         const detail::ResultShape::Column column = shape.column(k);
-        Norms& norms = parts[2 * column.order + (std::cmp_less(column.value, problem.components) ? 0 : 1)];
-        const double expected = exact[n * width + first + k];
-        norms.difference = std::hypot(norms.difference, sampled[n * width + first + k] - expected);
-        norms.exact = std::hypot(norms.exact, expected);
+        const int part = 2 * column.order + (std::cmp_less(column.value, problem.components) ? 0 : 1);
+        const std::size_t place = n * width + first + k;
+        parts[part].add(sampled[place], exact[place]);
+        of_target[part].add(sampled[place], exact[place]);
       }
+      for (std::size_t order = 0; order < of_targets.size(); ++order)
+        of_targets[order].push_back(of_target[2 * order].ratio());
     }
     result.value_error = std::max({result.value_error, parts[0].ratio(), parts[1].ratio()});
     result.gradient_error = std::max({result.gradient_error, parts[2].ratio(), parts[3].ratio()});
+    result.hessian_error = std::max(result.hessian_error, parts[4].ratio());
   }
+  for (std::vector<double>& errors : of_targets)
+    result.target_errors.push_back(distribution_of(std::move(errors)));
   return result;
 }
 

@@ -105,6 +105,24 @@ void add_eval(CLI::App& app, EvalArguments& arguments) {
       ->allow_extra_args(false);
   eval.add_option("--targets", arguments.targets, "Rows of coordinates (default: the sources)");
   eval.add_option("--dipoles", arguments.dipoles, "A row for each source: x, y, z for each of its densities");
+  eval.add_flag_callback(
+      "--hessian", [&] { options.gradient = options.hessian = true; },
+      "Add the gradients, and then xx, yy, zz, xy, xz, yz of each value");
+  CLI::Option* softening = eval.add_option_function<std::string>(
+      "--softening",
+      [&](const std::string& text) {
+        char* end = nullptr;
+        const double length = std::strtod(text.c_str(), &end);
+        if (text.empty() || *end != '\0') {
+          arguments.softening = text;
+        } else {
+          options.softening = length;
+        }
+      },
+      "Laplace: a softening length, or a file with one for each source");
+  add_choice(eval, "--softening-kernel", options.softening_kernel, bindings::softening_kernels_by_name,
+             "Default: spline")
+      ->needs(softening);
   CLI::Option* periodic = add_periodic(eval, options);
   periodic->needs(eval.add_option("--box", options.box, "The periodic cell is [0, BOX)")->needs(periodic));
   add_choice(eval, "--method", options.method, bindings::methods_by_name,

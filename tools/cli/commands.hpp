@@ -31,6 +31,7 @@ struct EvalArguments {
   std::int64_t check = 0;
   std::vector<std::string> columns;
   std::optional<std::string> graph;
+  std::optional<std::string> softening;  ///< a file with a length for each source
 };
 void run_eval(const comm::Ranks& ranks, const EvalArguments& arguments);
 

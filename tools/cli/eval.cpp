@@ -8,11 +8,13 @@ namespace starfmm::cli {
 
 void run_eval(const comm::Ranks& ranks, const EvalArguments& arguments) {
   const Outputs outputs{arguments.output, arguments.report, arguments.traces};
-  if (ranks.rank() == 0) outputs.check({arguments.sources, arguments.targets, arguments.dipoles});
+  if (ranks.rank() == 0)
+    outputs.check({arguments.sources, arguments.targets, arguments.dipoles, arguments.softening});
   if (arguments.graph) {
     if (ranks.size() > 1) throw InputError("--graph is for one node: run it without a launcher");
     SideFiles::check_one(*arguments.graph, "graph",
-                         {arguments.sources, arguments.targets.value_or(""), arguments.dipoles.value_or("")});
+                         {arguments.sources, arguments.targets.value_or(""), arguments.dipoles.value_or(""),
+                          arguments.softening.value_or("")});
   }
   std::optional<Progress> progress(std::in_place, ranks.rank() == 0);
   progress->stage("reading");
@@ -21,8 +23,7 @@ void run_eval(const comm::Ranks& ranks, const EvalArguments& arguments) {
   const Runtime runtime(arguments.runtime);
   if (arguments.graph) {
     progress->stage("planning");
-    const TaskGraph graph =
-        Plan(runtime, problem.kernel, problem.sources, problem.targets(), problem.options).graph();
+    const TaskGraph graph = Plan(runtime, problem.kernel, problem.points(), problem.options).graph();
     graph.save(*arguments.graph);
     progress.reset();
     return fmt::print("{} tasks on {} arrays, for {}\n", graph.tasks.size(), graph.arrays.size(),

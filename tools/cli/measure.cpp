@@ -9,7 +9,7 @@ Measurement measure(const comm::Ranks& ranks, const Runtime& runtime, const Prob
   // The library's collectives know nothing of the command's, so the ranks meet before each.
   repeats.tell("planning");
   ranks.checkpoint();
-  Plan plan(runtime, problem.kernel, problem.sources, problem.targets(), problem.options);
+  Plan plan(runtime, problem.kernel, problem.points(), problem.options);
   Measurement best;
   best.values.columns = plan.values_per_target();
   best.values.numbers.resize(plan.target_count() * best.values.columns);

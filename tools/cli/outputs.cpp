@@ -49,6 +49,14 @@ std::vector<Quantity> quantities_of(const Options& options, std::size_t componen
     if (!options.gradient) continue;
     quantities.push_back({"gradient" + suffix, dimensions * components});
     if (pressure) quantities.push_back({"pressure_gradient" + suffix, 3});
+    // Each has a name, since ParaView would take six components in another order.
+    for (std::size_t part = 0; options.hessian && part < components; ++part) {
+      for (int n = 0; n < (dimensions == 2 ? 3 : 6); ++n) {
+        const auto [i, j] = detail::hessian_axes(n, static_cast<int>(dimensions));
+        const char* of_part = components == 1 ? "" : part == 0 ? "_re" : "_im";
+        quantities.push_back({fmt::format("hessian_{}{}{}{}", "xyz"[i], "xyz"[j], of_part, suffix)});
+      }
+    }
   }
   return quantities;
 }

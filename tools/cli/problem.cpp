@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <utility>
+
 #include "tools/cli/slices.hpp"
 #include "tools/distributions.hpp"
 
@@ -31,6 +34,26 @@ std::vector<double> with_dipoles(const comm::Ranks& ranks, const Problem& proble
                   &dipoles.numbers[axes * first] + axes * components);
   }
   return joined;
+}
+
+std::vector<double> read_lengths(const comm::Ranks& ranks, const Problem& problem, const std::string& path) {
+  auto [lengths, first_row, rows] = read_slice(ranks, path, {io::Content::any, problem.dimensions});
+  if (rows > 0 && lengths.columns != 1)
+    throw InputError(
+        fmt::format("{}: a row has {} columns, but must be one softening length", path, lengths.columns));
+  if (rows != problem.all_sources)
+    throw InputError(
+        fmt::format("{}: there are {} softening lengths for {} sources", path, rows, problem.all_sources));
+  // The library would count the rows of each rank apart.
+  const auto negative = std::ranges::find_if(lengths.numbers, [](double length) { return length < 0; });
+  const auto row = ranks.reduced(
+      static_cast<core::Index>(
+          negative == lengths.numbers.end() ? rows : first_row + (negative - lengths.numbers.begin())),
+      comm::Fold::min);
+  if (std::cmp_less(row, rows))
+    throw InputError(
+        fmt::format("{}: the softening length of row {} (counted from 0) is negative", path, row));
+  return std::move(lengths.numbers);
 }
 
 /// A few rows and far more columns are more likely the coordinates and densities of many sources.
@@ -90,6 +113,7 @@ Problem::Problem(const comm::Ranks& ranks, const EvalArguments& arguments)
     options.dipoles = true;
     densities = with_dipoles(ranks, *this, *arguments.dipoles);
   }
+  if (arguments.softening) softening = read_lengths(ranks, *this, *arguments.softening);
   if (!arguments.targets) return;
   auto [targets, first_row, rows] = read_targets(ranks, *arguments.targets, dimensions, arguments.columns);
   if (!targets.note.empty()) notes.push_back(*arguments.targets + ": " + targets.note);

@@ -19,6 +19,7 @@ struct Problem {
   [[nodiscard]] std::span<const double> targets() const {
     return separate_targets ? *separate_targets : sources;
   }
+  [[nodiscard]] PlanPoints points() const { return {sources, separate_targets, softening}; }
   [[nodiscard]] detail::ResultShape result_shape() const {
     return detail::result_of(kernel.definition().model(detail::use_of(options)), options);
   }
@@ -31,6 +32,7 @@ struct Problem {
   std::vector<double> sources;
   std::vector<double> densities;
   std::optional<std::vector<double>> separate_targets;
+  std::vector<double> softening;     ///< a length for each source, or none
   std::vector<std::string> columns;  ///< these two are as in io::Table, and only rank 0 has them
   std::vector<std::string> notes;
   std::size_t all_sources = 0;

@@ -127,6 +127,12 @@ Json common_part(const Outcome& outcome) {
   if (outcome.check) {
     report["check"] = {{"targets", outcome.check->targets}, {"value_error", outcome.check->value_error}};
     if (outcome.options.gradient) report["check"]["gradient_error"] = outcome.check->gradient_error;
+    if (outcome.options.hessian) report["check"]["hessian_error"] = outcome.check->hessian_error;
+    for (std::size_t order = 0; order < outcome.check->target_errors.size(); ++order) {
+      const auto& [rms, median, percentile_99, largest] = outcome.check->target_errors[order];
+      report["check"]["target_errors"][std::array{"value", "gradient", "hessian"}.at(order)] = {
+          {"rms", rms}, {"median", median}, {"percentile_99", percentile_99}, {"largest", largest}};
+    }
   }
   if (outcome.volume) {
     report["volume"] = {{"degree", outcome.volume->degree},
@@ -205,9 +211,16 @@ std::string summary_of(const Outcome& outcome, const Json& report) {
   if (!outcome.check) return text;
   text += fmt::format("error at {} targets against the {}: {:.1e}", outcome.check->targets,
                       outcome.volume ? "solution" : "direct sum", outcome.check->value_error);
-  return text + (outcome.options.gradient
-                     ? fmt::format(" (values), {:.1e} (gradients)\n", outcome.check->gradient_error)
-                     : "\n");
+  if (outcome.options.gradient)
+    text += fmt::format(" (values), {:.1e} (gradients)", outcome.check->gradient_error);
+  if (outcome.options.hessian) text += fmt::format(", {:.1e} (Hessians)", outcome.check->hessian_error);
+  if (outcome.check->target_errors.size() > 1) {
+    const auto& [rms, median, percentile_99, largest] = outcome.check->target_errors[1];
+    text += fmt::format(
+        "\neach gradient's own relative error: rms {:.1e}, median {:.1e}, 99% under {:.1e}, largest {:.1e}",
+        rms, median, percentile_99, largest);
+  }
+  return text + "\n";
 }
 
 }  // namespace

@@ -1,11 +1,11 @@
 """Between NumPy's shapes and the library's rows of doubles.
 
 A row has one group for each density vector. A group is the components, and then the coordinates of a dipole or a
-gradient for each of them. A complex number is two components.
+gradient for each of them, and then the entries of each one's Hessian. A complex number is two components.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,7 +15,7 @@ from ._kernels import Kernel
 
 Array = NDArray[Any]
 Doubles = NDArray[np.float64]
-Result = Any  # an array of values, or with gradients a pair of arrays
+Result = Any  # an array of values, or a tuple of it and its derivatives
 
 
 def numbers(given: ArrayLike, what: str, is_complex: bool = False) -> Array:
@@ -45,6 +45,38 @@ def points_of(given: ArrayLike, what: str, dimensions: int) -> Doubles:
     return points
 
 
+class Points(NamedTuple):
+    """As the library takes them."""
+
+    sources: Doubles
+    targets: Doubles | None = None
+    softening: Doubles | None = None
+    active: NDArray[np.int64] | None = None
+
+
+def active_rows(given: ArrayLike, sources: int) -> NDArray[np.int64]:
+    """From rows of the sources, a mask of them, or True for all."""
+    array = np.asarray(given)
+    if array.dtype.kind == "b":
+        mask = np.full(sources, array) if array.ndim == 0 else shaped(array, (sources,), "flags of the active sources")
+        return np.flatnonzero(mask).astype(np.int64)
+    if array.ndim != 1 or (array.dtype.kind not in "iu" and array.size > 0):
+        raise InputError("active must be a list of the sources' rows, a mask of them, or True")
+    return np.ascontiguousarray(array, np.int64)
+
+
+def source_rows(given: ArrayLike, sources: int) -> Array:
+    """Contiguous, and of any type whose bytes mean the same in another process."""
+    array = np.asarray(given)
+    if array.dtype.hasobject or array.dtype.itemsize == 0 or isinstance(given, np.ma.MaskedArray):
+        raise InputError(
+            f"only plain arrays can be sent to the owners, and not {type(given).__name__} of {array.dtype}"
+        )
+    if array.shape[:1] != (sources,):
+        raise InputError(f"an array has shape {array.shape}, but must have a row for each of {sources} sources")
+    return np.ascontiguousarray(array)
+
+
 def to_rows(kernel: Kernel, densities: Array, dipoles: Array | None) -> Doubles:
     components = math.prod(kernel.density_shape) * (2 if kernel.is_complex else 1)
     rows = densities.reshape(-1).view(np.float64).reshape(-1, components)
@@ -54,16 +86,28 @@ def to_rows(kernel: Kernel, densities: Array, dipoles: Array | None) -> Doubles:
     return np.hstack([rows, parts.reshape(-1, components * kernel.dimensions)])
 
 
-def empty_rows(kernel: Kernel, leading: tuple[int, ...], gradient: bool) -> Doubles:
-    components = math.prod(kernel.value_shape) * (2 if kernel.is_complex else 1)
-    return np.empty((*leading, components * (1 + kernel.dimensions if gradient else 1)))
+def entries(kernel: Kernel, derivatives: int) -> list[int]:
+    """The columns that a component has for each order of derivatives, up to the highest."""
+    return [math.comb(kernel.dimensions + order - 1, order) for order in range(derivatives + 1)]
 
 
-def from_rows(kernel: Kernel, rows: Doubles, gradient: bool) -> Result:
+def components_of(kernel: Kernel) -> int:
+    return math.prod(kernel.value_shape) * (2 if kernel.is_complex else 1)
+
+
+def empty_rows(kernel: Kernel, leading: tuple[int, ...], derivatives: int) -> Doubles:
+    return np.empty((*leading, components_of(kernel) * sum(entries(kernel, derivatives))))
+
+
+def from_rows(kernel: Kernel, rows: Doubles, derivatives: int) -> Result:
     shape = (*rows.shape[:-1], *kernel.value_shape)
-    if not gradient:
+    if derivatives == 0:
         return (rows.view(np.complex128) if kernel.is_complex else rows).reshape(shape)
-    if kernel.is_complex:
-        return rows[..., 0] + 1j * rows[..., 1], rows[..., 2:5] + 1j * rows[..., 5:]
-    components = math.prod(kernel.value_shape)
-    return rows[..., :components].reshape(shape), rows[..., components:].reshape(*shape, kernel.dimensions)
+    parts, first = [], 0
+    for order, count in enumerate(entries(kernel, derivatives)):
+        part: Array = rows[..., first : first + count * components_of(kernel)]
+        first += part.shape[-1]
+        if kernel.is_complex:
+            part = part[..., :count] + 1j * part[..., count:]
+        parts.append(part.reshape(shape if order == 0 else (*shape, count)))
+    return tuple(parts)

@@ -8,7 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array, Doubles, Result, empty_rows, from_rows, numbers, points_of, shaped, to_rows
+from ._arrays import (
+    Array,
+    Doubles,
+    Points,
+    Result,
+    active_rows,
+    empty_rows,
+    from_rows,
+    numbers,
+    points_of,
+    shaped,
+    source_rows,
+    to_rows,
+)
 from ._calls import in_library
 from ._check import DirectCheck
 from ._core import InputError
@@ -22,6 +35,9 @@ class Plan:
     Points have shape (n, 3), or (n, 2) for "laplace2d". Without `targets` they are the sources. The tolerance bounds
     the relative L2 error. With `vectors`, densities and results have a second axis of that length. Further options
     are those of the library, such as periodic="xyz", box=1, method="balanced" or trace=True.
+
+    `softening` is one length, or one for each source. `active` names the sources that are targets, by their rows, by a
+    mask, or as True for all. Their results come before those of any `targets`.
 
     Each evaluation estimates its error, and corrects it or warns, unless verify="never". With `check`, it is also
     compared with the direct sum at so many targets. `report` has both results.
@@ -39,24 +55,39 @@ class Plan:
         vectors: int | None = None,
         check: int = 0,
         runtime: Runtime | None = None,
+        hessian: bool = False,
+        softening: ArrayLike | None = None,
+        active: ArrayLike | None = None,
         **options: Option,
     ) -> None:
         self._runtime = Runtime._or_shared(runtime)
         with self._runtime._together():
             self._kernel = kernel_of(kernel)
-            self._gradient, self._dipoles = bool(gradient), bool(dipoles)
-            options.update(tolerance=tolerance, gradient=self._gradient, dipoles=self._dipoles, vectors=vectors)
+            self._derivatives, self._dipoles = 2 if hessian else int(bool(gradient)), bool(dipoles)
+            options.update(tolerance=tolerance, dipoles=self._dipoles, vectors=vectors)
+            options.update(gradient=self._derivatives > 0, hessian=self._derivatives > 1)
+            if softening is not None and np.ndim(softening) == 0:
+                options["softening"], softening = numbers(softening, "softening lengths").item(), None
             settings = plan_settings(self._kernel, options)
             self._vectors = () if vectors is None else (int(vectors),)
             self._check = DirectCheck(self._runtime, self._kernel, settings, check)
-            points = self._points(sources, targets)
+            points = self._points(sources, targets, softening, active)
         with in_library():
-            self._core = _core.Plan(self._runtime._core, settings, *points)
-        self._check.place(*points)
+            self._core = _core.Plan(self._runtime._core, settings, points)
+        self._check.place(points)
 
-    def _points(self, sources: ArrayLike, targets: ArrayLike | None) -> tuple[Doubles, Doubles]:
-        first = points_of(sources, "sources", self._kernel.dimensions)
-        return first, first if targets is None else points_of(targets, "targets", self._kernel.dimensions)
+    def _points(
+        self, sources: ArrayLike, targets: ArrayLike | None, softening: ArrayLike | None, active: ArrayLike | None
+    ) -> Points:
+        first, name = points_of(sources, "sources", self._kernel.dimensions), "softening lengths"
+        if softening is not None and np.ndim(softening) == 0:
+            softening = np.full(len(first), numbers(softening, name).item())
+        return Points(
+            first,
+            None if targets is None else points_of(targets, "targets", self._kernel.dimensions),
+            None if softening is None else shaped(numbers(softening, name), (len(first),), name),
+            None if active is None else active_rows(active, len(first)),
+        )
 
     def _shape(self, of_targets: bool) -> tuple[int, ...]:
         if of_targets:
@@ -74,28 +105,69 @@ class Plan:
         return to_rows(kernel, shaped(numbers(given, "densities", kernel.is_complex), shape, "densities"), moments)
 
     def evaluate(self, densities: ArrayLike | None, dipoles: ArrayLike | None = None) -> Result:
-        """The values at the targets, or the values and their gradients.
+        """The values at the targets, or a tuple of the values, their gradients and, if asked for, their Hessians.
 
         Densities have shape (n,), or (n, 3) for Stokes and Biot-Savart; with dipoles they may be None. Dipoles and
-        gradients have one more axis, of the coordinates.
+        gradients have one more axis, of the coordinates. That of Hessians holds xx, yy, zz, xy, xz, yz, or in the
+        plane xx, yy, xy.
         """
         with self._runtime._together():
             rows = self._rows(densities, dipoles)
-            values = empty_rows(self._kernel, (self._core.target_count(), *self._vectors), self._gradient)
+            values = empty_rows(self._kernel, (self._core.target_count(), *self._vectors), self._derivatives)
         with in_library():
             self._core.evaluate(rows, values)
         self._check.run(rows, values)
-        return from_rows(self._kernel, values, self._gradient)
+        return from_rows(self._kernel, values, self._derivatives)
 
     __call__ = evaluate
 
-    def move(self, sources: ArrayLike, targets: ArrayLike | None = None) -> None:
-        """Replaces the points, by any number of new ones, and keeps the operators."""
+    def move(
+        self,
+        sources: ArrayLike,
+        targets: ArrayLike | None = None,
+        *,
+        softening: ArrayLike | None = None,
+        active: ArrayLike | None = None,
+    ) -> None:
+        """Replaces the points, by any number of new ones. It keeps the operators, and after a small move the tree.
+
+        Without `softening`, the sources keep the lengths that they have.
+        """
         with self._runtime._together():
-            points = self._points(sources, targets)
+            points = self._points(sources, targets, softening, active)
         with in_library():
-            self._core.move(*points)
-        self._check.place(*points)
+            self._core.move(points)
+        self._check.place(points)
+
+    def retarget(self, targets: ArrayLike | None = None, *, active: ArrayLike | None = None) -> None:
+        """Replaces the targets, and keeps the sources. With neither argument, the targets are all the sources."""
+        dimensions = self._kernel.dimensions
+        with self._runtime._together():
+            points = Points(
+                np.empty((0, dimensions)),
+                targets=None if targets is None else points_of(targets, "targets", dimensions),
+                active=None if active is None else active_rows(active, self._core.source_count()),
+            )
+        with in_library():
+            self._core.retarget(points)
+        self._check.retarget(points)
+
+    def send_to_owners(self, *arrays: ArrayLike) -> tuple[Array, ...]:
+        """Sends each source's rows of the arrays to the rank that works on it, and returns the rows that come here.
+
+        The plan's sources and softening lengths go the same way, so its rows are then those of the results.
+        """
+        with self._runtime._together():
+            given = [source_rows(each, self._core.source_count()) for each in (*arrays, *self._check.source_arrays())]
+        with in_library():
+            owned = self._core.send_to_owners([each.reshape(-1).view(np.uint8) for each in given])
+        count = self._core.source_count()
+        results = [
+            np.frombuffer(rows, each.dtype).reshape(count, *each.shape[1:]).copy()
+            for rows, each in zip(owned, given, strict=True)
+        ]
+        self._check.follow(results[len(arrays) :])
+        return tuple(results[: len(arrays)])
 
     def rebalance(self) -> None:
         """Divides the points among the ranks again, by their times in the last evaluation, unless deterministic."""
@@ -124,7 +196,7 @@ class Plan:
         """A scipy.sparse.linalg.LinearOperator from the flattened densities to the flattened values."""
         from scipy.sparse.linalg import LinearOperator
 
-        if self._gradient or self._dipoles:
+        if self._derivatives or self._dipoles:
             raise InputError("a plan with gradients or dipoles has no view as one matrix")
 
         def product(x: Array) -> Array:
@@ -148,6 +220,9 @@ def evaluate(
     dipoles: ArrayLike | None = None,
     check: int = 0,
     runtime: Runtime | None = None,
+    hessian: bool = False,
+    softening: ArrayLike | None = None,
+    active: ArrayLike | None = None,
     **options: Option,
 ) -> Result:
     """Makes a Plan and evaluates it once. Densities with a second axis of their own are several vectors."""
@@ -168,6 +243,9 @@ def evaluate(
         vectors=vectors,
         check=check,
         runtime=runtime,
+        hessian=hessian,
+        softening=softening,
+        active=active,
         **options,
     )
     return plan.evaluate(densities, dipoles)

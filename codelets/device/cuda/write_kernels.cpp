@@ -12,7 +12,7 @@ namespace {
 using namespace starfmm;
 using namespace core::device;
 
-/// A kernel's parameters are not part of its code.
+/// A kernel's parameters are not part of its code. Hessians are left to NVRTC, like users' kernels.
 std::vector<const Module*> built_in_modules() {
   std::vector<const Module*> modules{&array_module(), &m2l_module(true), &m2l_module(false)};
   const auto add = [&](const detail::Interaction& interaction, bool of_near_field) {
@@ -29,6 +29,7 @@ std::vector<const Module*> built_in_modules() {
       const detail::KernelModel model = kernel.definition().model({derivatives, dipoles});
       for (const auto& role : {model.direct, model.to_check, model.to_target})
         add(*role, role == model.direct);
+      if (model.softened) add(*model.softened, true);
     }
   };
   for (const Kernel& kernel :

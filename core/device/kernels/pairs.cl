@@ -5,6 +5,10 @@
 // `exact_formula` in double. Both take r as x, y, z, |r|^2 and 1 / |r|, then `scales` (see detail::Trace),
 // one density vector, and the values to add to.
 //
+// If the constant `softened` is set, the points have the attributes of core/softening.hpp. A pair within
+// its radius then takes `softened_formula` or `exact_softened_formula`, with r / radius as a sixth number of
+// r.
+//
 // The rare close pair sets the kernel's number of registers, and so how many threads a GPU keeps in flight.
 // That is why it has no division and no pow, and why what is the same for a whole segment comes from the
 // host.
@@ -21,7 +25,7 @@ FUNCTION double times_power(double value, int exponent, Dimension unit) {
 FUNCTION void add_close_pair(GLOBAL const PairJob* job, GLOBAL const Segment* segment, int j, int first_set,
                              PairArguments a, GLOBAL const char* lists, GLOBAL const double* scratch,
                              GLOBAL double* out) {
-  double r[5];
+  double r[6];
   double largest = 0;
 #pragma unroll
   for (int axis = 0; axis < 3; ++axis) {
@@ -32,14 +36,24 @@ FUNCTION void add_close_pair(GLOBAL const PairJob* job, GLOBAL const Segment* se
     r[axis] = shift > 0 ? (x - shift) - y : x - (y + shift);
     largest = fmax(largest, fabs(r[axis]));
   }
+  const double radius =
+      softened ? fmax(scratch[job->attributes + THREAD], scratch[segment->attributes + j]) : 0;
+  largest = fmax(largest, radius);
   if (largest == 0) return;
   const int exponent = ilogb(largest);
 #pragma unroll
   for (int axis = 0; axis < 3; ++axis) r[axis] = ldexp(r[axis], -exponent);
   r[3] = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
   const double least = ldexp(a.min_distance, -exponent);
-  if (r[3] <= least * least) return;
+  if (r[3] <= least * least && !(radius > 0 && a.keeps_coincident &&
+                                 scratch[job->attributes + job->stride + THREAD] !=
+                                     scratch[segment->attributes + segment->stride + j]))
+    return;
+  if (softened) r[3] = fmax(r[3], 1e-60);  // see Interaction::apply_softened
   r[4] = rsqrt(r[3]);
+  const double unit_radius = ldexp(radius, -exponent);
+  const int within = softened && r[3] < unit_radius * unit_radius;
+  if (within) r[5] = r[3] * r[4] * rsqrt(unit_radius * unit_radius);
   const double length = ldexp(1.0, exponent);
   const double scales[4] = {length, ldexp(1.0, -exponent), fmin(a.rates[0] * length, 1e12),
                             fmin(a.rates[1] * length, 1e12)};
@@ -56,7 +70,11 @@ FUNCTION void add_close_pair(GLOBAL const PairJob* job, GLOBAL const Segment* se
     }
 #pragma unroll
     for (int v = 0; v < values; ++v) value[v] = 0;
-    exact_formula(r, scales, density, value);
+    if (within) {
+      exact_softened_formula(r, scales, density, value);
+    } else {
+      exact_formula(r, scales, density, value);
+    }
 #pragma unroll
     for (int v = 0; v < values; ++v)
       out[job->values + THREAD + (set * values + v) * a.value_stride] +=
@@ -70,7 +88,7 @@ FUNCTION void round_coordinate(double x, real* high, real* low) {
   if (mixed) *low = (real)(x - *high);
 }
 
-enum { axes = mixed ? 6 : 3, width = axes + sets * densities };
+enum { axes = mixed ? 6 : 3, width = axes + sets * densities + softened };
 
 /// This thread's source, into its place in a tile.
 FUNCTION void stage_source(GLOBAL const Segment* segment, int j, int first_set, GLOBAL const double* factors,
@@ -92,6 +110,7 @@ FUNCTION void stage_source(GLOBAL const Segment* segment, int j, int first_set, 
     place[axes + k] = (real)(scratch[segment->densities + (first_set * densities + k) * segment->stride + j] *
                              factors[k / densities * (densities + values) + k % densities]);
   }
+  if (softened) place[width - 1] = (real)(scratch[segment->attributes + j] * segment->scales[1]);
 }
 
 /// A thread owns one target, so nothing is atomic. The group reads the sources together, a tile at a time,
@@ -124,6 +143,9 @@ KERNEL(group_size) sum_pairs(ARRAYS, PairArguments a) {
           at + axis, at + 3 + axis);
     }
 
+    const real own_radius =
+        softened ? (real)(scratch[job->attributes + (works ? THREAD : 0)] * segment->scales[1]) : 0;
+
     for (int first = 0; first < segment->count; first += group_size) {
       const int count = min((int)segment->count - first, (int)group_size);
       SYNCHRONISE();
@@ -139,7 +161,7 @@ KERNEL(group_size) sum_pairs(ARRAYS, PairArguments a) {
         const int end = min(begin + strip, count);
         unsigned of_strip = 0;  // the last one is lowest
         for (int j = begin; j < end; ++j) {
-          real r[5];
+          real r[6];
 #pragma unroll
           for (int axis = 0; axis < 3; ++axis) {
             r[axis] = at[axis] - tile[j * width + axis];
@@ -152,12 +174,19 @@ KERNEL(group_size) sum_pairs(ARRAYS, PairArguments a) {
             continue;
           }
           r[4] = rsqrt(r[3]);
+          const real radius = softened ? fmax(own_radius, tile[j * width + width - 1]) : 1;
+          const int within = softened && r[3] < radius * radius;
+          if (within) r[5] = r[3] * r[4] / radius;
 #pragma unroll
           for (int set = 0; set < sets; ++set) {
             real density[densities];
 #pragma unroll
             for (int b = 0; b < densities; ++b) density[b] = tile[j * width + axes + set * densities + b];
-            formula(r, scales, density, sum + set * values);
+            if (within) {
+              softened_formula(r, scales, density, sum + set * values);
+            } else {
+              formula(r, scales, density, sum + set * values);
+            }
           }
         }
         put_off = put_off << (end - begin) | of_strip;

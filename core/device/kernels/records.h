@@ -45,7 +45,7 @@ typedef struct {
   double shift[3];       ///< of the sources: a periodic image
   double scales[4];      ///< see detail::Trace; the first is the box's half-width
   double close_squared;  ///< see Arithmetic::close_distance_in
-  long coordinates, densities, stride, count;
+  long coordinates, densities, attributes, stride, count;
 } Segment;
 
 typedef struct {
@@ -58,13 +58,14 @@ typedef struct {
   long densities, values;
   long from_surface, to_surface;
   long value_stride;
+  long keeps_coincident;  ///< see Arithmetic
   double factor, min_distance;
   double rates[2];
 } PairArguments;
 
 /// The targets of one group.
 typedef struct {
-  long coordinates, stride, values;
+  long coordinates, attributes, stride, values;
   int count, first_link, link_count, unused;
 } PairJob;
 

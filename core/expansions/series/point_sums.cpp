@@ -1,5 +1,5 @@
 // Points outside a ball are mirrored into it (Kelvin's transform), so only polynomials are ever summed.
-// Dipoles and gradients are further rows: one sum for each axis, joined to the series by the slopes.
+// Dipoles and derivatives are further rows: one sum for each component, joined to the series by the slopes.
 #include "core/expansions/series/point_sums.hpp"
 
 #include <algorithm>
@@ -15,7 +15,7 @@ namespace {
 
 using detail::unroll;
 
-constexpr int most_rows = 4;
+constexpr int most_rows = 10;
 
 template <class T>
 std::span<const T> table_of(Bytes bytes) {
@@ -40,6 +40,9 @@ class PointSums {
   using W = Lanes<Set>;
   using Point = std::array<W, Dimensions>;
   static constexpr bool planar = Dimensions == 2;
+  /// The rows after the first: those of a dipole or a gradient, and then those of a Hessian.
+  static constexpr int axes = Rows > 1 ? Dimensions : 0;
+  static constexpr int pairs = Rows - 1 - axes;
   static constexpr double factor = 1 / ((planar ? 2 : 4) * std::numbers::pi);
 
  public:
@@ -70,7 +73,7 @@ class PointSums {
       if (outside_) {
         const Mirror mirror(x, radius);
         W along = 0;
-        unroll<Rows - 1>([&](int axis) { along += mirror.image[axis] * weights[1 + axis]; });
+        unroll<axes>([&](int axis) { along += mirror.image[axis] * weights[1 + axis]; });
         if constexpr (planar) logarithms += weights[0] * mirror.logarithm + along;
         if constexpr (!planar) weights[0] = mirror.gain * (weights[0] - along);
         mirror.reflect(x, weights);
@@ -97,6 +100,13 @@ class PointSums {
     if (planar && outside_) weigh_outer_terms(series, 0);
     for (const Slope& slope : slopes_.first(Rows > 1 ? slopes_.size() : 0))
       series[(1 + slope.axis) * size_ + slope.to] += slope.weight * series[slope.from];
+    unroll<pairs>([&](int pair) {
+      const auto [i, j] = detail::hessian_axes(pair, Dimensions);
+      for (const Slope& slope : slopes_) {
+        if (slope.axis == j)
+          series[(1 + axes + pair) * size_ + slope.to] += slope.weight * series[(1 + i) * size_ + slope.from];
+      }
+    });
     auto* const coefficients = static_cast<double*>(room_.by_terms);
     std::fill_n(coefficients, 2 * Rows * (planar ? 1 : shape_.order + 1), 0.0);  // the sines of m = 0
     for_coefficients(
@@ -111,15 +121,16 @@ class PointSums {
       W values[Rows];
       evaluate(outside_ ? mirror.image : x, coefficients, values);
       if (outside_) {
+        if constexpr (pairs > 0) mirror.reflect_hessian(planar ? box[0] : 0, values);
         mirror.reflect(x, values);
         values[0] = planar ? values[0] - mirror.logarithm * box[0] : values[0] * mirror.gain;
         const W outward = planar ? W(box[0]) : values[0];
-        unroll<Rows - 1>(
-            [&](int axis) { values[1 + axis] = values[1 + axis] - mirror.image[axis] * outward; });
+        unroll<axes>([&](int axis) { values[1 + axis] = values[1 + axis] - mirror.image[axis] * outward; });
       }
       unroll<Rows>([&](int row) {
         add_to(operands_.output.data() + (set * Rows + row) * stride + job.points.first + first,
-               points.count - first, values[row] * (row == 0 ? 1 : 1 / radius));
+               points.count - first,
+               values[row] * (row == 0 ? 1 : 1 / radius) * (row <= axes ? 1 : 1 / radius));
       });
     }
   }
@@ -141,9 +152,40 @@ class PointSums {
     /// The chain rule, for the rows after the first. Its matrix is symmetric, so it serves dipoles too.
     void reflect(const Point& x, W* rows) const {
       W along = 0;
-      unroll<Rows - 1>([&](int axis) { along += image[axis] * rows[1 + axis]; });
-      unroll<Rows - 1>([&](int axis) {
+      unroll<axes>([&](int axis) { along += image[axis] * rows[1 + axis]; });
+      unroll<axes>([&](int axis) {
         rows[1 + axis] = (rows[1 + axis] - 2 * along * x[axis]) * inverse_squared * gain;
+      });
+    }
+
+    /// From the polynomial's value, gradient and Hessian at the image, sets the Hessian of the outer
+    /// harmonic. In the plane, `charge` is the weight of its logarithm.
+    void reflect_hessian(double charge, W* rows) const {
+      W* const hessian = rows + 1 + axes;
+      const W& s = inverse_squared;
+      Point turned{};  // the Hessian times the image
+      unroll<axes>([&](int axis) { turned[axis] = 0; });
+      unroll<pairs>([&](int pair) {
+        const auto [i, j] = detail::hessian_axes(pair, Dimensions);
+        turned[i] += hessian[pair] * image[j];
+        if (i != j) turned[j] += hessian[pair] * image[i];
+      });
+      W along = 0;
+      W twice_along = 0;
+      unroll<axes>([&](int axis) {
+        along += image[axis] * rows[1 + axis];
+        twice_along += image[axis] * turned[axis];
+      });
+      // By the chain rule it is s^2 H - (y v' + v y') + c y y' - d s I, for the image y. In space the gain
+      // varies too, which adds to v, c and d.
+      Point v{};
+      unroll<axes>([&](int axis) { v[axis] = s * (2 * turned[axis] + (planar ? 2 : 3) * rows[1 + axis]); });
+      const W c = 4 * twice_along + (planar ? 8 * along + 2 * charge : 12 * along + 3 * rows[0]);
+      const W d = 2 * along + (planar ? W(charge) : rows[0]);
+      unroll<pairs>([&](int pair) {
+        const auto [i, j] = detail::hessian_axes(pair, Dimensions);
+        const W sum = s * s * hessian[pair] - (image[i] * v[j] + v[i] * image[j]) + c * image[i] * image[j];
+        hessian[pair] = gain * (i == j ? sum - d * s : sum);
       });
     }
 
@@ -254,8 +296,8 @@ class PointSums {
 STARFMM_END_INLINE
 
 /// Calls body(sums, job, set) for all the work.
-template <class Body>
-void for_jobs(const SeriesSettings& settings, BallSide side, bool derivatives, const Operands& operands,
+template <int MostDerivatives, class Body>
+void for_jobs(const SeriesSettings& settings, BallSide side, int derivatives, const Operands& operands,
               const Body& body) {
   const FlushDenormals flush;
   detail::with_isa(settings.isa, [&]<class Set>(Set) {
@@ -264,25 +306,30 @@ void for_jobs(const SeriesSettings& settings, BallSide side, bool derivatives, c
         for (int set = 0; set < settings.result.vectors; ++set) Set::run([&] { body(sums, job, set); });
       }
     };
-    if (settings.shape.is_planar()) {
-      return derivatives ? run(PointSums<Set, 2, 3>(settings, side, operands))
-                         : run(PointSums<Set, 2, 1>(settings, side, operands));
+    const bool planar = settings.shape.is_planar();
+    if constexpr (MostDerivatives > 1) {
+      if (derivatives > 1)
+        return planar ? run(PointSums<Set, 2, 6>(settings, side, operands))
+                      : run(PointSums<Set, 3, 10>(settings, side, operands));
     }
-    return derivatives ? run(PointSums<Set, 3, 4>(settings, side, operands))
-                       : run(PointSums<Set, 3, 1>(settings, side, operands));
+    if (derivatives > 0)
+      return planar ? run(PointSums<Set, 2, 3>(settings, side, operands))
+                    : run(PointSums<Set, 3, 4>(settings, side, operands));
+    return planar ? run(PointSums<Set, 2, 1>(settings, side, operands))
+                  : run(PointSums<Set, 3, 1>(settings, side, operands));
   });
 }
 
 }  // namespace
 
 void add_sources(const SeriesSettings& settings, BallSide side, const Operands& operands) {
-  for_jobs(settings, side, settings.dipoles, operands,
-           [](const auto& sums, const BoxPoints& job, int set) { sums.add_sources(job, set); });
+  for_jobs<1>(settings, side, settings.dipoles ? 1 : 0, operands,
+              [](const auto& sums, const BoxPoints& job, int set) { sums.add_sources(job, set); });
 }
 
 void add_to_targets(const SeriesSettings& settings, BallSide side, const Operands& operands) {
-  for_jobs(settings, side, settings.result.derivatives > 0, operands,
-           [](const auto& sums, const BoxPoints& job, int set) { sums.add_to_targets(job, set); });
+  for_jobs<2>(settings, side, settings.result.derivatives, operands,
+              [](const auto& sums, const BoxPoints& job, int set) { sums.add_to_targets(job, set); });
 }
 
 Index point_scratch_bytes(SeriesShape shape) { return Room(shape, Scratch()).bytes; }

@@ -15,7 +15,7 @@ struct Entry {
   std::uint32_t offset;  ///< of the kernel's spectrum for the target in octant 0
 };
 
-int boxes_in(const Family& family) { return std::popcount(family.active); }
+int boxes_in(const Family& family) { return bits_in(family.active); }
 
 struct FarWork {
   explicit FarWork(WorkReader reader)
@@ -106,7 +106,8 @@ class Translation {
     list_entries();
     const Index slice = structure_.tables * SpectrumShape::offsets * cell;
     for (int set = 0; set < sets_; ++set) {
-      const double unit = load_sources(set);
+      double unit = 1;
+      Set::run([&] { unit = load_sources(set); });
       for (int chunk = 0; chunk < space_.shape.chunks(); ++chunk) {
         Set::run([&] { forward(chunk); });
         for (Index k = 0; k < space_.shape.side(); ++k) {
@@ -268,7 +269,7 @@ class Translation {
         const std::span list(entries, space_.entry_counts[n]);
         entries += list.size();
         for (unsigned octants = work_.targets[n].family.active; octants != 0;) {
-          const int count = std::min(std::popcount(octants), most_siblings);
+          const int count = std::min(bits_in(octants), most_siblings);
           multiply_some<most_siblings>(count, octants, table, from, list, first, to, ahead);
           to += count * cell;
         }

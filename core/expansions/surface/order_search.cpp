@@ -39,7 +39,9 @@ double clear_of_resonance(double inner, double wave) {
 double allowance(const detail::KernelModel& kernel, int order, bool separate_targets) {
   // Nothing is known of a user's kernel, whose errors may grow on their way through the levels.
   if (kernel.is_users()) return -0.3;
-  const int derivatives = std::min(kernel.target_derivatives + kernel.source_derivatives, 2);
+  // Hessians get no more than gradients do. Around a heavy body, the hardest few targets hold most of their
+  // error.
+  const int derivatives = std::min(kernel.target_derivatives, 1) + kernel.source_derivatives;
   return 0.1 + derivatives * (0.1 + 0.04 * order) + (separate_targets ? 0 : 0.15 * (1 + derivatives));
 }
 
@@ -108,7 +110,9 @@ std::optional<SurfaceLevel> OrderSearch::climb(double half_width, const Requirem
   const int for_laplace = order_for(need.digits, single, need.demand);
   const double wave = std::abs(tables_.kernel().wavenumber.real()) * half_width;
   if (for_laplace == 0 || wave > widest_wave(need)) return std::nullopt;
-  if (tables_.kernel().tabulated) return SurfaceLevel{shape_of(for_laplace, single), half_width, single};
+  if (tables_.kernel().tabulated ||
+      (tables_.kernel().gradients_tabulated && need.demand.hessians_as_gradients))
+    return SurfaceLevel{shape_of(for_laplace, single), half_width, single};
   const int first =
       std::max({for_laplace, need.lowest_order,
                 static_cast<int>(orders_per_wave * wave + std::max(need.digits, 0.0) / digits_per_order)});

@@ -17,6 +17,7 @@ struct Demand {
   int derivatives = 0;  ///< that sources and targets take together
   /// Without the near field to outweigh it, the far field's error counts in full.
   bool separate_targets = false;
+  bool hessians_as_gradients = false;  ///< the table serves for them too
 };
 
 /// The digits that the Laplace kernel can be promised.

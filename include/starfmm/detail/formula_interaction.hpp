@@ -9,6 +9,7 @@
 
 #include "starfmm/detail/elementary.hpp"
 #include "starfmm/detail/tile_loop.hpp"
+#include "starfmm/error.hpp"
 
 namespace starfmm::detail {
 
@@ -18,6 +19,7 @@ struct LoopVariants {
   bool rough = false;
   int batch = 1;  ///< the most density vectors
   bool device = true;
+  bool single = true;  ///< without it, the kernel's model must rule single precision out
 };
 
 /// A formula has `densities`, `values` and `operator()(r, density, value)`, which adds to the values.
@@ -28,7 +30,13 @@ class FormulaInteraction final : public Interaction {
   FormulaInteraction(Formula formula, Scaling scaling)
       : Interaction(std::move(scaling)), formula_(std::move(formula)) {}
 
-  void run(const Tile<float>& tile, LoopChoice choice) const override { run_loop(tile, choice); }
+  void run([[maybe_unused]] const Tile<float>& tile, [[maybe_unused]] LoopChoice choice) const override {
+    if constexpr (Variants.single) {
+      run_loop(tile, choice);
+    } else {
+      throw Error("internal error: this formula has no loop in single precision");
+    }
+  }
   void run(const Tile<double>& tile, LoopChoice choice) const override { run_loop(tile, choice); }
 
   [[nodiscard]] double gain(int value, bool single, LoopChoice choice) const override {
@@ -56,7 +64,21 @@ class FormulaInteraction final : public Interaction {
                         value);
   }
 
+  [[nodiscard]] bool is_softened() const override { return Softened<Formula>; }
+
+  void apply_softened([[maybe_unused]] const std::array<double, 3>& r, [[maybe_unused]] const double* density,
+                      [[maybe_unused]] double* value) const override {
+    if constexpr (Softened<Formula>) {
+      // The formula has its limit by then, and the powers of that distance are still in range.
+      const double squared = std::max(r[0] * r[0] + r[1] * r[1] + r[2] * r[2], 1e-60);
+      const double distance = std::sqrt(squared);
+      formula_(Separation<double>{r[0], r[1], r[2], squared, 1 / distance}, density, value, distance);
+    }
+  }
+
   [[nodiscard]] DeviceFormula device_formula() const override {
+    if constexpr (Softened<Formula>)
+      return Trace::trace(Formula::densities, Formula::values, formula_, formula_);
     if constexpr (Variants.device) return Trace::trace(Formula::densities, Formula::values, formula_);
     return {};
   }

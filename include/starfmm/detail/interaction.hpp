@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "starfmm/detail/isa_choice.hpp"
+#include "starfmm/detail/result_shape.hpp"
 #include "starfmm/detail/trace.hpp"
 #include "starfmm/export.hpp"
 
@@ -34,9 +35,17 @@ struct TileSide {
   Sum* values = nullptr;
   std::ptrdiff_t stride = 0;
   int count = 0;
+  /// Only for a softened formula: a row with one over each point's softening radius, or over the tile's close
+  /// distance if that is larger.
+  const T* inverse_radii = nullptr;
 
   [[nodiscard]] TileSide slice(int first, int size) const {
-    return {coordinates + first, densities + first, values + first, stride, size};
+    return {coordinates + first,
+            densities + first,
+            values + first,
+            stride,
+            size,
+            inverse_radii == nullptr ? nullptr : inverse_radii + first};
   }
 };
 
@@ -64,12 +73,15 @@ struct Unit {
 };
 using Units = std::vector<Unit>;
 
-/// The units, and then those of the x, y and z derivatives of each.
-inline Units with_derivatives(Units units, bool wanted = true) {
-  for (std::size_t n = 0, count = wanted ? 3 * units.size() : 0; n < count; ++n) {
-    units.push_back({units[n / 3].degree - 1, units[n / 3].factor});
+/// The units, and then those of their derivatives up to an order, as in ResultShape.
+inline Units with_derivatives(const Units& units, int highest, int dimensions = 3) {
+  const ResultShape shape{static_cast<int>(units.size()), highest, 1, dimensions};
+  Units all;
+  for (int index = 0; index < shape.per_vector(); ++index) {
+    const ResultShape::Column column = shape.column(index);
+    all.push_back({units[column.value].degree - column.order, units[column.value].factor});
   }
-  return units;
+  return all;
 }
 
 /// How a formula's numbers turn into the kernel's. In units of a length L, density b adds
@@ -101,6 +113,12 @@ class STARFMM_API Interaction {
   /// Adds the effect of one density on one target, in plain double precision. r is not zero.
   virtual void apply(const std::array<double, 3>& r, double length, const double* density,
                      double* value) const = 0;
+
+  /// Whether a pair within the larger of its points' softening radii has a formula of its own.
+  [[nodiscard]] virtual bool is_softened() const { return false; }
+  /// As `apply`, in units of that radius. r may be zero.
+  virtual void apply_softened(const std::array<double, 3>& /*r*/, const double* /*density*/,
+                              double* /*value*/) const {}
 
   [[nodiscard]] virtual DeviceFormula device_formula() const { return {}; }
 

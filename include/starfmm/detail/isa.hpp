@@ -57,7 +57,7 @@ struct Portable {
   static constexpr int registers = 16;
   /// The largest relative error of `estimate`. Zero says that it needs no refinement.
   static constexpr double estimate_error = 0;
-  /// A set that does not has `narrow` and `widen` instead, to go through floats.
+  /// A set that does not goes through floats.
   static constexpr bool estimates_doubles = true;
 
   template <class T, class V>
@@ -98,6 +98,31 @@ struct Portable {
     auto total = a[0];
     for (std::size_t i = 1; i < bytes / sizeof(a[0]); ++i) total += a[i];
     return total;
+  }
+  /// The sums of four vectors, which share their shuffles where a set can.
+  template <class V, class T>
+  static void sums(const V& a, const V& b, const V& c, const V& d, T* totals) {
+    totals[0] = sum(a);
+    totals[1] = sum(b);
+    totals[2] = sum(c);
+    totals[3] = sum(d);
+  }
+  template <class V>
+  static void narrow(const V& x, float* to) {
+    for (int i = 0; i < 2; ++i) to[i] = static_cast<float>(x[i]);
+  }
+  template <class V>
+  static void widen(const float* from, V& y) {
+    y = V{from[0], from[1]};
+  }
+  /// These two touch only the first `count` numbers in memory. The other lanes become zero.
+  template <class V>
+  static void load_first(const double* from, int count, V& y) {
+    y = V{from[0], count > 1 ? from[1] : 0};
+  }
+  template <class V>
+  static void store_first(const V& x, int count, double* to) {
+    for (int i = 0; i < count; ++i) to[i] = x[i];
   }
   /// Calls `body`, with all that it calls compiled for this instruction set.
   template <class Body>
@@ -149,6 +174,24 @@ struct Avx2 {
     const __m128d half = _mm256_castpd256_pd128(a) + _mm256_extractf128_pd(a, 1);
     return half[0] + half[1];
   }
+  STARFMM_AVX2 static void sums(const F& a, const F& b, const F& c, const F& d, float* totals) {
+    const __m256 ab = _mm256_unpacklo_ps(a, b) + _mm256_unpackhi_ps(a, b);
+    const __m256 cd = _mm256_unpacklo_ps(c, d) + _mm256_unpackhi_ps(c, d);
+    const __m256 halves = _mm256_shuffle_ps(ab, cd, 0x44) + _mm256_shuffle_ps(ab, cd, 0xee);
+    _mm_storeu_ps(totals, _mm256_castps256_ps128(halves) + _mm256_extractf128_ps(halves, 1));
+  }
+  STARFMM_AVX2 static void sums(const D& a, const D& b, const D& c, const D& d, double* totals) {
+    const __m256d ab = _mm256_unpacklo_pd(a, b) + _mm256_unpackhi_pd(a, b);
+    const __m256d cd = _mm256_unpacklo_pd(c, d) + _mm256_unpackhi_pd(c, d);
+    _mm256_storeu_pd(totals, _mm256_permute2f128_pd(ab, cd, 0x21) + _mm256_blend_pd(ab, cd, 0xc));
+  }
+  STARFMM_AVX2 static void load_first(const double* from, int count, D& y) {
+    y = _mm256_maskload_pd(from,
+                           _mm256_cmpgt_epi64(_mm256_set1_epi64x(count), _mm256_setr_epi64x(0, 1, 2, 3)));
+  }
+  STARFMM_AVX2 static void store_first(const D& x, int count, double* to) {
+    _mm256_maskstore_pd(to, _mm256_cmpgt_epi64(_mm256_set1_epi64x(count), _mm256_setr_epi64x(0, 1, 2, 3)), x);
+  }
   template <class Body>
   STARFMM_AVX2 __attribute__((flatten, noinline)) static void run(const Body& body) {
     body();
@@ -178,13 +221,49 @@ struct Avx512 {
   STARFMM_AVX512 static void maximum(const D& a, const D& b, D& y) { y = _mm512_maskz_max_pd(0xff, a, b); }
   STARFMM_AVX512 static void root(const F& x, F& y) { y = _mm512_maskz_sqrt_ps(0xffff, x); }
   STARFMM_AVX512 static void root(const D& x, D& y) { y = _mm512_maskz_sqrt_pd(0xff, x); }
+  /// The sum of its two halves.
+  STARFMM_AVX512 static void fold(const F& a, Avx2::F& y) {
+    y = _mm512_maskz_extractf32x8_ps(0xff, a, 0) + _mm512_maskz_extractf32x8_ps(0xff, a, 1);
+  }
+  STARFMM_AVX512 static void fold(const D& a, Avx2::D& y) {
+    y = _mm512_maskz_extractf64x4_pd(0xf, a, 0) + _mm512_maskz_extractf64x4_pd(0xf, a, 1);
+  }
   STARFMM_AVX512 static float sum(const F& a) {
-    return Avx2::sum(
-        Avx2::F(_mm512_maskz_extractf32x8_ps(0xff, a, 0) + _mm512_maskz_extractf32x8_ps(0xff, a, 1)));
+    Avx2::F half;
+    fold(a, half);
+    return Avx2::sum(half);
   }
   STARFMM_AVX512 static double sum(const D& a) {
-    return Avx2::sum(
-        Avx2::D(_mm512_maskz_extractf64x4_pd(0xf, a, 0) + _mm512_maskz_extractf64x4_pd(0xf, a, 1)));
+    Avx2::D half;
+    fold(a, half);
+    return Avx2::sum(half);
+  }
+  STARFMM_AVX512 static void sums(const F& a, const F& b, const F& c, const F& d, float* totals) {
+    const F ab = _mm512_maskz_unpacklo_ps(0xffff, a, b) + _mm512_maskz_unpackhi_ps(0xffff, a, b);
+    const F cd = _mm512_maskz_unpacklo_ps(0xffff, c, d) + _mm512_maskz_unpackhi_ps(0xffff, c, d);
+    Avx2::F halves;
+    fold(F(_mm512_maskz_shuffle_ps(0xffff, ab, cd, 0x44) + _mm512_maskz_shuffle_ps(0xffff, ab, cd, 0xee)),
+         halves);
+    _mm_storeu_ps(totals, _mm256_castps256_ps128(halves) + _mm256_extractf128_ps(halves, 1));
+  }
+  STARFMM_AVX512 static void sums(const D& a, const D& b, const D& c, const D& d, double* totals) {
+    Avx2::D ab;
+    Avx2::D cd;
+    fold(D(_mm512_maskz_unpacklo_pd(0xff, a, b) + _mm512_maskz_unpackhi_pd(0xff, a, b)), ab);
+    fold(D(_mm512_maskz_unpacklo_pd(0xff, c, d) + _mm512_maskz_unpackhi_pd(0xff, c, d)), cd);
+    _mm256_storeu_pd(totals, _mm256_permute2f128_pd(ab, cd, 0x21) + _mm256_blend_pd(ab, cd, 0xc));
+  }
+  STARFMM_AVX512 static void load_first(const double* from, int count, D& y) {
+    y = _mm512_maskz_loadu_pd((1U << count) - 1, from);
+  }
+  STARFMM_AVX512 static void store_first(const D& x, int count, double* to) {
+    _mm512_mask_storeu_pd(to, (1U << count) - 1, x);
+  }
+  STARFMM_AVX512 static void narrow(const D& x, float* to) {
+    _mm256_storeu_ps(to, _mm512_maskz_cvtpd_ps(0xff, x));
+  }
+  STARFMM_AVX512 static void widen(const float* from, D& y) {
+    y = _mm512_maskz_cvtps_pd(0xff, _mm256_loadu_ps(from));
   }
   template <class Body>
   STARFMM_AVX512 __attribute__((flatten, noinline)) static void run(const Body& body) {
@@ -231,6 +310,13 @@ struct Neon : Portable {
   static void root(const D& x, D& y) { y = vsqrtq_f64(x); }
   static float sum(const F& a) { return vaddvq_f32(a); }
   static double sum(const D& a) { return vaddvq_f64(a); }
+  static void sums(const F& a, const F& b, const F& c, const F& d, float* totals) {
+    vst1q_f32(totals, vpaddq_f32(vpaddq_f32(a, b), vpaddq_f32(c, d)));
+  }
+  static void sums(const D& a, const D& b, const D& c, const D& d, double* totals) {
+    vst1q_f64(totals, vpaddq_f64(a, b));
+    vst1q_f64(totals + 2, vpaddq_f64(c, d));
+  }
 };
 
 #endif

@@ -18,7 +18,9 @@ struct KernelUse {
   bool dipoles = false;
 };
 
-inline KernelUse use_of(const Options& options) { return {options.gradient ? 1 : 0, options.dipoles}; }
+inline KernelUse use_of(const Options& options) {
+  return {options.hessian ? 2 : options.gradient ? 1 : 0, options.dipoles};
+}
 
 /// The equation whose periodic Green's function `translation` has, if the library knows it.
 enum class Lattice { none, screened, stokes };
@@ -50,6 +52,7 @@ struct KernelModel {
   int source_derivatives = 0;
   /// The table of orders was measured on this very kernel, so a plan need not probe it.
   bool tabulated = false;
+  bool gradients_tabulated = false;  ///< it would be, but for its Hessians
   double finest_tolerance = 0;
   /// The kernel oscillates and decays as exp(i k r).
   std::complex<double> wavenumber = 0;
@@ -67,6 +70,8 @@ struct KernelModel {
   int dimensions = 3;
   /// It is the Laplace kernel itself, which Method::balanced can expand.
   bool has_series = false;
+  /// It stands in for `direct` where the points have softening lengths. Null if the kernel has no such form.
+  std::shared_ptr<const Interaction> softened;
 
   [[nodiscard]] bool is_users() const { return !key_lasts; }
   [[nodiscard]] int derivatives() const { return target_derivatives + source_derivatives; }

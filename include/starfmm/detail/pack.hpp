@@ -53,6 +53,13 @@ struct Pack {
       *reinterpret_cast<Vector*>(to) = v;
     }
   }
+  /// For doubles. These touch only `count` numbers in memory, from one to all the lanes.
+  STARFMM_INLINE static Pack load_first(const T* from, int count) {
+    Pack y;
+    Set::load_first(from, count, y.v);
+    return y;
+  }
+  STARFMM_INLINE void store_first(T* to, int count) const { Set::store_first(v, count, to); }
   STARFMM_INLINE static Pack load_single(const float* from) {
     Pack y;
     Set::widen(from, y.v);
@@ -93,7 +100,16 @@ struct Pack {
     return y;
   }
   STARFMM_INLINE friend unsigned lanes_less(const Pack& a, const Pack& b) { return Set::less(a.v, b.v); }
+  /// Both choices must be finite.
+  STARFMM_INLINE friend Pack if_less(const Pack& a, const Pack& b, const Pack& then, const Pack& otherwise) {
+    const Pack other = ones_except(lanes_less(a, b));
+    return other * otherwise + (1 - other) * then;
+  }
   STARFMM_INLINE friend T lane_sum(const Pack& a) { return Set::sum(a.v); }
+  STARFMM_INLINE friend void lane_sums(const Pack& a, const Pack& b, const Pack& c, const Pack& d,
+                                       T* totals) {
+    Set::sums(a.v, b.v, c.v, d.v, totals);
+  }
   STARFMM_INLINE friend Pack estimate_rsqrt(const Pack& x) {
     Pack y;
     Set::estimate(x.v, y.v);

@@ -1,13 +1,22 @@
 // What an evaluation gives each target.
 #pragma once
 
+#include <array>
+
 namespace starfmm::detail {
+
+/// The two axes of a Hessian's component: xx, yy, zz, xy, xz, yz, or in the plane xx, yy, xy.
+constexpr std::array<int, 2> hessian_axes(int component, int dimensions = 3) {
+  if (component < dimensions) return {component, component};
+  const int mixed = component - dimensions;
+  return {mixed / 2, mixed == 0 ? 1 : 2};
+}
 
 /// A target's row has a group of columns for each density vector. A group holds the values, and then the
 /// derivatives of each value, one order after another.
 struct ResultShape {
   int values = 1;
-  int derivatives = 0;  ///< their highest order: 1 for gradients
+  int derivatives = 0;  ///< their highest order: 1 for gradients, 2 for Hessians
   int vectors = 1;
   int dimensions = 3;
 

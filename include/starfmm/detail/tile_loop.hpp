@@ -23,6 +23,11 @@ concept TakesGain = requires {
 template <class Formula>
 concept Planar = Formula::planar;
 
+/// A softened formula says so. It has a second call, for pairs that may lie within their softening radius,
+/// whose last argument is the distance over that radius, and at most one.
+template <class Formula>
+concept Softened = Formula::softened;
+
 STARFMM_BEGIN_INLINE
 
 /// Sources run along the lanes, and a few targets at a time are broadcast against them. The formula is
@@ -40,7 +45,8 @@ class TileLoop {
   /// rows.
   static constexpr bool takes_four =
       held * 8 <= Set::registers || (Mutual && Sets == 1 && held > 4 && held <= 6);
-  static constexpr int rows = Set::estimate_error == 0 ? 1 : takes_four ? 4 : held <= 8 ? 2 : 1;
+  static constexpr bool takes_two = held <= 8 || (Sets == 1 && held <= 11 && Set::registers > 16);
+  static constexpr int rows = Set::estimate_error == 0 ? 1 : takes_four ? 4 : takes_two ? 2 : 1;
   /// Source vectors in one pass, which bounds the list of those put off.
   static constexpr int pass = 128;
   static constexpr bool in_stages = Root::seeded && !Planar<Formula>;
@@ -55,9 +61,10 @@ class TileLoop {
       const int end = std::min(tile_.sources.count, begin + pass * V::lanes);
       for (int i = 0; i < tile_.targets.count; i += rows) {
         int put_off[pass];
-        const int count = sweep(i, begin, end, put_off);
-        if (count == 0) continue;
-        for (int row = i; row < i + rows; ++row) sweep_with_care(row, put_off, count);
+        V sums[rows][values];
+        const int count = sweep(i, begin, end, put_off, sums);
+        for (int row = 0; count > 0 && row < rows; ++row) sweep_with_care(i + row, put_off, count, sums[row]);
+        add_up(i, sums);
       }
     }
   }
@@ -91,17 +98,18 @@ class TileLoop {
     if constexpr (!Planar<Formula>) r.inverse = inverse_from(Root::scaled(r.squared));
   }
 
-  static bool holds_close(const Separation<V>* r, const V& close) {
+  static V nearest_of(const Separation<V>* r) {
     V nearest = r[0].squared;
     unroll<rows - 1>([&](int row) { nearest = min(nearest, r[row + 1].squared); });
-    return lanes_less(nearest, close) != 0;
+    return nearest;
   }
 
   /// Adds the effects of the source vector at `j` on `Rows` targets and, if mutual, theirs on it. `prepare`
   /// sees each vector of source densities. One density vector goes after another, which frees registers.
-  template <int Rows, class Prepare>
+  /// `ratios` are the last arguments of a softened formula's second call.
+  template <int Rows, class Prepare, class... Ratios>
   void interact(Separation<V>* r, const TileSide<T, T>& sources, std::ptrdiff_t j, V (*sum)[values],
-                const V (*own_density)[densities], const Prepare& prepare) const {
+                const V (*own_density)[densities], const Prepare& prepare, const Ratios*... ratios) const {
     [[maybe_unused]] V logarithm[Rows];
     if constexpr (Planar<Formula>)
       unroll<Rows>(
@@ -111,7 +119,7 @@ class TileLoop {
       if constexpr (Planar<Formula>) {
         formula_(separation, density, value, logarithm[row]);
       } else {
-        formula_(separation, density, value);
+        formula_(separation, density, value, ratios[row]...);
       }
     };
     unroll<Sets>([&](int set) {
@@ -136,11 +144,11 @@ class TileLoop {
   }
 
   /// The fast pass has no masks. It lists the source vectors that hold a close pair, r = 0 included,
-  /// and returns how many there are.
+  /// or may hold a softened one, and returns how many there are.
   ///
   /// A seeded root makes a chain too long for the processor to overlap with the next. So it goes in stages,
   /// each a short loop: the squared distances, then their seeds on full vectors of floats, then the rest.
-  int sweep(int i, int begin, int end, int* put_off) const {
+  int sweep(int i, int begin, int end, int* put_off, V (*sums)[values]) const {
     const auto targets = tile_.targets;
     const auto sources = tile_.sources;
     const V close = tile_.close_distance * tile_.close_distance;
@@ -158,18 +166,29 @@ class TileLoop {
       load<3>(sources.coordinates + j, sources, source);
       unroll<rows>([&](int row) { r[row] = separate(target[row], source); });
     };
+    [[maybe_unused]] V inverse_radius = 0;
+    if constexpr (Softened<Formula>)
+      inverse_radius = *std::min_element(targets.inverse_radii + i, targets.inverse_radii + i + rows);
+    const auto needs_care = [&]([[maybe_unused]] std::ptrdiff_t j, const Separation<V>* r) {
+      if constexpr (Softened<Formula>) {
+        const V inverse = min(inverse_radius, V::load(sources.inverse_radii + j));
+        return lanes_less(nearest_of(r) * (inverse * inverse), 1) != 0;
+      } else {
+        return lanes_less(nearest_of(r), close) != 0;
+      }
+    };
     const auto as_given = [](V& /*density*/) {};
     if constexpr (in_stages) {
       alignas(Set::bytes) T squares[round * rows * V::lanes];
       alignas(Set::bytes) float seeds[round * rows * V::lanes];
       for (std::ptrdiff_t first = begin; first < end; first += round * V::lanes) {
         const std::ptrdiff_t size = std::min<std::ptrdiff_t>(end - first, round * V::lanes);
-        const bool any_close = measure(target, first, size, squares, seeds);
+        const bool any_close = measure(target, first, size, squares, seeds) || Softened<Formula>;
         for (std::ptrdiff_t j = 0; j < size; j += V::lanes) {
           Separation<V> r[rows];
           separations(first + j, r);
           unroll<rows>([&](int row) { r[row].squared = V::load(squares + j * rows + row * V::lanes); });
-          if (any_close && holds_close(r, close)) [[unlikely]] {
+          if (any_close && needs_care(first + j, r)) [[unlikely]] {
             put_off[count++] = static_cast<int>(first + j);
             continue;
           }
@@ -184,7 +203,7 @@ class TileLoop {
       for (std::ptrdiff_t j = begin; j < end; j += V::lanes) {
         Separation<V> r[rows];
         separations(j, r);
-        if (holds_close(r, close)) [[unlikely]] {
+        if (needs_care(j, r)) [[unlikely]] {
           put_off[count++] = static_cast<int>(j);
           continue;
         }
@@ -192,10 +211,23 @@ class TileLoop {
         interact<rows>(r, sources, j, sum, own_density, as_given);
       }
     }
-    unroll<rows>([&](int row) {
-      unroll<values>([&](int k) { targets.values[k * targets.stride + i + row] += lane_sum(sum[row][k]); });
-    });
+    unroll<rows>([&](int row) { unroll<values>([&](int k) { sums[row][k] = sum[row][k]; }); });
     return count;
+  }
+
+  /// Adds the lanes of each sum to its target, four sums at a time.
+  void add_up(int i, const V (*sums)[values]) const {
+    double* const all = tile_.targets.values + i;
+    const std::ptrdiff_t stride = tile_.targets.stride;
+    const auto sum = [&](int n) -> const V& { return sums[n % rows][n / rows]; };
+    const auto total = [&](int n) -> double& { return all[n / rows * stride + n % rows]; };
+    constexpr int in_fours = rows * values / 4 * 4;
+    unroll<in_fours / 4>([&](int group) {
+      T four[4];
+      lane_sums(sum(4 * group), sum(4 * group + 1), sum(4 * group + 2), sum(4 * group + 3), four);
+      unroll<4>([&](int n) { total(4 * group + n) += four[n]; });
+    });
+    unroll<rows * values - in_fours>([&](int n) { total(in_fours + n) += lane_sum(sum(in_fours + n)); });
   }
 
   /// The first two stages of `sweep`, for `size` sources. Returns whether any pair may be close.
@@ -227,12 +259,12 @@ class TileLoop {
 
   /// The vectors put off, for one target. A close lane is handed over, and is then moved to a harmless
   /// distance with no density on either side.
-  void sweep_with_care(int i, const int* put_off, int count) const {
+  void sweep_with_care(int i, const int* put_off, int count, V* sums) const {
     const auto targets = tile_.targets;
     const auto sources = tile_.sources;
     V target[3];
     V sum[values];
-    unroll<values>([&](int k) { sum[k] = 0; });
+    unroll<values>([&](int k) { sum[k] = sums[k]; });
     broadcast<3>(targets.coordinates + i, targets, target);
     for (int n = 0; n < count; ++n) {
       const int j = put_off[n];
@@ -251,9 +283,19 @@ class TileLoop {
       if constexpr (Mutual) {
         unroll<densities>([&](int k) { own_density[k] = keep * targets.densities[k * targets.stride + i]; });
       }
-      interact<1>(&r, sources, j, &sum, &own_density, [&](V& density) { density *= keep; });
+      const auto masked = [&](V& density) { density *= keep; };
+      if constexpr (Softened<Formula>) {
+        constexpr double gain = TakesGain<Formula> ? Root::gain : 1;
+        const V inverse_radius = min(V(targets.inverse_radii[i]), V::load(sources.inverse_radii + j));
+        const V ratio = min(r.squared * r.inverse * (inverse_radius * (1 / gain)), V(1));
+        if ((lanes_less(ratio, 1) & ~close) != 0) {
+          interact<1>(&r, sources, j, &sum, &own_density, masked, &ratio);
+          continue;
+        }
+      }
+      interact<1>(&r, sources, j, &sum, &own_density, masked);
     }
-    unroll<values>([&](int k) { targets.values[k * targets.stride + i] += lane_sum(sum[k]); });
+    unroll<values>([&](int k) { sums[k] = sum[k]; });
   }
 
   Formula formula_;

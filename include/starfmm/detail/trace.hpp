@@ -17,6 +17,7 @@ struct DeviceFormula {
   std::string code;  ///< empty if the formula has none
   /// Inverse lengths. The code leaves them open, so that one compilation serves all their values.
   std::array<double, 2> rates{};
+  std::string softened_code;  ///< for a pair within its softening radius, if the formula has one
 };
 
 /// It exists only within `trace`.
@@ -46,13 +47,21 @@ class STARFMM_API Trace {
   friend Trace sin(const Trace& a) { return call("sin", a); }
   friend Trace cos(const Trace& a) { return call("cos", a); }
 
+  friend Trace if_less(const Trace& a, const Trace& b, const Trace& then, const Trace& otherwise) {
+    return choose(a, b, then, otherwise);
+  }
+
   using Body = std::function<void(const Separation<Trace>& r, const Trace* density, Trace* value)>;
   static DeviceFormula trace(int densities, int values, const Body& formula);
+  using SoftenedBody =
+      std::function<void(const Separation<Trace>& r, const Trace* density, Trace* value, const Trace& ratio)>;
+  static DeviceFormula trace(int densities, int values, const Body& formula, const SoftenedBody& softened);
 
  private:
   explicit Trace(std::string text) : text_(std::move(text)) {}
   static Trace combine(const Trace& a, char operation, const Trace& b);
   static Trace call(const char* function, const Trace& a);
+  static Trace choose(const Trace& a, const Trace& b, const Trace& then, const Trace& otherwise);
 
   std::string text_;  ///< a constant, or the name of a variable
 };
@@ -61,7 +70,8 @@ template <class Real>
 struct Dual;
 
 template <class Real>
-concept Traced = std::is_same_v<Real, Trace> || std::is_same_v<Real, Dual<Trace>>;
+concept Traced = std::is_same_v<Real, Trace> || std::is_same_v<Real, Dual<Trace>> ||
+    std::is_same_v<Real, Dual<Dual<Trace>>>;
 
 /// How a formula that has `in_units_of` reads an inverse length of its own.
 template <class Real>

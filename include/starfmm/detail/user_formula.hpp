@@ -15,7 +15,7 @@ Real constant(const Trace& number) {
   if constexpr (std::is_same_v<Real, Trace>) {
     return number;
   } else {
-    return {number, 0, 0, 0};
+    return {constant<decltype(Real::value)>(number), 0, 0, 0};
   }
 }
 
@@ -94,6 +94,29 @@ struct WithGradient {
   }
 };
 
+/// The gradient of the gradient. The compiler drops the terms that are there twice.
+template <class Formula>
+struct WithHessian {
+  static constexpr int densities = Formula::densities;
+  static constexpr int values = 10 * Formula::values;
+  WithGradient<WithGradient<Formula>> twice;
+
+  [[nodiscard]] WithHessian in_units_of(double unit) const { return {twice.in_units_of(unit)}; }
+
+  template <class Real>
+  void operator()(const Separation<Real>& r, const Real* density, Real* value) const {
+    constexpr int count = Formula::values;
+    Real all[16 * count];
+    unroll<16 * count>([&](int n) { all[n] = -0.0; });  // the one zero that a compiler may drop from a sum
+    twice(r, density, all + 0);
+    unroll<4 * count>([&](int n) { value[n] += all[n]; });
+    unroll<6 * count>([&](int n) {
+      const auto [i, j] = hessian_axes(n % 6);
+      value[4 * count + n] += all[7 * count + 9 * (n / 6) + 3 * i + j];
+    });
+  }
+};
+
 STARFMM_END_INLINE
 
 /// Makes the interactions of a formula, once the library has found how it scales.
@@ -137,6 +160,11 @@ struct UserFormula : UserInteractions {
                                                            const Scaling& scaling) {
     using Plain = Sized<Densities, Formula::values>;
     constexpr bool direct = Densities == Formula::densities;
+    if (role.derivatives > 1) {
+      // Every kernel pays for compiling these loops, and few use them.
+      return make_interaction<LoopVariants{.mutual = direct, .device = device(), .single = false}>(
+          WithHessian<Plain>{{{{formula}}}}, scaling);
+    }
     if (role.derivatives > 0) {
       return make_interaction<LoopVariants{.mutual = direct, .device = device()}>(
           WithGradient<Plain>{{formula}}, scaling);

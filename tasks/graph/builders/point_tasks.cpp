@@ -1,18 +1,20 @@
 #include "tasks/graph/builders/point_tasks.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace starfmm::tasks {
 namespace {
 
 using tree::BoxId;
 
-std::vector<tree::Link> near_links(const Partition& partition, BoxId leaf, Origin origin) {
-  std::vector<tree::Link> links;
-  std::ranges::copy_if(partition.lists.near[leaf], std::back_inserter(links), [&](const tree::Link& link) {
-    return origin_of(partition.tree.boxes[link.box]) == origin;
-  });
-  return links;
+/// Fills `links` again.
+void near_links(const Partition& partition, BoxId leaf, Origin origin, std::vector<tree::Link>& links) {
+  const std::span all = partition.lists.near[leaf];
+  links.assign(all.begin(), all.end());
+  if (!partition.share) return;
+  std::erase_if(links,
+                [&](const tree::Link& link) { return origin_of(partition.tree.boxes[link.box]) != origin; });
 }
 
 /// Appends a source, or lengthens the last one if it carries straight on from it.
@@ -77,11 +79,15 @@ std::span<const BoxId> PointTasks::leaves_of(int block) const {
 
 PointTasks::Columns PointTasks::columns_of(int block, Origin origin) const {
   Columns columns;
+  // Neighbouring leaves have most of their links in common, and this spares the sort most repeats.
+  std::vector<BoxId> recent(4096, -1);
   const auto add = [&](BoxId leaf) {
+    if (std::exchange(recent[leaf % recent.size()], leaf) == leaf) return;
     columns.add(partition_.tree.boxes[leaf].targets, partition_.blocks.leaf_block_of[leaf]);
   };
+  std::vector<tree::Link> links;
   for (const BoxId leaf : leaves_of(block)) {
-    const auto links = near_links(partition_, leaf, origin);
+    near_links(partition_, leaf, origin, links);
     if (!links.empty()) add(leaf);
     if (!partition_.lists.mutual || origin == Origin::remote) continue;
     for (const tree::Link& link : links) add(link.box);
@@ -124,20 +130,26 @@ std::optional<Task> PointTasks::near(int block, Origin origin) const {
   if (columns.count() == 0) return std::nullopt;
 
   Slots slots(partition_, layout_);
+  constexpr Slots::With with = Slots::With::attributes;
   std::vector<core::NearTarget> targets;
   std::vector<core::NearSource> sources;
+  std::vector<tree::Link> links;
   for (const BoxId leaf : leaves) {
-    const auto links = near_links(partition_, leaf, origin);
+    near_links(partition_, leaf, origin, links);
     if (links.empty()) continue;
-    core::NearTarget target{boxes[leaf].frame, mutual ? slots.sources(leaf) : slots.targets(leaf),
+    core::NearTarget target{boxes[leaf].frame, mutual ? slots.sources(leaf, with) : slots.targets(leaf, with),
                             columns.of(boxes[leaf].targets.begin), static_cast<int>(sources.size())};
     for (const tree::Link& link : links) {
       if (spans_wide(target.frame, partition_.image_of(link.box, link.image))) target.wide = 1;
+      // Single precision would lose the powers of a distance over so large a radius.
+      if (std::max(boxes[leaf].softening, boxes[link.box].softening) > 1000 * target.frame.half_width)
+        target.wide = 1;
       if (mutual && link.box == leaf && link.image == core::Direction::none) {
         target.self = 1;
       } else {
         append(sources, target.first_source,
-               {slots.sources(link.box), mutual ? columns.of(boxes[link.box].targets.begin) : 0, link.image});
+               {slots.sources(link.box, with), mutual ? columns.of(boxes[link.box].targets.begin) : 0,
+                link.image});
       }
     }
     target.source_count = static_cast<int>(sources.size()) - target.first_source;

@@ -49,7 +49,7 @@ std::vector<tree::BoxId> subtrees(const tree::Tree& tree, int most) {
   while (!boxes.empty()) {
     const auto fullest = std::ranges::max_element(boxes, {}, weight);
     std::vector<tree::BoxId> children;
-    const tree::Range range = tree.boxes[*fullest].child_ids();
+    const tree::Range range = tree.boxes[*fullest].part_ids();
     for (tree::BoxId child = range.begin; child < range.end; ++child) {
       if (tree.boxes[child].has_points()) children.push_back(child);
     }
@@ -120,6 +120,7 @@ std::shared_ptr<core::SampleSums> make_sample_sums(const Request& request, const
   // Close pairs are summed one by one, and a region is far larger than a leaf.
   direct.near.close_distance = std::min(direct.near.close_distance, 1e-14 / request.options.tolerance);
   direct.near.min_distance = data.domain.min_distance;
+  direct.near.keeps_coincident = data.parameters.near.keeps_coincident;
 
   const double pairs = work_of_all(request, data) / near_pair_cost(request, direct) / sources;
   const double affordable = share_of_time(std::max(sources, targets)) * pairs - pairs_for_a_source;
@@ -127,8 +128,9 @@ std::shared_ptr<core::SampleSums> make_sample_sums(const Request& request, const
       request.ranks.from(0, static_cast<int>(std::clamp(affordable, std::min(8.0, 1 + targets / 16), 64.0)));
   const core::ReadingsShape shape{data.operators.density_rows(), data.operators.value_rows(),
                                   static_cast<int>(data.partition.regions.all.size())};
-  return std::make_shared<core::SampleSums>(data.domain.periodic_axes == 0 ? kernel.direct : nullptr,
-                                            direct.near, shape, count, kernel.direct_cost);
+  return std::make_shared<core::SampleSums>(
+      data.domain.periodic_axes == 0 ? request.direct_for(data.domain.points) : nullptr, direct.near, shape,
+      count, kernel.direct_cost);
 }
 
 }  // namespace starfmm::tasks

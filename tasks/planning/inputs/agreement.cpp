@@ -20,6 +20,7 @@ void require_agreement(const comm::Ranks& ranks, const detail::KernelModel& kern
   };
   add_option("tolerance", options.tolerance);
   add_option("gradient", options.gradient);
+  add_option("hessian", options.hessian);
   add_option("method", options.method);
   add_option("order", options.order);
   add_option("leaf_size", options.leaf_size);
@@ -38,6 +39,7 @@ void require_agreement(const comm::Ranks& ranks, const detail::KernelModel& kern
   add_option("tune", options.tune);
   add_option("verify", options.verify);
   add_option("min_distance", options.min_distance);
+  add_option("softening", options.softening);
   add("the kernel", kernel.name);
   add("the kernel", "'" + kernel.key + "'");
   add("the kernel's number of values", std::to_string(kernel.direct->values()));

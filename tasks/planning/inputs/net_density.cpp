@@ -1,6 +1,5 @@
 #include "tasks/planning/inputs/net_density.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 #include "core/support/messages.hpp"
@@ -47,6 +46,27 @@ void NetDensity::require_neutral(double tolerance) const {
 bool NetDensity::is_beyond_chance() const {
   return std::ranges::any_of(
       columns_, [](const Column& column) { return std::abs(column[0]) > 4 * std::sqrt(column[2]); });
+}
+
+bool are_even(const comm::Ranks& ranks, int columns, std::span<const double> densities) {
+  constexpr double most_kurtosis = 5;
+  const double count = ranks.reduced(static_cast<double>(densities.size()), comm::Fold::sum) / columns;
+  for (int column = 0; column < columns; ++column) {
+    double largest = 1e-300;
+    for (std::size_t n = column; n < densities.size(); n += columns)
+      largest = std::max(largest, std::abs(densities[n]));
+    if (!std::isfinite(largest)) return true;  // the evaluation will refuse them
+    const double unit = 1 / ranks.reduced(largest, comm::Fold::max);
+    std::array<double, 2> sums{};  // of the squares, and of theirs
+    for (std::size_t n = column; n < densities.size(); n += columns) {
+      const double square = densities[n] * unit * (densities[n] * unit);
+      sums[0] += square;
+      sums[1] += square * square;
+    }
+    ranks.reduce(std::span<double>(sums), comm::Fold::sum);
+    if (count * sums[1] > most_kurtosis * sums[0] * sums[0]) return false;
+  }
+  return true;
 }
 
 }  // namespace starfmm::tasks

@@ -1,4 +1,4 @@
-// The sums of a cell's densities, on which a periodic sum depends.
+// The sums of the densities that a plan depends on: those of a periodic cell, and how even they are.
 #pragma once
 
 #include <array>
@@ -35,5 +35,9 @@ class NetDensity {
   using Column = std::array<long double, 3>;
   std::vector<Column> columns_;
 };
+
+/// Collective. Whether in every column of the densities the large ones are many: Gaussian noise passes, and a
+/// few heavy bodies among light ones do not.
+bool are_even(const comm::Ranks& ranks, int columns, std::span<const double> densities);
 
 }  // namespace starfmm::tasks

@@ -7,6 +7,7 @@
 
 #include "core/expansions/series/orders.hpp"
 #include "core/expansions/surface/orders.hpp"
+#include "core/softening.hpp"
 #include "core/support/messages.hpp"
 #include "core/transfers/point_transfer.hpp"
 #include "starfmm/error.hpp"
@@ -96,9 +97,41 @@ void validate_cell(const detail::KernelModel& kernel, const Options& options) {
     throw InputError("lambda times the periodic box is under the limit of 1e-100");
 }
 
+/// `what` names the length, and is made only for an error.
+template <class What>
+void validate_length(const Options& options, double length, const What& what) {
+  if (!(length == 0 || (length >= 1e-250 && length <= 1e250)))
+    throw InputError(what() + " is " + core::text_of(length) +
+                     ", but must be 0, or lie between 1e-250 and 1e250");
+  if (options.periodic != Periodic::none &&
+      core::softening::radius_per_length * length > 0.5000001 * options.box) {
+    throw InputError(what() + " is " + core::text_of(length) +
+                     ", but its spline's radius of 2.8 lengths must be at most half the periodic box");
+  }
+}
+
+void require_softened_form(const detail::KernelModel& kernel, const Options& options) {
+  if (!kernel.softened) throw InputError("softening is for the Laplace kernel in space, without dipoles");
+  if (options.method == Method::balanced) throw InputError("the balanced method has no softening: use kifmm");
+}
+
 }  // namespace
 
+void validate_lengths(const detail::KernelModel& kernel, const Options& options,
+                      std::span<const double> lengths, std::size_t sources) {
+  require_softened_form(kernel, options);
+  if (lengths.size() != sources) {
+    throw InputError("there are " + std::to_string(lengths.size()) + " softening lengths for " +
+                     std::to_string(sources) + " sources");
+  }
+  for (std::size_t row = 0; row < sources; ++row)
+    validate_length(options, lengths[row], [&] {
+      return "the softening length of row " + std::to_string(row) + " (counted from 0)";
+    });
+}
+
 Options resolved(const detail::KernelModel& kernel, Options options) {
+  options.gradient = options.gradient || options.hessian;
   if (options.method == Method::automatic)
     options.method = kernel.dimensions == 2 ? Method::balanced : Method::kifmm;
   if (options.method == Method::balanced && options.theta == 0) options.theta = usual_theta;
@@ -109,6 +142,8 @@ void validate(const detail::KernelModel& kernel, const Options& options) {
   validate_ranges(options);
   validate_method(kernel, options);
   validate_cell(kernel, options);
+  validate_length(options, options.softening, [] { return std::string("the softening length"); });
+  if (options.softening != 0) require_softened_form(kernel, options);
   if (options.precision == Precision::single && !kernel.fits_single)
     throw InputError("single precision cannot hold the numbers of the " + kernel.name + " kernel");
 }

@@ -16,6 +16,9 @@ Options resolved(const detail::KernelModel& kernel, Options options);
 
 /// The ranges of resolved options, and their fit with the kernel.
 void validate(const detail::KernelModel& kernel, const Options& options);
+/// Of a softening length for each source.
+void validate_lengths(const detail::KernelModel& kernel, const Options& options,
+                      std::span<const double> lengths, std::size_t sources);
 
 /// That they are finite rows, and not too many.
 void validate_coordinates(std::span<const double> coordinates, const std::string& what, int dimensions = 3,

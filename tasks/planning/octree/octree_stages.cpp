@@ -20,10 +20,21 @@ constexpr core::Index most_mutual_direct = 20000;
 /// of so many leaves.
 constexpr double leaves_for_l2t = 48;
 
+/// Where the check compares every evaluation with direct sums, two kinds of plan start from orders that
+/// nearly always serve them. Active sources get those of all the sources. Hessians at all the sources get
+/// those of their gradients, since the near field holds most of a Hessian.
+core::Demand demand_of(const Request& request, const PointCounts& points) {
+  const Options& options = request.options;
+  const bool checked = options.verify != Verify::never && options.periodic == Periodic::none;
+  return {request.kernel.derivatives(),
+          points.separate_targets && !(checked && request.only_active && !options.hessian),
+          checked && !points.separate_targets && !request.margins.uneven && request.margins.digits == 0};
+}
+
 core::Requirement requirement_of(const detail::KernelModel& kernel, const Options& options,
-                                 bool separate_targets) {
+                                 core::Demand demand) {
   core::Requirement need{.digits = -std::log10(options.tolerance),
-                         .demand = {kernel.derivatives(), separate_targets},
+                         .demand = demand,
                          .may_be_double = options.precision != Precision::single};
   const bool may_be_single = kernel.fits_single && options.precision != Precision::double_;
   if (options.method == Method::direct) {
@@ -59,6 +70,13 @@ bool direct_is_quicker(const Parameters& chosen, const PointCounts& points) {
   return all_pairs <= ends || (!chosen.near.single && all_pairs <= shallowest);
 }
 
+/// A box's near field goes with its sources times its targets, so fewer targets call for larger leaves. By
+/// that alone this would be a square root, but a leaf with few targets mostly copies its neighbours' sources.
+double source_weight(const Options& options, const PointCounts& points) {
+  if (options.leaf_size != 0 || points.targets >= points.sources) return 1;
+  return std::cbrt(static_cast<double>(points.targets) / static_cast<double>(points.sources));
+}
+
 Parameters as_direct_sum(Parameters chosen, const PointCounts& points) {
   chosen.direct = true;
   chosen.mutual = chosen.mutual && points.ranks == 1 && points.sources <= most_mutual_direct;
@@ -74,9 +92,11 @@ Parameters guess_parameters(const Request& request, const PointCounts& points) {
   const Options& options = request.options;
   const bool periodic = options.periodic != Periodic::none;
   Parameters chosen{.mutual = !points.separate_targets,
-                    .split = {.leaf_size = options.leaf_size, .periodic = periodic},
+                    .split = {.leaf_size = options.leaf_size,
+                              .periodic = periodic,
+                              .source_weight = source_weight(options, points)},
                     .by_polynomials = !uses_devices_alone(request.machine),
-                    .need = requirement_of(kernel, options, points.separate_targets),
+                    .need = requirement_of(kernel, options, demand_of(request, points)),
                     .upward = {kernel.source_derivatives > 0 ? chain_length : 0},
                     .downward = {kernel.target_derivatives > 0 ? chain_length : 0}};
   chosen.near = near_arithmetic(kernel, options, 0, chosen.need.may_be_single);
@@ -121,7 +141,7 @@ core::Frame OctreeStages::choose_root(const Domain& domain, const Parameters& pa
   if (!request.kernel.scale_free || parameters.direct || parameters.split.leaf_size != 0 ||
       domain.periodic_axes > 0)
     return domain.root;
-  return fit_root(request.ranks, domain, parameters.split.costs, request.workers);
+  return fit_root(request.ranks, domain, parameters.split, request.workers);
 }
 
 Partition OctreeStages::build_tree(const Domain& domain, const Parameters& parameters,

@@ -49,9 +49,10 @@ std::optional<double> filled_share(const comm::Ranks& ranks, const Domain& domai
 }
 
 /// Of a tree with `across` leaves along the longest side.
-double cost_of(const Domain& domain, const tree::CostModel& costs, double share, unsigned across) {
+double cost_of(const Domain& domain, const tree::SplitRule& rule, double share, unsigned across) {
   const double width = domain.bounds.width() / across;
-  const auto points = static_cast<double>(std::max(domain.counts.sources, domain.counts.targets));
+  const tree::CostModel& costs = rule.costs;
+  const double points = rule.count(domain.counts.sources, domain.counts.targets);
   core::Vec3 boxes{};
   double near_pairs = points * points / share;
   for (int axis = 0; axis < 3; ++axis) {
@@ -71,7 +72,7 @@ double cost_of(const Domain& domain, const tree::CostModel& costs, double share,
 
 }  // namespace
 
-core::Frame fit_root(const comm::Ranks& ranks, const Domain& domain, const tree::CostModel& costs,
+core::Frame fit_root(const comm::Ranks& ranks, const Domain& domain, const tree::SplitRule& rule,
                      const core::Workers& workers) {
   const tree::Bounds& bounds = domain.bounds;
   const double thinnest = std::min({bounds.extent(0), bounds.extent(1), bounds.extent(2)});
@@ -85,7 +86,7 @@ core::Frame fit_root(const comm::Ranks& ranks, const Domain& domain, const tree:
   double least = HUGE_VAL;
   for (unsigned across = 4; across <= 4096; across += across < 8 ? 1 : 2) {
     const double cost =
-        cost_of(domain, costs, *share, across) * (std::has_single_bit(across) ? 1 - least_gain : 1);
+        cost_of(domain, rule, *share, across) * (std::has_single_bit(across) ? 1 - least_gain : 1);
     if (cost < least) std::tie(least, best) = std::pair(cost, across);
   }
   best = ranks.from(0, best);

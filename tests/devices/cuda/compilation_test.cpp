@@ -30,11 +30,18 @@ TEST(CudaBuild, HoldsEveryKernelOfEveryBuiltInFormula) {
         const detail::KernelModel model = kernel.kernel.definition().model({gradient, kernel.dipoles});
         for (const auto& role : {model.direct, model.to_check, model.to_target}) {
           const PairModules modules(*role);
-          for (const int sets : {1, modules.batch()}) expect_compiled(modules.of(single, sets));
+          for (const int sets : {1, modules.batch()}) expect_compiled(modules.of({single}, sets));
         }
       }
     }
   }
+}
+
+TEST(CudaBuild, HoldsSoftenedGradientsAndCompilesHessiansAtRunTime) {
+  const auto model = [](int derivatives) { return Kernel(Laplace{}).definition().model({derivatives}); };
+  expect_compiled(PairModules(*model(1).softened).of({true, true}, 1));
+  EXPECT_THAT(codelets::compile_for_cuda(prelude() + PairModules(*model(2).softened).of({}, 1).source, 80),
+              testing::StartsWith("\177ELF"));
 }
 
 TEST(CudaBuild, CompilesAUsersFormulaAtRunTime) {

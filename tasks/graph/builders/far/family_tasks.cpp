@@ -22,8 +22,10 @@ std::optional<Task> FamilyTasks::m2m(int block) const {
   const tree::Range range = partition_.blocks.multipoles.blocks[block].boxes;
   for (BoxId box = range.begin; box < range.end; ++box) {
     if (!partition_.lists.has_multipole[box] || partition_.lists.starts_from_points(boxes_[box])) continue;
-    jobs.push_back({slots.box(box, Slots::Kind::multipole, Slots::Role::output),
-                    slots.children(box, Slots::Kind::multipole, Slots::Role::input)});
+    // A side leaf may hold all of this rank's sources in the box.
+    const core::Family children = slots.children(box, Slots::Kind::multipole, Slots::Role::input);
+    if (children.active != 0)
+      jobs.push_back({slots.box(box, Slots::Kind::multipole, Slots::Role::output), children});
   }
   return unless_empty(on_multipoles(Op::m2m, block), slots, jobs);
 }
@@ -45,6 +47,8 @@ std::optional<Task> FamilyTasks::m2l(int block, Origin origin) const {
     for (const tree::Link& link : partition_.lists.far[parent]) {
       const tree::Box& other = boxes_[link.box];
       if (origin == Origin::own ? other.sources.empty() : other.remote_sources == 0) continue;
+      // A side leaf may hold all those sources.
+      if (other.side_leaf() >= 0 && slots.children(link.box, kind, Slots::Role::input).active == 0) continue;
       const auto [place, is_new] = source_of.try_emplace(link.box, static_cast<int>(sources.size()));
       if (is_new) sources.push_back(slots.children(link.box, kind, Slots::Role::input));
       links.push_back({place->second, link.direction});

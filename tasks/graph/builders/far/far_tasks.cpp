@@ -57,8 +57,9 @@ std::optional<Task> FarTasks::s2m(int block) const {
   std::vector<BoxPoints> jobs;
   const tree::Range range = partition_.blocks.multipoles.blocks[block].boxes;
   for (BoxId box = range.begin; box < range.end; ++box) {
-    if (!partition_.lists.has_multipole[box] || !partition_.lists.starts_from_points(boxes_[box])) continue;
-    partition_.tree.for_leaves(box, [&](BoxId leaf) {
+    const BoxId from = partition_.lists.starts_from_points(boxes_[box]) ? box : boxes_[box].side_leaf();
+    if (!partition_.lists.has_multipole[box] || from < 0) continue;
+    partition_.tree.for_leaves(from, [&](BoxId leaf) {
       if (boxes_[leaf].sources.empty()) return;
       append(jobs, pair(box, slots.box(box, Slots::Kind::multipole, Slots::Role::output), leaf,
                         slots.sources(leaf), Direction::none));

@@ -6,7 +6,8 @@
 #include "codelets/glue/control.hpp"
 #include "starfmm/pending.hpp"
 #include "tasks/execution/executor.hpp"
-#include "tasks/planning/inputs/validation.hpp"
+#include "tasks/execution/submitting/failures.hpp"
+#include "tasks/execution/submitting/host_handles.hpp"
 
 namespace starfmm::tasks {
 
@@ -48,10 +49,7 @@ class Submissions {
   Handle no_values_;
   Handle gate_;
   std::deque<Step> steps_;
-  std::vector<std::shared_ptr<codelets::Completion>> failed_;
+  Failures failures_;
 };
-
-/// Throws InputError for handles that the graph's tasks cannot use.
-void validate_handles(RowShapes shapes, DataHandle densities, DataHandle values);
 
 }  // namespace starfmm::tasks

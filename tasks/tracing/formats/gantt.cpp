@@ -5,7 +5,7 @@
 #include <iomanip>
 
 #include "starfmm/detail/escape.hpp"
-#include "tasks/tracing/writers.hpp"
+#include "tasks/tracing/formats/writers.hpp"
 
 namespace starfmm::tasks {
 namespace {

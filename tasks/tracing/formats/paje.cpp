@@ -6,7 +6,7 @@
 #include <sstream>
 
 #include "starfmm/detail/escape.hpp"
-#include "tasks/tracing/writers.hpp"
+#include "tasks/tracing/formats/writers.hpp"
 
 namespace starfmm::tasks {
 namespace {

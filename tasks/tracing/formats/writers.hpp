@@ -24,4 +24,7 @@ int ranks_in(const Timeline& timeline);
 /// Whether its worker waited long enough for that to be a copy between memories.
 bool waited_for_copies(const Timeline& timeline, const Timeline::Task& task);
 
+/// Shifts all times, so that the first of its `tasks` starts at 0.
+void start_at_zero(Timeline& timeline);
+
 }  // namespace starfmm::tasks

@@ -1,37 +1,12 @@
-#include "tasks/execution/submissions.hpp"
+#include "tasks/execution/submitting/submissions.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
-#include "core/support/warnings.hpp"
 #include "tasks/scheduling/priorities.hpp"
 
 namespace starfmm::tasks {
-namespace {
-
-/// 0 for null. Throws InputError for a handle that the graph's tasks cannot use.
-std::size_t doubles_in(starpu_data_handle_t handle, const std::string& what) {
-  if (handle == nullptr) return 0;
-  const std::string subject = "the handle of the " + what;
-  if (starpu_data_get_interface_id(handle) != STARPU_VECTOR_INTERFACE_ID)
-    throw InputError(subject + " is not a vector: register it with starpu_vector_data_register");
-  if (const std::size_t size = starpu_vector_get_elemsize(handle); size % sizeof(double) != 0)
-    throw InputError(subject + " has elements of " + std::to_string(size) + " bytes, but must hold doubles");
-  if (starpu_data_get_nb_children(handle) != 0) throw InputError(subject + " is partitioned");
-  if (starpu_data_get_sequential_consistency_flag(handle) == 0)
-    throw InputError(subject + " has no sequential consistency, so nothing would order its tasks with ours");
-  return starpu_vector_get_nx(handle) * (starpu_vector_get_elemsize(handle) / sizeof(double));
-}
-
-}  // namespace
-
-void validate_handles(RowShapes shapes, DataHandle densities, DataHandle values) {
-  validate_size(doubles_in(densities, "densities"), shapes.sources, shapes.densities, "densities");
-  validate_size(doubles_in(values, "values"), shapes.targets, shapes.values, "values");
-  if (densities == values && densities != nullptr)
-    throw InputError("the densities and the values are one handle");
-}
 
 Submissions::Submissions(const Context& context, int base_priority, Check check)
     : context_(context),
@@ -42,12 +17,9 @@ Submissions::Submissions(const Context& context, int base_priority, Check check)
       gate_(Handle::token("checked densities")) {}
 
 Submissions::~Submissions() {
-  try {
-    for (const Step& step : steps_) step.completion->drain();
-    throw_unheard();
-  } catch (const std::exception& error) {
-    core::warn(std::string("an evaluation that nobody waited for has failed: ") + error.what());
-  }
+  for (const Step& step : steps_) step.completion->drain();
+  forget_ended();
+  failures_.warn_of_first();
 }
 
 std::shared_ptr<codelets::Completion> Submissions::submit(Executor::Job job, Executor* executor,
@@ -86,12 +58,7 @@ void Submissions::submit_task(starpu_codelet& codelet, Step& step, starpu_data_h
 
 void Submissions::forget_ended() {
   for (; !steps_.empty() && steps_.front().completion->is_done(); steps_.pop_front())
-    failed_.push_back(steps_.front().completion);
-  std::erase_if(failed_, [](const auto& completion) { return !completion->unheard_failure(); });
-  // Only `throw_unheard` can tell of one that nobody else holds, and so it will never get to those after it.
-  const auto orphan =
-      std::ranges::find_if(failed_, [](const auto& completion) { return completion.use_count() == 1; });
-  if (orphan != failed_.end()) failed_.erase(orphan + 1, failed_.end());
+    failures_.note(steps_.front().completion);
 }
 
 std::shared_ptr<codelets::Completion> Submissions::unfinished() const {
@@ -102,14 +69,13 @@ std::shared_ptr<codelets::Completion> Submissions::unfinished() const {
 
 void Submissions::throw_unheard() {
   forget_ended();
-  const auto failed = std::exchange(failed_, {});
-  if (!failed.empty()) failed.front()->wait();
+  failures_.throw_first();
 }
 
 void Submissions::abandon() {
   for (Handle* handle : {&no_densities_, &no_values_, &gate_}) handle->abandon();
   steps_.clear();
-  failed_.clear();
+  failures_ = {};
 }
 
 }  // namespace starfmm::tasks

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "starfmm/detail/escape.hpp"
-#include "tasks/tracing/writers.hpp"
+#include "tasks/tracing/formats/writers.hpp"
 
 namespace starfmm::tasks {
 
@@ -40,9 +40,10 @@ void write_perfetto(std::ostream& out, const Timeline& timeline) {
   for (const Timeline::Task& task : timeline.tasks) {
     const Timeline::Worker& worker = timeline.workers[task.worker];
     event("X", task.name, worker.rank, task.worker)
-        << R"(, "cat": "task", "ts": )" << 1e6 * task.start << R"(, "dur": )" << 1e6 * (task.end - task.start)
-        << R"(, "args": {"level": )" << task.level << R"(, "block": )" << task.block << R"(, "iteration": )"
-        << task.iteration << R"(, "flops": )" << task.flops << R"(, "priority": )" << task.priority << "}}";
+        << R"(, "cat": ")" << (task.iteration < 0 ? "host" : "task") << R"(", "ts": )" << 1e6 * task.start
+        << R"(, "dur": )" << 1e6 * (task.end - task.start) << R"(, "args": {"level": )" << task.level
+        << R"(, "block": )" << task.block << R"(, "iteration": )" << task.iteration << R"(, "flops": )"
+        << task.flops << R"(, "priority": )" << task.priority << "}}";
     if (waited_for_copies(timeline, task))
       transfer("copy", worker.rank, task.fetch_start, task.fetch_end, R"("to": )" + quoted_text(worker.name));
   }

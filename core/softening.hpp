@@ -1,0 +1,17 @@
+// The attributes of softened points.
+#pragma once
+
+namespace starfmm::core::softening {
+
+/// The spline's radius, in softening lengths. With it, the potential at the centre is that of a Plummer
+/// sphere.
+inline constexpr double radius_per_length = 2.8;
+
+/// A pair is softened within the larger of its two radii. A source and a target that have the same identity
+/// are one body, which leaves itself out.
+enum Attribute { radius, identity, attributes };
+
+/// The identity of a separate target, whose radius is 0.
+inline constexpr double no_source = -1;
+
+}  // namespace starfmm::core::softening

@@ -1,0 +1,150 @@
+// How a plan takes its caller's points: new ones, moved ones, other targets, and positions in a handle.
+#include <utility>
+
+#include "core/support/stopwatch.hpp"
+#include "starfmm/detail/memory_limit.hpp"
+#include "starfmm/error.hpp"
+#include "tasks/particles/particle_plan.hpp"
+#include "tasks/planning/inputs/given_points.hpp"
+
+namespace starfmm::tasks {
+
+void ParticlePlan::place(const PlanPoints& given) {
+  const PlanRunner::Turn turn(runner_);
+  heed_submissions();
+  take_points(given, revision(Revision::Reason::placed));
+}
+
+void ParticlePlan::retarget(const PlanTargets& given) {
+  const PlanRunner::Turn turn(runner_);
+  require_graph();
+  heed_submissions();
+  ranks().together([&] {
+    if (!given_.sources) given_.sources = recall(false);
+  });
+  take_points({.sources = *given_.sources, .targets = given.targets, .active = given.active},
+              revision(Revision::Reason::placed));
+}
+
+std::shared_ptr<codelets::Completion> ParticlePlan::submit(DataHandle positions, DataHandle densities,
+                                                           DataHandle values) {
+  const auto check = [&] {
+    validate_size(doubles_in(positions, "positions"), shapes_.sources, dimensions(), "positions");
+    validate_handles(shapes_, densities, values);
+    if (positions == values && values != nullptr)
+      throw InputError("the positions and the values are one handle");
+  };
+  return runner_.submit_step({positions, densities, values}, check, [this](auto sources, auto in, auto out) {
+    {
+      const PlanRunner::Turn turn(runner_);
+      require_graph();
+      heed_submissions();
+      take_points(with_sources(sources), revision(Revision::Reason::placed));
+    }
+    evaluate(in, [&] { return out; });
+  });
+}
+
+void ParticlePlan::take_points(const PlanPoints& given, Revision next) {
+  const core::Stopwatch stopwatch;
+  tree::PointSets& points = next.points;
+  std::optional<GivenPoints> prepared;
+  KeptPoints kept;
+  bool keeps_lengths = false;
+  const bool has_same_sources = given_.sources && given_.sources->data() == given.sources.data();
+  Given noted;
+  ranks().together([&] {
+    keeps_lengths = !ranks().any(!given.softening.empty());
+    // Where no rank has a source, the lengths wait for the next points.
+    const bool uses_kept = keeps_lengths && ranks().any(!given.sources.empty());
+    prepared.emplace(ranks(), kernel_, options_, given, uses_kept ? lengths_ : given.softening,
+                     runner_.context());
+    // Without sources or targets there is no graph to restore the others from.
+    if (needs_points() || given.sources.empty() || prepared->sets().target_count() == 0)
+      kept = prepared->keep();
+    points = prepared->sets();
+    // Targets that equal the sources have become the sources, and go where those go.
+    noted.has_targets = given.targets && points.targets;
+    next.only_active = !ranks().any(noted.has_targets) && points.targets;
+    if (has_same_sources) points.order = &given_.order;
+    if (given.active) noted.active.emplace(given.active->begin(), given.active->end());
+    Handle::require_fit(points.source_count() * shapes_.densities, "densities");
+    Handle::require_fit(points.target_count() * shapes_.values, "values");
+    // The least that any tree takes. Across ranks the points are yet to be divided, and a plan that moves
+    // has it.
+    const Index numbers =
+        points.source_count() * (6 + shapes_.densities) + points.target_count() * 2 * shapes_.values;
+    if (ranks().size() == 1 && state_ != State::ready)
+      detail::require_memory(8.0 * static_cast<double>(numbers), "a plan for these points");
+  });
+
+  moves_ = state_ == State::ready;
+  if (tuner_) consult_tuner();
+  if (next.only_active == only_active_ && move_within_leaves(points)) {
+    ranks().together([&] { warn_of_near_copies(next, [&] { return small_moves_->rooms(); }); });
+    statistics_.precompute_seconds = 0;
+    statistics_.plan_seconds = stopwatch.seconds();
+  } else {
+    revise_for_points(next);
+  }
+  cannot_refine_ = false;
+  if (!keeps_lengths) lengths_.assign(given.softening.begin(), given.softening.end());
+  kept_ = std::move(kept);
+  // What was recalled still holds if it is what the plan has just taken.
+  if (has_same_sources) {
+    noted.sources = std::move(given_.sources);
+    noted.order = std::move(given_.order);
+  }
+  if (given_.targets && given.targets && given_.targets->data() == given.targets->data())
+    noted.targets = std::move(given_.targets);
+  given_ = std::move(noted);
+}
+
+bool ParticlePlan::move_within_leaves(const tree::PointSets& points) {
+  // A tuner weighs the cost of a tree against that of an evaluation, and so must see both.
+  if (!small_moves_ || state_ != State::ready || (tuner_ && (tuner_waits_ || !tuner_->has_settled())))
+    return false;
+  bool fits = false;
+  ranks().together([&] {
+    fits = small_moves_->move(runner_, options_, points, share_ ? &*share_ : nullptr, *placed_);
+    if (fits && verifier_) verifier_->follow_points();
+  });
+  has_strayed_ = has_strayed_ || fits;
+  return fits;
+}
+
+std::vector<double> ParticlePlan::recall(bool targets) const {
+  KeptPoints all = needs_points() || !placed_ ? kept_ : placed_->restored();
+  std::vector<double> rows = std::move(targets && all.targets ? *all.targets : all.sources);
+  const std::size_t first = targets && given_.active ? given_.active->size() : 0;
+  const std::size_t width = dimensions();
+  if (first == 0 && width == 3) return rows;
+  std::vector<double> own;
+  for (std::size_t row = first; 3 * row < rows.size(); ++row)
+    own.insert(own.end(), &rows[3 * row], &rows[3 * row] + width);
+  return own;
+}
+
+PlanPoints ParticlePlan::with_sources(std::span<const double> sources) {
+  ranks().together([&] {
+    if (given_.has_targets && !given_.targets) given_.targets = recall(true);
+  });
+  PlanPoints points{.sources = sources};
+  if (given_.has_targets) points.targets = *given_.targets;
+  if (given_.active) points.active = *given_.active;
+  return points;
+}
+
+void ParticlePlan::warn_of_near_copies(const Revision& next,
+                                       const std::function<std::span<const tree::Room>()>& leaves) {
+  if (next.reason != Revision::Reason::placed || !next.points.targets || next.only_active ||
+      next.points.attributes.count > 0 || min_distance_ > 0 ||
+      !ranks().any(placed_->has_near_copies(leaves(), runner_.context())))
+    return;
+  core::warn(
+      "some targets differ from sources only by rounding, and those pairs outweigh all others: if they are "
+      "meant to coincide, set min_distance",
+      ranks().rank() == 0);
+}
+
+}  // namespace starfmm::tasks

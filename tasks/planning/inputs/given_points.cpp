@@ -1,0 +1,103 @@
+#include "tasks/planning/inputs/given_points.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "core/softening.hpp"
+#include "core/support/memory.hpp"
+#include "starfmm/error.hpp"
+#include "tasks/planning/inputs/validation.hpp"
+
+namespace starfmm::tasks {
+namespace {
+
+using core::Index;
+
+/// The sources of the ranks before this one.
+Index first_identity(const comm::Ranks& ranks, Index own) {
+  std::vector<Index> counts(ranks.size());
+  counts[ranks.rank()] = own;
+  ranks.reduce(std::span(counts), comm::Fold::sum);
+  return std::accumulate(counts.begin(), counts.begin() + ranks.rank(), Index{0});
+}
+
+}  // namespace
+
+GivenPoints::GivenPoints(const comm::Ranks& ranks, const detail::KernelModel& kernel, const Options& options,
+                         const PlanPoints& given, std::span<const double> lengths,
+                         const core::Workers& workers) {
+  const int dimensions = kernel.dimensions;
+  if (ranks.any(given.active.has_value())) {
+    validate_coordinates(given.sources, "sources", dimensions, workers);
+    if (given.targets) validate_coordinates(*given.targets, "targets", dimensions, workers);
+    gather_targets(given, dimensions);
+    sets_ = {given.sources, own_.targets};
+  } else {
+    sets_ = checked_points(ranks, given.sources, given.targets.value_or(given.sources), dimensions, workers);
+    // A rank that names no targets has its sources, whatever the others have.
+    if (sets_.targets && !given.targets) gather_targets(given, dimensions);
+  }
+  if (dimensions != 3) {
+    sets_.sources = own_.sources = tree::in_space(sets_.sources, dimensions);
+    if (sets_.targets) sets_.targets = *(own_.targets = tree::in_space(*sets_.targets, dimensions));
+  }
+
+  const bool has_lengths = ranks.any(!lengths.empty());
+  if (has_lengths) validate_lengths(kernel, options, lengths, sets_.source_count());
+  if (has_lengths ? ranks.any(std::ranges::any_of(lengths, std::identity{})) : options.softening > 0)
+    add_softening(ranks, options, lengths);
+}
+
+void GivenPoints::gather_targets(const PlanPoints& given, int dimensions) {
+  const Index sources = std::ssize(given.sources) / dimensions;
+  if (given.active) {
+    active_.assign(given.active->begin(), given.active->end());
+  } else if (!given.targets) {
+    active_.resize(sources);
+    std::iota(active_.begin(), active_.end(), 0);
+  }
+  std::vector<double>& targets = own_.targets.emplace();
+  for (const std::int64_t row : active_) {
+    if (row < 0 || row >= sources) {
+      throw InputError("the active row " + std::to_string(row) + " (counted from 0) is not among the " +
+                       std::to_string(sources) + " sources");
+    }
+    const auto point = given.sources.subspan(row * dimensions, dimensions);
+    targets.insert(targets.end(), point.begin(), point.end());
+  }
+  if (given.targets) targets.insert(targets.end(), given.targets->begin(), given.targets->end());
+  if (targets.size() / dimensions > 2'000'000'000)
+    throw InputError("there are more targets than the limit of 2e9");
+}
+
+void GivenPoints::add_softening(const comm::Ranks& ranks, const Options& options,
+                                std::span<const double> lengths) {
+  namespace softening = core::softening;
+  const Index first = first_identity(ranks, sets_.source_count());
+  const auto append = [&](std::vector<double>& rows, Index row) {
+    rows.push_back(softening::radius_per_length * (lengths.empty() ? options.softening : lengths[row]));
+    rows.push_back(static_cast<double>(first + row));
+  };
+  own_.attribute_count = softening::attributes;
+  own_.attributes.reserve(softening::attributes * sets_.source_count());
+  core::prefer_huge_pages(
+      {reinterpret_cast<std::byte*>(own_.attributes.data()), own_.attributes.capacity() * sizeof(double)});
+  for (Index row = 0; row < sets_.source_count(); ++row) append(own_.attributes, row);
+  for (Index row = 0; sets_.targets && row < sets_.target_count(); ++row) {
+    if (row < std::ssize(active_)) {
+      append(own_.target_attributes, active_[row]);
+    } else {
+      own_.target_attributes.insert(own_.target_attributes.end(), {0, softening::no_source});
+    }
+  }
+  sets_.attributes = own_.sets().attributes;
+}
+
+KeptPoints GivenPoints::keep() {
+  if (own_.sources.empty()) own_.sources.assign(sets_.sources.begin(), sets_.sources.end());
+  if (sets_.targets && !own_.targets) own_.targets.emplace(sets_.targets->begin(), sets_.targets->end());
+  sets_ = own_.sets();
+  return std::move(own_);
+}
+
+}  // namespace starfmm::tasks
