@@ -10,6 +10,8 @@
 #include <starfmm/starfmm.hpp>
 #include <vector>
 
+#include "host_codelets.hpp"
+
 namespace {
 
 constexpr std::size_t count = 20000;
@@ -23,11 +25,6 @@ struct Energy {
   double potential = 0;
 };
 std::vector<Energy> energies;
-
-std::span<double> numbers_in(void* buffer) {
-  // NOLINTNEXTLINE(performance-no-int-to-ptr): StarPU keeps addresses as integers.
-  return {reinterpret_cast<double*>(STARPU_VECTOR_GET_PTR(buffer)), STARPU_VECTOR_GET_NX(buffer)};
-}
 
 /// A row of the field is the potential, and then its gradient.
 void kick(void** buffers, void* /*argument*/) {
@@ -47,15 +44,6 @@ void measure(void** buffers, void* /*argument*/) {
   Energy& energy = energies.emplace_back();
   for (const double velocity : numbers_in(buffers[0])) energy.kinetic += mass * velocity * velocity / 2;
   for (std::size_t n = 0; n < count; ++n) energy.potential += mass * numbers_in(buffers[1])[4 * n] / 2;
-}
-
-starpu_codelet codelet_of(const char* name, starpu_cpu_func_t function) {
-  starpu_codelet codelet;
-  starpu_codelet_init(&codelet);
-  codelet.name = name;
-  codelet.cpu_funcs[0] = function;
-  codelet.nbuffers = STARPU_VARIABLE_NBUFFERS;
-  return codelet;
 }
 
 /// An array, and its handle.

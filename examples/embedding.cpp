@@ -7,6 +7,7 @@
 #include <starfmm/starfmm.hpp>
 
 #include "charged_sphere.hpp"
+#include "host_codelets.hpp"
 
 namespace {
 
@@ -16,11 +17,6 @@ constexpr double lambda = 1.5;
 
 std::atomic<int> steps_produced = 0;
 std::atomic<int> steps_right = 0;
-
-std::span<double> numbers_in(void* buffer) {
-  // NOLINTNEXTLINE(performance-no-int-to-ptr): StarPU keeps addresses as integers.
-  return {reinterpret_cast<double*>(STARPU_VECTOR_GET_PTR(buffer)), STARPU_VECTOR_GET_NX(buffer)};
-}
 
 /// The sphere's charge is the number of the step.
 void produce(void** buffers, void* argument) {
@@ -36,15 +32,6 @@ void consume(void** buffers, void* argument) {
   if (ChargedSphere::error_of(numbers_in(buffers[0]), step) < 1e-5 &&
       ChargedSphere::error_of(numbers_in(buffers[1]), step, lambda) < 1e-5)
     ++steps_right;
-}
-
-starpu_codelet codelet_of(const char* name, starpu_cpu_func_t function) {
-  starpu_codelet codelet;
-  starpu_codelet_init(&codelet);
-  codelet.name = name;
-  codelet.cpu_funcs[0] = function;
-  codelet.nbuffers = STARPU_VARIABLE_NBUFFERS;
-  return codelet;
 }
 
 /// StarPU allocates the memory when a task first writes it.
