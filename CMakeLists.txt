@@ -37,8 +37,9 @@ file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS core/*.cpp)
 add_objects(starfmm_core ${core_sources} ${PROJECT_BINARY_DIR}/kernel_files.cpp)
 file(GLOB formula_sources core/kernels/*.cpp)
 list(FILTER formula_sources EXCLUDE REGEX "/(radial|user_kernel)\\.cpp$")
+file(GLOB short_range_sources core/mesh/short_range*.cpp)
 has_vector_loops(
-  ${formula_sources} core/near/pair_sum.cpp core/expansions/surface/m2l.cpp core/expansions/surface/polynomial_loops.cpp
+  ${formula_sources} ${short_range_sources} core/mesh/spreading.cpp core/near/pair_sum.cpp core/expansions/surface/m2l.cpp core/expansions/surface/polynomial_loops.cpp
   core/expansions/series/point_sums.cpp core/expansions/series/shifts.cpp)
 compile_together(starfmm_core)
 

@@ -1,9 +1,12 @@
 // The options' enumerations by name, as the bindings and the command take them.
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <string>
 
+#include "starfmm/detail/escape.hpp"
+#include "starfmm/error.hpp"
 #include "starfmm/options.hpp"
 #include "starfmm/runtime.hpp"
 
@@ -19,6 +22,22 @@ inline const std::map<std::string, Method> methods_by_name{{"auto", Method::auto
 
 inline const std::map<std::string, SofteningKernel> softening_kernels_by_name{
     {"spline", SofteningKernel::spline}};
+inline const std::map<std::string, Surroundings> surroundings_by_name{
+    {"conducting", Surroundings::conducting}, {"vacuum", Surroundings::vacuum}};
+
+/// From "none", or from the letters x, y and z in any order.
+inline Periodic periodic_named(const std::string& name) {
+  static const std::map<std::string, Periodic> all{
+      {"x", Periodic::x},   {"y", Periodic::y},   {"z", Periodic::z},    {"xy", Periodic::xy},
+      {"xz", Periodic::xz}, {"yz", Periodic::yz}, {"xyz", Periodic::xyz}};
+  std::string letters = name;
+  std::ranges::sort(letters);
+  if (all.contains(letters)) return all.at(letters);
+  if (name == "none") return Periodic::none;
+  throw InputError("periodic is " + detail::quoted_text(name) +
+                   ", but takes 'none', or any of the letters x, y and z");
+}
+
 inline const std::map<std::string, Verify> verifications_by_name{{"auto", Verify::automatic},
                                                                  {"never", Verify::never}};
 

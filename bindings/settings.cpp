@@ -4,6 +4,7 @@
 #include <map>
 
 #include "bindings/named_choices.hpp"
+#include "tasks/planning/inputs/cell.hpp"
 
 namespace starfmm::bindings {
 namespace {
@@ -40,9 +41,13 @@ struct Given {
   void into(Precision* field) const { choose(field, precisions_by_name); }
   void into(Verify* field) const { choose(field, verifications_by_name); }
   void into(SofteningKernel* field) const { choose(field, softening_kernels_by_name); }
-  void into(Periodic* field) const {
-    choose(field,
-           {{"none", Periodic::none}, {"x", Periodic::x}, {"xy", Periodic::xy}, {"xyz", Periodic::xyz}});
+  void into(Periodic* field) const { *field = periodic_named(as<std::string>("a name")); }
+  void into(Surroundings* field) const { choose(field, surroundings_by_name); }
+  /// Its box, or its cell.
+  void into(Options* options) const {
+    const auto* cell = std::get_if<std::vector<double>>(&value);
+    *options = tasks::with_cell(
+        *options, cell != nullptr ? *cell : std::vector{as<double>("one, three or nine numbers")});
   }
   void into(Device* field) const { choose(field, devices_by_name); }
 
@@ -50,9 +55,9 @@ struct Given {
   const Settings::Value& value;
 };
 
-using Place =
-    std::variant<double*, std::optional<double>*, int*, std::int64_t*, bool*, std::string*, Communicator*,
-                 Method*, Precision*, Periodic*, Device*, Verify*, std::optional<Machine>*, SofteningKernel*>;
+using Place = std::variant<double*, std::optional<double>*, int*, std::int64_t*, bool*, std::string*,
+                           Communicator*, Method*, Precision*, Periodic*, Device*, Verify*,
+                           std::optional<Machine>*, SofteningKernel*, Surroundings*, Options*>;
 
 }  // namespace
 
@@ -73,7 +78,9 @@ void Settings::set(const std::string& name, const Value& value) {
                                             {"dipoles", &options.dipoles},
                                             {"vectors", &options.vectors},
                                             {"periodic", &options.periodic},
-                                            {"box", &options.box},
+                                            {"box", &options},
+                                            {"surroundings", &options.surroundings},
+                                            {"virial", &options.virial},
                                             {"method", &options.method},
                                             {"order", &options.order},
                                             {"leaf_size", &options.leaf_size},

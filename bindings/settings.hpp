@@ -11,7 +11,7 @@ namespace starfmm::bindings {
 
 class Settings {
  public:
-  using Value = std::variant<double, std::string>;
+  using Value = std::variant<double, std::string, std::vector<double>>;
 
   /// Throws InputError for an unknown name, or a value of the wrong kind.
   void set(const std::string& name, const Value& value);

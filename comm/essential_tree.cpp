@@ -35,7 +35,7 @@ class EssentialTreeBuilder {
   }
 
   /// Walks down this rank's sources, as long as other ranks have targets near them.
-  void offer(BoxId id, const Surroundings& around) {
+  void offer(BoxId id, const Vicinity& around) {
     const Box& box = own_.boxes[id];
     if (box.sources.empty()) return;
     const RankRuns readers = around.ranks();
@@ -141,12 +141,12 @@ class EssentialTreeBuilder {
 
 tree::Tree build_essential_tree(const Ranks& ranks, const Share& share, const tree::SplitRule& rule,
                                 int periodic_axes, const core::Workers& workers, Directory& directory,
-                                int most_readers) {
+                                int most_readers, const tree::Reach* reach) {
   EssentialTreeBuilder builder(
       ranks, share,
       tree::build_octree(share.points(), share.top_tree[0].box.frame, rule, workers, share.top_tree),
       most_readers);
-  builder.offer(0, Surroundings(share.top_tree, periodic_axes));
+  builder.offer(0, Vicinity(share.top_tree, periodic_axes, reach));
   return builder.merge(directory);
 }
 

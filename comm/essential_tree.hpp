@@ -4,7 +4,7 @@
 #include <compare>
 
 #include "comm/share.hpp"
-#include "comm/surroundings.hpp"
+#include "comm/vicinity.hpp"
 
 namespace starfmm::comm {
 
@@ -49,6 +49,6 @@ inline constexpr int most_direct_readers = 32;
 /// as the deepest rank's, so the last may be empty.
 tree::Tree build_essential_tree(const Ranks& ranks, const Share& share, const tree::SplitRule& rule,
                                 int periodic_axes, const core::Workers& workers, Directory& directory,
-                                int most_readers = most_direct_readers);
+                                int most_readers = most_direct_readers, const tree::Reach* reach = nullptr);
 
 }  // namespace starfmm::comm

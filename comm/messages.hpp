@@ -17,20 +17,25 @@ struct Item {
 /// The most pieces that the densities or the values between two ranks are cut into.
 inline constexpr int most_pieces = 5;
 
+/// From patches to planes, on to sheets, back to planes, and back to patches. A plan has up to two meshes.
+inline constexpr int mesh_stages = 4;
+
 /// Each is also the tag of its messages. A piece adds its number to that.
 enum Stage {
   densities_to_owners = 0,
   ghost_densities = densities_to_owners + most_pieces,
   ghost_multipoles = ghost_densities + 1,
   values_to_callers = ghost_multipoles + 1,
-  readings = values_to_callers + most_pieces,
+  meshes = values_to_callers + most_pieces,
+  readings = meshes + 2 * mesh_stages,
   first_round = readings + 1
 };
 
 /// The stage of a tag.
 constexpr int stage_of(int tag) {
   if (tag < ghost_densities) return densities_to_owners;
-  return tag >= values_to_callers && tag < readings ? values_to_callers : tag;
+  if (tag >= meshes && tag < readings) return meshes;
+  return tag >= values_to_callers && tag < meshes ? values_to_callers : tag;
 }
 
 /// A send holds the rank's own part of each item. In a round, it adds the parts from earlier rounds.

@@ -121,7 +121,7 @@ class TopTreeBuilder {
       std::array<double, 8> counts{};
       for (int octant = 0; octant < 8; ++octant)
         counts[octant] = rule_.count(of_children[octant][sources], of_children[octant][targets]);
-      if ((coincide[n] && !rule_.touches_itself(level)) ||
+      if ((coincide[n] && !rule_.by_reach && !rule_.touches_itself(level)) ||
           tree::SplitRule::is_too_narrow(top_tree_[id].sources, side[sources], side[targets]) ||
           !rule_.splits(level, counts, top_tree_[id].expected))
         continue;

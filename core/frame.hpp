@@ -2,10 +2,34 @@
 #pragma once
 
 #include <array>
+#include <cmath>
+#include <span>
+
+namespace starfmm {
+
+namespace core {
+using Vec3 = std::array<double, 3>;
+}
+
+// Out here every folder finds them, which an argument from std would not see to.
+inline core::Vec3 operator+(const core::Vec3& a, const core::Vec3& b) {
+  return {a[0] + b[0], a[1] + b[1], a[2] + b[2]};
+}
+inline core::Vec3 operator-(const core::Vec3& a, const core::Vec3& b) {
+  return {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
+}
+inline core::Vec3 operator*(double a, const core::Vec3& b) { return {a * b[0], a * b[1], a * b[2]}; }
+
+}  // namespace starfmm
 
 namespace starfmm::core {
 
-using Vec3 = std::array<double, 3>;
+inline double dot(const Vec3& a, const Vec3& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
+inline double length_of(const Vec3& a) { return std::hypot(a[0], a[1], a[2]); }
+/// Of an array with rows of x, y, z.
+inline Vec3 row_of(std::span<const double> rows, std::size_t row) {
+  return {rows[3 * row], rows[3 * row + 1], rows[3 * row + 2]};
+}
 
 /// The centre is an unevaluated sum of two numbers. Translations assume that centres lie exactly on a
 /// lattice, and one double would miss it by a ten-billionth of a box twenty levels down.

@@ -1,4 +1,4 @@
-// The attributes of softened points.
+// The attributes of softened points. Points with exclusions have them too: see tasks::Bonds.
 #pragma once
 
 namespace starfmm::core::softening {

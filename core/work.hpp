@@ -107,7 +107,7 @@ struct ShiftLink {
   std::int32_t order = 0;  ///< only in M2L
 };
 
-/// The near field is three lists: one NearHeader, NearTarget and NearSource.
+/// The near field is four lists: one NearHeader, NearTarget, NearSource and detail::ScaledPair.
 struct NearHeader {
   double period = 0;
   std::int32_t mutual = 0;  ///< the targets act back on their sources
@@ -121,11 +121,13 @@ struct NearTarget {
   std::int32_t source_count = 0;
   std::int16_t self = 0;  ///< the points act on each other too (mutual only)
   std::int16_t wide = 0;
+  std::int32_t first_pair = 0;  ///< of its scaled pairs: see PairSum
+  std::int32_t pair_count = 0;
 };
 struct NearSource {
   Run points;
   std::int32_t output = 0;
-  std::int32_t image = Direction::none;  ///< the periodic copy that acts
+  std::int32_t image = Direction::none;  ///< the periodic copy that acts: see ImageTable
 };
 
 /// Packs lists one after another: a 64-bit count, the records, and padding to eight bytes.

@@ -19,6 +19,7 @@ program from_fortran
   integer, parameter :: count = 20000
   real(real64), allocatable :: points(:, :), charges(:), potentials(:), r(:), rows(:, :), table(:, :)
   real(real64) :: expected, estimate, value(1)
+  real(real64) :: cell(3, 3), energy, virial(3, 3)
   type(starfmm_options) :: options
   type(starfmm_runtime) :: runtime
   type(starfmm_plan) :: plan
@@ -75,6 +76,24 @@ program from_fortran
   call plan%submit(c_null_ptr, c_null_ptr, positions=c_null_ptr, status=status)
   if (index(starfmm_message(), "expected 6 positions") == 0) error stop "a step without positions was taken"
   call plan%wait()
+
+  ! The primitive cell of rock salt, and then the same twice as large. Its energy gives the Madelung constant.
+  cell = reshape([0, 1, 1, 1, 0, 1, 1, 1, 0], [3, 3])
+  rows = reshape([0, 0, 0, 1, 0, 0], [3, 2])
+  call options%set("periodic", "xyz")
+  call options%set("box", cell)
+  call options%set("virial", .true.)
+  call plan%create(runtime, rows, options=options)
+  call plan%move(2*rows, box=2*cell)
+  call plan%evaluate([1d0, -1d0], potentials(:2))
+  call plan%energy(energy, virial)
+  if (abs(8*acos(-1d0)*energy + 1.7475646d0) > 1d-5) error stop "the energy is wrong"
+  if (abs(3*virial(2, 2)/energy - 1) > 1d-5) error stop "the virial is wrong"
+  ! Of an ion's six nearest neighbours, one now counts for half.
+  call plan%move(2*rows, exclusions=[starfmm_exclusion(1, 2, 0.5d0)])
+  call plan%evaluate([1d0, -1d0], potentials(:2))
+  call plan%energy(energy)
+  if (abs(8*acos(-1d0)*energy + 1.2475646d0) > 1d-5) error stop "the energy with a scaled pair is wrong"
 
   call field%solve(runtime, [-0.5d0, -0.5d0, -0.5d0], 1d0, 1, density)
   call field%evaluate(reshape([0.1d0, 0d0, 0d0], [3, 1]), value)

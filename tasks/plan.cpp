@@ -81,7 +81,7 @@ std::size_t Plan::source_count() const { return state().shapes().sources; }
 std::size_t Plan::target_count() const { return state().shapes().targets; }
 std::size_t Plan::dimensions() const { return state().dimensions(); }
 std::size_t Plan::densities_per_source() const { return state().shapes().densities; }
-std::size_t Plan::values_per_target() const { return state().shapes().values; }
+std::size_t Plan::values_per_target() const { return state().values_per_target(); }
 Statistics Plan::statistics() const { return state().statistics(); }
 Timeline Plan::take_trace() { return state().runner().take_trace(); }
 TaskGraph Plan::graph() const { return state().runner().export_graph(); }

@@ -18,6 +18,7 @@ SUBFOLDERS = {
         "kernels",
         "chebyshev",
         "periodic",
+        "mesh",
         "expansions",
         "volume",
     ],

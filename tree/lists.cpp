@@ -14,7 +14,7 @@ using core::Direction;
 using Entries = std::vector<LinkTable::Entry>;
 
 Link link_to(BoxId box, int image, int direction = Direction::none) {
-  return {box, static_cast<std::uint8_t>(image), static_cast<std::uint8_t>(direction)};
+  return {box, static_cast<std::uint16_t>(image), static_cast<std::uint8_t>(direction)};
 }
 
 /// Where a child of the parent's colleague lies, or -1 if it does not touch: [own octant][colleague][its

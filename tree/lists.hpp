@@ -13,9 +13,9 @@ namespace starfmm::tree {
 /// A box as another one sees it.
 struct Link {
   BoxId box = 0;
-  std::uint8_t image = core::Direction::none;      ///< which periodic copy of it
+  std::uint16_t image = core::Direction::none;     ///< which periodic copy of it: see core::ImageTable
   std::uint8_t direction = core::Direction::none;  ///< where it lies; only in Lists::far
-  std::int16_t order = 0;                          ///< of the series that the pair needs; only in Lists::m2l
+  std::uint8_t order = 0;                          ///< of the series that the pair needs; only in Lists::m2l
 };
 
 /// A list of links for every box.

@@ -105,12 +105,6 @@ void sort_shared(std::span<KeyedPoint> points, KeyedPoint* spare, KeyedPoint* so
 
 }  // namespace
 
-std::uint64_t morton_key(const core::Frame& frame, const double* point) {
-  KeyedPoint keyed{};
-  set_keys({&keyed, 1}, frame, {point, 3});
-  return keyed.key;
-}
-
 void set_keys(std::span<KeyedPoint> points, core::Frame frame, std::span<const double> coordinates) {
   constexpr double half = 1 << (key_levels - 1);
   const double scale = half / frame.half_width;

@@ -19,10 +19,8 @@ struct KeyedPoint {
   std::int32_t row;  ///< in the caller's array
 };
 
-/// The cell of `point` in `frame`. A point that rounding has left outside goes to the nearest cell.
-std::uint64_t morton_key(const core::Frame& frame, const double* point);
-
-/// The same for each point, from its row of x, y, z.
+/// The cell in `frame` of each point, from its row of x, y, z. A point that rounding has left outside goes to
+/// the nearest cell.
 void set_keys(std::span<KeyedPoint> points, core::Frame frame, std::span<const double> coordinates);
 
 /// The octant that a key takes `depth` levels below its frame; 0 is the frame's own children.

@@ -81,8 +81,8 @@ class OctreeBuilder {
 
   void refine(BoxId id) {
     const Box box = tree_.boxes[id];
-    if (!may_split(box)) return;
-    if (!rule_.touches_itself(box.level) && points_.is_collapsed(box)) {
+    if (!may_split(box) || (rule_.by_reach && box.level >= rule_.deepest)) return;
+    if (!rule_.by_reach && !rule_.touches_itself(box.level) && points_.is_collapsed(box)) {
       tree_.boxes[id].collapsed = true;
       return;
     }

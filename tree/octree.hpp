@@ -15,6 +15,9 @@ struct SplitRule {
   bool periodic = false;
   int deepest = deepest_level;  ///< no box of this level is split
   double source_weight = 1;     ///< what a source counts for, beside a target
+  /// The lists go by a Reach alone. So no point needs a side leaf, and those that coincide meet like any
+  /// others.
+  bool by_reach = false;
 
   [[nodiscard]] double count(Index sources, Index targets) const {
     return std::max(targets_only ? 0 : source_weight * static_cast<double>(sources),
@@ -25,7 +28,7 @@ struct SplitRule {
   }
   [[nodiscard]] bool touches_itself(int level) const { return periodic && level == 0; }
   /// Without expansions, no softened pair can be taken as far.
-  [[nodiscard]] bool has_side_leaves() const { return !targets_only; }
+  [[nodiscard]] bool has_side_leaves() const { return !targets_only && !by_reach; }
   /// Whether to split a box that is not small, from the counts of its octants. It smooths those towards the
   /// box's own smoothed count, `expected`.
   [[nodiscard]] bool splits(int level, std::array<double, 8>& counts, double expected) const;

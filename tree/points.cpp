@@ -11,9 +11,7 @@ namespace starfmm::tree {
 
 std::vector<double> in_space(std::span<const double> rows, int dimensions) {
   if (dimensions == 3) return {rows.begin(), rows.end()};
-  std::vector<double> points;
-  points.reserve(rows.size() / 2 * 3);
-  core::prefer_huge_pages({reinterpret_cast<std::byte*>(points.data()), points.capacity() * sizeof(double)});
+  std::vector<double> points = core::large_vector<double>(rows.size() / 2 * 3);
   points.resize(rows.size() / 2 * 3);
   for (std::size_t row = 0; 2 * row < rows.size(); ++row) std::copy_n(&rows[2 * row], 2, &points[3 * row]);
   return points;

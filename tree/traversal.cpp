@@ -94,7 +94,7 @@ class Traversal {
       const double pairs = static_cast<double>(from.source_count()) * to.targets.size();
       if (leaves && criterion_.shortcuts && pairs * costs_.weighted_pair() < costs_.series_pair(order))
         return add_near(target, source);
-      return found.m2l.push_back({.box = source, .order = static_cast<std::int16_t>(order)});
+      return found.m2l.push_back({.box = source, .order = static_cast<std::uint8_t>(order)});
     }
     if (boxes_[larger].is_leaf() && is_worth_a_series(smaller, target_is_larger) &&
         is_far_from(smaller.frame, larger))

@@ -28,6 +28,11 @@ struct Range {
   [[nodiscard]] bool empty() const { return begin == end; }
 };
 
+inline Range overlap(Range a, Range b) {
+  const std::int32_t begin = std::max(a.begin, b.begin);
+  return {begin, std::max(begin, std::min(a.end, b.end))};
+}
+
 /// A point cannot lie in a box that is narrower than its softening radius, or expansions would carry its
 /// softened pairs. When a box is split, the points that are too wide for its children stay in a side leaf.
 /// That is a ninth part after the octants, on their level, but with the box's own frame. It has no

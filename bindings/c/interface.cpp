@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 
@@ -68,7 +69,12 @@ std::span<T> array(T* numbers, std::size_t size, const char* name) {
 
 PlanPoints points_of(const starfmm_points& given) {
   PlanPoints points{.sources = array(given.sources, given.sources_size, "sources"),
-                    .softening = array(given.softening, given.softening_size, "softening")};
+                    .softening = array(given.softening, given.softening_size, "softening"),
+                    .cell = array(given.box, given.box_size, "box")};
+  static_assert(sizeof(starfmm_exclusion) == sizeof(Exclusion));
+  if (given.exclusions != nullptr || given.exclusions_size != 0)
+    points.exclusions =
+        array(reinterpret_cast<const Exclusion*>(given.exclusions), given.exclusions_size, "exclusions");
   if (given.targets != nullptr || given.targets_size != 0)
     points.targets = array(given.targets, given.targets_size, "targets");
   if (given.active != nullptr || given.active_size != 0)
@@ -100,6 +106,14 @@ starfmm_status starfmm_options_create(starfmm_options** options) {
 
 starfmm_status starfmm_options_set_number(starfmm_options* options, const char* name, double value) {
   return guarded([&] { required(options, "options")->set(required(name, "name"), value); });
+}
+
+starfmm_status starfmm_options_set_numbers(starfmm_options* options, const char* name, const double* values,
+                                           size_t size) {
+  return guarded([&] {
+    const std::span numbers = array(values, size, "values");
+    required(options, "options")->set(required(name, "name"), std::vector(numbers.begin(), numbers.end()));
+  });
 }
 
 starfmm_status starfmm_options_set_text(starfmm_options* options, const char* name, const char* value) {
@@ -203,6 +217,16 @@ starfmm_status starfmm_plan_evaluate(starfmm_plan* plan, const double* densities
   return guarded([&] {
     required(plan, "plan")
         ->plan.evaluate(array(densities, densities_size, "densities"), array(values, values_size, "values"));
+  });
+}
+
+starfmm_status starfmm_plan_energy(const starfmm_plan* plan, double* energy, double virial[9]) {
+  return guarded([&] {
+    const Statistics statistics = required(plan, "plan")->plan.statistics();
+    if (std::isnan(statistics.energy))
+      throw InputError("there is no energy: it needs the option 'virial', and an evaluation");
+    std::ranges::copy(statistics.virial, required(virial, "virial"));
+    *required(energy, "energy") = statistics.energy;
   });
 }
 

@@ -19,8 +19,8 @@ module starfmm
     type(c_ptr) :: handle = c_null_ptr
     integer, private :: dimensions = 3
   contains
-    procedure, private :: set_real, set_single, set_integer, set_logical, set_text
-    generic :: set => set_real, set_single, set_integer, set_logical, set_text
+    procedure, private :: set_real, set_single, set_integer, set_logical, set_text, set_vector, set_matrix
+    generic :: set => set_real, set_single, set_integer, set_logical, set_text, set_vector, set_matrix
     procedure :: destroy => destroy_options
   end type
 
@@ -42,6 +42,7 @@ module starfmm
     procedure :: evaluate => evaluate_plan
     procedure :: submit => submit_plan
     procedure :: wait => wait_plan
+    procedure :: energy => plan_energy
     procedure :: accuracy => plan_accuracy
     procedure :: warning => plan_warning
     procedure :: save_graph => plan_save_graph
@@ -65,6 +66,21 @@ module starfmm
     integer(c_size_t) :: softening_size
     type(c_ptr) :: active = c_null_ptr
     integer(c_size_t) :: active_size = 0
+    type(c_ptr) :: exclusions = c_null_ptr
+    integer(c_size_t) :: exclusions_size = 0
+    type(c_ptr) :: box = c_null_ptr
+    integer(c_size_t) :: box_size = 0
+  end type
+
+  ! Two sources, counted from 1, whose effect on each other is multiplied by a scale.
+  type, public :: starfmm_exclusion
+    integer(c_int64_t) :: first, second
+    real(c_double) :: scale = 0
+  end type
+
+  type, bind(c) :: c_exclusion
+    integer(c_int64_t) :: first, second
+    real(c_double) :: scale
   end type
 
   type, bind(c) :: c_array
@@ -124,6 +140,13 @@ module starfmm
       real(c_double), value :: number
     end function
 
+    integer(c_int) function starfmm_options_set_numbers(options, name, numbers, count) bind(c)
+      import
+      type(c_ptr), value :: options
+      character(kind=c_char) :: name(*)
+      real(c_double), intent(in) :: numbers(*)
+      integer(c_size_t), value :: count
+    end function
     integer(c_int) function starfmm_options_set_text(options, name, text) bind(c)
       import
       type(c_ptr), value :: options
@@ -177,6 +200,11 @@ module starfmm
       type(c_ptr), value :: plan
     end function
 
+    integer(c_int) function starfmm_plan_energy(plan, energy, virial) bind(c)
+      import
+      type(c_ptr), value :: plan
+      real(c_double) :: energy, virial(3, 3)
+    end function
     integer(c_int) function starfmm_plan_accuracy(plan, error_estimate, warnings) bind(c)
       import
       type(c_ptr), value :: plan
@@ -281,15 +309,27 @@ contains
   end function
 
   ! With a runtime it makes the plan. Without one it moves it, or without sources retargets it.
-  integer(c_int) function place(plan, sources, targets, softening, active, runtime, options)
+  integer(c_int) function place(plan, sources, targets, softening, active, runtime, options, exclusions, box)
     type(c_ptr), intent(inout) :: plan
-    real(c_double), target, contiguous, optional :: sources(..), targets(..), softening(..)
+    real(c_double), target, contiguous, optional :: sources(..), targets(..), softening(..), box(..)
+    type(starfmm_exclusion), intent(in), optional :: exclusions(:)
     integer, intent(in), optional :: active(:)
     type(c_ptr), intent(in), optional :: runtime, options
     integer(c_int64_t), allocatable, target :: rows(:)
+    type(c_exclusion), allocatable, target :: pairs(:)
     type(c_points) :: points
+    integer :: n
+
     points = c_points(address_of(sources), size_of(sources), address_of(targets), size_of(targets), &
-                      address_of(softening), size_of(softening))
+                      address_of(softening), size_of(softening), box=address_of(box), box_size=size_of(box))
+    if (present(exclusions)) then
+      allocate (pairs(size(exclusions) + 1))
+      do n = 1, size(exclusions)
+        pairs(n) = c_exclusion(exclusions(n)%first - 1, exclusions(n)%second - 1, exclusions(n)%scale)
+      end do
+      points%exclusions = c_loc(pairs)
+      points%exclusions_size = size(exclusions, kind=c_size_t)
+    end if
     if (present(active)) then
       allocate (rows(size(active) + 1))  ! an empty array has no address
       rows(:size(active)) = int(active, c_int64_t) - 1
@@ -318,6 +358,27 @@ contains
     integer, intent(out), optional :: status
     if (.not. c_associated(self%handle)) call settle(starfmm_options_create(self%handle), status)
     call settle(starfmm_options_set_number(self%handle, trim(name)//c_null_char, value), status)
+  end subroutine
+
+  ! For "box": three sides.
+  subroutine set_vector(self, name, value, status)
+    class(starfmm_options), intent(inout) :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(in) :: value(:)
+    integer, intent(out), optional :: status
+
+    if (.not. c_associated(self%handle)) call settle(starfmm_options_create(self%handle), status)
+    call settle(starfmm_options_set_numbers(self%handle, trim(name)//c_null_char, value, size_of(value)), status)
+  end subroutine
+
+  ! For "box": a column for each of the cell's vectors.
+  subroutine set_matrix(self, name, value, status)
+    class(starfmm_options), intent(inout) :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(in) :: value(:, :)
+    integer, intent(out), optional :: status
+
+    call self%set(name, reshape(value, [size(value)]), status)
   end subroutine
 
   subroutine set_single(self, name, value, status)
@@ -376,12 +437,13 @@ contains
 
   ! The plan's targets are the active sources, counted from 1, and then the targets. With neither, they are all the
   ! sources. There may be a softening length for each source.
-  subroutine create_plan(self, runtime, sources, targets, options, status, softening, active)
+  subroutine create_plan(self, runtime, sources, targets, options, status, softening, active, exclusions)
     class(starfmm_plan), intent(inout) :: self
     type(starfmm_runtime), intent(in) :: runtime
     real(c_double), intent(in), contiguous :: sources(:, :)
     real(c_double), intent(in), contiguous, optional :: targets(:, :), softening(:)
     integer, intent(in), optional :: active(:)
+    type(starfmm_exclusion), intent(in), optional :: exclusions(:)
     type(starfmm_options), intent(in), optional :: options
     integer, intent(out), optional :: status
     call self%destroy()
@@ -389,18 +451,21 @@ contains
     if (present(options)) self%dimensions = options%dimensions
     if (is_refused(sources, self%dimensions, status)) return
     if (is_refused(targets, self%dimensions, status)) return
-    call settle(place(self%handle, sources, targets, softening, active, runtime%handle, handle_of(options)), status)
+    call settle(place(self%handle, sources, targets, softening, active, runtime%handle, handle_of(options), &
+                      exclusions), status)
   end subroutine
 
-  subroutine move_plan(self, sources, targets, status, softening, active)
+  ! The box is a new periodic cell: one side, three sides, or a column for each vector.
+  subroutine move_plan(self, sources, targets, status, softening, active, exclusions, box)
     class(starfmm_plan), intent(inout) :: self
     real(c_double), intent(in), contiguous :: sources(:, :)
-    real(c_double), intent(in), contiguous, optional :: targets(:, :), softening(:)
+    real(c_double), intent(in), contiguous, optional :: targets(:, :), softening(:), box(..)
+    type(starfmm_exclusion), intent(in), optional :: exclusions(:)
     integer, intent(in), optional :: active(:)
     integer, intent(out), optional :: status
     if (is_refused(sources, self%dimensions, status)) return
     if (is_refused(targets, self%dimensions, status)) return
-    call settle(place(self%handle, sources, targets, softening, active), status)
+    call settle(place(self%handle, sources, targets, softening, active, exclusions=exclusions, box=box), status)
   end subroutine
 
   subroutine retarget_plan(self, targets, active, status)
@@ -479,6 +544,19 @@ contains
     real(c_double), intent(inout), contiguous :: values(..)
     integer, intent(out), optional :: status
     call settle(with_arrays(starfmm_plan_evaluate, self%handle, densities, values), status)
+  end subroutine
+
+  ! Of the last evaluation. It needs the option "virial".
+  subroutine plan_energy(self, energy, virial, status)
+    class(starfmm_plan), intent(in) :: self
+    real(c_double), intent(out) :: energy
+    real(c_double), intent(out), optional :: virial(3, 3)
+    integer, intent(out), optional :: status
+    real(c_double) :: matrix(3, 3)
+
+    matrix = 0
+    call settle(starfmm_plan_energy(self%handle, energy, matrix), status)
+    if (present(virial)) virial = matrix
   end subroutine
 
   ! The estimated relative error of the last evaluation, or NaN if there is none, and how many warnings the plan has given.

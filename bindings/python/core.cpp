@@ -11,6 +11,7 @@
 #include <nanobind/stl/vector.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <mutex>
 #include <utility>
@@ -38,16 +39,21 @@ std::vector<T> copy_of(const Array<const T>& array) {
   return {array.data(), array.data() + array.size()};
 }
 
-/// The sources, targets, softening lengths and active rows.
+/// The sources, targets, softening lengths, active rows, the bytes of the exclusions, and the cell.
 using GivenPoints =
-    std::tuple<Given, std::optional<Given>, std::optional<Given>, std::optional<Array<const std::int64_t>>>;
+    std::tuple<Given, std::optional<Given>, std::optional<Given>, std::optional<Array<const std::int64_t>>,
+               std::optional<Array<const std::uint8_t>>, std::optional<Given>>;
 
 PlanPoints points_of(const GivenPoints& given) {
-  const auto& [sources, targets, softening, active] = given;
+  const auto& [sources, targets, softening, active, exclusions, cell] = given;
   PlanPoints points{span_of(sources)};
   if (targets) points.targets = span_of(*targets);
   if (softening) points.softening = span_of(*softening);
   if (active) points.active = span_of(*active);
+  if (exclusions)
+    points.exclusions.emplace(reinterpret_cast<const Exclusion*>(exclusions->data()),
+                              exclusions->size() / sizeof(Exclusion));
+  if (cell) points.cell = span_of(*cell);
   return points;
 }
 
@@ -88,6 +94,12 @@ nb::dict report_of(const Statistics& statistics) {
   report["warnings"] = statistics.warnings;
   report["refinements"] = statistics.refinements;
   report["rebuilds"] = statistics.rebuilds;
+  if (!std::isnan(statistics.energy)) {
+    report["energy"] = statistics.energy;
+    report["virial"] = std::bit_cast<std::array<std::array<double, 3>, 3>>(statistics.virial);
+  }
+  if (statistics.cutoff > 0) report["cutoff"] = statistics.cutoff;
+  if (statistics.mesh[0] > 0) report["mesh"] = statistics.mesh;
   report["instruction_set"] = statistics.instruction_set;
   seconds["precompute"] = statistics.precompute_seconds;
   seconds["plan"] = statistics.plan_seconds;

@@ -10,7 +10,9 @@
 namespace starfmm::core {
 class Background;
 class Expansion;
+struct ImageTable;
 class LeafOperators;
+class Mesh;
 class NearField;
 class SampleSums;
 namespace device {
@@ -66,6 +68,8 @@ struct OperatorParts {
   std::shared_ptr<const core::Background> background;  ///< null if there is none to sum
   std::shared_ptr<core::LeafOperators> leaves;         ///< null unless the leaves hold polynomials
   std::shared_ptr<core::SampleSums> sample_sums;       ///< null if evaluations are not checked
+  std::vector<std::shared_ptr<core::Mesh>> meshes;
+  std::shared_ptr<const core::ImageTable> virial_images;  ///< null unless the near tasks' virial is summed
 };
 
 /// What each file of codelets/ defines. The registry makes a starpu_codelet of it.

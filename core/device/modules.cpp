@@ -57,11 +57,11 @@ PairModules::PairModules(const detail::Interaction& interaction)
   if (densities_ <= most_densities) formula_ = interaction.device_formula();
 }
 
-const Module& PairModules::of(const PairArithmetic& arithmetic, int sets) const {
+const Module& PairModules::of(const PairArithmetic& arithmetic, int sets, bool has_scales) const {
   return module_of(working_type(arithmetic.single) + "enum { densities = " + std::to_string(densities_) +
                        ", values = " + std::to_string(values_) + ", sets = " + std::to_string(sets) +
-                       ", mixed = " + (arithmetic.mixed ? "1" : "0") +
-                       ", whole_degrees = " + (whole_degrees_ ? "1" : "0") +
+                       ", mixed = " + (arithmetic.mixed ? "1" : "0") + ", whole_degrees = " +
+                       (whole_degrees_ ? "1" : "0") + ", has_scales = " + (has_scales ? "1" : "0") +
                        ", softened = " + (formula_.softened_code.empty() ? "0" : "1") + " };\n" +
                        function_of("softened_formula", "real", formula_.softened_code) +
                        function_of("exact_softened_formula", "double", formula_.softened_code) +

@@ -27,7 +27,8 @@ class PairModules {
   [[nodiscard]] const std::array<double, 2>& rates() const { return formula_.rates; }
   /// The density vectors that a launch can take in place of one.
   [[nodiscard]] int batch() const { return batch_; }
-  [[nodiscard]] const Module& of(const PairArithmetic& arithmetic, int sets) const;
+  /// `has_scales` says that some pairs are scaled.
+  [[nodiscard]] const Module& of(const PairArithmetic& arithmetic, int sets, bool has_scales = false) const;
 
  private:
   detail::DeviceFormula formula_;

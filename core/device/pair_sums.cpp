@@ -94,6 +94,23 @@ Effort effort_of(const PairArithmetic& arithmetic, const detail::Interaction& ke
   return effort;
 }
 
+/// Returns whether there are any.
+bool list_scaled_pairs(Recorder& recorder, const std::vector<Pairing>& pairings, PairArguments& arguments) {
+  std::vector<ScaledSource> all;
+  std::vector<Range> ranges;
+  for (const Pairing& pairing : pairings) {
+    ranges.push_back({std::ssize(all), std::ssize(pairing.scaled_pairs)});
+    for (const auto& [target, source, scale] : pairing.scaled_pairs)
+      all.push_back({pairing.values + target, source, scale});
+    std::ranges::sort(std::span(all).subspan(ranges.back().first), {},
+                      [](const ScaledSource& each) { return std::pair(each.target, each.source); });
+  }
+  if (all.empty()) return false;
+  arguments.scaled_sources = recorder.list(all);
+  arguments.scaled_ranges = recorder.list(ranges);
+  return true;
+}
+
 void record_in(bool single, const PairSums& sums, Recorder& recorder, const std::vector<Pairing>& pairings) {
   const detail::Interaction& kernel = sums.interaction;
   const PairModules& modules = recorder.formulas.of(kernel);
@@ -118,6 +135,7 @@ void record_in(bool single, const PairSums& sums, Recorder& recorder, const std:
                           .factor = kernel.scaling().factor,
                           .min_distance = sums.min_distance,
                           .rates = {modules.rates()[0], modules.rates()[1]}};
+  const bool has_scales = list_scaled_pairs(recorder, pairings, arguments);
   recorder.launch(array_module(), "scale_segments",
                   {.groups = scaled, .effort = {.bytes = 1.0 * sizeof(Segment) * scaled}}, arguments);
   const Effort each = effort_of({single, single && sums.mixed}, kernel, jobs, segments);
@@ -125,7 +143,7 @@ void record_in(bool single, const PairSums& sums, Recorder& recorder, const std:
     const Index batches = (sums.sets - arguments.first_set) / batch;
     if (batches == 0) continue;
     const auto sets = static_cast<double>(batches * batch);
-    recorder.launch(modules.of({single, single && sums.mixed}, batch), "sum_pairs",
+    recorder.launch(modules.of({single, single && sums.mixed}, batch, has_scales), "sum_pairs",
                     {.groups = arguments.job_count * batches,
                      .out = sums.destination,
                      .effort = {sets * each.single_flops, sets * each.double_flops, sets * each.bytes}},

@@ -35,6 +35,7 @@ struct Pairing {
   Frame source_frame;  ///< the same box, as the sources' own coordinates see it
   Vec3 shift{};        ///< of the sources
   bool single = false;
+  std::vector<detail::ScaledPair> scaled_pairs{};  ///< in any order
 };
 
 /// For estimates of a device's time.

@@ -8,25 +8,8 @@ namespace {
 
 using detail::LoopVariants;
 
-STARFMM_BEGIN_INLINE
-
-struct Unscreened {
-  static constexpr int parts = 1;
-
-  [[nodiscard]] Unscreened in_units_of(double /*length*/) const { return *this; }
-
-  template <class Real>
-  [[nodiscard]] core::Profile<Real> profile(const Separation<Real>& r) const {
-    const Real square = r.inverse * r.inverse;
-    const Real cube = square * r.inverse;
-    return {r.inverse, cube, 3 * square * cube, 15 * (square * square) * cube};
-  }
-};
-
-STARFMM_END_INLINE
-
 std::shared_ptr<const detail::Interaction> laplace_interaction(const detail::KernelUse& use) {
-  if (use.dipoles) return core::radial_dipoles(Unscreened{}, use.derivatives);
+  if (use.dipoles) return core::radial_dipoles(core::Unscreened{}, use.derivatives);
   const detail::Scaling scaling = core::radial_scaling(1, use);
   if (use.derivatives > 1)
     return detail::make_interaction<LoopVariants{.mutual = true, .rough = true}>(core::Charge<2>{}, scaling);

@@ -1,9 +1,12 @@
 // The kernels that depend on distance alone: their dipoles and derivatives follow from one profile.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <functional>
 #include <numbers>
 
+#include "starfmm/detail/elementary.hpp"
 #include "starfmm/detail/formula_interaction.hpp"
 #include "starfmm/detail/kernel_model.hpp"
 
@@ -41,6 +44,35 @@ Profile<Number> exponential_profile(const Number& power, const Number& a, const 
           g * (a * (a * (a + 6.0) + 15.0) + 15.0) * (square * square * square)};
 }
 
+/// The shapes of the Laplace and the Yukawa kernel.
+struct Unscreened {
+  static constexpr int parts = 1;
+
+  [[nodiscard]] Unscreened in_units_of(double /*length*/) const { return *this; }
+
+  template <class Real>
+  [[nodiscard]] Profile<Real> profile(const Separation<Real>& r) const {
+    const Real square = r.inverse * r.inverse;
+    const Real cube = square * r.inverse;
+    return {r.inverse, cube, 3 * square * cube, 15 * (square * square) * cube};
+  }
+};
+
+struct Screened {
+  static constexpr int parts = 1;
+  double lambda;
+
+  /// Beyond the cap every pair that a loop takes gives zero, and the cap keeps zero from meeting infinity.
+  [[nodiscard]] Screened in_units_of(double length) const { return {std::min(lambda * length, 1e12)}; }
+
+  template <class Real>
+  [[nodiscard]] Profile<Real> profile(const Separation<Real>& r) const {
+    using std::exp;
+    const Real exponent = r.squared * r.inverse * -detail::rate<Real>(0, lambda);
+    return exponential_profile<Real>(exp(exponent), -exponent, r.inverse);
+  }
+};
+
 /// `Shape` has `parts` (1 if real, 2 if complex), `profile(r)` and `in_units_of(length)`.
 template <class Shape, bool Dipoles, int Derivatives>
 struct Radial {
@@ -53,7 +85,12 @@ struct Radial {
 
   template <class Real>
   void operator()(const Separation<Real>& r, const Real* density, Real* value) const {
-    const auto profile = shape.profile(r);
+    add(r, shape.profile(r), density, value);
+  }
+
+  template <class Real, class Number>
+  static void add(const Separation<Real>& r, const Profile<Number>& profile, const Real* density,
+                  Real* value) {
     const auto charge = get(density, 1);
     const auto dipole = [&](int axis) { return get(density + parts + axis, 3); };
     add_product(value, 1, charge, profile.g);

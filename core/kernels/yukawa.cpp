@@ -9,25 +9,6 @@
 namespace starfmm {
 namespace {
 
-STARFMM_BEGIN_INLINE
-
-struct Screened {
-  static constexpr int parts = 1;
-  double lambda;
-
-  /// Beyond the cap every pair that a loop takes gives zero, and the cap keeps zero from meeting infinity.
-  [[nodiscard]] Screened in_units_of(double length) const { return {std::min(lambda * length, 1e12)}; }
-
-  template <class Real>
-  [[nodiscard]] core::Profile<Real> profile(const Separation<Real>& r) const {
-    using std::exp;
-    const Real exponent = r.squared * r.inverse * -detail::rate<Real>(0, lambda);
-    return core::exponential_profile<Real>(exp(exponent), -exponent, r.inverse);
-  }
-};
-
-STARFMM_END_INLINE
-
 class YukawaDefinition final : public detail::KernelDefinition {
  public:
   explicit YukawaDefinition(double lambda) : shape_{lambda} {}
@@ -42,7 +23,7 @@ class YukawaDefinition final : public detail::KernelDefinition {
   }
 
  private:
-  Screened shape_;
+  core::Screened shape_;
 };
 
 }  // namespace

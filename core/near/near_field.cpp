@@ -13,7 +13,8 @@ struct NearWork {
   explicit NearWork(WorkReader reader)
       : header(reader.next<NearHeader>()[0]),
         targets(reader.next<NearTarget>()),
-        sources(reader.next<NearSource>()) {}
+        sources(reader.next<NearSource>()),
+        pairs(reader.next<detail::ScaledPair>()) {}
 
   [[nodiscard]] Index longest_list() const {
     int longest = 0;
@@ -25,7 +26,14 @@ struct NearWork {
     return sources.subspan(target.first_source, target.source_count);
   }
 
-  [[nodiscard]] Vec3 shift_of(const NearSource& source) const {
+  [[nodiscard]] std::span<const detail::ScaledPair> pairs_of(const NearTarget& target) const {
+    return pairs.subspan(target.first_pair, target.pair_count);
+  }
+  [[nodiscard]] Index most_pairs() const {
+    return pairs.empty() ? 0 : std::ranges::max(targets, {}, &NearTarget::pair_count).pair_count;
+  }
+  [[nodiscard]] Vec3 shift_of(const NearSource& source, const ImageTable* images = nullptr) const {
+    if (images != nullptr) return images->shifts[source.image];
     const auto along = [&](int axis) { return Direction::step(source.image, axis) * header.period; };
     return {along(0), along(1), along(2)};
   }
@@ -33,7 +41,17 @@ struct NearWork {
   NearHeader header;
   std::span<const NearTarget> targets;
   std::span<const NearSource> sources;
+  std::span<const detail::ScaledPair> pairs;
 };
+
+/// Those of a target's scaled pairs whose sources are the `count` from `first` on, counted from there.
+std::vector<detail::ScaledPair> pairs_among(std::span<const detail::ScaledPair> pairs, int first, int count) {
+  std::vector<detail::ScaledPair> found;
+  for (const auto& [target, source, scale] : pairs) {
+    if (source >= first && source < first + count) found.push_back({target, source - first, scale});
+  }
+  return found;
+}
 
 }  // namespace
 
@@ -46,8 +64,9 @@ const char* near_routine(const Arithmetic& arithmetic, bool mutual) {
 
 Index NearField::scratch_bytes(Bytes work) const {
   Scratch scratch;
-  scratch.take<Points>(NearWork(WorkReader(work)).longest_list());
-  scratch.take<std::byte>(PairSum::scratch_bytes(*interaction_));
+  const NearWork lists{WorkReader(work)};
+  scratch.take<Points>(lists.longest_list());
+  scratch.take<std::byte>(PairSum::scratch_bytes(*interaction_, lists.most_pairs()));
   return scratch.needed();
 }
 
@@ -79,7 +98,7 @@ void NearField::apply(const Operands& operands) const {
   const NearWork work{WorkReader(operands.work)};
   Scratch scratch(operands.scratch);
   auto* sources = scratch.take<Points>(work.longest_list());
-  const Index bytes = PairSum::scratch_bytes(*interaction_);
+  const Index bytes = PairSum::scratch_bytes(*interaction_, work.most_pairs());
   const std::span space(scratch.take<std::byte>(bytes), bytes);
 
   const auto points_of = [&](const Run& run, int output) {
@@ -91,9 +110,11 @@ void NearField::apply(const Operands& operands) const {
   for (const NearTarget& target : work.targets) {
     for (int n = 0; n < target.source_count; ++n) {
       const NearSource& source = work.sources[target.first_source + n];
-      std::construct_at(sources + n, points_of(source.points, source.output))->shift = work.shift_of(source);
+      std::construct_at(sources + n, points_of(source.points, source.output))->shift =
+          work.shift_of(source, images_.get());
     }
-    PairSum sum{interaction_.get(), arithmetic_, sets_, work.header.mutual != 0, target.self != 0};
+    PairSum sum{interaction_.get(),      arithmetic_,      sets_,
+                work.header.mutual != 0, target.self != 0, work.pairs_of(target)};
     if (target.wide != 0) sum.arithmetic.single = false;
     sum.add(target.frame, points_of(target.points, target.output), std::span(sources, target.source_count),
             space);
@@ -112,14 +133,27 @@ bool NearField::record(device::Recorder& recorder) const {
     const device::Side own = staged.of(target.points);
     const Frame& frame = target.frame;
     const bool single = arithmetic_.on_device.single && target.wide == 0;
-    if (target.self != 0) pairings.push_back({own, target.output, own, frame, frame, {}, single});
+    int streamed = target.self != 0 ? target.points.count : 0;
+    if (target.self != 0)
+      pairings.push_back({own,
+                          target.output,
+                          own,
+                          frame,
+                          frame,
+                          {},
+                          single,
+                          pairs_among(work.pairs_of(target), 0, streamed)});
     for (const NearSource& source : work.sources_of(target)) {
       const device::Side other = staged.of(source.points);
       const Vec3 shift = work.shift_of(source);
       const Vec3 back{-shift[0], -shift[1], -shift[2]};
-      pairings.push_back({own, target.output, other, frame, frame.moved_by(back), shift, single});
-      if (work.header.mutual != 0)
-        pairings.push_back({other, source.output, own, frame.moved_by(back), frame, back, single});
+      std::vector<detail::ScaledPair> pairs =
+          pairs_among(work.pairs_of(target), streamed, source.points.count);
+      streamed += source.points.count;
+      pairings.push_back({own, target.output, other, frame, frame.moved_by(back), shift, single, pairs});
+      if (work.header.mutual == 0) continue;
+      for (detail::ScaledPair& pair : pairs) std::swap(pair.target, pair.source);
+      pairings.push_back({other, source.output, own, frame.moved_by(back), frame, back, single, pairs});
     }
   }
   return device::PairSums{.interaction = *interaction_,

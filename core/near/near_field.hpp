@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "core/near/pair_sum.hpp"
+#include "core/periods.hpp"
 #include "core/workload.hpp"
 
 namespace starfmm::core {
@@ -16,14 +17,15 @@ const char* near_routine(const Arithmetic& arithmetic, bool mutual);
 
 class NearField {
  public:
-  /// `pair_cost` is KernelModel::direct_cost.
+  /// `pair_cost` is KernelModel::direct_cost. Without `images`, those are the 27 of a cube.
   NearField(std::shared_ptr<const Interaction> interaction, Arithmetic arithmetic, int sets,
-            double pair_cost = 1)
+            double pair_cost = 1, std::shared_ptr<const ImageTable> images = nullptr)
       : interaction_(std::move(interaction)),
         arithmetic_(arithmetic),
         sets_(sets),
         pair_cost_(pair_cost),
-        pair_flops_(flops_per_pair(*interaction_)) {}
+        pair_flops_(flops_per_pair(*interaction_)),
+        images_(std::move(images)) {}
 
   [[nodiscard]] int density_rows() const { return sets_ * interaction_->densities(); }
   [[nodiscard]] int value_rows() const { return sets_ * interaction_->values(); }
@@ -42,6 +44,7 @@ class NearField {
   int sets_;
   double pair_cost_;
   double pair_flops_;
+  std::shared_ptr<const ImageTable> images_;
 };
 
 }  // namespace starfmm::core

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/near/exact_pairs.hpp"
 #include "core/softening.hpp"
 #include "core/support/flush_denormals.hpp"
 #include "starfmm/detail/pack.hpp"
@@ -72,8 +73,8 @@ class Summation final : detail::ClosePairs {
         pieces_(scratch.take<Staged>(most_sources)),
         density_scale_(scratch.take<double>(density_rows_)),
         value_scale_(scratch.take<double>(value_rows_)),
-        close_density_(scratch.take<double>(kernel_.densities())),
-        close_value_(scratch.take<double>(kernel_.values())) {}
+        tile_pairs_(scratch.take<detail::ScaledPair>(std::ssize(sum.scaled_pairs))),
+        exact_(sum, scratch, sets) {}
 
   /// Sums the density vectors that start at `first_set`.
   void run(const Frame& frame, const Points& targets, std::span<const Points> sources, int first_set) {
@@ -81,6 +82,8 @@ class Summation final : detail::ClosePairs {
     first_density_ = first_set * kernel_.densities();
     first_value_ = first_set * kernel_.values();
     set_scales(targets, sources);
+    exact_.start(frame, first_set);
+    if (sum_.self) exact_.remove_own_smooth_parts(targets);
     const int size =
         round_up(divide_up(targets.count, divide_up(targets.count, target_capacity)), tile_padding);
     for (int first = 0; first < targets.count; first += size) {
@@ -90,8 +93,10 @@ class Summation final : detail::ClosePairs {
       stage(targets_, targets, first, end - first, sum_.mutual);
       pad(targets_);
       const Points rest = targets.slice(end, targets.count - end);
+      streamed_ = sum_.self ? first : 0;
       if (sum_.self) {
         sum_self();
+        streamed_ = end;
         stream(rest);
       }
       for (std::size_t n = 0; n < sources.size(); ++n) {
@@ -237,6 +242,7 @@ class Summation final : detail::ClosePairs {
       const int end = n + 1 < piece_count_ ? pieces_[n + 1].position : sources_.count;
       unstage(sources_.values, sources_.stride, pieces_[n], end - pieces_[n].position);
     }
+    streamed_ += sources_.count;
     sources_.count = piece_count_ = 0;
   }
 
@@ -262,6 +268,14 @@ class Summation final : detail::ClosePairs {
                 const detail::TileSide<T, T>& sources, int first_source, bool mutual) {
     tile_ = {targets, sources, frame_->half_width,
              static_cast<T>(sum_.arithmetic.close_distance_in(frame_->half_width)), this};
+    detail::ScaledPair* end = tile_pairs_;
+    for (detail::ScaledPair pair : sum_.scaled_pairs) {
+      pair.target -= target_piece_.first + first_target;
+      pair.source -= streamed_ + first_source;
+      if (pair.target >= 0 && pair.target < targets.count && pair.source >= 0 && pair.source < sources.count)
+        *end++ = pair;
+    }
+    tile_.scaled_pairs = {tile_pairs_, end};
     first_target_ = first_target;
     first_source_ = first_source;
     choice_.mutual = mutual;
@@ -269,66 +283,15 @@ class Summation final : detail::ClosePairs {
     kernel_.run(tile_, choice_);
   }
 
-  void add(int target, int source) override {
+  void add(int target, int source, double scale) override {
     if (target >= tile_.targets.count || source >= tile_.sources.count) return;
     const int position = first_source_ + source;
     if (tile_.sources.coordinates + source == tile_.targets.coordinates + target)
       return;  // a point and itself
     const Staged& piece = std::upper_bound(pieces_, pieces_ + piece_count_, position,
                                            [](int at, const Staged& p) { return at < p.position; })[-1];
-    const Points& targets = *target_piece_.points;
-    const Points& sources = *piece.points;
-    const Index i = target_piece_.first + first_target_ + target;
-    const Index j = piece.first + position - piece.position;
-    Vec3 r{};
-    double largest = 0;
-    for (int axis = 0; axis < 3; ++axis) {
-      const double x = targets.coordinates[axis * targets.stride + i];
-      const double y = sources.coordinates[axis * sources.stride + j];
-      // The shift goes to the point near the far face, where subtracting it is exact.
-      const double shift = sources.shift[axis];
-      r[axis] = shift > 0 ? (x - shift) - y : x - (y + shift);
-      largest = std::max(largest, std::abs(r[axis]));
-    }
-    const auto attributes_of = [&](softening::Attribute row) {
-      return std::pair(targets.attributes[row * targets.stride + i],
-                       sources.attributes[row * sources.stride + j]);
-    };
-    const auto [own_radius, other_radius] =
-        softened_ ? attributes_of(softening::radius) : std::pair(0.0, 0.0);
-    const double radius = std::max(own_radius, other_radius);
-    const double least = sum_.arithmetic.min_distance;
-    if (largest <= least && std::hypot(r[0], r[1], r[2]) <= least) {
-      if (radius == 0 || !sum_.arithmetic.keeps_coincident) return;
-      if (const auto [own, other] = attributes_of(softening::identity); own == other) return;
-    }
-    const bool within = largest < radius && std::hypot(r[0], r[1], r[2]) < radius;
-    const double length = within ? radius : largest;
-    for (double& component : r) component /= length;
-    add_exactly(r, length, within, sources, j, targets, i);
-    if (choice_.mutual) add_exactly({-r[0], -r[1], -r[2]}, length, within, targets, i, sources, j);
-  }
-
-  /// `within` says that the pair lies within its softening radius, which is then the length.
-  void add_exactly(const Vec3& r, double length, bool within, const Points& from, Index j, const Points& to,
-                   Index i) const {
-    const detail::Scaling& scaling = kernel_.scaling();
-    for (int d = 0, v = 0; d < density_rows_; d += kernel_.densities(), v += kernel_.values()) {
-      for (int b = 0; b < kernel_.densities(); ++b) {
-        const double density = from.densities[(first_density_ + d + b) * from.stride + j];
-        close_density_[b] = times_unit(density, length, scaling.densities[b]);
-      }
-      std::fill_n(close_value_, kernel_.values(), 0.0);
-      if (within) {
-        kernel_.apply_softened(r, close_density_, close_value_);
-      } else {
-        kernel_.apply(r, length, close_density_, close_value_);
-      }
-      for (int a = 0; a < kernel_.values(); ++a) {
-        to.values[(first_value_ + v + a) * to.value_stride + i] +=
-            times_unit(close_value_[a] * scaling.factor, length, scaling.values[a]);
-      }
-    }
+    exact_.add(*target_piece_.points, target_piece_.first + first_target_ + target, *piece.points,
+               piece.first + position - piece.position, scale, choice_.mutual);
   }
 
   const PairSum& sum_;
@@ -344,14 +307,15 @@ class Summation final : detail::ClosePairs {
   Staged* pieces_;
   double* density_scale_;
   double* value_scale_;
-  double* close_density_;
-  double* close_value_;
+  detail::ScaledPair* tile_pairs_;
+  ExactPairs exact_;
 
   const Frame* frame_ = nullptr;
   int first_density_ = 0;
   int first_value_ = 0;
   Staged target_piece_{};
   int piece_count_ = 0;
+  int streamed_ = 0;  ///< the sources before those of the stage, as PairSum::scaled_pairs counts them
   detail::Tile<T> tile_;
   int first_target_ = 0;
   int first_source_ = 0;
@@ -420,7 +384,7 @@ void PairSum::add(const Frame& frame, const Points& targets, std::span<const Poi
   }
 }
 
-Index PairSum::scratch_bytes(const Interaction& interaction) {
+Index PairSum::scratch_bytes(const Interaction& interaction, Index scaled_pairs) {
   Index bytes = 0;
   const PairSum sum{.interaction = &interaction};
   for (const int wanted : {1, detail::batched_sets, 2 * detail::batched_sets}) {
@@ -431,7 +395,7 @@ Index PairSum::scratch_bytes(const Interaction& interaction) {
     const Summation<double> double_layout(sum, in_double, sets);
     bytes = std::max({bytes, in_single.needed(), in_double.needed()});
   }
-  return bytes;
+  return bytes + round_up<Index>(scaled_pairs * Index{sizeof(detail::ScaledPair)}, cache_line);
 }
 
 double largest_magnitude(std::span<const double> numbers) {

@@ -59,11 +59,14 @@ struct PairSum {
   int sets = 1;
   bool mutual = false;  ///< the targets act on the sources too
   bool self = false;    ///< and on each other
+  /// By rising target. Their sources are counted through all the sets, after the targets if those act on each
+  /// other.
+  std::span<const detail::ScaledPair> scaled_pairs{};
 
   /// Adds the effect of `sources` to the values of `targets`. One side lies in or around `frame`.
   void add(const Frame& frame, const Points& targets, std::span<const Points> sources,
            std::span<std::byte> scratch) const;
-  [[nodiscard]] static Index scratch_bytes(const Interaction& interaction);
+  [[nodiscard]] static Index scratch_bytes(const Interaction& interaction, Index scaled_pairs = 0);
 };
 
 double largest_magnitude(std::span<const double> numbers);

@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "core/support/parallel.hpp"
 
@@ -57,6 +58,15 @@ class Memory {
 
 /// Advice for memory that was allocated elsewhere. It has no effect on a small range.
 void prefer_huge_pages(std::span<std::byte> range);
+
+/// An empty vector with room for so many, on huge pages if that is large.
+template <class T>
+std::vector<T> large_vector(std::size_t capacity) {
+  std::vector<T> numbers;
+  numbers.reserve(capacity);
+  prefer_huge_pages({reinterpret_cast<std::byte*>(numbers.data()), capacity * sizeof(T)});
+  return numbers;
+}
 
 /// Hands out aligned pieces of a byte range. Made without one, it only adds up what is asked of it,
 /// so the code that lays scratch space out also sizes it.

@@ -6,12 +6,12 @@
 
 namespace starfmm::core {
 
-void add_strips(const Operands& operands) {
-  WorkReader reader(operands.work);
-  for (const Strip& strip : reader.next<Strip>()) {
+void add_strips(std::span<const Strip> strips, std::span<const std::span<const double>> inputs,
+                double* output) {
+  for (const Strip& strip : strips) {
     for (Index row = 0; row < strip.rows; ++row) {
-      const double* from = &operands.inputs[strip.slot][strip.from + row * strip.from_stride];
-      double* to = &operands.output[strip.to + row * strip.to_stride];
+      const double* from = &inputs[strip.slot][strip.from + row * strip.from_stride];
+      double* to = &output[strip.to + row * strip.to_stride];
       if (strip.paired == 0) {
         std::transform(from, from + strip.count, to, to, std::plus{});
         continue;
@@ -22,6 +22,11 @@ void add_strips(const Operands& operands) {
       }
     }
   }
+}
+
+void add_strips(const Operands& operands) {
+  WorkReader reader(operands.work);
+  add_strips(reader.next<Strip>(), operands.inputs, operands.output.data());
   for (const Index rows : reader.next<Index>()) append_bounds(operands.output, rows);
 }
 

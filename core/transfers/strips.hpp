@@ -18,6 +18,9 @@ struct Strip {
   Index slot = 0;
 };
 
+void add_strips(std::span<const Strip> strips, std::span<const std::span<const double>> inputs,
+                double* output);
+
 /// The work is a list of Strip, and a list that is empty unless the output is a block of densities. It then
 /// holds the number of their rows, as an Index.
 void add_strips(const Operands& operands);

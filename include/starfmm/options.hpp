@@ -4,6 +4,7 @@
 #include <functional>
 #include <optional>
 #include <string_view>
+#include <vector>
 
 #include "starfmm/machine.hpp"
 
@@ -19,8 +20,16 @@ enum class Method {
 /// The arithmetic of the kernel loops and of M2L. Inputs, results and stored expansions are double.
 enum class Precision { automatic, single, double_ };  // NOLINT(readability-identifier-naming)
 
-/// The axes along which the cell repeats.
-enum class Periodic { none, x, xy, xyz };
+/// The cell's vectors along which it repeats. x, y and z name its first, second and third.
+enum class Periodic { none, x, xy, xyz, y, z, xz, yz };
+
+/// What lies around the images of a triply periodic Laplace sum.
+enum class Surroundings {
+  conducting,
+  /// Adds M.x / (3 V), for the dipole moment M of the sources and the cell's volume V. Both M and x are those
+  /// of the points as they are given, without wrapping.
+  vacuum,
+};
 
 /// Whether an evaluation estimates its own error.
 enum class Verify {
@@ -82,7 +91,8 @@ struct Options {
   int vectors = 1;
   /// Each source has a dipole after its densities: x, y, z for each of them.
   bool dipoles = false;
-  /// For Laplace, Yukawa and Stokes. The cell is [0, box) on each periodic axis, and points are wrapped.
+  /// For Laplace, Yukawa and Stokes. The cell is a cube of side `box`, or else `cell`. Points may lie outside
+  /// it.
   Periodic periodic = Periodic::none;
   double box = 0;
   /// Costly operators are kept in the user's cache folder, for later processes.
@@ -132,6 +142,14 @@ struct Options {
   /// itself: another at the same place counts, unless `min_distance` is set.
   double softening = 0;
   SofteningKernel softening_kernel = SofteningKernel::spline;
+
+  /// In place of `box`: three sides, or three vectors one after another. Those that are not periodic are
+  /// ignored.
+  std::vector<double> cell;
+  Surroundings surroundings = Surroundings::conducting;
+  /// Each evaluation also finds Statistics::energy and Statistics::virial. It is for one vector of Laplace or
+  /// Yukawa charges, whose targets are the sources.
+  bool virial = false;
 };
 
 }  // namespace starfmm

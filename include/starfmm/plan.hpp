@@ -20,6 +20,17 @@
 
 namespace starfmm {
 
+/// A pair of sources, such as two bonded atoms, whose effect on each other is multiplied by a scale. In a
+/// periodic cell that holds for their nearest images. Rows are counted from 0, and across ranks through one
+/// rank's sources after another's.
+struct Exclusion {
+  bool operator==(const Exclusion&) const = default;
+
+  std::int64_t first = 0;
+  std::int64_t second = 0;
+  double scale = 0;
+};
+
 /// A plan's points, where coordinates alone do not say all. Initialise by name, as in `{.sources = positions,
 /// .softening = lengths}`. The plan's targets are the `active` sources, and then the `targets`. With neither,
 /// they are all the sources.
@@ -32,6 +43,10 @@ struct PlanPoints {
   /// Rows of the sources, counted from 0, in any order. They keep their softening lengths, and leave
   /// themselves out.
   std::optional<std::span<const std::int64_t>> active;
+  /// Each pair once, from any rank. A `move` without them keeps those that the plan has.
+  std::optional<std::span<const Exclusion>> exclusions;
+  /// A new periodic cell: one side, three sides or three vectors. A `move` without one keeps the plan's.
+  std::span<const double> cell;
 };
 
 /// Other targets for a plan's sources, as in PlanPoints.
@@ -109,8 +124,9 @@ class STARFMM_API Plan {
 
   /// Collective. Each array has a row for each of the caller's sources, of any fixed size. This sends the
   /// rows to their sources' owners, and leaves each array with those that this rank owns. The plan's sources
-  /// and their softening lengths go the same way, so its rows are then those of the arrays. A plan with
-  /// active rows refuses. After an error the arrays are as they were.
+  /// and their softening lengths go the same way, so its rows are then those of the arrays, and its
+  /// exclusions are numbered anew. A plan with active rows refuses. After an error the arrays are as they
+  /// were.
   template <class... T>
   requires(std::is_trivially_copyable_v<T>&&...) void send_to_owners(std::vector<T>&... arrays) {
     const std::array<std::span<const std::byte>, sizeof...(T)> given{std::as_bytes(std::span(arrays))...};

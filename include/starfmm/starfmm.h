@@ -34,6 +34,9 @@ typedef struct starfmm_options starfmm_options;
 STARFMM_API starfmm_status starfmm_options_create(starfmm_options** options);
 STARFMM_API starfmm_status starfmm_options_set_number(starfmm_options* options, const char* name,
                                                       double value);
+/* For "box": three sides, or three vectors one after another. */
+STARFMM_API starfmm_status starfmm_options_set_numbers(starfmm_options* options, const char* name,
+                                                       const double* values, size_t size);
 STARFMM_API starfmm_status starfmm_options_set_text(starfmm_options* options, const char* name,
                                                     const char* value);
 STARFMM_API void starfmm_options_destroy(starfmm_options* options);
@@ -51,6 +54,14 @@ STARFMM_API starfmm_status starfmm_plan_create(const starfmm_runtime* runtime, c
                                                starfmm_plan** plan);
 STARFMM_API starfmm_status starfmm_plan_move(starfmm_plan* plan, const double* sources, size_t sources_size,
                                              const double* targets, size_t targets_size);
+/* As starfmm::Exclusion: two rows of the sources, counted from 0, and what multiplies their effect on each
+ * other. */
+typedef struct {
+  int64_t first;
+  int64_t second;
+  double scale;
+} starfmm_exclusion;
+
 /* As starfmm::PlanPoints: the plan's targets are the `active` sources, by their rows from 0, and then the
  * `targets`. An array that is null and has the size 0 is not given. Initialise it by name, so that the rest
  * is zero. */
@@ -63,6 +74,10 @@ typedef struct {
   size_t softening_size;
   const int64_t* active;
   size_t active_size;
+  const starfmm_exclusion* exclusions;
+  size_t exclusions_size; /* in pairs */
+  const double* box;      /* a new periodic cell */
+  size_t box_size;
 } starfmm_points;
 STARFMM_API starfmm_status starfmm_plan_create_for(const starfmm_runtime* runtime,
                                                    const starfmm_options* options,
@@ -92,6 +107,8 @@ STARFMM_API starfmm_status starfmm_plan_sizes(const starfmm_plan* plan, size_t* 
                                               size_t* values_size);
 STARFMM_API starfmm_status starfmm_plan_evaluate(starfmm_plan* plan, const double* densities,
                                                  size_t densities_size, double* values, size_t values_size);
+/* Of the last evaluation. It needs the option "virial". */
+STARFMM_API starfmm_status starfmm_plan_energy(const starfmm_plan* plan, double* energy, double virial[9]);
 /* The estimated relative error of the last evaluation, or NaN if there is none, and how many warnings the
  * plan has given. */
 STARFMM_API starfmm_status starfmm_plan_accuracy(const starfmm_plan* plan, double* error_estimate,

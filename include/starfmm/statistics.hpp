@@ -1,6 +1,7 @@
 // What a plan chose, and what its last evaluation did. Across ranks, counts and times are this rank's.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <limits>
 #include <string>
@@ -74,6 +75,14 @@ struct Statistics {
   std::int64_t launches = 0;  ///< of kernels and matrix products on devices, in the last evaluation
   bool single_device_near_field = false;  ///< in single or mixed precision
   std::int64_t rebuilds = 0;  ///< trees that the plan has built after its first; a small move builds none
+
+  /// With Options::virial, of the last evaluation on all ranks: sum(q u) / 2, and minus its derivatives by
+  /// the strain, row by row. Otherwise NaN.
+  double energy = std::numeric_limits<double>::quiet_NaN();
+  std::array<double, 9> virial{energy, energy, energy, energy, energy, energy, energy, energy, energy};
+  /// Where the tree sums only the pairs within a cut-off, and a mesh the rest, that distance. Otherwise 0.
+  double cutoff = 0;
+  std::array<int, 3> mesh{};  ///< the nodes along each axis of the periodic mesh, if there is one
 };
 
 }  // namespace starfmm

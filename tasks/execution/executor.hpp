@@ -55,6 +55,9 @@ class Executor {
   /// in other memories.
   void rewrite(const core::Memory& memory, const std::function<void()>& write) const;
 
+  /// While it is idle. The sum of Graph::virial_parts, as the last evaluation has left them.
+  [[nodiscard]] std::array<double, 9> virial() const;
+
   /// Takes note of the evaluations that have ended, for `report` and the recording.
   void retire() const;
   /// Whether all have.

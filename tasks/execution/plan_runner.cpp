@@ -209,6 +209,11 @@ void PlanRunner::deliver(std::span<double> values) const {
   std::ranges::copy(staged_values_, values.begin());
 }
 
+std::array<double, 9> PlanRunner::virial() const {
+  const Session::Awake awake(*session_);
+  return has_graph() ? installed_->executor->virial() : std::array<double, 9>{};
+}
+
 void PlanRunner::expect_submissions() {
   if (session_->is_forked()) codelets::refuse_forked_child();
   context_->require_alive();

@@ -73,6 +73,8 @@ class PlanRunner {
   /// Collective. See Executor::check_again.
   Readings check_again();
   void deliver(std::span<double> values) const;
+  /// After `run`, what this rank's tasks have summed of it.
+  [[nodiscard]] std::array<double, 9> virial() const;
   /// From here on the host may have tasks of its own at any time.
   void expect_submissions();
   /// For a submission whose cell must be neutral. The ranks would have to meet, to check that.

@@ -1,11 +1,13 @@
 #include "tasks/graph/build_graph.hpp"
 
 #include <algorithm>
+#include <deque>
 
 #include "tasks/graph/builders/caller_tasks.hpp"
 #include "tasks/graph/builders/check_tasks.hpp"
 #include "tasks/graph/builders/far/far_tasks.hpp"
 #include "tasks/graph/builders/ghost_tasks.hpp"
+#include "tasks/graph/builders/mesh/mesh_tasks.hpp"
 #include "tasks/graph/builders/point_tasks.hpp"
 
 namespace starfmm::tasks {
@@ -50,16 +52,21 @@ Graph build_graph(const Partition& partition, const tree::PointSets& points,
   const Layout layout(partition, partition.owned(points), operators, workers, coordinates, graph);
   const auto far =
       partition.lists.by_pairs ? make_pair_tasks(partition, layout) : make_family_tasks(partition, layout);
-  const PointTasks point(partition, layout, operators.value_rows(), workers, graph);
+  const PointTasks point(partition, layout, operators, workers, graph);
   CallerTasks caller(partition, layout, operators, graph);
   GhostTasks ghost(partition, layout, operators, graph);
+  std::deque<MeshTasks> meshes;
+  for (int n = 0; n < std::ssize(operators.meshes); ++n)
+    meshes.emplace_back(partition, layout, *operators.meshes[n], n, graph);
   TaskList list;
   const int leaf_blocks = static_cast<int>(layout.leaves.size());
   const int local_blocks = static_cast<int>(layout.locals.size());
   const auto add_near = [&](Origin origin, bool of_devices) {
     for (int block = 0; block < std::ssize(partition.blocks.near); ++block) {
-      if (partition.blocks.near[block].home.is_device() == of_devices)
+      if (partition.blocks.near[block].home.is_device() == of_devices) {
         list.add(point, &PointTasks::near, block, origin);
+        if (operators.virial_images) list.add(point, &PointTasks::virial, block, origin);
+      }
     }
   };
 
@@ -70,6 +77,9 @@ Graph build_graph(const Partition& partition, const tree::PointSets& points,
   }
   list.add(ghost.pack_densities());
   add_near(Origin::own, true);  // the devices can start while the rest is submitted
+
+  // The smooth part of a periodic sum.
+  for (MeshTasks& mesh : meshes) list.add(mesh.spread_and_convolve());
 
   // Upward. Blocks are numbered from the root down.
   for (int block = static_cast<int>(layout.multipoles.size()) - 1; block >= 0; --block) {
@@ -97,6 +107,7 @@ Graph build_graph(const Partition& partition, const tree::PointSets& points,
   for (int block = 0; block < leaf_blocks; ++block) {
     list.add(point, &PointTasks::collect, block);
     list.add(point, &PointTasks::background, block);
+    for (const MeshTasks& mesh : meshes) list.add(mesh, &MeshTasks::interpolate, block);
     for (int part = 0; part < caller.store_parts(block); ++part)
       list.add(caller, &CallerTasks::store, block, part);
   }
@@ -107,8 +118,8 @@ Graph build_graph(const Partition& partition, const tree::PointSets& points,
   if (operators.sample_sums) add_check_tasks(partition, layout, *operators.sample_sums, graph);
 
   graph.mark_first_writers();
-  graph.density_bytes = number_bytes * operators.density_rows() *
-                        (partition.copied_sources > 0 ? partition.copied_sources : points.source_count());
+  graph.density_bytes =
+      number_bytes * operators.density_rows() * (points.source_count() - std::ssize(partition.copies));
   graph.value_bytes = number_bytes * operators.value_rows() * points.target_count();
   return graph;
 }

@@ -57,6 +57,7 @@ struct Task {
   core::Workload workload;
   Index scratch_bytes = 0;  ///< of the CPU variant
   int priority = 0;
+  int mesh_step = 0;          ///< from 1 on, among the transforms of a mesh and the messages around them
   bool starts_phase = false;  ///< a barrier comes before it
   bool fresh = false;         ///< it is the first to write its output, which it clears
   int worker = -1;            ///< that it is pinned to, as Options::pin counts them
@@ -71,8 +72,9 @@ struct Graph {
   std::vector<Buffer> buffers{{"densities"}, {"values"}};
   std::vector<Task> tasks;
   std::vector<std::pair<BufferId, Address>> receives;  ///< all are posted before the first task
-  BufferId readings = -1;   ///< of the check, if there is one: see core::ReadingsShape
-  Index density_bytes = 0;  ///< of the caller's arrays
+  BufferId readings = -1;              ///< of the check, if there is one: see core::ReadingsShape
+  std::vector<BufferId> virial_parts;  ///< each ends with its core::virial_size numbers
+  Index density_bytes = 0;             ///< of the caller's arrays
   Index value_bytes = 0;
   int cores = 1;  ///< Task::worker counts the devices from here
   bool has_barriers = false;

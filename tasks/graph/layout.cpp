@@ -139,6 +139,16 @@ core::Run Slots::targets(tree::BoxId leaf, With with) {
           arrays.target_attributes < 0 || with != With::attributes ? -1 : of(arrays.target_attributes)};
 }
 
+core::Run Slots::sources(int block, tree::Range range) {
+  return {of(layout_.leaves[block].sources), of(layout_.leaves[block].densities),
+          range.begin - partition_.blocks.leaves[block].sources.begin, range.size()};
+}
+
+core::Run Slots::targets(int block, tree::Range range) {
+  return {of(layout_.leaves[block].targets), -1, range.begin - partition_.blocks.leaves[block].targets.begin,
+          range.size()};
+}
+
 bool Slots::has(tree::BoxId id, Kind kind) const {
   const tree::Lists& lists = partition_.lists;
   return (kind == Kind::multipole ? lists.has_multipole

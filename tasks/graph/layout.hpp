@@ -63,6 +63,10 @@ class Slots {
   core::Run sources(tree::BoxId leaf, With with = With::coordinates);
   core::Run targets(tree::BoxId leaf, With with = With::coordinates);
 
+  /// Some of this rank's sources or targets in the tree's order, which lie in one block.
+  core::Run sources(int block, tree::Range range);
+  core::Run targets(int block, tree::Range range);
+
   enum class Kind { multipole, remote, local };
   static Kind multipole_of(Origin origin) { return origin == Origin::own ? Kind::multipole : Kind::remote; }
   [[nodiscard]] bool has(tree::BoxId id, Kind kind) const;

@@ -99,23 +99,43 @@ void ParticlePlan::await_verdict(const Executor::Job& job) {
       });
 }
 
-std::vector<double> ParticlePlan::finer_values(std::span<const core::SamplePoint> points, double tolerance,
-                                               std::span<const double> densities) const {
-  const Options options{
-      .tolerance = std::max({tolerance, kernel_.finest_tolerance, 1e-12}),
-      .gradient = options_.gradient,
-      .deterministic = true,  // which also plans a cell as charged, and keeps it off devices
-      .vectors = options_.vectors,
-      .dipoles = options_.dipoles,
-      .periodic = options_.periodic,
-      .box = options_.box,
-      .disk_cache = options_.disk_cache,
-      .context = static_cast<int>(runner_.context().id()),
-      .verify = Verify::never,
-      .min_distance = options_.min_distance,
-      .hessian = options_.hessian};
+Options ParticlePlan::helper_options(double tolerance) const {
+  return {.tolerance = std::max({tolerance, kernel_.finest_tolerance, 1e-12}),
+          .gradient = options_.gradient,
+          .deterministic = true,  // which also keeps it off devices
+          .vectors = options_.vectors,
+          .dipoles = options_.dipoles,
+          .periodic = options_.periodic,
+          .box = options_.box,
+          .disk_cache = options_.disk_cache,
+          .context = static_cast<int>(runner_.context().id()),
+          .verify = Verify::never,
+          .min_distance = options_.min_distance,
+          .hessian = options_.hessian,
+          .cell = options_.cell};
+}
+
+std::vector<double> ParticlePlan::evaluate_helper(const Options& options, Margins margins,
+                                                  const tree::PointSets& points,
+                                                  std::span<const double> densities) const {
   RuntimeParts runtime = runtime_;
   runtime.device = Device::cpu;
+  margins.least_exponent = margins_.least_exponent;
+  margins.coincidence = min_distance_;
+  // That plan's collectives know nothing of this one's, so the ranks meet first.
+  ranks().checkpoint();
+  ParticlePlan helper(runtime, definition_, options);
+  helper.checks_densities_ = false;
+  std::vector<double> values(points.target_count() * helper.shapes_.values);
+  const PlanRunner::Turn turn(helper.runner_);
+  helper.revise_for_points(
+      {Revision::Reason::placed, points, helper.options_, margins, {}, false, exclusions()});
+  helper.run_and_verify(densities, [&] { return std::span(values); });
+  return values;
+}
+
+std::vector<double> ParticlePlan::finer_values(std::span<const core::SamplePoint> points, double tolerance,
+                                               std::span<const double> densities) const {
   tree::PointSets sets = kept_.sets();
   std::vector<double> targets;
   std::vector<double> attributes;
@@ -126,18 +146,9 @@ std::vector<double> ParticlePlan::finer_values(std::span<const core::SamplePoint
   }
   sets.targets = targets;
   sets.attributes.target_rows = attributes;
-  std::vector<double> values(points.size() * shapes_.values);
-  // That plan's collectives know nothing of this one's, so the ranks meet first.
-  ranks().checkpoint();
-  ParticlePlan finer(runtime, definition_, options);
-  finer.margins_.least_exponent = margins_.least_exponent;
-  finer.margins_.coincidence = min_distance_;
-  finer.checks_densities_ = false;
-  {
-    const PlanRunner::Turn turn(finer.runner_);
-    finer.revise_for_points({Revision::Reason::placed, sets, finer.options_, finer.margins_});
-  }
-  finer.evaluate(densities, [&] { return std::span(values).first(targets.size() / 3 * shapes_.values); });
+  std::vector<double> values =
+      evaluate_helper(helper_options(tolerance), {.charged = has_background()}, sets, densities);
+  values.resize(points.size() * shapes_.values);
   ranks().reduce(std::span(values), comm::Fold::sum);
   return values;
 }

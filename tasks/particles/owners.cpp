@@ -1,4 +1,5 @@
 // Which ranks own a caller's points, and how its arrays get there.
+#include "comm/row_numbers.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/particles/particle_plan.hpp"
 
@@ -28,17 +29,35 @@ std::vector<Index> row_bytes(const comm::Ranks& ranks, std::span<const std::span
 /// Collective. The weights go with the sources, and so the shares stay as they are.
 comm::Weights sent_weights(const comm::Ranks& ranks, const comm::Route& route, const comm::Weights& weights,
                            Index sources, bool targets_go) {
-  // A periodic plan may have copies of its sources, one set after another.
+  // Those of periodic copies stay behind.
   const auto send = [&](std::span<const Index> all) {
-    const Index copies = ranks.reduced(std::ssize(all) / std::max<Index>(sources, 1), comm::Fold::max);
-    std::vector<Index> owned;
-    for (Index copy = 0; copy < copies; ++copy) {
-      const std::vector<Index> part = route.send(ranks, all.subspan(copy * sources, sources), 1);
-      owned.insert(owned.end(), part.begin(), part.end());
-    }
-    return owned;
+    return ranks.any(!all.empty()) ? route.send(ranks, all.first(std::min(std::ssize(all), sources)), 1)
+                                   : std::vector<Index>();
   };
   return {send(weights.sources), targets_go ? send(weights.targets) : weights.targets};
+}
+
+/// Collective. With the numbers that their sources have at their owners.
+std::vector<Exclusion> renumbered(const comm::Ranks& ranks, const comm::Route& route,
+                                  std::vector<Exclusion> pairs, Index sources) {
+  const comm::RowNumbers before(ranks, sources);
+  std::vector<Index> old_numbers(sources);
+  std::iota(old_numbers.begin(), old_numbers.end(), before.first());
+  old_numbers = route.send<Index>(ranks, old_numbers, 1);
+  const Index first = comm::RowNumbers(ranks, std::ssize(old_numbers)).first();
+  comm::Parcels<std::array<Index, 2>> news(ranks.size());
+  for (Index row = 0; row < std::ssize(old_numbers); ++row)
+    news[before.holder(old_numbers[row])].push_back({old_numbers[row], first + row});
+  std::vector<Index> new_numbers(sources);
+  for (const auto& parcel : ranks.exchange(std::move(news))) {
+    for (const auto& [old_number, new_number] : parcel) new_numbers[old_number - before.first()] = new_number;
+  }
+
+  std::vector<Index> ends;
+  for (const Exclusion& pair : pairs) ends.insert(ends.end(), {pair.first, pair.second});
+  ends = before.ask(ends, [&](Index row) { return new_numbers[row]; });
+  for (std::size_t n = 0; n < pairs.size(); ++n) pairs[n] = {ends[2 * n], ends[2 * n + 1], pairs[n].scale};
+  return pairs;
 }
 
 }  // namespace
@@ -60,6 +79,7 @@ std::vector<std::vector<std::byte>> ParticlePlan::send_to_owners(
   std::vector<std::vector<std::byte>> owned;
   std::vector<double> sources;
   std::vector<double> lengths;
+  std::vector<Exclusion> exclusions;
   Revision next = revision(Revision::Reason::placed);
   ranks().together([&] {
     if (given_.active)
@@ -80,11 +100,13 @@ std::vector<std::vector<std::byte>> ParticlePlan::send_to_owners(
     const bool targets_go = !ranks().any(given_.has_targets);
     if (!targets_go && !given_.has_targets) given_ = {.has_targets = true};
     if (targets_go || share_->separate_targets)
-      next.measured = {sent_weights(ranks(), route, shares_.weights, count, targets_go), shares_.least_width};
+      next.measured = {sent_weights(ranks(), route, shares_.weights, count, targets_go)};
+    if (exclusions_) exclusions = renumbered(ranks(), route, *exclusions_, count);
   });
   if (!share_) return owned;
   PlanPoints points = with_sources(sources);
   points.softening = lengths;
+  if (exclusions_) points.exclusions = exclusions;
   small_moves_.reset();
   take_points(points, next);
   return owned;

@@ -19,7 +19,9 @@ ParticlePlan::ParticlePlan(const RuntimeParts& runtime, const Kernel& kernel, co
       runner_(
           runtime, options,
           [&](const comm::Ranks& all) {
-            kernel_ = kernel.definition().model(detail::use_of(options));
+            detail::KernelUse use = detail::use_of(options);
+            if (options.virial) use.derivatives = std::max(use.derivatives, 1);
+            kernel_ = kernel.definition().model(use);
             options_ = resolved(kernel_, options);
             validate(kernel_, options_);
             require_agreement(all, kernel_, options_);
@@ -27,6 +29,7 @@ ParticlePlan::ParticlePlan(const RuntimeParts& runtime, const Kernel& kernel, co
           [this](std::span<const double> densities) { check_late(densities); }) {
   shapes_ = {.densities = options_.vectors * kernel_.direct->densities(),
              .values = detail::result_of(kernel_, options_).per_target()};
+  values_per_target_ = options.virial && !options.gradient && !options.hessian ? 1 : shapes_.values;
   // The results of a deterministic plan must not depend on the densities that came before.
   margins_.charged = has_background() && options.deterministic;
   margins_.uneven = !kernel_.gradients_tabulated || options_.method != Method::kifmm ||
@@ -45,7 +48,7 @@ ParticlePlan::~ParticlePlan() {
 }
 
 Revision ParticlePlan::revision(Revision::Reason reason) const {
-  return {reason, kept_.sets(), options_, margins_, std::nullopt, only_active_};
+  return {reason, kept_.sets(), options_, margins_, std::nullopt, only_active_, exclusions()};
 }
 
 void ParticlePlan::revise(const Revision& next) {
@@ -60,9 +63,10 @@ void ParticlePlan::revise(const Revision& next) {
     if (counts.sources == 0 || counts.targets == 0) return;
     margins.direct =
         margins.direct && may_sum_all(kernel_, next.options, counts);  // the points may have grown
-    data = plan_points({ranks(), runner_.context(), kernel_, with_margins(next.options, margins), probes_,
-                        runner_.machine(), margins, state_ == State::ready, next.only_active},
-                       next.points, next.measured ? &*next.measured : nullptr);
+    data =
+        plan_points({ranks(), runner_.context(), kernel_, with_margins(next.options, margins), probes_,
+                     runner_.machine(), margins, state_ == State::ready, next.only_active, next.exclusions},
+                    next.points, next.measured ? &*next.measured : nullptr);
   });
 
   state_ = State::without_graph;
@@ -73,6 +77,7 @@ void ParticlePlan::revise(const Revision& next) {
   runner_.clear();
   share_.reset();
   statistics_ = {.mutual = !next.points.targets};
+  images_ = data ? data->domain.images : Images{};
   ranks().together([&] {
     if (!data) return;
     statistics_ = runner_.install(*data, next.options);
@@ -95,6 +100,7 @@ void ParticlePlan::revise(const Revision& next) {
   devices_differ_ = has_strayed_ = false;
   ++trees_;
   options_ = next.options;
+  if (Totals::are_needed(kernel_, options_)) has_totals_ = true;
   margins_ = margins;
   only_active_ = next.only_active;
   shares_targets_ = !next.points.targets;
@@ -119,7 +125,7 @@ void ParticlePlan::revise(const Revision& next) {
 
 void ParticlePlan::revise_as_tuned(Revision next) {
   while (true) {
-    if (tuner_) next.options = tuner_->options();
+    if (tuner_) next.options = with_cell(tuner_->options(), cell_of(next.options));
     try {
       revise(next);
       tuner_waits_ = false;
@@ -176,8 +182,7 @@ void ParticlePlan::rebalance() {
       throw InputError("a plan can be rebalanced only after an evaluation that succeeded");
     double seconds = 0;
     for (const WorkerStatistics& worker : last.workers) seconds += worker.busy_seconds;
-    next.measured = {measured_weights(ranks(), *share_, shares_.weights, seconds / runner_.workers()),
-                     shares_.least_width};
+    next.measured = {measured_weights(ranks(), *share_, shares_.weights, seconds / runner_.workers())};
   });
   late_.collect();
   const std::optional<Verdict> miss = late_.take_miss();
@@ -189,6 +194,14 @@ void ParticlePlan::rebalance() {
 void ParticlePlan::evaluate(std::span<const double> densities,
                             const std::function<std::span<double>()>& make_values) {
   const PlanRunner::Turn turn(runner_);
+  if (!has_totals_) return run_and_verify(densities, make_values);
+  const core::Stopwatch stopwatch;
+  evaluate_with_totals(densities, make_values);
+  if (!tuner_) runner_.set_seconds(stopwatch.seconds());
+}
+
+void ParticlePlan::run_and_verify(std::span<const double> densities,
+                                  const std::function<std::span<double>()>& make_values) {
   require_graph();
   heed_submissions();
   error_estimate_ = NAN;
@@ -218,9 +231,10 @@ void ParticlePlan::evaluate(std::span<const double> densities,
 }
 
 std::shared_ptr<codelets::Completion> ParticlePlan::submit(DataHandle densities, DataHandle values) {
-  if (runner_.has_steps()) {
+  // The totals are taken outside the graph, which only a step can wait for.
+  if (runner_.has_steps() || has_totals_) {
     return runner_.submit_step(
-        {nullptr, densities, values}, [&] { validate_handles(shapes_, densities, values); },
+        {nullptr, densities, values}, [&] { validate_handles(caller_shapes(), densities, values); },
         [this](auto /*positions*/, auto in, auto out) { evaluate(in, [&] { return out; }); });
   }
   const auto lock = runner_.lock();
@@ -229,8 +243,7 @@ std::shared_ptr<codelets::Completion> ParticlePlan::submit(DataHandle densities,
   runner_.expect_submissions();
   require_graph();
   if (needs_neutral(kernel_, options_)) runner_.refuse_neutrality_across_ranks();
-  if ((has_background() && !margins_.charged) ||
-      counts_on_even_densities()) {  // the densities may be anything
+  if (counts_on_neutral_densities() || counts_on_even_densities()) {  // the densities may be anything
     codelets::require_host_thread();
     revise_for_densities();
   }
@@ -260,6 +273,8 @@ Statistics ParticlePlan::statistics() {
   statistics.error_estimate = error_estimate_;
   statistics.refinements = refinements_;
   statistics.rebuilds = trees_ - 1;
+  statistics.energy = energy_;
+  statistics.virial = virial_;
   return statistics;
 }
 
@@ -277,7 +292,7 @@ bool ParticlePlan::heed_densities(std::span<const double> densities) {
     return true;
   }
   const bool must_be_neutral = needs_neutral(kernel_, options_);
-  if (!must_be_neutral && (!has_background() || margins_.charged)) return false;
+  if (!must_be_neutral && !counts_on_neutral_densities()) return false;
   // All ranks get the same sums, and so decide and throw alike.
   const NetDensity net(ranks(), kernel_, options_.vectors, densities);
   if (must_be_neutral) net.require_neutral(options_.tolerance);
@@ -301,8 +316,13 @@ bool ParticlePlan::has_background() const {
   return options_.periodic == Periodic::xyz && kernel_.wavenumber == 0.0;
 }
 
+bool ParticlePlan::counts_on_neutral_densities() const {
+  return has_background() && !margins_.charged && images_.route != Images::Route::split;
+}
+
 bool ParticlePlan::needs_points() const {
-  return ranks().size() > 1 || tuner_ || options_.periodic != Periodic::none;
+  return ranks().size() > 1 || tuner_ || options_.periodic != Periodic::none || options_.virial ||
+         exclusions_;
 }
 
 void ParticlePlan::require_graph() const {

@@ -6,6 +6,7 @@
 #include "tasks/particles/late_verdicts.hpp"
 #include "tasks/particles/moving/small_moves.hpp"
 #include "tasks/particles/revision.hpp"
+#include "tasks/particles/totals/totals.hpp"
 #include "tasks/particles/tuner.hpp"
 #include "tasks/verification/remedies.hpp"
 
@@ -37,7 +38,9 @@ class ParticlePlan {
 
   [[nodiscard]] Statistics statistics();
   [[nodiscard]] std::vector<int> owners(bool of_targets) const;
+  /// The graph's, which have gradients for the virial even where the caller's have none.
   [[nodiscard]] const RowShapes& shapes() const { return shapes_; }
+  [[nodiscard]] int values_per_target() const { return values_per_target_; }
   [[nodiscard]] int dimensions() const { return kernel_.dimensions; }
   [[nodiscard]] PlanRunner& runner() { return runner_; }
 
@@ -68,11 +71,24 @@ class ParticlePlan {
   /// On a worker, when the densities of a submission exist.
   void check_late(std::span<const double> densities) const;
 
+  /// An evaluation of the graph alone. It needs a turn.
+  void run_and_verify(std::span<const double> densities,
+                      const std::function<std::span<double>()>& make_values);
+
+  // These are in energy.cpp, and are collective. They need a turn.
+  void evaluate_with_totals(std::span<const double> densities,
+                            const std::function<std::span<double>()>& make_values);
+  /// This rank's part of it, on the halo route.
+  [[nodiscard]] Virial short_range_virial(std::span<const double> densities) const;
+
   // These are in points.cpp, and are collective. They need a turn.
 
   /// Takes the points into the present graph if they fit it and `next` allows, and otherwise revises.
   void take_points(const PlanPoints& given, Revision next);
-  bool move_within_leaves(const tree::PointSets& points);
+  bool move_within_leaves(const Revision& next);
+  /// Sets the options and the exclusions of `next` that the points bring. Returns whether the exclusions are
+  /// others.
+  bool take_cell_and_exclusions(const PlanPoints& given, Revision& next) const;
   /// The caller's sources or its separate targets, as it gave them.
   [[nodiscard]] std::vector<double> recall(bool targets) const;
   /// The points with other sources, and the same active rows and separate targets.
@@ -89,13 +105,24 @@ class ParticlePlan {
   /// See Verifier::Reference.
   [[nodiscard]] std::vector<double> finer_values(std::span<const core::SamplePoint> points, double tolerance,
                                                  std::span<const double> densities) const;
-  /// This one is not collective.
+  /// Makes another plan with the same exclusions, on cores and unchecked, and evaluates its graph.
+  [[nodiscard]] std::vector<double> evaluate_helper(const Options& options, Margins margins,
+                                                    const tree::PointSets& points,
+                                                    std::span<const double> densities) const;
+  /// For the same sum. This and the next are not collective.
+  [[nodiscard]] Options helper_options(double tolerance) const;
   void await_verdict(const Executor::Job& job);
 
   [[nodiscard]] const comm::Ranks& ranks() const { return runner_.ranks(); }
   /// Whether nothing needs to know that the densities are finite before the graph's own tasks find out.
   [[nodiscard]] bool loads_check_densities() const;
   [[nodiscard]] bool has_background() const;
+  /// Whether densities that are far from neutral would need another graph.
+  [[nodiscard]] bool counts_on_neutral_densities() const;
+  [[nodiscard]] std::optional<std::span<const Exclusion>> exclusions() const { return exclusions_; }
+  [[nodiscard]] RowShapes caller_shapes() const {
+    return {shapes_.sources, shapes_.densities, shapes_.targets, values_per_target_};
+  }
   /// Whether the plan needs a copy of the caller's points. It can restore them from its graph, if that has
   /// them all as they were given, but that would be slow if it were often.
   [[nodiscard]] bool needs_points() const;
@@ -107,8 +134,11 @@ class ParticlePlan {
   Options options_;  ///< the caller's, or the tuner's
   Margins margins_;
   RowShapes shapes_;
-  KeptPoints kept_;              ///< if `needs_points`
-  std::vector<double> lengths_;  ///< of softening, if the caller has given one for each source
+  int values_per_target_ = 0;             ///< the caller's
+  std::atomic<bool> has_totals_ = false;  ///< once it has needed them
+  KeptPoints kept_;                       ///< if `needs_points`
+  std::vector<double> lengths_;           ///< of softening, if the caller has given one for each source
+  std::optional<std::vector<Exclusion>> exclusions_;  ///< this rank's, if any rank has some
   /// What else the caller has said of its points. Coordinates are recalled when they are first needed.
   struct Given {
     std::optional<std::vector<std::int64_t>> active;
@@ -119,7 +149,8 @@ class ParticlePlan {
   } given_;
   bool only_active_ = false;
   bool shares_targets_ = false;  ///< they are all the sources
-  double min_distance_ = 0;      ///< the Domain's
+  double min_distance_ = 0;      ///< the Domain's, like the next
+  Images images_;
   core::ProbeRecord probes_;
   State state_ = State::without_graph;
 
@@ -144,6 +175,9 @@ class ParticlePlan {
   bool checks_densities_ = true;  ///< for neutrality, which holds only to the caller's own tolerance
   double error_estimate_ = NAN;
   int refinements_ = 0;
+  double energy_ = NAN;
+  Virial virial_ = Statistics().virial;
+  std::vector<double> hidden_gradients_;  ///< the graph's values, where the caller wants no gradients
 
   std::optional<comm::Share> share_;  ///< only its routes
   Shares shares_;

@@ -30,7 +30,7 @@ std::shared_ptr<codelets::Completion> ParticlePlan::submit(DataHandle positions,
                                                            DataHandle values) {
   const auto check = [&] {
     validate_size(doubles_in(positions, "positions"), shapes_.sources, dimensions(), "positions");
-    validate_handles(shapes_, densities, values);
+    validate_handles(caller_shapes(), densities, values);
     if (positions == values && values != nullptr)
       throw InputError("the positions and the values are one handle");
   };
@@ -45,22 +45,41 @@ std::shared_ptr<codelets::Completion> ParticlePlan::submit(DataHandle positions,
   });
 }
 
+bool ParticlePlan::take_cell_and_exclusions(const PlanPoints& given, Revision& next) const {
+  if (ranks().any(!given.cell.empty())) {
+    if (!given.cell.empty()) next.options = with_cell(next.options, given.cell);
+    validate(kernel_, next.options);
+    require_agreement(ranks(), kernel_, next.options);
+    // A deterministic plan's results must not depend on the cells that came before.
+    if (state_ == State::ready && !options_.deterministic &&
+        periodic_vectors(next.options) != periodic_vectors(options_))
+      next.margins.cell_varies = true;
+  }
+  if (!ranks().any(given.exclusions.has_value())) return false;
+  const std::span own = given.exclusions.value_or(std::span<const Exclusion>());
+  const bool differ = !std::ranges::equal(own, next.exclusions.value_or(std::span<const Exclusion>()));
+  next.exclusions = ranks().any(!own.empty()) ? std::optional(own) : std::nullopt;
+  return ranks().any(differ);
+}
+
 void ParticlePlan::take_points(const PlanPoints& given, Revision next) {
   const core::Stopwatch stopwatch;
   tree::PointSets& points = next.points;
   std::optional<GivenPoints> prepared;
   KeptPoints kept;
   bool keeps_lengths = false;
+  bool has_new_exclusions = false;
   const bool has_same_sources = given_.sources && given_.sources->data() == given.sources.data();
   Given noted;
   ranks().together([&] {
+    has_new_exclusions = take_cell_and_exclusions(given, next);
     keeps_lengths = !ranks().any(!given.softening.empty());
     // Where no rank has a source, the lengths wait for the next points.
     const bool uses_kept = keeps_lengths && ranks().any(!given.sources.empty());
-    prepared.emplace(ranks(), kernel_, options_, given, uses_kept ? lengths_ : given.softening,
-                     runner_.context());
+    prepared.emplace(ranks(), kernel_, next.options, given, uses_kept ? lengths_ : given.softening,
+                     next.exclusions.has_value(), runner_.context());
     // Without sources or targets there is no graph to restore the others from.
-    if (needs_points() || given.sources.empty() || prepared->sets().target_count() == 0)
+    if (needs_points() || next.exclusions || given.sources.empty() || prepared->sets().target_count() == 0)
       kept = prepared->keep();
     points = prepared->sets();
     // Targets that equal the sources have become the sources, and go where those go.
@@ -80,12 +99,23 @@ void ParticlePlan::take_points(const PlanPoints& given, Revision next) {
 
   moves_ = state_ == State::ready;
   if (tuner_) consult_tuner();
-  if (next.only_active == only_active_ && move_within_leaves(points)) {
+  if (next.only_active == only_active_ && !has_new_exclusions && move_within_leaves(next)) {
+    options_ = next.options;
+    margins_ = next.margins;
     ranks().together([&] { warn_of_near_copies(next, [&] { return small_moves_->rooms(); }); });
     statistics_.precompute_seconds = 0;
     statistics_.plan_seconds = stopwatch.seconds();
   } else {
+    // What a finer plan has shown holds for the same system, whose points are as many.
+    const bool is_other_system =
+        ranks().reduced(points.source_count() - shapes_.sources, comm::Fold::sum) != 0;
     revise_for_points(next);
+    if (is_other_system || has_new_exclusions) calibration_ = {};
+  }
+  if (has_new_exclusions) {
+    exclusions_ = next.exclusions
+                      ? std::optional(std::vector(next.exclusions->begin(), next.exclusions->end()))
+                      : std::nullopt;
   }
   cannot_refine_ = false;
   if (!keeps_lengths) lengths_.assign(given.softening.begin(), given.softening.end());
@@ -100,13 +130,16 @@ void ParticlePlan::take_points(const PlanPoints& given, Revision next) {
   given_ = std::move(noted);
 }
 
-bool ParticlePlan::move_within_leaves(const tree::PointSets& points) {
+bool ParticlePlan::move_within_leaves(const Revision& next) {
   // A tuner weighs the cost of a tree against that of an evaluation, and so must see both.
   if (!small_moves_ || state_ != State::ready || (tuner_ && (tuner_waits_ || !tuner_->has_settled())))
     return false;
+  if (has_large_constant(kernel_, periods_of(next.options)) !=
+      has_large_constant(kernel_, periods_of(options_)))
+    return false;
   bool fits = false;
   ranks().together([&] {
-    fits = small_moves_->move(runner_, options_, points, share_ ? &*share_ : nullptr, *placed_);
+    fits = small_moves_->move(runner_, next.options, next.points, share_ ? &*share_ : nullptr, *placed_);
     if (fits && verifier_) verifier_->follow_points();
   });
   has_strayed_ = has_strayed_ || fits;

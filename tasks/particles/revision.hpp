@@ -20,7 +20,8 @@ struct Revision {
   Options options;
   Margins margins;
   std::optional<Shares> measured;  ///< without them, the shares are cut by estimates
-  bool only_active = false;        ///< as in Request
+  bool only_active = false;        ///< as in Request, like the next
+  std::optional<std::span<const Exclusion>> exclusions;
 };
 
 }  // namespace starfmm::tasks

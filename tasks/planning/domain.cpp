@@ -11,31 +11,7 @@ namespace starfmm::tasks {
 namespace {
 
 using core::Index;
-
-constexpr double most_copied_sources = 5e7;
-
-/// Into [-box / 2, box / 2). Unlike a wrap into [0, box), that rounds nothing.
-std::vector<double> wrapped(std::span<const double> points, int axes, double box) {
-  std::vector<double> result(points.begin(), points.end());
-  for (std::size_t row = 0; row < result.size(); row += 3) {
-    for (double& x : std::span(result).subspan(row, axes)) {
-      if (std::abs(x) > box) x = std::fmod(x, box);
-      x -= x >= box / 2 ? box : x < -box / 2 ? -box : 0;
-    }
-  }
-  return result;
-}
-
-/// 0 if the points span less than a period, so that none is another's image.
-double rounding_of_images(const tree::Bounds& bounds, int axes, double box) {
-  double rounding = 0;
-  for (int axis = 0; axis < axes; ++axis) {
-    const double unit = 4 * std::numeric_limits<double>::epsilon() *
-                        std::max({std::abs(bounds.low[axis]), std::abs(bounds.high[axis]), box});
-    if (bounds.extent(axis) >= box - unit) rounding = std::hypot(rounding, unit);
-  }
-  return std::min(rounding, 1e-6 * box);
-}
+using Route = Images::Route;
 
 double standard(double width) {
   int exponent = 0;
@@ -45,8 +21,6 @@ double standard(double width) {
 
 }  // namespace
 
-int axes_of(Periodic periodic) { return static_cast<int>(periodic); }
-
 PointCounts count_points(const comm::Ranks& ranks, const tree::PointSets& points) {
   std::array counts{points.source_count(), points.target_count()};
   ranks.reduce(std::span<Index>(counts), comm::Fold::sum);
@@ -54,33 +28,50 @@ PointCounts count_points(const comm::Ranks& ranks, const tree::PointSets& points
 }
 
 Domain::Domain(const comm::Ranks& ranks, const tree::PointSets& given, const Options& options,
-               bool standard_width, double least_width, const core::Workers& workers)
+               const Images& its_images, bool standard_width, const core::Workers& workers)
     : points(given),
       counts(count_points(ranks, given)),
       bounds(given, workers),
-      periodic_axes(axes_of(options.periodic)),
-      min_distance(options.min_distance) {
+      periods(periods_of(options)),
+      images(its_images) {
   comm::join_bounds(ranks, {&bounds, 1});
-  if (periodic_axes == 0) {
+  min_distance =
+      std::max(options.min_distance, rounding_of_images(bounds, periods, images.route != Route::root));
+  if (images.route == Route::root) {
+    fill_root(given);
+    return;
+  }
+  if (images.route == Route::split || images.route == Route::halo) wrap(ranks, given, workers);
+  if (images.route != Route::split) {
     root = ranks.from(0, bounds.cube(standard_width ? standard(bounds.width()) : bounds.width()));
     return;
   }
+  // From the points' lowest corner, so that the images of a cell of whole leaves line up with them.
+  double half = images.leaf_width / 2;
+  while (2 * half < bounds.width() * (1 - 2e-6)) half *= 2;
+  root = core::Frame{.centre = bounds.low, .half_width = half}.moved_by({half, half, half});
+}
 
-  min_distance = std::max(min_distance, rounding_of_images(bounds, periodic_axes, options.box));
-  sources_ = wrapped(given.sources, periodic_axes, options.box);
-  if (given.targets) points.targets = targets_ = wrapped(*given.targets, periodic_axes, options.box);
-  for (int axis = periodic_axes; axis < 3; ++axis) least_width = std::max(least_width, bounds.extent(axis));
-  // A point that rounding leaves just outside its box does no harm, even on the deepest level.
-  const double cells = std::max(1.0, std::ceil(least_width / options.box - 2e-15));
-  if (cells > 1) repeat_sources(cells, options.box);
-  points.sources = sources_;
-  counts = count_points(ranks, points);
-  period = cells * options.box;
+void Domain::fill_root(const tree::PointSets& given) {
+  periodic_axes = periods.count;
+  period = periods.cube_width();
+  points.sources = sources_ = wrapped_in_cube(given.sources, periodic_axes, period);
+  if (given.targets) points.targets = targets_ = wrapped_in_cube(*given.targets, periodic_axes, period);
   root = bounds.cube(period);
-  for (int axis = 0; axis < periodic_axes; ++axis) {
-    root.centre[axis] = cells == 2 * std::floor(cells / 2) ? options.box / 2 : 0;
-    root.centre_low[axis] = 0;
+  for (int axis = 0; axis < periodic_axes; ++axis) root.centre[axis] = root.centre_low[axis] = 0;
+}
+
+void Domain::wrap(const comm::Ranks& ranks, const tree::PointSets& given, const core::Workers& workers) {
+  points.order = nullptr;
+  points.sources = sources_ = wrapped(given.sources, periods, images, workers);
+  if (given.targets) points.targets = targets_ = wrapped(*given.targets, periods, images, workers);
+  if (images.route == Route::halo) copies = find_copies(ranks, points, periods, images, workers);
+  if (ranks.any(!copies.empty())) {
+    points = with_copies(points, copies, periods, sources_, attributes_);
+    counts = count_points(ranks, points);
   }
+  bounds = {points, workers};
+  comm::join_bounds(ranks, {&bounds, 1});
 }
 
 Domain::Domain(const comm::Ranks& ranks, std::vector<double> centres, double width, Periodic periodic)
@@ -90,32 +81,6 @@ Domain::Domain(const comm::Ranks& ranks, std::vector<double> centres, double wid
       sources_(std::move(centres)) {
   points = {sources_, sources_};
   counts = count_points(ranks, points);
-}
-
-/// The original cell is in the middle, or just below it.
-void Domain::repeat_sources(double cells, double box) {
-  const double count = std::pow(cells, periodic_axes) * static_cast<double>(points.source_count());
-  if (!(count <= most_copied_sources)) {
-    throw InputError("the periodic sum needs a cube " + core::text_of(cells) + " cells wide, with " +
-                     core::text_of(count) + " copies of sources; the limit is 5e7");
-  }
-  copied_sources = static_cast<std::int32_t>(points.source_count());
-  if (!points.targets) {
-    points.targets = targets_ = sources_;
-    points.attributes.target_rows = points.attributes.rows;
-  }
-  if (sources_.empty()) return;
-  for (Index copy = 0; copy < std::llround(std::pow(cells, periodic_axes)); ++copy)
-    attributes_.insert(attributes_.end(), points.attributes.rows.begin(), points.attributes.rows.end());
-  points.attributes.rows = attributes_;
-  const int lowest = -static_cast<int>(cells - 1) / 2;
-  for (int axis = 0; axis < periodic_axes; ++axis) {
-    const Index size = std::ssize(sources_);
-    for (int shift = lowest; shift < lowest + cells; ++shift) {
-      for (Index n = 0; shift != 0 && n < size; ++n)
-        sources_.push_back(sources_[n] + (n % 3 == axis ? shift * box : 0));
-    }
-  }
 }
 
 }  // namespace starfmm::tasks

@@ -7,11 +7,12 @@
 
 #include "comm/ranks.hpp"
 #include "starfmm/options.hpp"
+#include "tasks/planning/inputs/cell.hpp"
+#include "tasks/planning/periodic/images.hpp"
+#include "tasks/planning/periodic/wrapping.hpp"
 #include "tree/points.hpp"
 
 namespace starfmm::tasks {
-
-int axes_of(Periodic periodic);
 
 /// On all ranks together.
 struct PointCounts {
@@ -30,10 +31,10 @@ class Domain {
   /// Operators that depend on the width are then shared by similar plans, and survive small moves of the
   /// points.
   ///
-  /// A periodic cube is as many cells wide as it takes to hold the points along the other axes, and to be
-  /// wider than `least_width`. It then has copies of the sources in each.
-  Domain(const comm::Ranks& ranks, const tree::PointSets& given, const Options& options, bool standard_width,
-         double least_width, const core::Workers& workers);
+  /// The points of a periodic cell are wrapped, and on the halo route the sources are followed by their
+  /// copies.
+  Domain(const comm::Ranks& ranks, const tree::PointSets& given, const Options& options,
+         const Images& its_images, bool standard_width, const core::Workers& workers);
   /// Collective. The centres of Chebyshev leaves, in a cube about the origin. Each is a source and a target.
   Domain(const comm::Ranks& ranks, std::vector<double> centres, double width, Periodic periodic);
   Domain(Domain&&) = default;
@@ -42,19 +43,25 @@ class Domain {
 
   [[nodiscard]] double half_width(int level) const { return std::ldexp(root.half_width, -level); }
 
+  /// Whether the sum has periodic images, however they are summed.
+  [[nodiscard]] bool repeats() const { return periodic_axes > 0 || images.route != Images::Route::none; }
+
   tree::PointSets points;  ///< this rank's
   PointCounts counts;
-  tree::Bounds bounds;  ///< of the points as they were given, on all ranks
+  tree::Bounds bounds;  ///< of the points on all ranks
   core::Frame root;
-  int periodic_axes = 0;
-  double period = 0;                ///< of the root
-  std::int32_t copied_sources = 0;  ///< as in Partition
+  int periodic_axes = 0;  ///< along which the root itself repeats
+  double period = 0;      ///< of the root
+  core::Periods periods;
+  Images images;
+  std::vector<Copy> copies;
   /// That of the options. In a periodic cell, a point and one that is given as its image also coincide,
   /// although rounding parts them.
   double min_distance = 0;
 
  private:
-  void repeat_sources(double cells, double box);
+  void fill_root(const tree::PointSets& given);
+  void wrap(const comm::Ranks& ranks, const tree::PointSets& given, const core::Workers& workers);
 
   std::vector<double> sources_;
   std::vector<double> targets_;

@@ -6,8 +6,18 @@
 
 #include "comm/ghosts.hpp"
 #include "tasks/planning/check/regions.hpp"
+#include "tasks/planning/periodic/mesh_cut.hpp"
+#include "tasks/planning/periodic/wrapping.hpp"
 
 namespace starfmm::tasks {
+
+/// A pair of points whose effect is scaled. Each is counted within its leaf.
+struct LeafPair {
+  std::int32_t target = 0;
+  std::int32_t source = 0;
+  std::int32_t link = 0;  ///< among those of the target's leaf
+  double scale = 0;
+};
 
 struct Partition {
   /// The points that the tree is built on, given the caller's.
@@ -18,8 +28,16 @@ struct Partition {
   /// The frame of a periodic copy of a box.
   [[nodiscard]] core::Frame image_of(tree::BoxId box, int image) const {
     if (image == core::Direction::none) return tree.boxes[box].frame;
+    return tree.boxes[box].frame.moved_by(shift_of(image));
+  }
+  [[nodiscard]] core::Vec3 shift_of(int image) const {
+    if (images) return images->shifts[image];
     const auto shift = [&](int axis) { return core::Direction::step(image, axis) * period; };
-    return tree.boxes[box].frame.moved_by({shift(0), shift(1), shift(2)});
+    return {shift(0), shift(1), shift(2)};
+  }
+  /// The caller's row of one of its sources or their copies.
+  [[nodiscard]] std::int32_t row_of(std::int32_t source) const {
+    return copies.empty() || source < given_sources ? source : copies[source - given_sources].row;
   }
 
   tree::Tree tree;
@@ -27,9 +45,13 @@ struct Partition {
   tree::Blocks blocks;
   Regions regions;  ///< if evaluations are checked
   double period = 0;
-  /// If not 0, the caller's sources are copies of this many, one set after another, that share their
-  /// densities.
-  std::int32_t copied_sources = 0;
+  std::shared_ptr<core::ImageTable> images;  ///< in place of the period, if the lists go by a tree::Reach
+  /// The caller's sources are so many, and then these copies, which share their densities.
+  core::Index given_sources = 0;
+  std::vector<Copy> copies;
+  std::vector<MeshCut> meshes;
+  /// Empty, or for each box those of its near links, by rising target.
+  std::vector<std::vector<LeafPair>> scaled_pairs;
 
   std::optional<comm::Share> share;  ///< only across ranks, as are the next two
   comm::Directory directory;

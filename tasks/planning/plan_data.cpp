@@ -20,6 +20,8 @@ Statistics PlanData::statistics() const {
                         .work = partition.blocks.nanoseconds / parameters.split.costs.near_pair,
                         .series_pairs = partition.lists.m2l.size(),
                         .single_device_near_field = has_single_device_near_field()};
+  if (domain.images.route == Images::Route::split) statistics.cutoff = domain.images.cutoff;
+  if (!operators.meshes.empty()) statistics.mesh = operators.meshes[0]->grid().nodes;
   for (const tree::BoxId leaf : tree.leaves) {
     statistics.largest_leaf = std::max<std::int64_t>(
         {statistics.largest_leaf, tree.boxes[leaf].sources.size(), tree.boxes[leaf].targets.size()});

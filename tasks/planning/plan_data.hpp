@@ -29,7 +29,6 @@ struct Orders {
 /// What the ranks' shares are cut by.
 struct Shares {
   comm::Weights weights;
-  double least_width = 0;  ///< of the Domain, whose copies of the sources the weights belong to
 };
 
 /// Who decides where an operator runs.
@@ -40,12 +39,17 @@ enum class Division {
   devices,    ///< they work alone
 };
 
+class Bonds;
+
 struct PlanData {
   /// What it chose. The options in use, and all times but that of precomputing, are left out.
   [[nodiscard]] Statistics statistics() const;
   [[nodiscard]] bool has_single_device_near_field() const {
     return division != Division::cores && !operators.leaves && parameters.near.on_device.single;
   }
+
+  /// Whether plain sums over the sources give the result, so that the check can take them.
+  [[nodiscard]] bool has_direct_sums() const { return !domain.repeats() && partition.scaled_pairs.empty(); }
 
   Domain domain;
   Parameters parameters;
@@ -58,8 +62,9 @@ struct PlanData {
   Chores chores;
   tree::BoxCosts box_costs;
   tree::BlockSize block_size;
-  double least_exponent = 0;      ///< see Screening
-  double precompute_seconds = 0;  ///< spent on making and probing operators
+  double least_exponent = 0;           ///< see Screening
+  double precompute_seconds = 0;       ///< spent on making and probing operators
+  std::shared_ptr<const Bonds> bonds;  ///< if there are exclusions; the domain's points have its radii
 };
 
 }  // namespace starfmm::tasks

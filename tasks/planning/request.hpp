@@ -6,7 +6,9 @@
 #include "comm/ranks.hpp"
 #include "core/expansions/surface/order_search.hpp"
 #include "starfmm/detail/kernel_model.hpp"
+#include "starfmm/plan.hpp"
 #include "tasks/planning/costs/cost_table.hpp"
+#include "tasks/planning/periodic/images.hpp"
 #include "tree/points.hpp"
 
 namespace starfmm::tasks {
@@ -29,6 +31,9 @@ struct Margins {
   /// Some densities have been far larger than most, or may be. The error of Hessians then lies in a few
   /// targets around those, which the check would not find.
   bool uneven = true;
+  bool cell_varies = false;  ///< so the tree's root cannot be the cell
+  /// If it has a route, the plan takes that one, as the helper of another plan.
+  Images images;
 };
 
 /// The options that a plan with these margins is made for.
@@ -43,7 +48,7 @@ struct Request {
   [[nodiscard]] detail::ResultShape result() const { return detail::result_of(kernel, options); }
   [[nodiscard]] const std::shared_ptr<const detail::Interaction>& direct_for(
       const tree::PointSets& points) const {
-    return points.attributes.count > 0 ? kernel.softened : kernel.direct;
+    return points.attributes.count > 0 && !exclusions ? kernel.softened : kernel.direct;
   }
   [[nodiscard]] bool has_device() const { return machine.devices > 0; }
 
@@ -57,6 +62,7 @@ struct Request {
   /// The plan is in use, so it sums directly what it would otherwise refuse to expand.
   bool in_use = false;
   bool only_active = false;  ///< the targets are separate, but each is one of the sources
+  std::optional<std::span<const Exclusion>> exclusions;  ///< this rank's, if any rank has some
   CostTable costs = cpu_costs;
 };
 

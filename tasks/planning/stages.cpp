@@ -11,8 +11,12 @@
 #include "tasks/machine/machine.hpp"
 #include "tasks/planning/balanced/balanced_stages.hpp"
 #include "tasks/planning/costs/weights.hpp"
+#include "tasks/planning/exclusions/bonds.hpp"
 #include "tasks/planning/inputs/validation.hpp"
 #include "tasks/planning/octree/chebyshev_stages.hpp"
+#include "tasks/planning/periodic/meshes.hpp"
+#include "tasks/planning/periodic/route_choice.hpp"
+#include "tasks/planning/periodic/split_stages.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -22,10 +26,11 @@ constexpr int nominal_workers = 8;
 /// The ranks' shares are cut again, once for each of these, if the most work is over so many times the mean.
 constexpr std::array even_enough{1.01, 1.03};
 
-/// The root of a periodic tree can have no expansions, so it must be wider than the kernel's reach.
-struct TooNarrow {
-  double reach = 0;
-};
+/// The root of a periodic tree can have no expansions, and the kernel reaches past its neighbours.
+struct TooNarrow {};
+
+/// The leaves of the split route hold far more pairs than a sample of the points had shown.
+struct TooCrowded {};
 
 /// No box may be narrower than this, since the kernel's surfaces fail there.
 struct TooFine {
@@ -77,8 +82,8 @@ tree::BlockSize block_size(const Request& request, double shortest) {
 void choose_division(const Stages& stages, PlanData& data) {
   const Request& request = stages.request;
   double near_weight = 1;
-  if (request.has_device()) {
-    const DeviceOutlook outlook = stages.weigh_devices(data.domain, data.parameters);
+  if (request.has_device() && data.domain.images.route != Images::Route::split) {
+    const DeviceOutlook outlook = stages.weigh_devices(data.domain.counts, data.parameters);
     const bool is_uniform = request.options.task_milliseconds > 0 || request.options.pin;
     data.division = uses_devices_alone(request.machine) ? Division::devices
                     : is_uniform                        ? Division::scheduler
@@ -91,8 +96,18 @@ void choose_division(const Stages& stages, PlanData& data) {
   data.parameters.split.costs.near_weight = request.ranks.from(0, near_weight);
 }
 
-std::variant<PlanData, TooNarrow, TooFine> run_stages(const Stages& stages, Domain its_domain,
-                                                      const Shares* measured, double narrowest = 0) {
+/// A copy of a source weighs next to nothing. So the weights still hold when the copies are others.
+void fit_weights(const Domain& domain, comm::Weights& weights) {
+  if (weights.sources.empty()) return;
+  weights.sources.resize(domain.points.source_count() - domain.copies.size(), 1);
+  weights.sources.resize(domain.points.source_count(), 1);
+  if (!weights.targets.empty()) weights.targets.resize(domain.points.target_count(), 1);
+}
+
+std::variant<PlanData, TooNarrow, TooFine, TooCrowded> run_stages(const Stages& stages, Domain its_domain,
+                                                                  const Shares* measured,
+                                                                  const Bonds* bonds = nullptr,
+                                                                  double narrowest = 0) {
   const Request& request = stages.request;
   const comm::Ranks& ranks = request.ranks;
   PlanData data{.domain = std::move(its_domain), .shares = measured != nullptr ? *measured : Shares{}};
@@ -111,11 +126,12 @@ std::variant<PlanData, TooNarrow, TooFine> run_stages(const Stages& stages, Doma
   choose_division(stages, data);
   data.domain.root = stages.choose_root(domain, data.parameters);
   narrowest = std::max(narrowest, domain.min_distance);
-  if (narrowest > 0 && !data.parameters.direct)
+  if (narrowest > 0 && !data.parameters.direct && !data.parameters.split.by_reach)
     data.parameters.split.deepest = deepest_for(domain, narrowest);
   const tree::CostModel& costs = data.parameters.split.costs;
 
   // Tree and lists. Across ranks, each share is cut by the work that the one before has shown.
+  fit_weights(domain, data.shares.weights);
   partition = stages.build_tree(domain, data.parameters, data.shares.weights);
   const Screening screening = stages.screen(domain, data.parameters, partition.tree);
   tree::Horizon horizon;
@@ -126,6 +142,7 @@ std::variant<PlanData, TooNarrow, TooFine> run_stages(const Stages& stages, Doma
     auto weights = estimated_weights(ranks, partition, costs, even_enough[round]);
     if (!weights) break;
     data.shares.weights = std::move(*weights);
+    fit_weights(domain, data.shares.weights);
     partition = {};  // frees it first
     partition = stages.build_tree(domain, data.parameters, data.shares.weights);
   }
@@ -144,13 +161,13 @@ std::variant<PlanData, TooNarrow, TooFine> run_stages(const Stages& stages, Doma
       return TooFine{2 * domain.half_width(*level),
                      std::find(in_use.begin(), in_use.end(), true) - in_use.begin() == level};
     if (!data.orders.unresolved) break;
-    if (data.orders.unresolved == 0) return TooNarrow{screening.reach};
+    if (data.orders.unresolved == 0) return TooNarrow{};
     horizon.first_level = *data.orders.unresolved + 1;
     partition.lists = stages.build_lists(data.parameters, partition.tree, horizon);
     far_pairs = true;
   }
   if (domain.periodic_axes > 0 && horizon.first_level > 0 && domain.period < screening.reach)
-    return TooNarrow{screening.reach};
+    return TooNarrow{};
   data.parameters.near = stages.choose_near_field(data, screening, far_pairs);
   data.parameters.near.min_distance = domain.min_distance;
   data.parameters.near.keeps_coincident = request.options.min_distance == 0;
@@ -159,12 +176,17 @@ std::variant<PlanData, TooNarrow, TooFine> run_stages(const Stages& stages, Doma
   // Blocks.
   data.block_size = block_size(request, stages.shortest_task(data.parameters));
   data.box_costs = {partition.tree, partition.lists, costs, request.workers};
+  // Whole nanoseconds add up the same on every rank.
+  if (std::isfinite(domain.images.rival_nanoseconds) &&
+      static_cast<double>(ranks.reduced<core::Index>(std::llround(data.box_costs.total()), comm::Fold::sum)) >
+          3 * domain.images.rival_nanoseconds)
+    return TooCrowded{};
   partition.blocks = tree::cut_blocks(partition.tree, partition.lists, data.box_costs, data.block_size);
 
   // Operators.
-  data.operators.near_field =
-      std::make_shared<core::NearField>(request.direct_for(domain.points), data.parameters.near,
-                                        request.options.vectors, request.kernel.direct_cost);
+  data.operators.near_field = stages.make_near_field(data);
+  plan_meshes(request, data);
+  if (bonds != nullptr) partition.scaled_pairs = bonds->place(partition, domain.points, request.workers);
   if (std::ranges::max(data.orders.of_level) > 0)
     data.operators.expansion = precompute([&] { return stages.make_expansion(data); });
   data.operators.leaves = stages.make_leaves(data);
@@ -176,7 +198,8 @@ std::variant<PlanData, TooNarrow, TooFine> run_stages(const Stages& stages, Doma
   return data;
 }
 
-std::unique_ptr<Stages> stages_for(const Request& request) {
+std::unique_ptr<Stages> stages_for(const Request& request, const Domain& domain) {
+  if (domain.images.route == Images::Route::split) return make_split_stages(request, domain);
   if (request.options.method == Method::balanced) return make_balanced_stages(request);
   return std::make_unique<OctreeStages>(request);
 }
@@ -184,40 +207,45 @@ std::unique_ptr<Stages> stages_for(const Request& request) {
 PlanData plan_directly(const Request& request, const tree::PointSets& points, const Shares* measured) {
   const Options options = with_margins(request.options, {.direct = true});
   return plan_points({request.ranks, request.workers, request.kernel, options, request.probes,
-                      request.machine, request.margins, false, request.only_active},
+                      request.machine, request.margins, false, request.only_active, request.exclusions},
                      points, measured);
 }
 
 }  // namespace
 
-DeviceOutlook Stages::weigh_devices(const Domain& domain, const Parameters& parameters) const {
+DeviceOutlook Stages::weigh_devices(const PointCounts& counts, const Parameters& parameters) const {
   // A deterministic plan's tree must not depend on the workers that there are.
   const Options& options = request.options;
   const bool is_given = options.leaf_size != 0 || options.levels != 0;
-  return device_outlook(request, domain.counts, parameters,
+  return device_outlook(request, counts, parameters,
                         options.leaf_size != 0 ? options.leaf_size / 2.0 : core_leaf_size(parameters),
                         !is_given && !parameters.direct && !options.deterministic);
 }
 
-PlanData plan_points(const Request& request, const tree::PointSets& points, const Shares* measured) {
-  const std::unique_ptr<Stages> stages = stages_for(request);
+PlanData plan_points(const Request& request, const tree::PointSets& given, const Shares* measured) {
+  const auto bonds = request.exclusions ? std::make_shared<const Bonds>(request.ranks, *request.exclusions,
+                                                                        given, periods_of(request.options))
+                                        : nullptr;
+  const tree::PointSets points = bonds ? bonds->with_radii(given) : given;
   double narrowest = 0;
-  for (double least_width = measured != nullptr ? measured->least_width : 0;;) {
-    Domain domain(request.ranks, points, request.options, !request.kernel.scale_free, least_width,
-                  request.workers);
+  for (RouteLimits limits;;) {
+    Domain domain(request.ranks, points, request.options, choose_images(request, points, limits),
+                  !request.kernel.scale_free, request.workers);
     domain.min_distance = std::max(domain.min_distance, request.margins.coincidence);
-    auto planned = run_stages(*stages, std::move(domain), measured, narrowest);
+    const std::unique_ptr<Stages> stages = stages_for(request, domain);
+    auto planned = run_stages(*stages, std::move(domain), measured, bonds.get(), narrowest);
     if (auto* data = std::get_if<PlanData>(&planned)) {
-      data->shares.least_width = least_width;
+      data->bonds = bonds;
+      data->partition.copies = data->domain.copies;
+      data->partition.given_sources = given.source_count();
       return std::move(*data);
     }
     if (const auto* fine = std::get_if<TooFine>(&planned)) {
-      if (fine->no_level_serves) return plan_directly(request, points, measured);
+      if (fine->no_level_serves) return plan_directly(request, given, measured);
       narrowest = fine->narrowest;
-      continue;
+    } else {
+      (std::holds_alternative<TooNarrow>(planned) ? limits.allows_root : limits.allows_split) = false;
     }
-    measured = nullptr;  // the copies of the sources change
-    least_width = 1.01 * std::max(least_width, std::get<TooNarrow>(planned).reach);
   }
 }
 

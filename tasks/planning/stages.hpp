@@ -1,6 +1,7 @@
 // Planning: points and options -> domain -> parameters -> tree -> lists -> orders -> blocks -> operators.
 #pragma once
 
+#include "core/near/near_field.hpp"
 #include "tasks/planning/octree/screening.hpp"
 #include "tasks/planning/plan_data.hpp"
 
@@ -17,7 +18,8 @@ class Stages {
   /// The points in a leaf that suit a core, if they fill a volume.
   [[nodiscard]] virtual double core_leaf_size(const Parameters& parameters) const = 0;
   /// For a machine with devices. It may change the shape of the tree, by tree::CostModel::near_weight.
-  [[nodiscard]] virtual DeviceOutlook weigh_devices(const Domain& domain, const Parameters& parameters) const;
+  [[nodiscard]] virtual DeviceOutlook weigh_devices(const PointCounts& counts,
+                                                    const Parameters& parameters) const;
   [[nodiscard]] virtual core::Frame choose_root(const Domain& domain,
                                                 const Parameters& /*parameters*/) const {
     return domain.root;
@@ -38,6 +40,11 @@ class Stages {
   /// Now that the leaves are known. With `far_pairs`, the near field also has those of unresolved levels.
   [[nodiscard]] virtual core::Arithmetic choose_near_field(const PlanData& data, const Screening& screening,
                                                            bool far_pairs) const = 0;
+  [[nodiscard]] virtual std::shared_ptr<core::NearField> make_near_field(const PlanData& data) const {
+    return std::make_shared<core::NearField>(request.direct_for(data.domain.points), data.parameters.near,
+                                             request.options.vectors, request.kernel.direct_cost);
+  }
+
   /// In nanoseconds, for tasks that have much to read whatever their size.
   [[nodiscard]] virtual double shortest_task(const Parameters& /*parameters*/) const { return 0; }
   /// If some level has an order.

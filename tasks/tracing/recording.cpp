@@ -22,6 +22,8 @@ std::string message_name(int tag) {
       return "ghost multipoles";
     case comm::values_to_callers:
       return "values";
+    case comm::meshes:
+      return "mesh";
     case comm::readings:
       return "readings";
     default:

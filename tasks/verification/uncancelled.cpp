@@ -85,7 +85,12 @@ UncancelledField::UncancelledField(const detail::KernelModel& kernel, detail::Re
     double distance = typical;
     // Under screening only the nearest sources count. A periodic cell has no direct sums to show that a
     // result is small for the distance of all that have densities, so there they count as near.
-    if (decay * typical > 1) distance = data.domain.periodic_axes > 0 ? 1 / decay : std::max(gap, 1 / decay);
+    if (decay * typical > 1) distance = !data.has_direct_sums() ? 1 / decay : std::max(gap, 1 / decay);
+    // The error of a mesh and its near field is a fraction of what a target's nearest source gives.
+    if (data.domain.images.route == Images::Route::split) {
+      if (&to != &from) continue;
+      distance = std::min(typical / std::cbrt(from.sources), data.domain.images.cutoff / width);
+    }
     const double step = 2 * std::log2(longest_distance / std::max(distance, 1e-20));
     links_[n] = {static_cast<int>(std::clamp(step + 0.5, 0.0, most_steps - 1.0)),
                  distance < typical ? static_cast<float>(std::pow(distance / typical, 3)) : 1};

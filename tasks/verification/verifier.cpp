@@ -18,7 +18,8 @@ constexpr double rounding_of_sums = 1e-14;
 
 /// The uncancelled field is rougher under screening and for dipoles, and so is less trusted.
 double error_fraction(const detail::KernelModel& kernel, const PlanData& data) {
-  const bool is_rough = kernel.wavenumber.imag() > 0 || kernel.source_derivatives > 0;
+  const bool is_rough = data.domain.images.route == Images::Route::split || kernel.wavenumber.imag() > 0 ||
+                        kernel.source_derivatives > 0;
   return std::pow(10.0, -data.parameters.need.digits) / (is_rough ? 2 : usual_cancellation);
 }
 
@@ -55,12 +56,14 @@ Verdict Verifier::Terms::by_bound(const Findings& findings, const Calibration& c
   ErrorEstimate& estimate = found.estimate;
   found.excess = std::isnan(estimate.relative) ? HUGE_VAL : estimate.relative / tolerance;
   const double growth = calibration.bound > 0 ? estimate.relative / calibration.bound : HUGE_VAL;
-  if (found.holds() || !(growth > 0.25 && growth < 4)) return found;
+  if (!(growth > 0.25 && growth < 4) || (found.holds() && !doubts_bound)) return found;
+  const double by_itself = found.excess;
   const double factor = calibration.verdict.estimate.relative / calibration.bound;
   estimate.relative *= factor;
   estimate.absolute *= factor;
   // Other densities may have other errors.
   found.excess = calibration.verdict.excess * growth * (std::abs(growth - 1) < 0.01 ? 1 : 1.5);
+  if (calibration.verdict.excess * growth <= 1) found.excess = std::min(found.excess, by_itself);
   return found;
 }
 
@@ -74,12 +77,13 @@ Verifier::Verifier(PlanRunner& runner, const detail::KernelModel& kernel, const 
                                                  static_cast<double>(data.domain.counts.targets),
                                                  options.tolerance,
                                                  std::pow(10.0, -data.parameters.need.digits),
-                                                 data.domain.periodic_axes > 0,
+                                                 !data.has_direct_sums(),
                                                  kernel.wavenumber.imag() > 0,
-                                                 error_fraction(kernel, data)})),
+                                                 error_fraction(kernel, data),
+                                                 data.domain.images.route != Images::Route::root})),
       most_rounds_(most_rounds_for(*sums_, kernel, static_cast<double>(data.domain.counts.sources))),
       sampling_(runner.ranks(), points, data.partition.regions.own) {
-  if (terms_->periodic) {
+  if (terms_->by_reference) {
     use({});
     return;
   }
@@ -113,7 +117,7 @@ void Verifier::follow_points() {
 std::function<Verdict(std::span<const double>)> Verifier::at_a_glance(const Calibration& calibration) const {
   return [terms = terms_, sample = sample_, calibration](std::span<const double> readings) {
     Findings findings = terms->findings(readings);
-    if (terms->periodic) return terms->by_bound(findings, calibration);
+    if (terms->by_reference) return terms->by_bound(findings, calibration);
     findings.add_sample(readings, *sample);
     // Nothing can settle a doubt here, and the full margin would raise many false alarms.
     return terms->verdict(findings.estimate(), capacity);
@@ -126,10 +130,12 @@ Verdict Verifier::judge(Readings readings, const Reference& reference, const std
   const comm::Ranks& ranks = runner_.ranks();
   Findings findings = terms_->findings(*readings);
   Verdict verdict;
-  if (terms_->periodic) {
+  if (terms_->by_reference) {
     verdict = terms_->by_bound(findings, calibration);
     const double bound = findings.bound(terms_->fraction).relative;
-    if (verdict.holds() || std::abs(bound - calibration.bound) < 0.01 * bound) return verdict;
+    const bool is_unproven = terms_->doubts_bound && calibration.bound == 0 && bound > 0;
+    if ((verdict.holds() && !is_unproven) || std::abs(bound - calibration.bound) < 0.01 * bound)
+      return verdict;
     ranks.together([&] { calibration = {ranks.from(0, bound), compare(findings, reference)}; });
     return calibration.verdict;
   }

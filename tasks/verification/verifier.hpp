@@ -62,11 +62,12 @@ class Verifier {
     int vectors;
     double targets;
     double tolerance;
-    double planned;  ///< the tolerance that the graph was made for
-    bool periodic;
+    double planned;     ///< the tolerance that the graph was made for
+    bool by_reference;  ///< there are no direct sums: the cell is periodic, or pairs are excluded
     bool screened;
     /// Without direct sums, the error is taken to be at most this fraction of the uncancelled field.
     double fraction;
+    bool doubts_bound;  ///< until a finer plan has borne it out once
   };
 
   [[nodiscard]] Sample draw(int count, const Findings& findings, int round) const;

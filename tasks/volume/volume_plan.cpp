@@ -24,6 +24,10 @@ Options options_for(const Cube& cube, int components, const Kernel& kernel, Opti
   if (options.softening != 0) throw InputError("a volume density has no points to soften");
   if (options.min_distance != 0)
     throw InputError("a volume density has no pairs for min_distance to leave out");
+  if (!options.cell.empty())
+    throw InputError("the periodic cell of a volume is its cube, and can be no other");
+  if (options.virial || options.surroundings != Surroundings::conducting)
+    throw InputError("the virial and vacuum surroundings are for point charges, not for a volume");
   if (options.tune) throw InputError("a volume plan has no tuner");
   if ((options.periodic != Periodic::none && options.periodic != cube.periodic) ||
       (options.box != 0 && options.box != cube.width))

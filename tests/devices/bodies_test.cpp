@@ -2,6 +2,7 @@
 #include "tests/support/bodies.hpp"
 #include "tests/devices/on_device.hpp"
 #include "tests/support/host.hpp"
+#include "tests/support/ions.hpp"
 
 namespace starfmm::test {
 namespace {
@@ -48,6 +49,25 @@ TEST_P(DeviceBodies, HessiansOfOtherKernelsAndOfSeries) {
   expect(kernel_case("helmholtz_dipoles"), problem(8), Method::kifmm);
   expect(kernel_case("laplace_dipoles"), problem(4), Method::balanced);
   expect({"laplace2d", Laplace2d{}, laplace2d_reference()}, from_above(problem(1)), Method::balanced);
+}
+
+TEST_P(DeviceBodies, MoleculesInACellThatChanges) {
+  const Ions first = random_molecules(1000, dodecahedron, 0.02, 1);
+  // Single, mixed and double precision.
+  for (const double tolerance : {1e-3, 1e-6, 1e-8}) {
+    Plan plan(runtime_.value(), Laplace{}, first.points(),
+              first.options({.tolerance = tolerance, .leaf_size = 100, .virial = true}));
+    const Ions ions = first.strained(0, 1, 1e-4);
+    plan.move(ions.points());
+    EXPECT_LE(error_of(plan.evaluate(ions.charges), exact_field(ions, 10), 10), tolerance);
+    const Statistics found = plan.statistics();
+    EXPECT_GT(device_tasks(found.operators[static_cast<int>(core::Op::near)]), 0);
+    EXPECT_NEAR((found.virial[0] + found.virial[4] + found.virial[8]) / found.energy, 1, 3 * tolerance);
+  }
+  // Here the pairs are mutual.
+  const Ions open = random_molecules(1000, std::nullopt, 0.02, 2);
+  Plan plan(runtime_.value(), Laplace{}, open.points(), open.options({.leaf_size = 100}));
+  EXPECT_LE(error_of(plan.evaluate(open.charges), exact_field(open)), 1e-6);
 }
 
 INSTANTIATE_TEST_SUITE_P(Devices, DeviceBodies, both_kinds(), by_kind);

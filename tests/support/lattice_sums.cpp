@@ -10,6 +10,7 @@ namespace {
 
 using Real = long double;
 constexpr Real pi = std::numbers::pi_v<Real>;
+constexpr Real last_exponent = 44;
 constexpr int most = 4;  // derivatives
 
 template <class Body>
@@ -57,13 +58,12 @@ Real cartesian(const Real* radial, const Vector& r, const std::array<int, 3>& co
 /// without the free-space functions.
 class Ewald {
  public:
-  explicit Ewald(const Vector& r) {
-    const Vector near{std::remainder(r[0], 1.0L), std::remainder(r[1], 1.0L), std::remainder(r[2], 1.0L)};
-    for_images(3, 2, [&](int i, int j, int k) { add_image({near[0] + i, near[1] + j, near[2] + k}); });
-    for_images(3, 5, [&](int i, int j, int k) {
-      if (std::array{i, j, k} > std::array{0, 0, 0}) add_waves({2 * pi * i, 2 * pi * j, 2 * pi * k}, near);
-    });
-    sums_[0][0][0][0] -= 1 / (4 * split * split);
+  Ewald(const EwaldLattice& lattice, const Vector& r) : split_(lattice.split), volume_(lattice.volume) {
+    const Vector near = lattice.wrapped(r);
+    for (const Vector& image : lattice.images)
+      add_image({near[0] + image[0], near[1] + image[1], near[2] + image[2]});
+    for (const Vector& wave : lattice.waves) add_waves(wave, near);
+    sums_[0][0][0][0] -= 1 / (4 * split_ * split_ * volume_);
   }
 
   /// Differentiated along the given axes; -1 stands for none.
@@ -73,26 +73,25 @@ class Ewald {
   }
 
  private:
-  static constexpr Real split = 2.5;
-
   [[nodiscard]] Real at(int kind, std::initializer_list<int> axes) const {
     return sums_[kind][std::ranges::count(axes, 0)][std::ranges::count(axes, 1)][std::ranges::count(axes, 2)];
   }
 
   void add_image(const Vector& r) {
     const Real squared = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
+    if (split_ * split_ * squared > last_exponent) return;
     Real screened[most + 1];
     Real hasimoto[most + 1] = {};
-    Real gauss = 2 * split / std::sqrt(pi) * std::exp(-split * split * squared) / (4 * pi);
+    Real gauss = 2 * split_ / std::sqrt(pi) * std::exp(-split_ * split_ * squared) / (4 * pi);
     for (int n = 0; n <= most; ++n) {
       if (squared == 0) {
         screened[n] = -gauss / (2 * n + 1);
-        gauss *= 2 * split * split;
+        gauss *= 2 * split_ * split_;
       } else if (n == 0) {
-        screened[n] = std::erfc(split * std::sqrt(squared)) / (4 * pi * std::sqrt(squared));
+        screened[n] = std::erfc(split_ * std::sqrt(squared)) / (4 * pi * std::sqrt(squared));
       } else {
         screened[n] = ((2 * n - 1) * screened[n - 1] + gauss) / squared;
-        gauss *= 2 * split * split;
+        gauss *= 2 * split_ * split_;
       }
       if (n < most) hasimoto[n + 1] = screened[n] / 2;
     }
@@ -105,11 +104,10 @@ class Ewald {
   /// For k and -k.
   void add_waves(const Vector& k, const Vector& r) {
     const Real squared = k[0] * k[0] + k[1] * k[1] + k[2] * k[2];
-    const Real exponent = squared / (4 * split * split);
-    if (exponent > 50) return;
+    const Real exponent = squared / (4 * split_ * split_);
     const Real phase = k[0] * r[0] + k[1] * r[1] + k[2] * r[2];
     const Real turns[4] = {std::cos(phase), -std::sin(phase), -turns[0], -turns[1]};
-    const Real size = 2 * std::exp(-exponent) / squared;
+    const Real size = 2 * std::exp(-exponent) / squared / volume_;
     Real powers[3][most + 1];
     for (int axis = 0; axis < 3; ++axis) {
       for (int n = 0; n <= most; ++n) powers[axis][n] = n == 0 ? 1 : powers[axis][n - 1] * k[axis];
@@ -121,16 +119,20 @@ class Ewald {
     });
   }
 
+  Real split_;
+  Real volume_;
   Real sums_[2][most + 1][most + 1][most + 1] = {};
 };
 
 /// `weights[n]` is that of the images in shell n.
-Reference weighted_sum(Reference kernel, int axes, const std::vector<Real>& weights) {
+Reference weighted_sum(Reference kernel, int axes, const std::vector<Real>& weights,
+                       const CellVectors& cell) {
   kernel.sees_own_images = true;
-  kernel.add = [add = kernel.add, size = 4 * kernel.values, axes, weights](const Vector& r,
-                                                                           const double* density, Real* sum) {
+  kernel.add = [add = kernel.add, size = 4 * kernel.values, axes, weights, cell](
+                   const Vector& r, const double* density, Real* sum) {
     for_images(axes, static_cast<int>(weights.size()) - 1, [&](int i, int j, int k) {
-      const Vector image{r[0] + i, r[1] + j, r[2] + k};
+      const Vector shift = in_cell(cell, Vector{1.0L * i, 1.0L * j, 1.0L * k});
+      const Vector image{r[0] + shift[0], r[1] + shift[1], r[2] + shift[2]};
       std::array<Real, 16> term{};
       if (image != Vector{}) add(image, density, term.data());
       for (int n = 0; n < size; ++n)
@@ -142,9 +144,65 @@ Reference weighted_sum(Reference kernel, int axes, const std::vector<Real>& weig
 
 }  // namespace
 
-Reference ewald_laplace(bool dipoles) {
+Vector in_cell(const CellVectors& cell, const Vector& steps) {
+  Vector point{};
+  for (int n = 0; n < 9; ++n) point[n % 3] += steps[n / 3] * cell[n];
+  return point;
+}
+
+Numbers in_cell(const CellVectors& cell, Numbers points) {
+  for (std::size_t n = 0; n < points.size(); n += 3) {
+    const Vector point = in_cell(cell, Vector{points[n], points[n + 1], points[n + 2]});
+    std::ranges::copy(point, &points[n]);
+  }
+  return points;
+}
+
+EwaldLattice::EwaldLattice(const CellVectors& its_cell, Real sharpness) : cell(its_cell) {
+  const auto entry = [&](int row, int column) -> Real { return cell[row % 3 * 3 + column % 3]; };
+  for (int n = 0; n < 9; ++n) {
+    const int row = n / 3;
+    duals[row][n % 3] =
+        entry(row + 1, n + 1) * entry(row + 2, n + 2) - entry(row + 1, n + 2) * entry(row + 2, n + 1);
+  }
+  volume = cell[0] * duals[0][0] + cell[1] * duals[0][1] + cell[2] * duals[0][2];
+  for (int n = 0; n < 9; ++n) duals[n / 3][n % 3] /= volume;
+  volume = std::abs(volume);
+  split = sharpness / std::cbrt(volume);
+
+  const auto length = [](const Vector& v) { return std::hypot(v[0], v[1], v[2]); };
+  const Real reach = std::sqrt(last_exponent) / split;
+  const Real band = 2 * split * std::sqrt(last_exponent);
+  const auto longest =
+      std::max({length(in_cell(cell, Vector{1, 0, 0})), length(in_cell(cell, Vector{0, 1, 0})),
+                length(in_cell(cell, Vector{0, 0, 1}))});
+  for_images(3,
+             static_cast<int>(std::max(band * longest / (2 * pi),
+                                       1 + reach * length(std::ranges::max(duals, {}, length)))),
+             [&](int i, int j, int k) {
+               const Vector steps{1.0L * i, 1.0L * j, 1.0L * k};
+               const auto is_near = [&](int axis) {
+                 return std::abs(steps[axis]) <= 0.5 + reach * length(duals[axis]);
+               };
+               if (is_near(0) && is_near(1) && is_near(2)) images.push_back(in_cell(cell, steps));
+               Vector wave{};
+               for (int n = 0; n < 9; ++n) wave[n % 3] += 2 * pi * steps[n / 3] * duals[n / 3][n % 3];
+               if (steps > Vector{} && length(wave) <= band) waves.push_back(wave);
+             });
+}
+
+Vector EwaldLattice::wrapped(const Vector& r) const {
+  Vector steps{};
+  for (int n = 0; n < 3; ++n)
+    steps[n] = std::round(duals[n][0] * r[0] + duals[n][1] * r[1] + duals[n][2] * r[2]);
+  const Vector shift = in_cell(cell, steps);
+  return {r[0] - shift[0], r[1] - shift[1], r[2] - shift[2]};
+}
+
+Reference ewald_laplace(bool dipoles, const CellVectors& cell) {
+  const EwaldLattice lattice(cell, 2.2);
   const auto add = [=](const Vector& r, const double* q, Real* sum) {
-    const Ewald ewald(r);
+    const Ewald ewald(lattice, r);
     for (int axis = -1; axis < 3; ++axis) {
       sum[1 + axis] += q[0] * ewald.harmonic({axis});
       for (int k = 0; dipoles && k < 3; ++k) sum[1 + axis] -= q[1 + k] * ewald.harmonic({axis, k});
@@ -153,10 +211,11 @@ Reference ewald_laplace(bool dipoles) {
   return {.densities = dipoles ? 4 : 1, .add = add, .sees_own_images = true};
 }
 
-Reference ewald_stokes(double viscosity, bool pressure, bool stresslets) {
+Reference ewald_stokes(double viscosity, bool pressure, bool stresslets, const CellVectors& cell) {
+  const EwaldLattice lattice(cell, 2.2);
   const int values = pressure ? 4 : 3;
   const auto add = [=](const Vector& r, const double* f, Real* sum) {
-    const Ewald ewald(r);
+    const Ewald ewald(lattice, r);
     for (int n = 0; n < 4 * values; ++n) {
       const int i = n < values ? n : (n - values) / 3;
       const int axis = n < values ? -1 : (n - values) % 3;
@@ -175,11 +234,11 @@ Reference ewald_stokes(double viscosity, bool pressure, bool stresslets) {
   return {stresslets ? 12 : 3, values, add, pressure, true};
 }
 
-Reference image_sum(const Reference& kernel, int axes, int shells) {
-  return weighted_sum(kernel, axes, std::vector<Real>(shells + 1, 1));
+Reference image_sum(const Reference& kernel, int axes, int shells, const CellVectors& cell) {
+  return weighted_sum(kernel, axes, std::vector<Real>(shells + 1, 1), cell);
 }
 
-Reference extrapolated_image_sum(const Reference& kernel, int axes) {
+Reference extrapolated_image_sum(const Reference& kernel, int axes, const CellVectors& cell) {
   // With h = 1 / (shells + 1/2), the error is a series in h^2 for one axis, and h times one for two.
   constexpr std::array cuts{6, 8, 11, 14, 18, 23, 30};
   const auto h = [](int shells) { return 1 / (shells + 0.5L); };
@@ -190,7 +249,7 @@ Reference extrapolated_image_sum(const Reference& kernel, int axes) {
     for (int shell = 0; shell <= cut; ++shell) weights[shell] += weight;
   }
   for (int shell = cuts.back(); shell >= 0; --shell) weights[shell] /= weights[0];
-  return weighted_sum(kernel, axes, weights);
+  return weighted_sum(kernel, axes, weights, cell);
 }
 
 Problem sparse_problem(int row, bool neutral, std::size_t charged) {

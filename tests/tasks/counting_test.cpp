@@ -14,7 +14,7 @@ TEST_P(Counting, EveryPairIsMetExactlyOnce) {
   for (int seed = 0; seed < 52; ++seed)
     seen.merge(expect_exact_counts(comm::Ranks(), seed, GetParam(), seed < 40 ? 0 : 1 + seed % 3));
   EXPECT_EQ(seen.size(),
-            core::op_count - 7);  // all but those of the background, of messages and of the check
+            core::op_count - 11);  // all but those of the background, of meshes, of messages and of the check
 }
 
 TEST_P(Counting, EveryPairIsMetExactlyOnceInBalancedTrees) {
@@ -22,7 +22,7 @@ TEST_P(Counting, EveryPairIsMetExactlyOnceInBalancedTrees) {
   std::set<core::Op> seen;
   for (int seed = 0; seed < 40; ++seed)
     seen.merge(expect_exact_counts(comm::Ranks(), seed, GetParam(), 0, true));
-  EXPECT_EQ(seen.size(), core::op_count - 7);
+  EXPECT_EQ(seen.size(), core::op_count - 11);
 }
 
 INSTANTIATE_TEST_SUITE_P(Trees, Counting, testing::Bool(),

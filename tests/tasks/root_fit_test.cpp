@@ -14,7 +14,7 @@ namespace {
 double fitted_width(const Numbers& sources) {
   const comm::Ranks alone;
   const core::Workers serial;
-  tasks::Domain domain(alone, {sources}, {}, false, 0, serial);
+  tasks::Domain domain(alone, {sources}, {}, {}, false, serial);
   domain.root = tasks::fit_root(alone, domain, {{.near_pair = 1, .far_pair = 1000, .box = 30000}}, serial);
   for (std::size_t n = 0; n < sources.size(); ++n) {
     if (std::abs(domain.root.offset_of(sources[n], static_cast<int>(n % 3))) > domain.root.half_width)

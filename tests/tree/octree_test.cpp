@@ -23,7 +23,9 @@ Tree octree_of(const Numbers& points, int leaf_size) {
 TEST(Morton, KeyInterleavesTheAxes) {
   const core::Frame frame{.centre = {4, 4, 4}, .half_width = 4};
   const std::array point{5.5, 2.5, 3.5};  // cells 101, 010 and 011 of eight
-  const std::uint64_t key = morton_key(frame, point.data());
+  KeyedPoint keyed{};
+  set_keys({&keyed, 1}, frame, point);
+  const std::uint64_t key = keyed.key;
   EXPECT_EQ(octant_of(key, 0), 0b001);
   EXPECT_EQ(octant_of(key, 1), 0b110);
   EXPECT_EQ(octant_of(key, 2), 0b101);

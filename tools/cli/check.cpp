@@ -78,16 +78,47 @@ struct OwnSources {
   std::vector<double> lengths;
 };
 
+Options direct_options(Options options) {
+  options.method = Method::direct;
+  options.precision = Precision::double_;
+  options.tune = options.virial = false;
+  options.verify = Verify::never;
+  if (options.periodic == Periodic::none) options.order = 0;  // a series may have one that no surface has
+  return options;
+}
+
+std::vector<double> evaluate_quietly(const Runtime& runtime, const Problem& problem, const PlanPoints& points,
+                                     std::span<const double> densities) {
+  // The plan that is being checked has warned of these points already.
+  const WarningSink sink = set_warning_sink({});
+  std::vector<double> sum =
+      Plan(runtime, problem.kernel, points, direct_options(problem.options)).evaluate(densities);
+  set_warning_sink(sink);
+  return sum;
+}
+
+/// An excluded pair may have its sources on two ranks, so here the ranks share one plan.
+std::vector<double> direct_sum_with_exclusions(const comm::Ranks& ranks, const Problem& problem,
+                                               const std::vector<std::size_t>& rows, std::size_t width) {
+  const auto first = std::ranges::lower_bound(rows, problem.first_target);
+  std::vector<std::int64_t> active;
+  for (auto row = first;
+       row != rows.end() && *row - problem.first_target < problem.sources.size() / problem.dimensions; ++row)
+    active.push_back(static_cast<std::int64_t>(*row - problem.first_target));
+  ranks.checkpoint();
+  const std::vector<double> own = evaluate_quietly(
+      Runtime({.communicator = Communicator::world()}), problem,
+      {.sources = problem.sources, .active = active, .exclusions = problem.exclusions}, problem.densities);
+  std::vector<double> sum(rows.size() * width);
+  std::ranges::copy(own, sum.data() + (first - rows.begin()) * width);
+  ranks.reduce(std::span(sum), comm::Fold::sum);
+  return sum;
+}
+
 /// Each rank sums its own sources, and so the check shares nothing with the ghost exchange.
 std::vector<double> direct_sum(const comm::Ranks& ranks, const Problem& problem,
                                const std::vector<std::size_t>& rows) {
-  Options options = problem.options;
-  options.method = Method::direct;
-  options.precision = Precision::double_;
-  options.tune = false;
-  options.verify = Verify::never;
-  if (problem.options.periodic == Periodic::none)
-    options.order = 0;  // a series may have one that no surface has
+  const Options& options = problem.options;
   const std::vector<double> targets =
       gather_rows(ranks, problem, rows, problem.targets(), problem.dimensions);
   const auto row_size = static_cast<std::size_t>(options.vectors) * problem.components *
@@ -127,11 +158,8 @@ std::vector<double> direct_sum(const comm::Ranks& ranks, const Problem& problem,
                     .softening = adds ? own.lengths : problem.softening,
                     .active = active};
   if (!are_bodies) points.targets = targets;
-  // The plan that is being checked has warned of these points already.
-  const WarningSink sink = set_warning_sink({});
   std::vector<double> sum =
-      Plan(Runtime(), problem.kernel, points, options).evaluate(adds ? own.densities : problem.densities);
-  set_warning_sink(sink);
+      evaluate_quietly(Runtime(), problem, points, adds ? own.densities : problem.densities);
   ranks.reduce(std::span(sum), comm::Fold::sum);
   return sum;
 }
@@ -143,7 +171,9 @@ CheckResult check_result(const comm::Ranks& ranks, const Problem& problem, const
   const std::size_t width = values.columns;
   const std::vector<std::size_t> rows = sample_rows(problem.all_targets, samples);
   const std::vector<double> sampled = gather_rows(ranks, problem, rows, values.numbers, width);
-  const std::vector<double> exact = direct_sum(ranks, problem, rows);
+  const std::vector<double> exact = problem.exclusions
+                                        ? direct_sum_with_exclusions(ranks, problem, rows, width)
+                                        : direct_sum(ranks, problem, rows);
 
   CheckResult result{rows.size()};
   const detail::ResultShape shape = problem.result_shape();

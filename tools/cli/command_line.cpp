@@ -5,6 +5,7 @@
 #include <CLI/CLI.hpp>
 
 #include "bindings/named_choices.hpp"
+#include "tasks/planning/inputs/cell.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/distributions.hpp"
 #include "tools/io/text.hpp"
@@ -60,9 +61,9 @@ void add_kernel_parameters(CLI::App& app, tools::KernelArguments& kernel) {
 
 template <class Arguments>
 CLI::Option* add_periodic(CLI::App& app, Arguments& owner) {
-  return add_choice(app, "--periodic", owner.periodic,
-                    {{"x", Periodic::x}, {"xy", Periodic::xy}, {"xyz", Periodic::xyz}},
-                    "The axes along which the cell repeats");
+  return app.add_option_function<std::string>(
+      "--periodic", [&owner](const std::string& name) { owner.periodic = bindings::periodic_named(name); },
+      "The cell's vectors along which it repeats, as in xyz, xy or z");
 }
 
 /// What `eval` and `volume` share.
@@ -124,7 +125,18 @@ void add_eval(CLI::App& app, EvalArguments& arguments) {
              "Default: spline")
       ->needs(softening);
   CLI::Option* periodic = add_periodic(eval, options);
-  periodic->needs(eval.add_option("--box", options.box, "The periodic cell is [0, BOX)")->needs(periodic));
+  periodic->needs(eval.add_option_function<std::vector<double>>(
+                          "--box",
+                          [&](const std::vector<double>& cell) { options = tasks::with_cell(options, cell); },
+                          "The periodic cell: L, or Lx,Ly,Lz, or the nine numbers of its three vectors")
+                      ->delimiter(',')
+                      ->allow_extra_args(false)
+                      ->needs(periodic));
+  add_choice(eval, "--surroundings", options.surroundings, bindings::surroundings_by_name,
+             "Of a triply periodic Laplace sum (default: conducting)");
+  eval.add_option("--exclusions", arguments.exclusions,
+                  "Rows of i, j and a scale for that pair of sources, counted from 0");
+  eval.add_flag("--virial", options.virial, "Report the energy and the virial");
   add_choice(eval, "--method", options.method, bindings::methods_by_name,
              "Default: auto, which is kifmm, or balanced for laplace2d");
   eval.add_option_function<double>(

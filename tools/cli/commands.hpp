@@ -32,6 +32,7 @@ struct EvalArguments {
   std::vector<std::string> columns;
   std::optional<std::string> graph;
   std::optional<std::string> softening;  ///< a file with a length for each source
+  std::optional<std::string> exclusions;
 };
 void run_eval(const comm::Ranks& ranks, const EvalArguments& arguments);
 

@@ -9,12 +9,13 @@ namespace starfmm::cli {
 void run_eval(const comm::Ranks& ranks, const EvalArguments& arguments) {
   const Outputs outputs{arguments.output, arguments.report, arguments.traces};
   if (ranks.rank() == 0)
-    outputs.check({arguments.sources, arguments.targets, arguments.dipoles, arguments.softening});
+    outputs.check(
+        {arguments.sources, arguments.targets, arguments.dipoles, arguments.softening, arguments.exclusions});
   if (arguments.graph) {
     if (ranks.size() > 1) throw InputError("--graph is for one node: run it without a launcher");
     SideFiles::check_one(*arguments.graph, "graph",
                          {arguments.sources, arguments.targets.value_or(""), arguments.dipoles.value_or(""),
-                          arguments.softening.value_or("")});
+                          arguments.softening.value_or(""), arguments.exclusions.value_or("")});
   }
   std::optional<Progress> progress(std::in_place, ranks.rank() == 0);
   progress->stage("reading");

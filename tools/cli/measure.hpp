@@ -28,6 +28,8 @@ void keep_if_quickest(const comm::Ranks& ranks, AnyPlan& plan, bool traced, Meas
   // The values are those of the last evaluation, and so is their error.
   best.statistics.error_estimate = latest.error_estimate;
   best.statistics.warnings = latest.warnings;
+  best.statistics.energy = latest.energy;
+  best.statistics.virial = latest.virial;
   if (!best.statistics.workers.empty() && latest.evaluate_seconds >= best.statistics.evaluate_seconds) return;
   best.statistics = std::move(latest);
   best.timeline = std::move(timeline);

@@ -3,8 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
+#include "tasks/planning/inputs/cell.hpp"
 #include "tools/cli/slices.hpp"
 #include "tools/distributions.hpp"
 
@@ -56,6 +58,33 @@ std::vector<double> read_lengths(const comm::Ranks& ranks, const Problem& proble
   return std::move(lengths.numbers);
 }
 
+std::vector<Exclusion> read_exclusions(const comm::Ranks& ranks, const Problem& problem,
+                                       const std::string& path) {
+  const auto [table, first_row, rows] = read_slice(ranks, path, {io::Content::any});
+  if (rows > 0 && table.columns != 3)
+    throw InputError(
+        fmt::format("{}: a row has {} columns, but must be i, j and a scale", path, table.columns));
+  // That is the header that pandas writes for columns without names.
+  if (first_row == 0 && table.rows() > 0 && !table.has_header &&
+      core::row_of(table.numbers, 0) == core::Vec3{0, 1, 2} && !io::is_npy_file(path))
+    throw InputError(
+        path +
+        ": its first row, 0, 1, 2, may be a pair or a header of numbers: delete it, or write it as 1, 0, 2");
+  std::vector<Exclusion> pairs;
+  for (std::size_t first = 0; first < table.numbers.size(); first += table.columns) {
+    const auto row = [&](std::size_t column) {
+      const double number = table.numbers[first + column];
+      if (number >= 0 && number < static_cast<double>(problem.all_sources) && number == std::floor(number))
+        return static_cast<std::int64_t>(number);
+      throw InputError(fmt::format("{}: row {} names the source {}, but those are 0 to {}", path,
+                                   first_row + pairs.size() + 1, number,
+                                   static_cast<double>(problem.all_sources) - 1));
+    };
+    pairs.push_back({row(0), row(1), table.numbers[first + 2]});
+  }
+  return pairs;
+}
+
 /// A few rows and far more columns are more likely the coordinates and densities of many sources.
 void refuse_if_transposed(const std::string& path, const Slice& slice, const io::Content& content) {
   constexpr std::size_t most_rows = 16;
@@ -80,8 +109,7 @@ Problem::Problem(const comm::Ranks& ranks, const EvalArguments& arguments)
       components(tools::components_of(arguments.kernel.name)),
       pressure(arguments.kernel.pressure),
       options(arguments.options),
-      needs_neutral((options.periodic == Periodic::x || options.periodic == Periodic::xy) &&
-                    arguments.kernel.lambda.value_or(0) == 0) {
+      needs_neutral(tasks::axes_of(options.periodic) % 3 != 0 && arguments.kernel.lambda.value_or(0) == 0) {
   options.trace = !arguments.traces.empty();
   io::Content content(io::Content::sources, dimensions);
   content.components = components;
@@ -114,12 +142,15 @@ Problem::Problem(const comm::Ranks& ranks, const EvalArguments& arguments)
     densities = with_dipoles(ranks, *this, *arguments.dipoles);
   }
   if (arguments.softening) softening = read_lengths(ranks, *this, *arguments.softening);
+  if (arguments.exclusions) exclusions = read_exclusions(ranks, *this, *arguments.exclusions);
   if (!arguments.targets) return;
   auto [targets, first_row, rows] = read_targets(ranks, *arguments.targets, dimensions, arguments.columns);
   if (!targets.note.empty()) notes.push_back(*arguments.targets + ": " + targets.note);
   all_targets = rows;
   first_target = first_row;
   separate_targets = std::move(targets.numbers);
+  if (exclusions && ranks.any(*separate_targets != sources))
+    throw InputError("--exclusions name pairs of sources, and would change nothing at other --targets");
 }
 
 Problem::Problem(const comm::Ranks& ranks, const tools::KernelArguments& choice,

@@ -19,7 +19,9 @@ struct Problem {
   [[nodiscard]] std::span<const double> targets() const {
     return separate_targets ? *separate_targets : sources;
   }
-  [[nodiscard]] PlanPoints points() const { return {sources, separate_targets, softening}; }
+  [[nodiscard]] PlanPoints points() const {
+    return {sources, separate_targets, softening, std::nullopt, exclusions};
+  }
   [[nodiscard]] detail::ResultShape result_shape() const {
     return detail::result_of(kernel.definition().model(detail::use_of(options)), options);
   }
@@ -32,7 +34,8 @@ struct Problem {
   std::vector<double> sources;
   std::vector<double> densities;
   std::optional<std::vector<double>> separate_targets;
-  std::vector<double> softening;     ///< a length for each source, or none
+  std::vector<double> softening;                     ///< a length for each source, or none
+  std::optional<std::vector<Exclusion>> exclusions;  ///< a share of them
   std::vector<std::string> columns;  ///< these two are as in io::Table, and only rank 0 has them
   std::vector<std::string> notes;
   std::size_t all_sources = 0;

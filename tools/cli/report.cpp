@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <nlohmann/json.hpp>
 
@@ -124,6 +125,12 @@ Json common_part(const Outcome& outcome) {
   report["error_estimate"] = outcome.statistics.error_estimate;  // NaN is written as null
   report["warnings"] = outcome.statistics.warnings;
   report["refinements"] = outcome.statistics.refinements;
+  if (outcome.options.virial) {
+    report["energy"] = outcome.statistics.energy;
+    report["virial"] = std::bit_cast<std::array<std::array<double, 3>, 3>>(outcome.statistics.virial);
+  }
+  if (outcome.statistics.cutoff > 0) report["cutoff"] = outcome.statistics.cutoff;
+  if (outcome.statistics.mesh[0] > 0) report["mesh"] = outcome.statistics.mesh;
   if (outcome.check) {
     report["check"] = {{"targets", outcome.check->targets}, {"value_error", outcome.check->value_error}};
     if (outcome.options.gradient) report["check"]["gradient_error"] = outcome.check->gradient_error;
@@ -165,10 +172,12 @@ Json common_part(const Outcome& outcome) {
 
 std::string summary_of(const Outcome& outcome, const Json& report) {
   const Statistics& statistics = outcome.statistics;
-  const std::string method = statistics.order == 0 && !outcome.volume
-                                 ? "direct sum"
-                                 : fmt::format("order {}, depth {}, {} leaves", statistics.order,
-                                               statistics.depth, report["tree"]["leaves"].dump());
+  std::string method = statistics.order == 0 && !outcome.volume
+                           ? "direct sum"
+                           : fmt::format("order {}, depth {}, {} leaves", statistics.order, statistics.depth,
+                                         report["tree"]["leaves"].dump());
+  if (statistics.cutoff > 0) method = fmt::format("cut-off {:.3g}", statistics.cutoff);
+  if (statistics.mesh[0] > 0) method += fmt::format(", mesh {}", fmt::join(statistics.mesh, " x "));
   std::string tasks;
   for (const WorkerStatistics& worker : statistics.workers)
     tasks += fmt::format("{}{}", tasks.empty() ? "" : " + ", worker.tasks);
@@ -207,6 +216,12 @@ std::string summary_of(const Outcome& outcome, const Json& report) {
   if (!outcome.volume && !std::isnan(statistics.error_estimate)) {
     text += fmt::format("estimated error {:.1e}{}\n", statistics.error_estimate,
                         statistics.refinements > 0 ? ", after a first result that missed the tolerance" : "");
+  }
+  if (outcome.options.virial) {
+    const auto& [xx, xy, xz, yx, yy, yz, zx, zy, zz] = statistics.virial;
+    text += fmt::format(
+        "energy {:.10g}; virial xx {:.6g}, yy {:.6g}, zz {:.6g}, xy {:.6g}, xz {:.6g}, yz {:.6g}\n",
+        statistics.energy, xx, yy, zz, xy, xz, yz);
   }
   if (!outcome.check) return text;
   text += fmt::format("error at {} targets against the {}: {:.1e}", outcome.check->targets,

@@ -52,6 +52,33 @@ class Points(NamedTuple):
     targets: Doubles | None = None
     softening: Doubles | None = None
     active: NDArray[np.int64] | None = None
+    exclusions: NDArray[np.uint8] | None = None
+    box: Doubles | None = None
+
+
+EXCLUSION = np.dtype([("first", np.int64), ("second", np.int64), ("scale", np.float64)])
+
+
+def exclusion_bytes(given: ArrayLike) -> NDArray[np.uint8]:
+    """From rows of i, j and a scale, or of i and j for a scale of 0."""
+    rows = numbers(given, "exclusions")
+    rows = rows.reshape(0, 2) if rows.shape == (0,) else rows
+    if rows.ndim != 2 or rows.shape[1] not in (2, 3):
+        raise InputError(f"the exclusions have shape {rows.shape}, but must be rows of i, j and a scale")
+    ends = rows[:, :2]
+    if not np.all((ends == np.floor(ends)) & (np.abs(ends) < 2**53)):
+        raise InputError("the first two columns of the exclusions must be whole numbers: rows of the sources")
+    pairs = np.zeros(len(rows), EXCLUSION)
+    for name, column in zip(("first", "second", "scale"), rows.T, strict=False):
+        pairs[name] = column
+    return pairs.view(np.uint8)
+
+
+def box_numbers(given: ArrayLike) -> Doubles:
+    box = numbers(given, "sides of the box")
+    if box.shape not in ((), (1,), (3,), (9,), (3, 3)):
+        raise InputError(f"the box has shape {box.shape}, but must be one side, three sides, or three vectors as rows")
+    return box.reshape(-1)
 
 
 def active_rows(given: ArrayLike, sources: int) -> NDArray[np.int64]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._arrays import Doubles, Points, components_of, entries
+from ._arrays import EXCLUSION, Array, Doubles, Points, components_of, entries
 from ._calls import in_library, warn
 from ._kernels import Kernel
 from ._runtime import Runtime
@@ -16,7 +16,7 @@ from ._runtime import Runtime
 # The options that say which sum is wanted, as opposed to how it is computed.
 OF_THE_SUM = {"kernel", "lambda", "wavenumber", "wavenumber_imag", "viscosity", "pressure", "tolerance"}
 OF_THE_SUM |= {"gradient", "dipoles", "vectors", "periodic", "box", "min_distance", "disk_cache"}
-OF_THE_SUM |= {"hessian", "softening", "softening_kernel"}
+OF_THE_SUM |= {"hessian", "softening", "softening_kernel", "surroundings"}
 ORDERS = ("value", "gradient", "hessian")
 
 
@@ -34,7 +34,7 @@ def distribution_of(found: Doubles, exact: Doubles) -> dict[str, float]:
 class DirectCheck:
     """Across ranks, each takes its share of the targets."""
 
-    def __init__(self, runtime: Runtime, kernel: Kernel, settings: Mapping[str, float | str], count: int) -> None:
+    def __init__(self, runtime: Runtime, kernel: Kernel, settings: Mapping[str, Any], count: int) -> None:
         if not isinstance(count, int | np.integer) or count < 0:
             raise _core.InputError(f"check is {count!r}, but must be a number of targets")
         self._runtime, self._kernel, self._settings, self._count = runtime, kernel, settings, int(count)
@@ -47,13 +47,15 @@ class DirectCheck:
         return [own] if self._runtime._comm is None else self._runtime._comm.allgather(own)
 
     def place(self, points: Points) -> None:
-        sources, targets, softening, active = points
+        sources, targets, softening, active, exclusions, box = points
         if max(self._of_all_ranks(self._count)) == 0:
             return
         if softening is None and self._points is not None and len(self._points.sources) == len(sources):
             softening = self._points.softening
+        if self._points is not None and not any(self._of_all_ranks(exclusions is not None)):
+            exclusions = self._points.exclusions
         same = targets is sources and active is None
-        self._points = copy.deepcopy(Points(sources, None if same else targets, softening, active))
+        self._points = copy.deepcopy(Points(sources, None if same else targets, softening, active, exclusions))
         # The library takes targets that copy the sources on every rank for the sources.
         copies = active is None and (targets is None or np.array_equal(targets, sources))
         if all(self._of_all_ranks(copies)) or (active is None and targets is None):
@@ -65,9 +67,8 @@ class DirectCheck:
         count = min(own, math.ceil(wanted.max() * own / max(all_targets.sum(), 1)))
         self._rows = np.sort(np.random.default_rng(0).choice(own, count, replace=False))
         of_sources = self._rows < len(active)
-        sample = Points(
-            sources, targets[self._rows[~of_sources] - len(active)], softening, active[self._rows[of_sources]]
-        )
+        sampled_targets = targets[self._rows[~of_sources] - len(active)]
+        sample = Points(sources, sampled_targets, softening, active[self._rows[of_sources]], exclusions, box)
         direct = {name: value for name, value in self._settings.items() if name in OF_THE_SUM}
         direct.update(method="direct", verify="never")
         with in_library():
@@ -81,18 +82,24 @@ class DirectCheck:
         if self._points is not None:
             self.place(self._points._replace(targets=points.targets, active=points.active))
 
-    def source_arrays(self) -> list[Doubles]:
+    def source_arrays(self) -> list[Array]:
         """What must go to the owners with the sources."""
         if self._points is None:
             return []
-        sources, _, softening, _ = self._points
-        return [sources, np.zeros(len(sources)) if softening is None else softening]
+        sources, softening = self._points.sources, self._points.softening
+        first = sum(self._of_all_ranks(len(sources))[: self._runtime.rank])
+        return [sources, np.zeros(len(sources)) if softening is None else softening, first + np.arange(len(sources))]
 
-    def follow(self, arrays: list[Doubles]) -> None:
+    def follow(self, arrays: list[Array]) -> None:
         """Takes those arrays back."""
         if self._points is not None:
             has_lengths = any(self._of_all_ranks(self._points.softening is not None))
-            self.place(self._points._replace(sources=arrays[0], softening=arrays[1] if has_lengths else None))
+            points = self._points._replace(sources=arrays[0], softening=arrays[1] if has_lengths else None)
+            new_rows = np.argsort(np.concatenate(self._of_all_ranks(arrays[2])))
+            if points.exclusions is not None:
+                pairs = points.exclusions.view(EXCLUSION)
+                pairs["first"], pairs["second"] = new_rows[pairs["first"]], new_rows[pairs["second"]]
+            self.place(points)
 
     def _parts(self) -> tuple[Any, Any]:
         """For each column of a vector's values: its order of derivatives, and whether it is of the pressure."""

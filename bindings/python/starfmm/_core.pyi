@@ -5,8 +5,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Doubles = NDArray[np.float64]
-_Points = tuple[_Doubles, _Doubles | None, _Doubles | None, NDArray[np.int64] | None]
-_Named = Mapping[str, float | str]
+_Points = tuple[
+    _Doubles, _Doubles | None, _Doubles | None, NDArray[np.int64] | None, NDArray[np.uint8] | None, _Doubles | None
+]
+_Named = Mapping[str, float | str | list[float]]
 
 class Error(RuntimeError): ...
 class InputError(Error, ValueError): ...

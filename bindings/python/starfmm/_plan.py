@@ -14,7 +14,9 @@ from ._arrays import (
     Points,
     Result,
     active_rows,
+    box_numbers,
     empty_rows,
+    exclusion_bytes,
     from_rows,
     numbers,
     points_of,
@@ -39,6 +41,10 @@ class Plan:
     `softening` is one length, or one for each source. `active` names the sources that are targets, by their rows, by a
     mask, or as True for all. Their results come before those of any `targets`.
 
+    A periodic `box` is one side, three sides, or three vectors as rows. `exclusions` are rows of i, j and a scale, which
+    multiplies the effect of those two sources on each other; without a third column it is 0. With virial=True, each
+    evaluation also sets `energy` and `virial`.
+
     Each evaluation estimates its error, and corrects it or warns, unless verify="never". With `check`, it is also
     compared with the direct sum at so many targets. `report` has both results.
     """
@@ -58,6 +64,7 @@ class Plan:
         hessian: bool = False,
         softening: ArrayLike | None = None,
         active: ArrayLike | None = None,
+        exclusions: ArrayLike | None = None,
         **options: Option,
     ) -> None:
         self._runtime = Runtime._or_shared(runtime)
@@ -71,13 +78,19 @@ class Plan:
             settings = plan_settings(self._kernel, options)
             self._vectors = () if vectors is None else (int(vectors),)
             self._check = DirectCheck(self._runtime, self._kernel, settings, check)
-            points = self._points(sources, targets, softening, active)
+            points = self._points(sources, targets, softening, active, exclusions)
         with in_library():
             self._core = _core.Plan(self._runtime._core, settings, points)
         self._check.place(points)
 
     def _points(
-        self, sources: ArrayLike, targets: ArrayLike | None, softening: ArrayLike | None, active: ArrayLike | None
+        self,
+        sources: ArrayLike,
+        targets: ArrayLike | None,
+        softening: ArrayLike | None,
+        active: ArrayLike | None,
+        exclusions: ArrayLike | None,
+        box: ArrayLike | None = None,
     ) -> Points:
         first, name = points_of(sources, "sources", self._kernel.dimensions), "softening lengths"
         if softening is not None and np.ndim(softening) == 0:
@@ -87,6 +100,8 @@ class Plan:
             None if targets is None else points_of(targets, "targets", self._kernel.dimensions),
             None if softening is None else shaped(numbers(softening, name), (len(first),), name),
             None if active is None else active_rows(active, len(first)),
+            None if exclusions is None else exclusion_bytes(exclusions),
+            None if box is None else box_numbers(box),
         )
 
     def _shape(self, of_targets: bool) -> tuple[int, ...]:
@@ -128,13 +143,15 @@ class Plan:
         *,
         softening: ArrayLike | None = None,
         active: ArrayLike | None = None,
+        exclusions: ArrayLike | None = None,
+        box: ArrayLike | None = None,
     ) -> None:
         """Replaces the points, by any number of new ones. It keeps the operators, and after a small move the tree.
 
-        Without `softening`, the sources keep the lengths that they have.
+        Without `softening`, `exclusions` or `box`, the plan keeps those that it has.
         """
         with self._runtime._together():
-            points = self._points(sources, targets, softening, active)
+            points = self._points(sources, targets, softening, active, exclusions, box)
         with in_library():
             self._core.move(points)
         self._check.place(points)
@@ -180,6 +197,22 @@ class Plan:
             report = self._core.report()
         return {"version": _core.version(), "scheduler": self._runtime.policy, **report, **self._check.report}
 
+    def _total(self, name: str) -> Any:
+        report = self.report()
+        if name not in report:
+            raise InputError(f"there is no {name}: it needs virial=True, and an evaluation")
+        return report[name]
+
+    @property
+    def energy(self) -> float:
+        """Of the last evaluation, on all ranks: sum(q u) / 2."""
+        return float(self._total("energy"))
+
+    @property
+    def virial(self) -> Doubles:
+        """Minus the derivatives of `energy` by the strain, with shape (3, 3)."""
+        return np.array(self._total("virial"))
+
     def save_trace(self, path: str | os.PathLike[str]) -> None:
         """The evaluations since the last call, as .svg, .json, .paje or .dot. It needs trace=True."""
         with self._runtime._together():
@@ -223,6 +256,7 @@ def evaluate(
     hessian: bool = False,
     softening: ArrayLike | None = None,
     active: ArrayLike | None = None,
+    exclusions: ArrayLike | None = None,
     **options: Option,
 ) -> Result:
     """Makes a Plan and evaluates it once. Densities with a second axis of their own are several vectors."""
@@ -246,6 +280,7 @@ def evaluate(
         hessian=hessian,
         softening=softening,
         active=active,
+        exclusions=exclusions,
         **options,
     )
     return plan.evaluate(densities, dipoles)

@@ -7,12 +7,15 @@ from contextlib import contextmanager
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _core
+from ._arrays import box_numbers
 from ._calls import in_library
 from ._kernels import Kernel
 
-Option = float | str | None
+Option = ArrayLike | str | None
+Settings = dict[str, float | str | list[float]]
 
 
 class Communicator(Protocol):
@@ -22,7 +25,7 @@ class Communicator(Protocol):
     def allgather(self, item: Any, /) -> list[Any]: ...
 
 
-def named(options: Mapping[str, Any]) -> dict[str, float | str]:
+def named(options: Mapping[str, Any]) -> Settings:
     """Without those that are None."""
     for name, value in options.items():
         if not isinstance(value, numbers.Real | np.bool_ | str | None):
@@ -30,12 +33,14 @@ def named(options: Mapping[str, Any]) -> dict[str, float | str]:
     return {name: v if isinstance(v, str) else float(v) for name, v in options.items() if v is not None}
 
 
-def plan_settings(kernel: Kernel, options: Mapping[str, Any]) -> dict[str, float | str]:
+def plan_settings(kernel: Kernel, options: Mapping[str, Any]) -> Settings:
     for name in options.keys() & {"workers", "policy", "device", "communicator"}:
         raise _core.InputError(f"{name!r} is an option of starfmm.Runtime: make one, and pass it as runtime=")
     for name in options.keys() & {"lambda", "wavenumber", "wavenumber_imag", "viscosity", "pressure"}:
         raise _core.InputError(f"{name!r} is a parameter of a kernel, as in kernel=starfmm.Stokes(viscosity=2)")
-    settings = named({**options, "kernel": kernel.name, **kernel._parameters()})
+    settings = named({**options, "box": None, "kernel": kernel.name, **kernel._parameters()})
+    if options.get("box") is not None:
+        settings["box"] = box_numbers(options["box"]).tolist()
     _core.check_options(settings)
     return settings
 

@@ -9,6 +9,8 @@
 // its radius then takes `softened_formula` or `exact_softened_formula`, with r / radius as a sixth number of
 // r.
 //
+// If `has_scales` is set, the pairs that have a scale are put off like close ones.
+//
 // The rare close pair sets the kernel's number of registers, and so how many threads a GPU keeps in flight.
 // That is why it has no division and no pow, and why what is the same for a whole segment comes from the
 // host.
@@ -22,8 +24,8 @@ FUNCTION double times_power(double value, int exponent, Dimension unit) {
 
 /// A pair that the rounded coordinates cannot resolve, in double precision and in units near its own
 /// distance.
-FUNCTION void add_close_pair(GLOBAL const PairJob* job, GLOBAL const Segment* segment, int j, int first_set,
-                             PairArguments a, GLOBAL const char* lists, GLOBAL const double* scratch,
+FUNCTION void add_close_pair(GLOBAL const PairJob* job, GLOBAL const Segment* segment, int j, double scale,
+                             int first_set, PairArguments a, GLOBAL const char* lists, GLOBAL const double* scratch,
                              GLOBAL double* out) {
   double r[6];
   double largest = 0;
@@ -78,7 +80,7 @@ FUNCTION void add_close_pair(GLOBAL const PairJob* job, GLOBAL const Segment* se
 #pragma unroll
     for (int v = 0; v < values; ++v)
       out[job->values + THREAD + (set * values + v) * a.value_stride] +=
-          times_power(value[v] * a.factor, exponent, units[densities + v]);
+          times_power(value[v] * (a.factor * scale), exponent, units[densities + v]);
   }
 }
 
@@ -111,6 +113,17 @@ FUNCTION void stage_source(GLOBAL const Segment* segment, int j, int first_set, 
                              factors[k / densities * (densities + values) + k % densities]);
   }
   if (softened) place[width - 1] = (real)(scratch[segment->attributes + j] * segment->scales[1]);
+}
+
+/// The first of a segment's scaled sources that is not before that of a target.
+FUNCTION GLOBAL const ScaledSource* first_scaled(GLOBAL const ScaledSource* first, long count, long target) {
+  while (count > 0) {
+    const long half_of = count / 2;
+    const int is_before = first[half_of].target < target;
+    if (is_before) first += half_of + 1;
+    count = is_before ? count - half_of - 1 : half_of;
+  }
+  return first;
 }
 
 /// A thread owns one target, so nothing is atomic. The group reads the sources together, a tile at a time,
@@ -146,6 +159,14 @@ KERNEL(group_size) sum_pairs(ARRAYS, PairArguments a) {
     const real own_radius =
         softened ? (real)(scratch[job->attributes + (works ? THREAD : 0)] * segment->scales[1]) : 0;
 
+    GLOBAL const ScaledSource* next_scaled = LIST(ScaledSource, a.scaled_sources);
+    GLOBAL const ScaledSource* end_scaled = next_scaled;
+    if (has_scales) {
+      const Range range = LIST(Range, a.scaled_ranges)[index];
+      end_scaled = first_scaled(next_scaled + range.first, range.count, job->values + THREAD + 1);
+      next_scaled = first_scaled(next_scaled + range.first, range.count, job->values + THREAD);
+    }
+
     for (int first = 0; first < segment->count; first += group_size) {
       const int count = min((int)segment->count - first, (int)group_size);
       SYNCHRONISE();
@@ -156,6 +177,9 @@ KERNEL(group_size) sum_pairs(ARRAYS, PairArguments a) {
       real sum[sets * values];
 #pragma unroll
       for (int k = 0; k < sets * values; ++k) sum[k] = 0;
+      unsigned long scaled = 0;  // a bit for each source that has a scale, the first one lowest
+      for (int n = 0; has_scales && next_scaled + n != end_scaled && next_scaled[n].source < first + count; ++n)
+        scaled |= 1UL << (next_scaled[n].source - first);
       unsigned long put_off = 0;  // a bit for each close source
       for (int begin = 0; begin < count; begin += strip) {
         const int end = min(begin + strip, count);
@@ -169,7 +193,7 @@ KERNEL(group_size) sum_pairs(ARRAYS, PairArguments a) {
           }
           r[3] = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
           of_strip *= 2;
-          if (r[3] < close) {
+          if (r[3] < close || (has_scales && (scaled >> j & 1) != 0)) {
             ++of_strip;
             continue;
           }
@@ -198,7 +222,9 @@ KERNEL(group_size) sum_pairs(ARRAYS, PairArguments a) {
       while (put_off != 0) {
         const int bit = 63 - LEADING_ZEROS(put_off);
         put_off ^= 1UL << bit;
-        add_close_pair(job, segment, first + count - 1 - bit, first_set, a, lists, scratch, out);
+        const int j = count - 1 - bit;
+        const double scale = has_scales && (scaled >> j & 1) != 0 ? (next_scaled++)->scale : 1;
+        if (scale != 0) add_close_pair(job, segment, first + j, scale, first_set, a, lists, scratch, out);
       }
     }
   }

@@ -48,6 +48,12 @@ typedef struct {
   long coordinates, densities, attributes, stride, count;
 } Segment;
 
+/// See detail::ScaledPair. Its target is the place of that one's first value.
+typedef struct {
+  long target, source;
+  double scale;
+} ScaledSource;
+
 typedef struct {
   long segments;
   long jobs, job_count;
@@ -61,6 +67,8 @@ typedef struct {
   long keeps_coincident;  ///< see Arithmetic
   double factor, min_distance;
   double rates[2];
+  long scaled_sources;  ///< by segment, target and source
+  long scaled_ranges;   ///< a Range of them for each segment
 } PairArguments;
 
 /// The targets of one group.

@@ -3,6 +3,8 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
+#include <span>
 #include <vector>
 
 #include "starfmm/detail/isa_choice.hpp"
@@ -20,10 +22,17 @@ inline constexpr int batched_sets = 4;
 /// Receives the pairs that a loop leaves out because its rounded coordinates cannot resolve them.
 class ClosePairs {
  public:
-  virtual void add(int target, int source) = 0;
+  virtual void add(int target, int source, double scale) = 0;
 
  protected:
   ~ClosePairs() = default;
+};
+
+/// A pair whose effect is multiplied by a scale, as bonded atoms' are.
+struct ScaledPair {
+  std::int32_t target = 0;
+  std::int32_t source = 0;
+  double scale = 0;
 };
 
 /// One side of a tile. Each array is rows of `stride` numbers: three of coordinates, and for each
@@ -57,6 +66,7 @@ struct Tile {
   double length = 1;
   T close_distance = 0;
   ClosePairs* close_pairs = nullptr;
+  std::span<const ScaledPair> scaled_pairs{};  ///< by rising target
 };
 
 struct LoopChoice {
@@ -113,6 +123,12 @@ class STARFMM_API Interaction {
   /// Adds the effect of one density on one target, in plain double precision. r is not zero.
   virtual void apply(const std::array<double, 3>& r, double length, const double* density,
                      double* value) const = 0;
+
+  /// Whether it is a kernel less a smooth part, which something else sums for all pairs, even those left out.
+  [[nodiscard]] virtual bool is_short_ranged() const { return false; }
+  /// As `apply`, for such a formula, with the kernel times a scale. If that is 0, r may be zero.
+  virtual void apply_scaled(const std::array<double, 3>& /*r*/, double /*length*/, double /*scale*/,
+                            const double* /*density*/, double* /*value*/) const {}
 
   /// Whether a pair within the larger of its points' softening radii has a formula of its own.
   [[nodiscard]] virtual bool is_softened() const { return false; }

@@ -89,6 +89,11 @@ struct Portable {
   static void maximum(const V& a, const V& b, V& y) {
     y = a > b ? a : b;
   }
+  /// x in the lanes where a < b, and zero in the others, whatever x holds there.
+  template <class V>
+  static void keep_less(const V& a, const V& b, const V& x, V& y) {
+    y = a < b ? x : V{};
+  }
   template <class V>
   static void root(const V& x, V& y) {
     for (std::size_t i = 0; i < bytes / sizeof(x[0]); ++i) y[i] = std::sqrt(x[i]);
@@ -163,6 +168,12 @@ struct Avx2 {
   STARFMM_AVX2 static void minimum(const D& a, const D& b, D& y) { y = _mm256_min_pd(a, b); }
   STARFMM_AVX2 static void maximum(const F& a, const F& b, F& y) { y = _mm256_max_ps(a, b); }
   STARFMM_AVX2 static void maximum(const D& a, const D& b, D& y) { y = _mm256_max_pd(a, b); }
+  STARFMM_AVX2 static void keep_less(const F& a, const F& b, const F& x, F& y) {
+    y = _mm256_and_ps(_mm256_cmp_ps(a, b, _CMP_LT_OQ), x);
+  }
+  STARFMM_AVX2 static void keep_less(const D& a, const D& b, const D& x, D& y) {
+    y = _mm256_and_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ), x);
+  }
   STARFMM_AVX2 static void root(const F& x, F& y) { y = _mm256_sqrt_ps(x); }
   STARFMM_AVX2 static void root(const D& x, D& y) { y = _mm256_sqrt_pd(x); }
   STARFMM_AVX2 static float sum(const F& a) {
@@ -219,6 +230,12 @@ struct Avx512 {
   STARFMM_AVX512 static void minimum(const D& a, const D& b, D& y) { y = _mm512_maskz_min_pd(0xff, a, b); }
   STARFMM_AVX512 static void maximum(const F& a, const F& b, F& y) { y = _mm512_maskz_max_ps(0xffff, a, b); }
   STARFMM_AVX512 static void maximum(const D& a, const D& b, D& y) { y = _mm512_maskz_max_pd(0xff, a, b); }
+  STARFMM_AVX512 static void keep_less(const F& a, const F& b, const F& x, F& y) {
+    y = _mm512_maskz_mov_ps(_mm512_cmp_ps_mask(a, b, _CMP_LT_OQ), x);
+  }
+  STARFMM_AVX512 static void keep_less(const D& a, const D& b, const D& x, D& y) {
+    y = _mm512_maskz_mov_pd(_mm512_cmp_pd_mask(a, b, _CMP_LT_OQ), x);
+  }
   STARFMM_AVX512 static void root(const F& x, F& y) { y = _mm512_maskz_sqrt_ps(0xffff, x); }
   STARFMM_AVX512 static void root(const D& x, D& y) { y = _mm512_maskz_sqrt_pd(0xff, x); }
   /// The sum of its two halves.

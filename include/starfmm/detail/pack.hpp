@@ -100,6 +100,11 @@ struct Pack {
     return y;
   }
   STARFMM_INLINE friend unsigned lanes_less(const Pack& a, const Pack& b) { return Set::less(a.v, b.v); }
+  STARFMM_INLINE friend Pack zero_unless_less(const Pack& a, const Pack& b, const Pack& x) {
+    Pack y;
+    Set::keep_less(a.v, b.v, x.v, y.v);
+    return y;
+  }
   /// Both choices must be finite.
   STARFMM_INLINE friend Pack if_less(const Pack& a, const Pack& b, const Pack& then, const Pack& otherwise) {
     const Pack other = ones_except(lanes_less(a, b));

@@ -3,6 +3,8 @@
 
 #include <algorithm>
 #include <bit>
+#include <span>
+#include <utility>
 
 #include "starfmm/detail/elementary.hpp"
 #include "starfmm/detail/interaction.hpp"
@@ -28,6 +30,12 @@ concept Planar = Formula::planar;
 template <class Formula>
 concept Softened = Formula::softened;
 
+/// A formula with a cut-off has a number of radial `terms`. The loop has it find those of all its rows at
+/// once, and passes them as a last argument, so that both directions of a pair share them.
+template <class Formula>
+concept ShortRanged = Formula::terms >
+0;
+
 STARFMM_BEGIN_INLINE
 
 /// Sources run along the lanes, and a few targets at a time are broadcast against them. The formula is
@@ -47,6 +55,10 @@ class TileLoop {
       held * 8 <= Set::registers || (Mutual && Sets == 1 && held > 4 && held <= 6);
   static constexpr bool takes_two = held <= 8 || (Sets == 1 && held <= 11 && Set::registers > 16);
   static constexpr int rows = Set::estimate_error == 0 ? 1 : takes_four ? 4 : takes_two ? 2 : 1;
+  static constexpr int term_count = [] {
+    if constexpr (ShortRanged<Formula>) return Formula::terms;
+    return 1;
+  }();
   /// Source vectors in one pass, which bounds the list of those put off.
   static constexpr int pass = 128;
   static constexpr bool in_stages = Root::seeded && !Planar<Formula>;
@@ -59,11 +71,20 @@ class TileLoop {
   void run() const {
     for (int begin = 0; begin < tile_.sources.count; begin += pass * V::lanes) {
       const int end = std::min(tile_.sources.count, begin + pass * V::lanes);
+      const ScaledPair* next = tile_.scaled_pairs.data();
+      const ScaledPair* const last = next + tile_.scaled_pairs.size();
+      bool marked[pass]{};
       for (int i = 0; i < tile_.targets.count; i += rows) {
+        const ScaledPair* const first = next;
+        for (; next != last && next->target < i + rows; ++next) {
+          if (next->source >= begin && next->source < end) marked[(next->source - begin) / V::lanes] = true;
+        }
         int put_off[pass];
         V sums[rows][values];
-        const int count = sweep(i, begin, end, put_off, sums);
-        for (int row = 0; count > 0 && row < rows; ++row) sweep_with_care(i + row, put_off, count, sums[row]);
+        const int count = sweep(i, begin, end, marked, put_off, sums);
+        for (int row = 0; count > 0 && row < rows; ++row)
+          sweep_with_care(i + row, {put_off, put_off + count}, {first, next}, sums[row]);
+        for (int n = 0; first != next && n < count; ++n) marked[(put_off[n] - begin) / V::lanes] = false;
         add_up(i, sums);
       }
     }
@@ -106,7 +127,8 @@ class TileLoop {
 
   /// Adds the effects of the source vector at `j` on `Rows` targets and, if mutual, theirs on it. `prepare`
   /// sees each vector of source densities. One density vector goes after another, which frees registers.
-  /// `ratios` are the last arguments of a softened formula's second call.
+  /// `ratios` are the last arguments of a softened formula's second call, or the scales of a short-ranged
+  /// one.
   template <int Rows, class Prepare, class... Ratios>
   void interact(Separation<V>* r, const TileSide<T, T>& sources, std::ptrdiff_t j, V (*sum)[values],
                 const V (*own_density)[densities], const Prepare& prepare, const Ratios*... ratios) const {
@@ -114,10 +136,14 @@ class TileLoop {
     if constexpr (Planar<Formula>)
       unroll<Rows>(
           [&](int row) { logarithm[row] = Elementary<T, Set>::template log<Rough>(r[row].squared); });
+    [[maybe_unused]] V terms[Rows][term_count];
+    if constexpr (ShortRanged<Formula>) formula_.template find_terms<Rows, T>(r, terms, ratios...);
     const auto formula = [&]([[maybe_unused]] int row, const Separation<V>& separation, const V* density,
                              V* value) {
       if constexpr (Planar<Formula>) {
         formula_(separation, density, value, logarithm[row]);
+      } else if constexpr (ShortRanged<Formula>) {
+        formula_(separation, density, value, terms[row] + 0);
       } else {
         formula_(separation, density, value, ratios[row]...);
       }
@@ -144,11 +170,11 @@ class TileLoop {
   }
 
   /// The fast pass has no masks. It lists the source vectors that hold a close pair, r = 0 included,
-  /// or may hold a softened one, and returns how many there are.
+  /// may hold a softened one or are `marked` for a scaled one, and returns how many there are.
   ///
   /// A seeded root makes a chain too long for the processor to overlap with the next. So it goes in stages,
   /// each a short loop: the squared distances, then their seeds on full vectors of floats, then the rest.
-  int sweep(int i, int begin, int end, int* put_off, V (*sums)[values]) const {
+  int sweep(int i, int begin, int end, const bool* marked, int* put_off, V (*sums)[values]) const {
     const auto targets = tile_.targets;
     const auto sources = tile_.sources;
     const V close = tile_.close_distance * tile_.close_distance;
@@ -188,7 +214,7 @@ class TileLoop {
           Separation<V> r[rows];
           separations(first + j, r);
           unroll<rows>([&](int row) { r[row].squared = V::load(squares + j * rows + row * V::lanes); });
-          if (any_close && needs_care(first + j, r)) [[unlikely]] {
+          if (*marked++ || (any_close && needs_care(first + j, r))) [[unlikely]] {
             put_off[count++] = static_cast<int>(first + j);
             continue;
           }
@@ -203,7 +229,7 @@ class TileLoop {
       for (std::ptrdiff_t j = begin; j < end; j += V::lanes) {
         Separation<V> r[rows];
         separations(j, r);
-        if (needs_care(j, r)) [[unlikely]] {
+        if (*marked++ || needs_care(j, r)) [[unlikely]] {
           put_off[count++] = static_cast<int>(j);
           continue;
         }
@@ -257,25 +283,47 @@ class TileLoop {
     return lanes_less(nearest, close) != 0;
   }
 
+  /// Of target i with the source vector at j. Returns false, and sets none, if all are 1.
+  static bool find_scales(int i, int j, std::span<const ScaledPair> pairs, double* scales) {
+    bool found = false;
+    for (const ScaledPair& pair : pairs) {
+      if (pair.target != i || pair.source < j || pair.source >= j + V::lanes) continue;
+      if (!std::exchange(found, true)) std::fill_n(scales, V::lanes, 1.0);
+      scales[pair.source - j] = pair.scale;
+    }
+    return found;
+  }
+
   /// The vectors put off, for one target. A close lane is handed over, and is then moved to a harmless
   /// distance with no density on either side.
-  void sweep_with_care(int i, const int* put_off, int count, V* sums) const {
+  void sweep_with_care(int i, std::span<const int> put_off, std::span<const ScaledPair> pairs,
+                       V* sums) const {
     const auto targets = tile_.targets;
     const auto sources = tile_.sources;
     V target[3];
     V sum[values];
     unroll<values>([&](int k) { sum[k] = sums[k]; });
     broadcast<3>(targets.coordinates + i, targets, target);
-    for (int n = 0; n < count; ++n) {
-      const int j = put_off[n];
+    for (const int j : put_off) {
       V source[3];
       load<3>(sources.coordinates + j, sources, source);
       Separation<V> r = separate(target, source);
       const unsigned close = lanes_less(r.squared, tile_.close_distance * tile_.close_distance);
-      for (unsigned left = close; left != 0; left &= left - 1)
-        tile_.close_pairs->add(i, j + std::countr_zero(left));
-      const V keep = V::ones_except(close);
+      double scales[V::lanes];
+      const bool is_scaled = find_scales(i, j, pairs, scales);
+      for (unsigned left = close; left != 0; left &= left - 1) {
+        const int lane = std::countr_zero(left);
+        tile_.close_pairs->add(i, j + lane, is_scaled ? scales[lane] : 1);
+      }
+      V keep = V::ones_except(close);
       r.x = r.x * keep + (1 - keep);
+      V scale = 1;
+      if (is_scaled) {
+        T rounded[V::lanes];
+        std::copy_n(scales, V::lanes, rounded);
+        scale = V::load(rounded);
+      }
+      if constexpr (!ShortRanged<Formula>) keep *= scale;
       r.squared = r.x * r.x + r.y * r.y + r.z * r.z;
       set_inverse(r);
 
@@ -293,7 +341,11 @@ class TileLoop {
           continue;
         }
       }
-      interact<1>(&r, sources, j, &sum, &own_density, masked);
+      if constexpr (ShortRanged<Formula>) {
+        interact<1>(&r, sources, j, &sum, &own_density, masked, &scale);
+      } else {
+        interact<1>(&r, sources, j, &sum, &own_density, masked);
+      }
     }
     unroll<values>([&](int k) { sums[k] = sum[k]; });
   }

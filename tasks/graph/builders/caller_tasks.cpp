@@ -94,10 +94,6 @@ std::pair<int, std::int32_t> CallerTasks::origin(int set, std::int32_t point) co
   return {giver, giver == rank_ ? route.rows[rank_][place] : place};
 }
 
-std::int32_t CallerTasks::density_row(std::int32_t source) const {
-  return partition_.copied_sources == 0 ? source : source % partition_.copied_sources;
-}
-
 const std::vector<std::int32_t>& CallerTasks::target_rows() const {
   return target_set_ == 0 ? partition_.tree.source_rows : partition_.tree.target_rows;
 }
@@ -111,7 +107,8 @@ std::vector<Task> CallerTasks::send_densities() {
       if (peer == rank_ || piece >= pieces.count()) continue;
       Gathering gathering(pieces.size(piece));
       for (Index n = 0; n < pieces.size(piece); ++n)
-        gathering.set(n, Graph::densities, {density_rows_, 1}, density_row(rows[pieces.first(piece) + n]));
+        gathering.set(n, Graph::densities, {density_rows_, 1},
+                      partition_.row_of(rows[pieces.first(piece) + n]));
       tasks.push_back(graph_.sending(gathering.task(Op::load, peer, -1), "densities",
                                      {peer, comm::densities_to_owners + piece},
                                      bytes_of(density_rows_, pieces.size(piece))));
@@ -127,7 +124,7 @@ std::optional<Task> CallerTasks::load(int block) const {
   for (Index n = 0; n < range.size(); ++n) {
     const auto [giver, index] = origin(0, partition_.tree.source_rows[range.begin + n]);
     if (giver == rank_) {
-      gathering.set(n, Graph::densities, {density_rows_, 1}, density_row(index));
+      gathering.set(n, Graph::densities, {density_rows_, 1}, partition_.row_of(index));
     } else {
       const auto& [pieces, buffers] = densities_from_.at(giver);
       const int piece = pieces.holding(index);

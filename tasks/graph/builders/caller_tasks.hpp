@@ -36,7 +36,6 @@ class CallerTasks {
   /// The rank that gave an owned point, and its row there if that is this rank, or else its place in the
   /// message.
   [[nodiscard]] std::pair<int, std::int32_t> origin(int set, std::int32_t point) const;
-  [[nodiscard]] std::int32_t density_row(std::int32_t source) const;
   [[nodiscard]] const std::vector<std::int32_t>& target_rows() const;
 
   const Partition& partition_;

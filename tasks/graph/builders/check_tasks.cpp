@@ -8,11 +8,6 @@
 namespace starfmm::tasks {
 namespace {
 
-tree::Range overlap(tree::Range a, tree::Range b) {
-  const std::int32_t begin = std::max(a.begin, b.begin);
-  return {begin, std::max(begin, std::min(a.end, b.end))};
-}
-
 /// In a frame that a near task also has, the two sums would round alike, and hide that error from each other.
 core::Frame frame_of_its_own(const core::Frame& box) {
   core::Frame frame = box.moved_by({0.0731 * box.half_width, -0.0517 * box.half_width, 0});

@@ -1,6 +1,8 @@
 #include "tasks/graph/builders/point_tasks.hpp"
+#include "core/mesh/near_virial.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <utility>
 
 namespace starfmm::tasks {
@@ -40,17 +42,21 @@ void PointTasks::Columns::number() {
     }
   }
   spans_ = std::move(merged);
+  plain_ = std::ssize(spans_);
 }
 
 int PointTasks::Columns::of(int target) const {
-  const Span& span =
-      std::ranges::upper_bound(spans_, target, {}, [](const Span& each) { return each.targets.begin; })[-1];
+  const Span& span = std::ranges::upper_bound(spans_.begin(), spans_.begin() + plain_, target, {},
+                                              [](const Span& each) { return each.targets.begin; })[-1];
   return span.column + target - span.targets.begin;
 }
 
-PointTasks::PointTasks(const Partition& partition, const Layout& layout, int value_rows,
-                       const core::Workers& workers, Graph& graph)
-    : partition_(partition), layout_(layout), parts_(layout.leaves.size()) {
+PointTasks::PointTasks(const Partition& partition, const Layout& layout,
+                       const codelets::OperatorParts& operators, const core::Workers& workers, Graph& graph)
+    : partition_(partition),
+      layout_(layout),
+      parts_images_(operators.virial_images != nullptr),
+      parts_(layout.leaves.size()) {
   const auto& blocks = partition.blocks.near;
   for (const Origin origin : {Origin::own, Origin::remote}) {
     std::vector<Columns>& all = columns_[static_cast<int>(origin)];
@@ -61,8 +67,14 @@ PointTasks::PointTasks(const Partition& partition, const Layout& layout, int val
     for (std::size_t block = 0; block < blocks.size(); ++block) {
       Columns& columns = all[block];
       if (columns.count() == 0) continue;
-      columns.output = graph.add({"near sums " + std::to_string(block),
-                                  number_bytes * value_rows * columns.count(), nullptr, blocks[block].home});
+      columns.output =
+          graph.add({"near sums " + std::to_string(block),
+                     number_bytes * operators.value_rows() * columns.count(), nullptr, blocks[block].home});
+      if (parts_images_) {
+        columns.virial = graph.virial_parts.emplace_back(
+            graph.add({"virial " + std::to_string(block), number_bytes * core::virial_size, nullptr,
+                       blocks[block].home}));
+      }
       for (const Columns::Span& span : columns.spans()) {
         parts_[span.block].push_back({columns.output, span.column,
                                       span.targets.begin - partition.blocks.leaves[span.block].targets.begin,
@@ -93,6 +105,14 @@ PointTasks::Columns PointTasks::columns_of(int block, Origin origin) const {
     for (const tree::Link& link : links) add(link.box);
   }
   columns.number();
+  for (const BoxId leaf : parts_images_ ? leaves_of(block) : std::span<const BoxId>()) {
+    near_links(partition_, leaf, origin, links);
+    for (std::size_t n = 0; n < links.size(); ++n) {
+      if (links[n].image != core::Direction::none && (n == 0 || links[n].image != links[n - 1].image))
+        columns.add_image(partition_.tree.boxes[leaf].targets, partition_.blocks.leaf_block_of[leaf],
+                          links[n].image);
+    }
+  }
   return columns;
 }
 
@@ -122,44 +142,123 @@ std::optional<Task> PointTasks::background(int block) const {
               {arrays.targets, layout_.moments}};
 }
 
-std::optional<Task> PointTasks::near(int block, Origin origin) const {
-  const auto& boxes = partition_.tree.boxes;
-  const bool mutual = partition_.lists.mutual && origin == Origin::own;
-  const auto leaves = leaves_of(block);
-  const Columns& columns = columns_[static_cast<int>(origin)][block];
-  if (columns.count() == 0) return std::nullopt;
+/// Collects the lists of one near task.
+class PointTasks::NearLists {
+ public:
+  NearLists(const PointTasks& tasks, const Columns& columns, Origin origin)
+      : partition_(tasks.partition_),
+        boxes_(partition_.tree.boxes),
+        columns_(columns),
+        origin_(origin),
+        mutual_(partition_.lists.mutual && origin == Origin::own),
+        slots_(partition_, tasks.layout_) {}
 
-  Slots slots(partition_, layout_);
-  constexpr Slots::With with = Slots::With::attributes;
-  std::vector<core::NearTarget> targets;
-  std::vector<core::NearSource> sources;
-  std::vector<tree::Link> links;
-  for (const BoxId leaf : leaves) {
-    near_links(partition_, leaf, origin, links);
-    if (links.empty()) continue;
-    core::NearTarget target{boxes[leaf].frame, mutual ? slots.sources(leaf, with) : slots.targets(leaf, with),
-                            columns.of(boxes[leaf].targets.begin), static_cast<int>(sources.size())};
-    for (const tree::Link& link : links) {
+  /// With those of the leaf's links in a range that have the origin. `image` is theirs, if it has columns of
+  /// its own.
+  void add(BoxId leaf, tree::Range range, int image) {
+    const std::span links = partition_.lists.near[leaf];
+    core::NearTarget target{.frame = boxes_[leaf].frame, .first_source = static_cast<int>(sources_.size())};
+    starts_.assign(links.size(), unlisted);
+    std::int32_t streamed = 0;
+    for (std::int32_t n = range.begin; n < range.end; ++n) {
+      const tree::Link& link = links[n];
+      if (origin_of(boxes_[link.box]) != origin_) continue;
       if (spans_wide(target.frame, partition_.image_of(link.box, link.image))) target.wide = 1;
       // Single precision would lose the powers of a distance over so large a radius.
-      if (std::max(boxes[leaf].softening, boxes[link.box].softening) > 1000 * target.frame.half_width)
+      if (std::max(boxes_[leaf].softening, boxes_[link.box].softening) > 1000 * target.frame.half_width)
         target.wide = 1;
-      if (mutual && link.box == leaf && link.image == core::Direction::none) {
+      if (mutual_ && link.box == leaf && link.image == core::Direction::none) {
         target.self = 1;
-      } else {
-        append(sources, target.first_source,
-               {slots.sources(link.box, with), mutual ? columns.of(boxes[link.box].targets.begin) : 0,
-                link.image});
+        starts_[n] = -boxes_[leaf].sources.size();
+        continue;
       }
+      starts_[n] =
+          std::exchange(streamed, streamed + static_cast<std::int32_t>(boxes_[link.box].source_count()));
+      append(sources_, target.first_source,
+             {slots_.sources(link.box, with), mutual_ ? columns_.of(boxes_[link.box].targets.begin) : 0,
+              link.image});
     }
-    target.source_count = static_cast<int>(sources.size()) - target.first_source;
-    targets.push_back(target);
+    target.source_count = static_cast<int>(sources_.size()) - target.first_source;
+    if (target.source_count == 0 && target.self == 0) return;
+    target.points = mutual_ ? slots_.sources(leaf, with) : slots_.targets(leaf, with);
+    target.output = image == core::Direction::none ? columns_.of(boxes_[leaf].targets.begin)
+                                                   : columns_.of_images()[images_++].column;
+    add_scaled_pairs(leaf, target);
+    targets_.push_back(target);
   }
 
-  const std::vector<core::NearHeader> header{{partition_.period, mutual ? 1 : 0}};
-  return Task{
-      Op::near, boxes[leaves[0]].level, block, columns.output, core::pack_work(header, targets, sources),
-      {},       std::move(slots.inputs)};
+  Task task(int level, int block) {
+    const std::vector<core::NearHeader> header{{partition_.period, mutual_ ? 1 : 0}};
+    return {Op::near,
+            level,
+            block,
+            columns_.output,
+            core::pack_work(header, targets_, sources_, pairs_),
+            {},
+            std::move(slots_.inputs)};
+  }
+
+ private:
+  static constexpr Slots::With with = Slots::With::attributes;
+  static constexpr std::int32_t unlisted = std::numeric_limits<std::int32_t>::min();
+
+  void add_scaled_pairs(BoxId leaf, core::NearTarget& target) {
+    if (partition_.scaled_pairs.empty()) return;
+    target.first_pair = static_cast<int>(pairs_.size());
+    const std::int32_t first = target.self != 0 ? target.points.count : 0;
+    for (const LeafPair& pair : partition_.scaled_pairs[leaf]) {
+      if (starts_[pair.link] != unlisted)
+        pairs_.push_back({pair.target, first + starts_[pair.link] + pair.source, pair.scale});
+    }
+    target.pair_count = static_cast<int>(pairs_.size()) - target.first_pair;
+  }
+
+  const Partition& partition_;
+  const std::vector<tree::Box>& boxes_;
+  const Columns& columns_;
+  Origin origin_;
+  bool mutual_;
+  Slots slots_;
+  std::vector<core::NearTarget> targets_;
+  std::vector<core::NearSource> sources_;
+  std::vector<detail::ScaledPair> pairs_;
+  std::vector<std::int32_t> starts_;  ///< of each link's sources, from those of the first other leaf
+  std::size_t images_ = 0;
+};
+
+std::optional<Task> PointTasks::near(int block, Origin origin) const {
+  const Columns& columns = columns_[static_cast<int>(origin)][block];
+  if (columns.count() == 0) return std::nullopt;
+  NearLists lists(*this, columns, origin);
+  for (const BoxId leaf : leaves_of(block)) {
+    // Links are sorted by their image.
+    const std::span links = partition_.lists.near[leaf];
+    for (tree::Range range; range.end < std::ssize(links); range.begin = range.end) {
+      const int image = parts_images_ ? links[range.begin].image : core::Direction::none;
+      while (range.end < std::ssize(links) && (!parts_images_ || links[range.end].image == image))
+        ++range.end;
+      lists.add(leaf, range, image);
+    }
+  }
+  return lists.task(partition_.tree.boxes[leaves_of(block)[0]].level, block);
+}
+
+std::optional<Task> PointTasks::virial(int block, Origin origin) const {
+  const Columns& columns = columns_[static_cast<int>(origin)][block];
+  if (columns.count() == 0) return std::nullopt;
+  Slots slots(partition_, layout_);
+  std::vector<core::VirialPart> parts;
+  for (const Columns::Span& span : columns.spans())
+    parts.push_back(
+        {slots.sources(span.block, span.targets), span.column, span.image, origin == Origin::own ? 1 : 0.5F});
+  slots.of(columns.output);
+  return Task{Op::virial,
+              0,
+              block,
+              columns.virial,
+              core::pack_work(parts, std::vector{partition_.tree.boxes[0].frame.centre}),
+              {},
+              std::move(slots.inputs)};
 }
 
 std::optional<Task> PointTasks::collect(int block) const {

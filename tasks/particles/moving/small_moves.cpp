@@ -50,10 +50,11 @@ SmallMoves::SmallMoves(const detail::KernelModel& kernel, PlanData& data, const 
                        double slack_share)
     : counts_(counts_of(given)),
       ghosts_(std::move(data.partition.ghosts)),
+      has_rooms_(data.domain.images.route != Images::Route::split),
       periodic_axes_(data.domain.periodic_axes),
       period_(data.domain.period),
-      least_width_(data.shares.least_width),
       min_distance_(data.domain.min_distance) {
+  if (data.domain.repeats() && periodic_axes_ == 0) anchors_.emplace(data, given, slack_share);
   const tree::Tree& tree = data.partition.tree;
   std::vector<tree::BoxId> leaves = tree.leaves;
   for (const comm::Ghosts::Block& block : ghosts_.blocks)
@@ -87,26 +88,31 @@ bool SmallMoves::move(PlanRunner& runner, const Options& options, const tree::Po
   tree::PointSets points = given;
   std::optional<Domain> domain;
   if (periodic_axes_ > 0) {
-    domain.emplace(ranks, given, options, false, least_width_, workers);
+    if (periods_of(options).cube_width() != period_) return false;
+    domain.emplace(ranks, given, options, Images{Images::Route::root}, false, workers);
     // The distance within which points coincide follows the largest coordinate, and has room to spare.
-    if (domain->period != period_ || domain->min_distance > 1.25 * min_distance_) return false;
+    if (domain->min_distance > 1.25 * min_distance_) return false;
     points = domain->points;
+  } else if (anchors_) {
+    const std::optional<tree::PointSets> followed = anchors_->follow(ranks, given, options, workers);
+    if (!followed) return false;
+    points = *followed;
   }
   if (share != nullptr) {
     share->send_again(ranks, points);
     points = share->points();
   }
   KeptPoints near_leaves;
-  // Copies of a source would each have to take the same step.
-  if (period_ == options.box && periodic_axes_ > 0) points = (near_leaves = unwrapped(points, placed)).sets();
+  if (periodic_axes_ > 0) points = (near_leaves = unwrapped(points, placed)).sets();
 
-  bool fits = !ranks.any(!own_points_fit(points, placed, workers));
+  bool fits = !has_rooms_ || !ranks.any(!own_points_fit(points, placed, workers));
   if (fits && share != nullptr) {
     ghosts_.fetch_points(ranks, points);
-    fits = !ranks.any(!ghosts_fit(points.attributes.count));
+    fits = !has_rooms_ || !ranks.any(!ghosts_fit(points.attributes.count));
   }
   if (fits) runner.rewrite_coordinates([&] { placed.replace(points, ghosts_.blocks, workers); });
 
+  if (fits && anchors_) anchors_->strain_operators();
   if (share != nullptr) share->forget_points();
   for (comm::Ghosts::Block& block : ghosts_.blocks) block = {.owner = block.owner};
   return fits;

@@ -3,6 +3,7 @@
 
 #include "tasks/execution/plan_runner.hpp"
 #include "tasks/graph/placed_points.hpp"
+#include "tasks/particles/moving/anchors.hpp"
 
 namespace starfmm::tasks {
 
@@ -38,10 +39,11 @@ class SmallMoves {
   comm::Ghosts ghosts_;
   std::vector<std::vector<tree::Room>> ghost_rooms_;  ///< for each block, with ranges in it
 
+  std::optional<Anchors> anchors_;  ///< on the routes that have meshes
+  bool has_rooms_;  ///< that the points must stay in; the split route's need only stay near their anchors
   // These are the Domain's.
   int periodic_axes_;
   double period_;
-  double least_width_;
   double min_distance_;
 };
 

@@ -129,8 +129,8 @@ std::shared_ptr<core::SampleSums> make_sample_sums(const Request& request, const
   const core::ReadingsShape shape{data.operators.density_rows(), data.operators.value_rows(),
                                   static_cast<int>(data.partition.regions.all.size())};
   return std::make_shared<core::SampleSums>(
-      data.domain.periodic_axes == 0 ? request.direct_for(data.domain.points) : nullptr, direct.near, shape,
-      count, kernel.direct_cost);
+      data.has_direct_sums() ? request.direct_for(data.domain.points) : nullptr, direct.near, shape, count,
+      kernel.direct_cost);
 }
 
 }  // namespace starfmm::tasks

@@ -101,4 +101,28 @@ tree::CostModel series_costs(const Request& request, const Parameters& parameter
   return costs;
 }
 
+double short_range_pair_cost(const Request& request, const Parameters& parameters,
+                             const core::MeshShape& shape) {
+  return near_pair_cost(request, parameters) * (1 + request.costs.smooth_term * shape.bandwidth);
+}
+
+double short_range_cost(const Request& request, const Parameters& parameters, const core::MeshShape& shape,
+                        const Crowding& crowding) {
+  const CostTable& table = request.costs;
+  const double links = crowding.leaves * crowding.neighbours / (parameters.mutual ? 2 : 1);
+  const double rows = request.options.vectors * (request.kernel.direct->densities() + 3) / 4.0;
+  return crowding.targets *
+             (crowding.neighbours * crowding.leaf_size * short_range_pair_cost(request, parameters, shape) +
+              table.point_nanoseconds) +
+         links * (table.link_nanoseconds + crowding.leaf_size * rows * table.staged_nanoseconds);
+}
+
+double mesh_cost(const Request& request, const core::MeshShape& shape, double nodes, double points) {
+  const CostTable& table = request.costs;
+  const double fields = request.options.vectors * request.kernel.translation->values();
+  const double rows = shape.width * shape.width * core::divide_up(shape.width, 8);
+  return fields * (nodes * table.node_nanoseconds + points * rows * table.window_row_nanoseconds) +
+         points * table.window_nanoseconds;
+}
+
 }  // namespace starfmm::tasks

@@ -17,4 +17,21 @@ tree::CostModel chebyshev_costs(const Request& request, const Parameters& parame
 
 tree::CostModel series_costs(const Request& request, const Parameters& parameters, core::SeriesShape shape);
 
+/// One source on one target, in a near field that ends at a cut-off.
+double short_range_pair_cost(const Request& request, const Parameters& parameters,
+                             const core::MeshShape& shape);
+
+/// The leaves that have targets, as such a near field sees them.
+struct Crowding {
+  double targets = 0;
+  double leaves = 0;
+  double leaf_size = 0;   ///< in sources
+  double neighbours = 0;  ///< the leaves that each meets
+};
+double short_range_cost(const Request& request, const Parameters& parameters, const core::MeshShape& shape,
+                        const Crowding& crowding);
+
+/// `points` counts the sources and the targets.
+double mesh_cost(const Request& request, const core::MeshShape& shape, double nodes, double points);
+
 }  // namespace starfmm::tasks

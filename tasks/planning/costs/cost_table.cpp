@@ -23,6 +23,12 @@ const CostTable cpu_costs{
     .series_box = 3,
     .table_rate = 5,
     .table_point_nanoseconds = 5,
+    .smooth_term = 0.09,
+    .staged_nanoseconds = 3,
+    .link_nanoseconds = 60,
+    .window_nanoseconds = 20,
+    .window_row_nanoseconds = 1.2,
+    .node_nanoseconds = 28,
     .longest_task_nanoseconds = 8e6,
     .task_nanoseconds = 12000,
 };

@@ -37,7 +37,14 @@ struct CostTable {
   double table_rate;               ///< vector products in a nanosecond
   double table_point_nanoseconds;  ///< moving one coefficient
 
-  // Tasks. These set the size of blocks, and the fit leaves them as they are.
+  // Meshes, and the near field beside one. The fit leaves these and the rest as they are.
+  double smooth_term;             ///< of a pair's time, for each unit of core::MeshShape::bandwidth
+  double staged_nanoseconds;      ///< a source, for each leaf that meets it
+  double link_nanoseconds;        ///< a pair of leaves
+  double window_nanoseconds;      ///< a point, in spreading or in interpolating
+  double window_row_nanoseconds;  ///< and eight nodes of its window
+  double node_nanoseconds;        ///< all the transforms and copies
+  // Tasks. These set the size of blocks.
   double longest_task_nanoseconds;  ///< in the time of the counts above
   double task_nanoseconds;          ///< StarPU's own, to submit and release one
 };
@@ -68,6 +75,12 @@ inline constexpr auto cost_constants = std::to_array<CostConstant>({
     {"series_box", &CostTable::series_box},
     {"table_rate", &CostTable::table_rate},
     {"table_point_nanoseconds", &CostTable::table_point_nanoseconds},
+    {"smooth_term", &CostTable::smooth_term},
+    {"staged_nanoseconds", &CostTable::staged_nanoseconds},
+    {"link_nanoseconds", &CostTable::link_nanoseconds},
+    {"window_nanoseconds", &CostTable::window_nanoseconds},
+    {"window_row_nanoseconds", &CostTable::window_row_nanoseconds},
+    {"node_nanoseconds", &CostTable::node_nanoseconds},
     {"longest_task_nanoseconds", &CostTable::longest_task_nanoseconds},
     {"task_nanoseconds", &CostTable::task_nanoseconds},
 });

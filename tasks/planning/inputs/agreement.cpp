@@ -30,6 +30,11 @@ void require_agreement(const comm::Ranks& ranks, const detail::KernelModel& kern
   add_option("dipoles", options.dipoles);
   add_option("periodic", options.periodic);
   add_option("box", options.box);
+  std::string cell;
+  for (const double number : options.cell) cell += (cell.empty() ? "" : ",") + core::text_of(number);
+  add("the periodic box", "(" + cell + ")");
+  add_option("surroundings", options.surroundings);
+  add_option("virial", options.virial);
   add_option("trace", options.trace);
   add_option("theta", options.theta);
   add_option("eta", options.eta);

@@ -3,28 +3,18 @@
 #include <algorithm>
 #include <numeric>
 
+#include "comm/row_numbers.hpp"
 #include "core/softening.hpp"
 #include "core/support/memory.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/planning/inputs/validation.hpp"
 
 namespace starfmm::tasks {
-namespace {
 
 using core::Index;
 
-/// The sources of the ranks before this one.
-Index first_identity(const comm::Ranks& ranks, Index own) {
-  std::vector<Index> counts(ranks.size());
-  counts[ranks.rank()] = own;
-  ranks.reduce(std::span(counts), comm::Fold::sum);
-  return std::accumulate(counts.begin(), counts.begin() + ranks.rank(), Index{0});
-}
-
-}  // namespace
-
 GivenPoints::GivenPoints(const comm::Ranks& ranks, const detail::KernelModel& kernel, const Options& options,
-                         const PlanPoints& given, std::span<const double> lengths,
+                         const PlanPoints& given, std::span<const double> lengths, bool excludes,
                          const core::Workers& workers) {
   const int dimensions = kernel.dimensions;
   if (ranks.any(given.active.has_value())) {
@@ -44,8 +34,14 @@ GivenPoints::GivenPoints(const comm::Ranks& ranks, const detail::KernelModel& ke
 
   const bool has_lengths = ranks.any(!lengths.empty());
   if (has_lengths) validate_lengths(kernel, options, lengths, sets_.source_count());
-  if (has_lengths ? ranks.any(std::ranges::any_of(lengths, std::identity{})) : options.softening > 0)
-    add_softening(ranks, options, lengths);
+  const bool is_softened =
+      has_lengths ? ranks.any(std::ranges::any_of(lengths, std::identity{})) : options.softening > 0;
+  if (excludes && is_softened) throw InputError("softened points cannot have exclusions");
+  if (excludes && options.method == Method::balanced)
+    throw InputError("the balanced method has no exclusions: use kifmm, or in the plane direct");
+  if (options.virial && sets_.targets)
+    throw InputError("the energy and the virial need a plan whose targets are all its sources");
+  if (is_softened || excludes) add_attributes(ranks, options, lengths);
 }
 
 void GivenPoints::gather_targets(const PlanPoints& given, int dimensions) {
@@ -70,18 +66,16 @@ void GivenPoints::gather_targets(const PlanPoints& given, int dimensions) {
     throw InputError("there are more targets than the limit of 2e9");
 }
 
-void GivenPoints::add_softening(const comm::Ranks& ranks, const Options& options,
-                                std::span<const double> lengths) {
+void GivenPoints::add_attributes(const comm::Ranks& ranks, const Options& options,
+                                 std::span<const double> lengths) {
   namespace softening = core::softening;
-  const Index first = first_identity(ranks, sets_.source_count());
+  const Index first = comm::RowNumbers(ranks, sets_.source_count()).first();
   const auto append = [&](std::vector<double>& rows, Index row) {
     rows.push_back(softening::radius_per_length * (lengths.empty() ? options.softening : lengths[row]));
     rows.push_back(static_cast<double>(first + row));
   };
   own_.attribute_count = softening::attributes;
-  own_.attributes.reserve(softening::attributes * sets_.source_count());
-  core::prefer_huge_pages(
-      {reinterpret_cast<std::byte*>(own_.attributes.data()), own_.attributes.capacity() * sizeof(double)});
+  own_.attributes = core::large_vector<double>(softening::attributes * sets_.source_count());
   for (Index row = 0; row < sets_.source_count(); ++row) append(own_.attributes, row);
   for (Index row = 0; sets_.targets && row < sets_.target_count(); ++row) {
     if (row < std::ssize(active_)) {

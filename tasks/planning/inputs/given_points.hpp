@@ -11,9 +11,10 @@ namespace starfmm::tasks {
 class GivenPoints {
  public:
   /// Collective. Throws InputError for points that it refuses. `lengths` are the sources' softening lengths,
-  /// or empty.
+  /// or empty. If the plan `excludes` pairs, the points get identities too.
   GivenPoints(const comm::Ranks& ranks, const detail::KernelModel& kernel, const Options& options,
-              const PlanPoints& given, std::span<const double> lengths, const core::Workers& workers);
+              const PlanPoints& given, std::span<const double> lengths, bool excludes,
+              const core::Workers& workers);
 
   /// They lie in the caller's arrays where they can, and otherwise in this.
   [[nodiscard]] const tree::PointSets& sets() const { return sets_; }
@@ -23,7 +24,7 @@ class GivenPoints {
  private:
   /// The active sources and then the separate targets, in the caller's dimensions.
   void gather_targets(const PlanPoints& given, int dimensions);
-  void add_softening(const comm::Ranks& ranks, const Options& options, std::span<const double> lengths);
+  void add_attributes(const comm::Ranks& ranks, const Options& options, std::span<const double> lengths);
 
   tree::PointSets sets_;
   KeptPoints own_;

@@ -8,12 +8,13 @@
 #include "comm/ranks.hpp"
 #include "starfmm/detail/kernel_model.hpp"
 #include "starfmm/options.hpp"
+#include "tasks/planning/inputs/cell.hpp"
 
 namespace starfmm::tasks {
 
 /// Without screening, a sum over one or two periodic axes converges only for a neutral cell.
 inline bool needs_neutral(const detail::KernelModel& kernel, const Options& options) {
-  return (options.periodic == Periodic::x || options.periodic == Periodic::xy) && kernel.wavenumber == 0.0;
+  return axes_of(options.periodic) % 3 != 0 && kernel.wavenumber == 0.0;
 }
 
 /// Counts charges and forces, not dipoles. The components of a force are judged together, so that one of

@@ -12,6 +12,7 @@
 #include "core/transfers/point_transfer.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/planning/balanced/balanced_stages.hpp"
+#include "tasks/planning/inputs/cell.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -77,34 +78,40 @@ void validate_method(const detail::KernelModel& kernel, const Options& options) 
   }
 }
 
-void validate_cell(const detail::KernelModel& kernel, const Options& options) {
-  if (options.periodic == Periodic::none) {
-    if (options.box != 0) throw InputError("a box is given, but no axis is periodic");
-    return;
-  }
-  if (kernel.lattice == detail::Lattice::none) {
+/// Returns the shortest of its lattice's vectors.
+double validate_cell(const detail::KernelModel& kernel, const Options& options) {
+  if (options.periodic != Periodic::none && kernel.lattice == detail::Lattice::none) {
     throw InputError("the " + kernel.name + " kernel has no periodic sum; Laplace, Yukawa and Stokes have");
   }
-  if (!(options.box >= 1e-250 && options.box <= 1e250)) {
-    throw InputError("the periodic box is " + core::text_of(options.box) +
-                     ", but must lie between 1e-250 and 1e250");
-  }
-  if (options.min_distance > options.box / 4) {
+  const core::Periods periods = periods_of(options);
+  if (options.surroundings == Surroundings::vacuum &&
+      (periods.count < 3 || kernel.lattice != detail::Lattice::screened || kernel.wavenumber != 0.0))
+    throw InputError(
+        "vacuum surroundings are for the Laplace kernel with three periodic axes: no other sum depends on "
+        "them");
+  if (options.min_distance > periods.shortest / 4) {
     throw InputError("min_distance is " + core::text_of(options.min_distance) +
                      ", over the limit of a quarter of the periodic box");
   }
-  if (kernel.wavenumber != 0.0 && kernel.wavenumber.imag() * options.box < 1e-100)
+  if (periods.count > 0 && kernel.wavenumber != 0.0 && kernel.wavenumber.imag() * periods.shortest < 1e-100)
     throw InputError("lambda times the periodic box is under the limit of 1e-100");
+  return periods.shortest;
+}
+
+void validate_virial(const detail::KernelModel& kernel, const Options& options) {
+  if (kernel.lattice != detail::Lattice::screened || options.dipoles)
+    throw InputError(
+        "the energy and the virial are for Laplace and Yukawa charges in space, without dipoles");
+  if (options.vectors != 1) throw InputError("the energy and the virial are for one density vector");
 }
 
 /// `what` names the length, and is made only for an error.
 template <class What>
-void validate_length(const Options& options, double length, const What& what) {
+void validate_length(double period, double length, const What& what) {
   if (!(length == 0 || (length >= 1e-250 && length <= 1e250)))
     throw InputError(what() + " is " + core::text_of(length) +
                      ", but must be 0, or lie between 1e-250 and 1e250");
-  if (options.periodic != Periodic::none &&
-      core::softening::radius_per_length * length > 0.5000001 * options.box) {
+  if (core::softening::radius_per_length * length > 0.5000001 * period) {
     throw InputError(what() + " is " + core::text_of(length) +
                      ", but its spline's radius of 2.8 lengths must be at most half the periodic box");
   }
@@ -124,14 +131,15 @@ void validate_lengths(const detail::KernelModel& kernel, const Options& options,
     throw InputError("there are " + std::to_string(lengths.size()) + " softening lengths for " +
                      std::to_string(sources) + " sources");
   }
+  const double period = periods_of(options).shortest;
   for (std::size_t row = 0; row < sources; ++row)
-    validate_length(options, lengths[row], [&] {
+    validate_length(period, lengths[row], [&] {
       return "the softening length of row " + std::to_string(row) + " (counted from 0)";
     });
 }
 
 Options resolved(const detail::KernelModel& kernel, Options options) {
-  options.gradient = options.gradient || options.hessian;
+  options.gradient = options.gradient || options.hessian || options.virial;
   if (options.method == Method::automatic)
     options.method = kernel.dimensions == 2 ? Method::balanced : Method::kifmm;
   if (options.method == Method::balanced && options.theta == 0) options.theta = usual_theta;
@@ -141,8 +149,9 @@ Options resolved(const detail::KernelModel& kernel, Options options) {
 void validate(const detail::KernelModel& kernel, const Options& options) {
   validate_ranges(options);
   validate_method(kernel, options);
-  validate_cell(kernel, options);
-  validate_length(options, options.softening, [] { return std::string("the softening length"); });
+  if (options.virial) validate_virial(kernel, options);
+  validate_length(validate_cell(kernel, options), options.softening,
+                  [] { return std::string("the softening length"); });
   if (options.softening != 0) require_softened_form(kernel, options);
   if (options.precision == Precision::single && !kernel.fits_single)
     throw InputError("single precision cannot hold the numbers of the " + kernel.name + " kernel");

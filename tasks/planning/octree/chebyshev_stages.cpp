@@ -17,12 +17,12 @@ Parameters ChebyshevStages::choose_parameters(const Domain& domain) const {
 
 /// The leaves are given, and their tables are products of matrices, whose flops a core does about as it does
 /// M2L's.
-DeviceOutlook ChebyshevStages::weigh_devices(const Domain& domain, const Parameters& parameters) const {
+DeviceOutlook ChebyshevStages::weigh_devices(const PointCounts& counts, const Parameters& parameters) const {
   const tree::CostModel& costs = parameters.split.costs;
   const Machine& machine = request.machine;
   const double speed_up = machine.rates.at("spectra_double").interaction / 14 * machine.device.double_gflops *
                           machine.device.efficiency;
-  const double leaves = 1e-9 * static_cast<double>(domain.counts.sources) / domain.counts.ranks;
+  const double leaves = 1e-9 * static_cast<double>(counts.sources) / counts.ranks;
   const auto chore_of = [&](double nanoseconds) {
     return Chore{leaves * nanoseconds, leaves * nanoseconds / speed_up};
   };

@@ -11,7 +11,7 @@ class ChebyshevStages final : public OctreeStages {
       : OctreeStages(its_request), polynomials_(std::move(polynomials)) {}
 
   [[nodiscard]] Parameters choose_parameters(const Domain& domain) const override;
-  [[nodiscard]] DeviceOutlook weigh_devices(const Domain& domain,
+  [[nodiscard]] DeviceOutlook weigh_devices(const PointCounts& counts,
                                             const Parameters& parameters) const override;
   [[nodiscard]] Screening screen(const Domain& domain, const Parameters& parameters,
                                  const tree::Tree& tree) const override;

@@ -25,7 +25,8 @@ constexpr double leaves_for_l2t = 48;
 /// those of their gradients, since the near field holds most of a Hessian.
 core::Demand demand_of(const Request& request, const PointCounts& points) {
   const Options& options = request.options;
-  const bool checked = options.verify != Verify::never && options.periodic == Periodic::none;
+  const bool checked =
+      options.verify != Verify::never && options.periodic == Periodic::none && !request.exclusions;
   return {request.kernel.derivatives(),
           points.separate_targets && !(checked && request.only_active && !options.hessian),
           checked && !points.separate_targets && !request.margins.uneven && request.margins.digits == 0};
@@ -87,13 +88,12 @@ Parameters as_direct_sum(Parameters chosen, const PointCounts& points) {
 
 }  // namespace
 
-Parameters guess_parameters(const Request& request, const PointCounts& points) {
+Parameters guess_parameters(const Request& request, const PointCounts& points, bool root_repeats) {
   const detail::KernelModel& kernel = request.kernel;
   const Options& options = request.options;
-  const bool periodic = options.periodic != Periodic::none;
   Parameters chosen{.mutual = !points.separate_targets,
                     .split = {.leaf_size = options.leaf_size,
-                              .periodic = periodic,
+                              .periodic = root_repeats,
                               .source_weight = source_weight(options, points)},
                     .by_polynomials = !uses_devices_alone(request.machine),
                     .need = requirement_of(kernel, options, demand_of(request, points)),
@@ -103,12 +103,12 @@ Parameters guess_parameters(const Request& request, const PointCounts& points) {
   chosen.far = core::first_guess(chosen.need);
   chosen.split.costs = surface_costs(request, chosen);
   chosen.direct = options.method == Method::direct || (options.order == 0 && options.leaf_size == 0 &&
-                                                       !periodic && direct_is_quicker(chosen, points));
+                                                       !root_repeats && direct_is_quicker(chosen, points));
   return chosen.direct ? as_direct_sum(chosen, points) : chosen;
 }
 
 Parameters OctreeStages::with_common_surfaces(const Domain& domain) const {
-  Parameters chosen = guess_parameters(request, domain.counts);
+  Parameters chosen = guess_parameters(request, domain.counts, domain.periodic_axes > 0);
   chosen.direct = request.ranks.from(0, chosen.direct);
   chosen.mutual = request.ranks.from(0, chosen.mutual);
   if (request.margins.charged) {
@@ -146,15 +146,16 @@ core::Frame OctreeStages::choose_root(const Domain& domain, const Parameters& pa
 
 Partition OctreeStages::build_tree(const Domain& domain, const Parameters& parameters,
                                    const comm::Weights& weights) const {
-  Partition partition{.period = domain.period, .copied_sources = domain.copied_sources};
+  Partition partition{.period = domain.period};
   if (request.ranks.size() == 1) {
     partition.tree = tree::build_octree(domain.points, domain.root, parameters.split, request.workers);
     return partition;
   }
   partition.share.emplace(request.ranks, domain.points, domain.root, parameters.split, weights,
                           request.workers);
-  partition.tree = comm::build_essential_tree(request.ranks, *partition.share, parameters.split,
-                                              domain.periodic_axes, request.workers, partition.directory);
+  partition.tree =
+      comm::build_essential_tree(request.ranks, *partition.share, parameters.split, domain.periodic_axes,
+                                 request.workers, partition.directory, comm::most_direct_readers, reach());
   return partition;
 }
 

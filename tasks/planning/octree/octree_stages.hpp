@@ -7,8 +7,9 @@
 
 namespace starfmm::tasks {
 
-/// With the surfaces that the Laplace kernel would need. Not collective.
-Parameters guess_parameters(const Request& request, const PointCounts& points);
+/// With the surfaces that the Laplace kernel would need. Not collective. A tree whose root repeats is never
+/// given up for the direct sum.
+Parameters guess_parameters(const Request& request, const PointCounts& points, bool root_repeats = false);
 
 class OctreeStages : public Stages {
  public:
@@ -31,6 +32,8 @@ class OctreeStages : public Stages {
   [[nodiscard]] std::shared_ptr<core::Expansion> make_expansion(const PlanData& data) const override;
 
  protected:
+  /// Null unless the lists go by one.
+  [[nodiscard]] virtual const tree::Reach* reach() const { return nullptr; }
   /// Null for points.
   [[nodiscard]] virtual const Polynomials* polynomials() const { return nullptr; }
   /// Replaces the guess of the surfaces, where they are the same on all levels. The tree is best shaped with

@@ -35,7 +35,7 @@ double spare_digits(const SurfaceProblem& problem, int level) {
   // A periodic result lacks the longest waves, which outweigh the errors of the largest boxes in free
   // space. There are few such boxes, so more digits cost little.
   double wanted =
-      domain.periodic_axes == 0
+      !domain.repeats()
           ? 0
           : std::max({0.0, 0.9 - 0.3 * level, std::log10(0.3 * cancellation(request, domain, level))});
   // Leaves with tables cannot stop a tree::Chain, so their deep levels make up for what it would save.

@@ -57,7 +57,7 @@ void validate(const Cube& cube, int components) {
                        ", but must lie within 1e9 widths of the origin");
   }
   if (cube.periodic < Periodic::none || cube.periodic > Periodic::xyz)
-    throw InputError("the cube's periodic axes are none of the four choices");
+    throw InputError("the periodic axes of a volume must be x, xy or xyz");
   if (components < 1 || components > 100'000)
     throw InputError("a field cannot have " + std::to_string(components) +
                      " components: the range is from 1 to 100000");

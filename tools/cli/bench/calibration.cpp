@@ -35,6 +35,9 @@ std::vector<Trial> trials() {
   }
   for (const double tolerance : {1e-3, 1e-8})
     all.push_back({"gaussian", 0.25, {.tolerance = tolerance, .method = Method::balanced}});
+  for (const double tolerance : {1e-3, 1e-6})
+    all.push_back(
+        {"cube", 0.25, {.tolerance = tolerance, .gradient = true, .periodic = Periodic::xyz, .box = 1}});
   return all;
 }
 
