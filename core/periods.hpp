@@ -33,9 +33,8 @@ class Periods {
   }
   /// The steps that bring a point into the cell about the origin that the vectors span.
   [[nodiscard]] Steps steps_of(const Vec3& point) const {
-    Steps steps{};
-    for (int axis = 0; axis < count; ++axis) steps[axis] = nearest_whole(dot(point, duals[axis]));
-    return steps;
+    const auto along = [&](int n) { return n < count ? nearest_whole(dot(point, duals[n])) : 0; };
+    return {along(0), along(1), along(2)};
   }
   /// Its image in the rectangular block about the origin whose edges are the `heights`. That block tiles
   /// space as the cell does.

@@ -17,7 +17,7 @@ function(add_example name)
   set_tests_properties(example_${name} PROPERTIES ENVIRONMENT STARFMM_CACHE_DIR=off)
 endfunction()
 
-foreach(name potential elasticity leapfrog ranks tracing poisson preconditioner stokes_flow)
+foreach(name potential elasticity leapfrog molten_salt ranks tracing poisson preconditioner stokes_flow)
   add_example(${name})
 endforeach()
 

@@ -22,7 +22,8 @@ class Walk {
       const Box& other = tree_.boxes[link.box];
       const Range parts = other.is_leaf() ? Range{link.box, link.box + 1} : other.child_ids();
       for (BoxId part = parts.begin; part < parts.end; ++part) {
-        if (reach_.joins(rooms_[id], rooms_[part], link.image)) found.push_back({part, link.image});
+        if (!lists_it_first(part, id) && reach_.joins(rooms_[id], rooms_[part], link.image))
+          found.push_back({part, link.image});
       }
     }
     return found;
@@ -42,18 +43,25 @@ class Walk {
   std::vector<LinkTable::Entry> entries;
 
  private:
+  /// A mutual pair is listed under the leaf whose points come first.
+  [[nodiscard]] bool lists_it_first(BoxId other, BoxId own) const {
+    const Box& box = tree_.boxes[other];
+    return tree_.targets_are_sources && box.remote_sources == 0 &&
+           box.sources.end <= tree_.boxes[own].sources.begin;
+  }
+
   void add(BoxId leaf, const Link& link) {
     const Box& other = tree_.boxes[link.box];
     if (other.source_count() == 0 || tree_.boxes[leaf].targets.empty()) return;
     if (other.is_leaf()) {
-      const bool is_mutual = tree_.targets_are_sources && other.remote_sources == 0;
-      if (!is_mutual || link.box > leaf ||
-          (link.box == leaf && reach_.images->steps[link.image] >= core::Steps{}))
+      // Of its own two opposite images, a leaf lists one.
+      if (!tree_.targets_are_sources || link.box != leaf || reach_.images->steps[link.image] >= core::Steps{})
         entries.push_back({leaf, link});
       return;
     }
     for (BoxId child = other.child_ids().begin; child < other.child_ids().end; ++child) {
-      if (reach_.joins(rooms_[leaf], rooms_[child], link.image)) add(leaf, {child, link.image});
+      if (!lists_it_first(child, leaf) && reach_.joins(rooms_[leaf], rooms_[child], link.image))
+        add(leaf, {child, link.image});
     }
   }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstring>
 #include <utility>
 
 #include "codelets/device/devices.hpp"
@@ -47,7 +48,7 @@ void run_cpu_task(void** buffers, void* argument) {
   TaskArgument& call = *static_cast<TaskArgument*>(argument);
   call.timing.start = now();
   const std::span output = span_of<double>(buffers[core::device::output_array]);
-  if (call.fresh) std::ranges::fill(output, 0.0);
+  if (call.fresh) std::memset(output.data(), 0, output.size_bytes());
   call.completion->guard([&] {
     void** next = buffers + core::device::fixed_arrays;
     for (core::Bytes& table : call.tables) table = span_of<const std::byte>(*next++);

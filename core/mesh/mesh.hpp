@@ -12,13 +12,16 @@ namespace starfmm::core {
 /// A block of nodes that holds the windows of some points. Its numbers may lie outside the grid's, which
 /// repeat. Its array is [field][x][y][z].
 struct Patch {
+  static constexpr int row_multiple = 8;  ///< of its size along z, so that rows start on a cache line
+
   [[nodiscard]] Index volume() const { return Index{size[0]} * size[1] * size[2]; }
 
   std::array<std::int32_t, 3> low{};
   std::array<std::int32_t, 3> size{};
 };
 
-/// `spread` is two lists, PatchJob and Run. `interpolate` has a third, of the Strips that fill the patches.
+/// `spread` is two lists, PatchJob and Run. `interpolate` has one Run for each job, and a third list, of
+/// the Strips that fill the patches.
 struct PatchJob {
   Patch patch;
   Index output = 0;  ///< where `spread` puts the patch
@@ -70,7 +73,7 @@ class Mesh {
   [[nodiscard]] int fields() const { return result_.vectors * components_; }
 
   // These count the numbers of one field. The loops over a patch read a little past its end.
-  static constexpr Index patch_padding = Window::widest;
+  static constexpr Index patch_padding = Window::widest + Patch::row_multiple;
   [[nodiscard]] Index plane_row() const { return Index{2} * grid_.half_row(); }
   [[nodiscard]] Index plane_size() const { return grid_.nodes[1] * plane_row(); }
   [[nodiscard]] Index sheet_row() const { return Index{2} * (grid_.highest[2] + 1); }
@@ -88,7 +91,7 @@ class Mesh {
 
  private:
   class Convolution;
-  template <class Set, int Lanes>
+  template <class Set, int Lanes, int Width>
   friend class PatchLoops;
 
   MeshSettings settings_;

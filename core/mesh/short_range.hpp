@@ -1,9 +1,11 @@
-// The formulas of a near field that ends at a cut-off: the kernel, less its smooth part.
+// A near field that ends at a cut-off: the kernel, less its smooth part.
 #pragma once
 
 #include <memory>
 
 #include "core/mesh/splitting.hpp"
+#include "core/near/near_field.hpp"
+#include "core/periods.hpp"
 
 namespace starfmm::core {
 
@@ -13,8 +15,15 @@ inline bool has_short_range(const detail::KernelModel& kernel) {
          (kernel.lattice == detail::Lattice::stokes && kernel.source_derivatives == 0);
 }
 
-/// It takes the densities and gives the values of the kernel's `direct`, and has no device code.
-std::shared_ptr<const detail::Interaction> short_range_of(const detail::KernelModel& kernel, int derivatives,
-                                                          double cutoff, const MeshShape& shape);
+struct ShortRangeSettings {
+  NearField whole;  ///< of the kernel's `direct`
+  double cutoff = 0;
+  MeshShape shape;
+  std::shared_ptr<const ImageTable> images;
+};
+
+/// It has no device variant.
+std::shared_ptr<NearField> make_short_range(const detail::KernelModel& kernel, int derivatives,
+                                            const ShortRangeSettings& settings);
 
 }  // namespace starfmm::core

@@ -1,6 +1,6 @@
 // The short-range formulas of the Stokeslet.
 #include "core/chebyshev/fit.hpp"
-#include "core/mesh/short_range_formula.hpp"
+#include "core/mesh/short_range_field.hpp"
 
 namespace starfmm::core {
 namespace {
@@ -47,10 +47,9 @@ STARFMM_END_INLINE
 
 }  // namespace
 
-std::shared_ptr<const detail::Interaction> stokes_short_range(const Splitting& splitting, double cutoff,
-                                                              const MeshShape& shape,
-                                                              const detail::Scaling& scaling, bool gradient) {
-  const bool pressure = scaling.values.size() == (gradient ? 16 : 4);
+std::shared_ptr<NearField> make_stokes_short_range(const ShortRangeSettings& settings,
+                                                   const Splitting& splitting, bool gradient) {
+  const bool pressure = settings.whole.pair_sum(false).interaction->values() % 3 != 0;
   const std::vector<double> potential = splitting.smooth_potential();
   const std::vector<double> slope = slope_of_powers(splitting.smooth_biharmonic(), 2);
   std::vector<double> diagonal(potential.size());
@@ -61,12 +60,11 @@ std::shared_ptr<const detail::Interaction> stokes_short_range(const Splitting& s
     terms.insert(terms.end(), {{diagonal, n}, {slope, n + 1}});
     if (pressure) terms.push_back({potential, n + 1});
   }
-  const ShortRangeParts parts{std::make_shared<SmoothTerms>(terms, cutoff, shape), scaling};
-  const auto make = [&]<bool Pressure>(std::bool_constant<Pressure>) {
-    return gradient ? parts.make<short_range_loops, StokesBody<Pressure, true>>(Unscreened{})
-                    : parts.make<short_range_loops, StokesBody<Pressure, false>>(Unscreened{});
+  const auto make = [&]<class Body>(Body) -> std::shared_ptr<NearField> {
+    return std::make_shared<ShortRangeField<Unscreened, Body>>(settings, terms);
   };
-  return pressure ? make(std::true_type{}) : make(std::false_type{});
+  if (gradient) return pressure ? make(StokesBody<true, true>{}) : make(StokesBody<false, true>{});
+  return pressure ? make(StokesBody<true, false>{}) : make(StokesBody<false, false>{});
 }
 
 }  // namespace starfmm::core

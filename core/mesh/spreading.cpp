@@ -11,18 +11,31 @@ namespace starfmm::core {
 
 STARFMM_BEGIN_INLINE
 
-template <class Set, int Lanes>
+/// The window is `Width` wide, or if that is 0 as wide as the mesh says.
+template <class Set, int Lanes, int Width>
 class PatchLoops {
   using D = detail::Pack<double, Set>;
-  static constexpr int packs = Lanes / D::lanes;
+  static constexpr int packs = divide_up<int>(Width > 0 ? Width : Lanes, D::lanes);
   /// Points whose places are found together.
   static constexpr int batch = 32;
   /// Of a kernel that has a mesh.
   static constexpr int most_rows = 16;
 
-  /// A window's values at its nodes, and their derivatives: [axis][derivative][node].
+  /// A window's values at its nodes, and their derivatives: [axis][derivative][node]. Zeros lie on either
+  /// side.
   template <int Derivatives>
-  using Weights = double[3][Derivatives + 1][Lanes];
+  class Weights {
+   public:
+    struct Axis {
+      double* operator[](int derivative) const { return first + derivative * stride; }
+      double* first;
+    };
+    Axis operator[](int axis) const { return {numbers_ + D::lanes + axis * (Derivatives + 1) * stride}; }
+
+   private:
+    static constexpr Index stride = Lanes + D::lanes;
+    alignas(64) mutable double numbers_[D::lanes + 3 * (Derivatives + 1) * stride]{};
+  };
 
  public:
   PatchLoops(const Mesh& mesh, const Patch& patch)
@@ -46,7 +59,7 @@ class PatchLoops {
         const auto density = [&](int b) {
           return points.densities[(vector * densities + b) * points.stride + i] * density_units_[b];
         };
-        double* const fields = nodes + vector * mesh_.components_ * field_ + first;
+        double* const fields = nodes + vector * mesh_.components_ * field_;
         if constexpr (Dipoles) {
           double strengths[4][4]{};  // [component][none, or the grid's axis of a derivative]
           for (const detail::SourcePart& part : mesh_.parts_) {
@@ -54,9 +67,10 @@ class PatchLoops {
             for (int axis = 0; part.axis >= 0 && axis < 3; ++axis)
               strengths[part.component][1 + axis] += density(part.density) * slopes_[axis][part.axis];
           }
-          for (int n = 0; n < mesh_.components_; ++n) add_dipole(strengths[n], weights, fields + n * field_);
+          for (int n = 0; n < mesh_.components_; ++n)
+            add_dipole(strengths[n], weights, fields + n * field_ + first);
         } else {
-          for (int b = 0; b < densities; ++b) add_charge(density(b), weights, fields + b * field_);
+          for (int b = 0; b < densities; ++b) add_charge(density(b), weights, fields + b * field_, first);
         }
       }
     });
@@ -89,16 +103,25 @@ class PatchLoops {
   }
 
  private:
+  template <class Body>
+  void for_nodes(const Body& body) const {
+    if constexpr (Width > 0) {
+      detail::unroll<Width>(body);
+    } else {
+      for (int node = 0; node < width_; ++node) body(node);
+    }
+  }
+
   /// Calls body(point, its first node, its weights).
   template <int Derivatives, class Body>
   void for_points(const Points& points, const Body& body) const {
+    // A point's weights are ready by the time that the one before is done.
+    Weights<Derivatives> weights[2];
     for (int start = 0; start < points.count; start += batch) {
       const int count = std::min(batch, points.count - start);
       double firsts[batch];
       double places[3][batch];
       locate(points.slice(start, count), firsts, places);
-      // A point's weights are ready by the time that the one before is done.
-      alignas(64) Weights<Derivatives> weights[2];
       weigh<Derivatives>(places, 0, weights[0]);
       for (int n = 0; n < count; ++n) {
         if (n + 1 < count) weigh<Derivatives>(places, n + 1, weights[(n + 1) % 2]);
@@ -158,20 +181,22 @@ class PatchLoops {
     });
   }
 
-  void add_charge(double charge, const Weights<0>& weights, double* first) const {
-    for (int x = 0; x < width_; ++x) {
-      D along[packs];
-      detail::unroll<packs>([&](int pack) {
-        along[pack] = D::load(weights[2][0] + pack * D::lanes) * (charge * weights[0][0][x]);
-      });
-      for (int y = 0; y < width_; ++y) {
-        const D weight = weights[1][0][y];
-        detail::unroll<packs>([&](int pack) {
-          double* const nodes = first + x * plane_ + y * row_ + pack * D::lanes;
-          (D::load(nodes) + along[pack] * weight).store(nodes);
-        });
+  /// A store across two cache lines takes as long as several whole ones. So this takes the vectors of a row
+  /// as they lie, and shifts the window within them.
+  void add_charge(double charge, const Weights<0>& weights, double* nodes, Index first) const {
+    const Index row = row_;
+    const Index skipped = first & (D::lanes - 1);
+    detail::unroll<divide_up<int>((Width > 0 ? Width : Lanes) + D::lanes - 1, D::lanes)>([&](int pack) {
+      if (Width == 0 && pack * D::lanes >= skipped + width_) return;
+      D columns[Lanes];
+      const D along = D::load(weights[2][0] + pack * D::lanes - skipped) * charge;
+      for_nodes([&](int y) { columns[y] = along * weights[1][0][y]; });
+      for (int x = 0; x < width_; ++x) {
+        const D weight = weights[0][0][x];
+        double* const plane = nodes + first - skipped + x * plane_ + pack * D::lanes;
+        for_nodes([&](int y) { (D::load(plane + y * row) + columns[y] * weight).store(plane + y * row); });
       }
-    }
+    });
   }
 
   void add_dipole(const double* strengths, const Weights<1>& weights, double* first) const {
@@ -206,10 +231,10 @@ class PatchLoops {
       for (int x = 0; x < width_; ++x) {
         D rows[orders];
         detail::unroll<orders>([&](int n) { rows[n] = 0; });
-        for (int y = 0; y < width_; ++y) {
+        for_nodes([&](int y) {
           const D nodes = D::load_once(first + x * plane_ + y * row_ + pack * D::lanes);
           detail::unroll<orders>([&](int n) { rows[n] += nodes * weights[1][n][y]; });
-        }
+        });
         detail::unroll<orders * orders>([&](int n) {
           if (n / orders + n % orders < orders)
             columns[n / orders][n % orders] += rows[n % orders] * weights[0][n / orders][x];
@@ -255,13 +280,23 @@ STARFMM_END_INLINE
 
 namespace {
 
-template <class Body>
+/// The narrow windows have loops of their own, for what molecular dynamics asks for.
+template <bool IsUsual, class Body>
 void with_loops(const Mesh& mesh, detail::Isa isa, const Patch& patch, const Body& body) {
-  if (mesh.window().lanes == Window::widest) {
-    detail::run_on(isa, [&]<class Set>(Set) { body(PatchLoops<Set, Window::widest>(mesh, patch)); });
-  } else {
-    detail::run_on(isa, [&]<class Set>(Set) { body(PatchLoops<Set, Window::widest / 2>(mesh, patch)); });
-  }
+  constexpr int narrow = Window::widest / 2;
+  detail::with_isa(isa, [&]<class Set>(Set) {
+    const auto run = [&]<int Lanes, int Width>() {
+      Set::run([&]() STARFMM_INLINE_CALLEES { body(PatchLoops<Set, Lanes, Width>(mesh, patch)); });
+    };
+    if constexpr (IsUsual && Set::estimate_error != 0) {
+      if (mesh.window().width == 5) return run.template operator()<narrow, 5>();
+      if (mesh.window().width == 6) return run.template operator()<narrow, 6>();
+      if (mesh.window().width == 7) return run.template operator()<narrow, 7>();
+      if (mesh.window().width == 8) return run.template operator()<narrow, 8>();
+    }
+    if (mesh.window().lanes == narrow) return run.template operator()<narrow, 0>();
+    run.template operator()<Window::widest, 0>();
+  });
 }
 
 }  // namespace
@@ -270,17 +305,15 @@ void Mesh::spread(const Operands& operands) const {
   WorkReader reader(operands.work);
   const auto jobs = reader.next<PatchJob>();
   const auto runs = reader.next<Run>();
-  const bool has_dipoles = parts_.back().axis >= 0 || parts_.size() > 3;
-  for (const PatchJob& job : jobs) {
-    with_loops(*this, isa_, job.patch, [&](const auto& loops) STARFMM_INLINE_CALLEES {
-      for (const Run& run : runs.subspan(job.first_run, job.run_count)) {
-        const Points points = Points::of(run, operands, 0);
-        double* const nodes = &operands.output[job.output];
-        has_dipoles ? loops.template spread<true>(points, nodes)
-                    : loops.template spread<false>(points, nodes);
-      }
-    });
-  }
+  const auto spread_all = [&]<bool Dipoles>() {
+    for (const PatchJob& job : jobs) {
+      with_loops<!Dipoles>(*this, isa_, job.patch, [&](const auto& loops) STARFMM_INLINE_CALLEES {
+        for (const Run& run : runs.subspan(job.first_run, job.run_count))
+          loops.template spread<Dipoles>(Points::of(run, operands, 0), &operands.output[job.output]);
+      });
+    }
+  };
+  parts_.size() > 3 ? spread_all.operator()<true>() : spread_all.operator()<false>();
 }
 
 void Mesh::interpolate(const Operands& operands) const {
@@ -293,16 +326,17 @@ void Mesh::interpolate(const Operands& operands) const {
     auto* const nodes = Scratch(operands.scratch).take<double>(size);
     std::fill_n(nodes, size, 0.0);
     add_strips(strips.subspan(job.first_strip, job.strip_count), operands.inputs, nodes);
-    with_loops(*this, isa_, job.patch, [&](const auto& loops) STARFMM_INLINE_CALLEES {
-      for (const Run& run : runs.subspan(job.first_run, job.run_count)) {
-        Points points = Points::of(run, operands, 0);
-        points.values = operands.output.data() + run.first;
-        points.value_stride = points.stride;
-        if (result_.derivatives == 0) loops.template interpolate<0>(points, nodes);
-        if (result_.derivatives == 1) loops.template interpolate<1>(points, nodes);
-        if (result_.derivatives == 2) loops.template interpolate<2>(points, nodes);
-      }
-    });
+    Points points = Points::of(runs[job.first_run], operands, 0);
+    points.values = operands.output.data() + runs[job.first_run].first;
+    points.value_stride = points.stride;
+    const auto add_values = [&]<int Derivatives>() {
+      with_loops<Derivatives == 1>(*this, isa_, job.patch, [&](const auto& loops) STARFMM_INLINE_CALLEES {
+        loops.template interpolate<Derivatives>(points, nodes);
+      });
+    };
+    if (result_.derivatives == 0) add_values.operator()<0>();
+    if (result_.derivatives == 1) add_values.operator()<1>();
+    if (result_.derivatives == 2) add_values.operator()<2>();
   }
 }
 

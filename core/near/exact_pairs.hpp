@@ -11,16 +11,11 @@ class ExactPairs {
   /// For `sets` density vectors at a time.
   ExactPairs(const PairSum& sum, Scratch& scratch, int sets);
 
-  /// Of the next calls: the box whose points they take, and their first density vector.
-  void start(const Frame& frame, int first_set) {
-    half_width_ = frame.half_width;
-    first_set_ = first_set;
-  }
+  /// The first density vector of the next calls.
+  void start(int first_set) { first_set_ = first_set; }
 
   /// Adds source j's effect to target i, times a scale. If `mutual`, it adds the target's to the source too.
   void add(const Points& targets, Index i, const Points& sources, Index j, double scale, bool mutual) const;
-  /// Takes each point's smooth part on itself out again, if the formula has one.
-  void remove_own_smooth_parts(const Points& points) const;
 
  private:
   struct Pair {
@@ -29,18 +24,14 @@ class ExactPairs {
     double scale = 1;
     bool is_softened = false;  ///< it lies within its softening radius, which is then the length
   };
-  /// From `density_` to `value_`, both in the caller's units.
-  void apply(const Pair& pair) const;
   void add_one_way(const Pair& pair, const Points& from, Index j, const Points& to, Index i) const;
 
   const Interaction& kernel_;
   const Arithmetic& arithmetic_;
   bool softened_;
-  bool short_ranged_;
   int sets_;
   double* density_;
   double* value_;
-  double half_width_ = 1;
   int first_set_ = 0;
 };
 

@@ -5,44 +5,10 @@
 #include <memory>
 
 #include "core/device/pair_sums.hpp"
+#include "core/near/near_work.hpp"
 
 namespace starfmm::core {
 namespace {
-
-struct NearWork {
-  explicit NearWork(WorkReader reader)
-      : header(reader.next<NearHeader>()[0]),
-        targets(reader.next<NearTarget>()),
-        sources(reader.next<NearSource>()),
-        pairs(reader.next<detail::ScaledPair>()) {}
-
-  [[nodiscard]] Index longest_list() const {
-    int longest = 0;
-    for (const NearTarget& target : targets) longest = std::max(longest, target.source_count);
-    return longest;
-  }
-
-  [[nodiscard]] std::span<const NearSource> sources_of(const NearTarget& target) const {
-    return sources.subspan(target.first_source, target.source_count);
-  }
-
-  [[nodiscard]] std::span<const detail::ScaledPair> pairs_of(const NearTarget& target) const {
-    return pairs.subspan(target.first_pair, target.pair_count);
-  }
-  [[nodiscard]] Index most_pairs() const {
-    return pairs.empty() ? 0 : std::ranges::max(targets, {}, &NearTarget::pair_count).pair_count;
-  }
-  [[nodiscard]] Vec3 shift_of(const NearSource& source, const ImageTable* images = nullptr) const {
-    if (images != nullptr) return images->shifts[source.image];
-    const auto along = [&](int axis) { return Direction::step(source.image, axis) * header.period; };
-    return {along(0), along(1), along(2)};
-  }
-
-  NearHeader header;
-  std::span<const NearTarget> targets;
-  std::span<const NearSource> sources;
-  std::span<const detail::ScaledPair> pairs;
-};
 
 /// Those of a target's scaled pairs whose sources are the `count` from `first` on, counted from there.
 std::vector<detail::ScaledPair> pairs_among(std::span<const detail::ScaledPair> pairs, int first, int count) {
@@ -101,22 +67,15 @@ void NearField::apply(const Operands& operands) const {
   const Index bytes = PairSum::scratch_bytes(*interaction_, work.most_pairs());
   const std::span space(scratch.take<std::byte>(bytes), bytes);
 
-  const auto points_of = [&](const Run& run, int output) {
-    Points points = Points::of(run, operands, density_rows());
-    points.values = operands.output.data() + output;
-    points.value_stride = std::ssize(operands.output) / value_rows();
-    return points;
-  };
   for (const NearTarget& target : work.targets) {
-    for (int n = 0; n < target.source_count; ++n) {
-      const NearSource& source = work.sources[target.first_source + n];
-      std::construct_at(sources + n, points_of(source.points, source.output))->shift =
-          work.shift_of(source, images_.get());
-    }
-    PairSum sum{interaction_.get(),      arithmetic_,      sets_,
-                work.header.mutual != 0, target.self != 0, work.pairs_of(target)};
+    PairSum sum = pair_sum(work.header.mutual != 0);
+    sum.self = target.self != 0;
+    sum.scaled_pairs = work.pairs_of(target);
     if (target.wide != 0) sum.arithmetic.single = false;
-    sum.add(target.frame, points_of(target.points, target.output), std::span(sources, target.source_count),
+    Points* end = sources;
+    for (const NearSource& source : work.sources_of(target))
+      std::construct_at(end++, near_points(source, work.shift_of(source), operands, sum));
+    sum.add(target.frame, near_points({target.points, target.output}, {}, operands, sum), {sources, end},
             space);
   }
 }

@@ -82,8 +82,7 @@ class Summation final : detail::ClosePairs {
     first_density_ = first_set * kernel_.densities();
     first_value_ = first_set * kernel_.values();
     set_scales(targets, sources);
-    exact_.start(frame, first_set);
-    if (sum_.self) exact_.remove_own_smooth_parts(targets);
+    exact_.start(first_set);
     const int size =
         round_up(divide_up(targets.count, divide_up(targets.count, target_capacity)), tile_padding);
     for (int first = 0; first < targets.count; first += size) {

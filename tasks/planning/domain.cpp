@@ -35,6 +35,7 @@ Domain::Domain(const comm::Ranks& ranks, const tree::PointSets& given, const Opt
       periods(periods_of(options)),
       images(its_images) {
   comm::join_bounds(ranks, {&bounds, 1});
+  largest_given = std::max({periods.longest(), -std::ranges::min(bounds.low), std::ranges::max(bounds.high)});
   min_distance =
       std::max(options.min_distance, rounding_of_images(bounds, periods, images.route != Route::root));
   if (images.route == Route::root) {

@@ -53,6 +53,7 @@ class Domain {
   int periodic_axes = 0;  ///< along which the root itself repeats
   double period = 0;      ///< of the root
   core::Periods periods;
+  double largest_given = 0;  ///< of the coordinates before wrapping, and of the periods
   Images images;
   std::vector<Copy> copies;
   /// That of the options. In a periodic cell, a point and one that is given as its image also coincide,

@@ -121,6 +121,34 @@ TEST_F(CInterface, APlanTellsItsEstimateAndItsWarnings) {
   EXPECT_TRUE(std::isnan(estimate) && warnings == 0 && value[0] == 0);
 }
 
+TEST_F(CInterface, ACellExclusionsAndTheEnergy) {
+  // An alternating chain along z, without one of its bonds.
+  const std::array<double, 6> chain{0, 0, 0, 0, 0, 2};
+  const std::array<double, 3> sides{1, 1, 3};
+  const std::array<double, 2> charges{1, -1};
+  const starfmm_exclusion bond{0, 1, 0};
+  const double period = 4;
+  std::array<double, 2> potentials{};
+  std::array<double, 9> virial{};
+  double energy = 0;
+  ASSERT_EQ(starfmm_options_set_text(options_, "periodic", "z"), STARFMM_OK);
+  ASSERT_EQ(starfmm_options_set_numbers(options_, "box", sides.data(), 3), STARFMM_OK);
+  ASSERT_EQ(starfmm_options_set_number(options_, "virial", 1), STARFMM_OK);
+  ASSERT_EQ(starfmm_plan_create(runtime_, options_, chain.data(), 6, nullptr, 0, &plan_), STARFMM_OK);
+  EXPECT_THAT(refusal(starfmm_plan_energy(plan_, &energy, virial.data())), HasSubstr("an evaluation"));
+  const starfmm_points points{.sources = chain.data(),
+                              .sources_size = 6,
+                              .exclusions = &bond,
+                              .exclusions_size = 1,
+                              .box = &period,
+                              .box_size = 1};
+  ASSERT_EQ(starfmm_plan_move_to(plan_, &points), STARFMM_OK);
+  ASSERT_EQ(starfmm_plan_evaluate(plan_, charges.data(), 2, potentials.data(), 2), STARFMM_OK);
+  ASSERT_EQ(starfmm_plan_energy(plan_, &energy, virial.data()), STARFMM_OK);
+  EXPECT_NEAR(4 * std::numbers::pi * energy, 0.5 - std::numbers::ln2, 1e-6);
+  EXPECT_NEAR(virial[8], energy, 1e-7);
+}
+
 TEST_F(CInterface, ADensityCanEndASolve) {
   starfmm_field* field = nullptr;
   const starfmm_density failing = [](std::size_t, const double*, double*, void*) { return 7; };

@@ -10,7 +10,7 @@ namespace {
 
 using Point = std::array<double, 3>;
 
-constexpr double four_pi = 4 * std::numbers::pi;
+constexpr double sphere_angle = 4 * std::numbers::pi;
 
 double product_of(const Point& a, const Point& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
 Point rounded(const Vector& v) {
@@ -23,7 +23,7 @@ void add_pair(const Point& r, double charge, double scale, double split, double*
   const double distance = std::sqrt(squared);
   const double gauss = 2 * split / std::sqrt(std::numbers::pi) * std::exp(-split * split * squared);
   if (squared == 0) {
-    field[0] -= charge * gauss / four_pi;
+    field[0] -= charge * gauss / sphere_angle;
     return;
   }
   const double x = split * distance;
@@ -33,8 +33,8 @@ void add_pair(const Point& r, double charge, double scale, double split, double*
                            ? scale / (distance * squared) -
                                  gauss * split * split * (2.0 / 3 + x * x * (4.0 / 15 + 8.0 / 105 * x * x))
                            : (potential + gauss) / squared;
-  field[0] += charge * potential / four_pi;
-  for (int axis = 0; axis < 3; ++axis) field[1 + axis] -= charge * slope * r[axis] / four_pi;
+  field[0] += charge * potential / sphere_angle;
+  for (int axis = 0; axis < 3; ++axis) field[1 + axis] -= charge * slope * r[axis] / sphere_angle;
 }
 
 void add_waves(const Ions& ions, const EwaldLattice& lattice, std::size_t step, Numbers& field) {

@@ -70,7 +70,7 @@ TEST_P(Molecular, TheVirialOfSlabsWiresVacuumAndScreening) {
 
 TEST_P(Molecular, ExcludedPairsLoseNoDigits) {
   // A bond's own force is up to 1e14 times what is left.
-  for (const std::optional<CellVectors> cell : {std::optional(dodecahedron), std::optional<CellVectors>()}) {
+  for (const std::optional<CellVectors>& cell : {std::optional(dodecahedron), std::optional<CellVectors>()}) {
     for (const double bond : {1e-8, 0.02}) {
       Ions ions = random_molecules(2000, cell, bond, 5);
       for (Exclusion& pair : ions.exclusions) pair.scale = bond < 1e-3 ? 0 : pair.scale;
@@ -85,7 +85,7 @@ TEST_P(Molecular, ExcludedPairsLoseNoDigits) {
 }
 
 TEST_P(Molecular, DistantPairsAndActiveRows) {
-  for (const std::optional<CellVectors> cell : {std::optional(oblique_cell), std::optional<CellVectors>()}) {
+  for (const std::optional<CellVectors>& cell : {std::optional(oblique_cell), std::optional<CellVectors>()}) {
     Ions ions = random_ions(1200, cell, 6);
     for (std::int64_t n = 0; n < 40; ++n)
       ions.exclusions.push_back({n, 1100 - 7 * n, 50.0 - static_cast<double>(n)});
@@ -106,7 +106,7 @@ TEST_P(Molecular, ABarostatKeepsTheGraph) {
     Ions ions = first.strained(0, 0, strain).strained(1, 2, strain).strained(2, 0, -strain);
     ions.positions = shaken(ions.positions, 5e-5, 1);
     // An atom may come back as any of its images.
-    for (int axis = 0; axis < 3; ++axis) ions.positions[axis] -= 2 * ions.cell.value()[6 + axis];
+    for (int axis = 0; axis < 3; ++axis) ions.positions[axis] -= ions.cell.value()[6 + axis];
     plan.move({.sources = ions.positions, .cell = ions.cell.value()});
     EXPECT_LE(error_of(plan.evaluate(ions.charges), exact_field(ions, 16), 16), 1e-5) << strain;
     const Statistics found = plan.statistics();

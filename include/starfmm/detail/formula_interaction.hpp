@@ -59,29 +59,9 @@ class FormulaInteraction final : public Interaction {
 
   void apply(const std::array<double, 3>& r, double length, const double* density,
              double* value) const override {
-    if constexpr (ShortRanged<Formula>) {
-      apply_scaled(r, length, 1, density, value);
-    } else {
-      const double squared = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
-      in_units_of(length)(Separation<double>{r[0], r[1], r[2], squared, 1 / std::sqrt(squared)}, density,
-                          value);
-    }
-  }
-
-  [[nodiscard]] bool is_short_ranged() const override { return ShortRanged<Formula>; }
-
-  void apply_scaled([[maybe_unused]] const std::array<double, 3>& r, [[maybe_unused]] double length,
-                    [[maybe_unused]] double scale, [[maybe_unused]] const double* density,
-                    [[maybe_unused]] double* value) const override {
-    if constexpr (ShortRanged<Formula>) {
-      const Formula formula = in_units_of(length);
-      const double squared = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
-      const bool is_unused = scale == 0 && squared < formula.reach;
-      const Separation<double> separation{r[0], r[1], r[2], squared, is_unused ? 0 : 1 / std::sqrt(squared)};
-      double terms[1][Formula::terms];
-      formula.template find_terms<1, double>(&separation, terms, &scale);
-      formula(separation, density, value, terms[0]);
-    }
+    const double squared = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
+    in_units_of(length)(Separation<double>{r[0], r[1], r[2], squared, 1 / std::sqrt(squared)}, density,
+                        value);
   }
 
   [[nodiscard]] bool is_softened() const override { return Softened<Formula>; }

@@ -124,12 +124,6 @@ class STARFMM_API Interaction {
   virtual void apply(const std::array<double, 3>& r, double length, const double* density,
                      double* value) const = 0;
 
-  /// Whether it is a kernel less a smooth part, which something else sums for all pairs, even those left out.
-  [[nodiscard]] virtual bool is_short_ranged() const { return false; }
-  /// As `apply`, for such a formula, with the kernel times a scale. If that is 0, r may be zero.
-  virtual void apply_scaled(const std::array<double, 3>& /*r*/, double /*length*/, double /*scale*/,
-                            const double* /*density*/, double* /*value*/) const {}
-
   /// Whether a pair within the larger of its points' softening radii has a formula of its own.
   [[nodiscard]] virtual bool is_softened() const { return false; }
   /// As `apply`, in units of that radius. r may be zero.

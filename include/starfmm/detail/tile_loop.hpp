@@ -30,12 +30,6 @@ concept Planar = Formula::planar;
 template <class Formula>
 concept Softened = Formula::softened;
 
-/// A formula with a cut-off has a number of radial `terms`. The loop has it find those of all its rows at
-/// once, and passes them as a last argument, so that both directions of a pair share them.
-template <class Formula>
-concept ShortRanged = Formula::terms >
-0;
-
 STARFMM_BEGIN_INLINE
 
 /// Sources run along the lanes, and a few targets at a time are broadcast against them. The formula is
@@ -55,10 +49,6 @@ class TileLoop {
       held * 8 <= Set::registers || (Mutual && Sets == 1 && held > 4 && held <= 6);
   static constexpr bool takes_two = held <= 8 || (Sets == 1 && held <= 11 && Set::registers > 16);
   static constexpr int rows = Set::estimate_error == 0 ? 1 : takes_four ? 4 : takes_two ? 2 : 1;
-  static constexpr int term_count = [] {
-    if constexpr (ShortRanged<Formula>) return Formula::terms;
-    return 1;
-  }();
   /// Source vectors in one pass, which bounds the list of those put off.
   static constexpr int pass = 128;
   static constexpr bool in_stages = Root::seeded && !Planar<Formula>;
@@ -127,8 +117,7 @@ class TileLoop {
 
   /// Adds the effects of the source vector at `j` on `Rows` targets and, if mutual, theirs on it. `prepare`
   /// sees each vector of source densities. One density vector goes after another, which frees registers.
-  /// `ratios` are the last arguments of a softened formula's second call, or the scales of a short-ranged
-  /// one.
+  /// `ratios` are the last arguments of a softened formula's second call.
   template <int Rows, class Prepare, class... Ratios>
   void interact(Separation<V>* r, const TileSide<T, T>& sources, std::ptrdiff_t j, V (*sum)[values],
                 const V (*own_density)[densities], const Prepare& prepare, const Ratios*... ratios) const {
@@ -136,14 +125,10 @@ class TileLoop {
     if constexpr (Planar<Formula>)
       unroll<Rows>(
           [&](int row) { logarithm[row] = Elementary<T, Set>::template log<Rough>(r[row].squared); });
-    [[maybe_unused]] V terms[Rows][term_count];
-    if constexpr (ShortRanged<Formula>) formula_.template find_terms<Rows, T>(r, terms, ratios...);
     const auto formula = [&]([[maybe_unused]] int row, const Separation<V>& separation, const V* density,
                              V* value) {
       if constexpr (Planar<Formula>) {
         formula_(separation, density, value, logarithm[row]);
-      } else if constexpr (ShortRanged<Formula>) {
-        formula_(separation, density, value, terms[row] + 0);
       } else {
         formula_(separation, density, value, ratios[row]...);
       }
@@ -317,13 +302,11 @@ class TileLoop {
       }
       V keep = V::ones_except(close);
       r.x = r.x * keep + (1 - keep);
-      V scale = 1;
       if (is_scaled) {
         T rounded[V::lanes];
         std::copy_n(scales, V::lanes, rounded);
-        scale = V::load(rounded);
+        keep *= V::load(rounded);
       }
-      if constexpr (!ShortRanged<Formula>) keep *= scale;
       r.squared = r.x * r.x + r.y * r.y + r.z * r.z;
       set_inverse(r);
 
@@ -341,11 +324,7 @@ class TileLoop {
           continue;
         }
       }
-      if constexpr (ShortRanged<Formula>) {
-        interact<1>(&r, sources, j, &sum, &own_density, masked, &scale);
-      } else {
-        interact<1>(&r, sources, j, &sum, &own_density, masked);
-      }
+      interact<1>(&r, sources, j, &sum, &own_density, masked);
     }
     unroll<values>([&](int k) { sums[k] = sum[k]; });
   }

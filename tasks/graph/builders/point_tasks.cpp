@@ -158,12 +158,15 @@ class PointTasks::NearLists {
   void add(BoxId leaf, tree::Range range, int image) {
     const std::span links = partition_.lists.near[leaf];
     core::NearTarget target{.frame = boxes_[leaf].frame, .first_source = static_cast<int>(sources_.size())};
+    // Single precision cannot place a cut-off in a leaf that is far wider.
+    if (partition_.images && partition_.tree.depth() > boxes_[leaf].level + 3) target.wide = 1;
     starts_.assign(links.size(), unlisted);
     std::int32_t streamed = 0;
     for (std::int32_t n = range.begin; n < range.end; ++n) {
       const tree::Link& link = links[n];
       if (origin_of(boxes_[link.box]) != origin_) continue;
-      if (spans_wide(target.frame, partition_.image_of(link.box, link.image))) target.wide = 1;
+      if (!partition_.images && spans_wide(target.frame, partition_.image_of(link.box, link.image)))
+        target.wide = 1;
       // Single precision would lose the powers of a distance over so large a radius.
       if (std::max(boxes_[leaf].softening, boxes_[link.box].softening) > 1000 * target.frame.half_width)
         target.wide = 1;

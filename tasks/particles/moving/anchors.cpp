@@ -23,13 +23,17 @@ Matrix strain_between(const core::Periods& from, const core::Periods& to) {
   return strain;
 }
 
+double largest_in(const Vec3& v) {
+  return std::max(std::abs(v[0]), std::max(std::abs(v[1]), std::abs(v[2])));
+}
+
 }  // namespace
 
 Anchors::Anchors(const PlanData& data, const tree::PointSets& given, double slack_share)
     : first_(data.domain.periods),
       present_(first_),
       slack_(slack_share * std::min(data.domain.images.slack, data.bonds ? data.bonds->slack() : HUGE_VAL)),
-      min_distance_(data.domain.min_distance),
+      largest_(data.domain.largest_given),
       source_anchors_(core::large_vector<double>(given.sources.size())),
       meshes_(data.operators.meshes),
       images_(data.partition.images) {
@@ -54,33 +58,34 @@ bool Anchors::may_strain(const core::Periods& to) const {
 }
 
 bool Anchors::follow_rows(std::span<const double> given, std::span<const double> anchors,
-                          std::vector<double>& rows, tree::Bounds& bounds,
-                          const core::Workers& workers) const {
+                          std::vector<double>& rows, double& largest, const core::Workers& workers) const {
   if (rows.capacity() < given.size()) rows = core::large_vector<double>(given.size());
   rows.resize(given.size());
-  const Matrix back = strain_between(present_, first_);
   double farthest = 0;
   std::mutex mutex;
   workers.for_ranges(std::ssize(given) / 3, Index{1} << 15, [&](Index begin, Index end) {
-    tree::Bounds part;
+    // These copies cannot be among the rows, so they may stay in registers.
+    const core::Periods first = first_;
+    const core::Periods present = present_;
+    const Matrix back = strain_between(present, first);
+    const bool is_strained = back != Matrix{};
+    double* const to = rows.data();
     double own_farthest = 0;
+    double own_largest = 0;
     for (Index row = begin; row < end; ++row) {
       Vec3 point = core::row_of(given, row);
-      part.add(point.data());
-      const Vec3 unstrained =
-          point + Vec3{core::dot(back[0], point), core::dot(back[1], point), core::dot(back[2], point)};
-      Vec3 moved = unstrained - core::row_of(anchors, row);
-      const core::Steps steps = first_.steps_of(moved);
-      moved = moved - first_.shift(steps);
-      own_farthest =
-          std::max(own_farthest, std::max({std::abs(moved[0]), std::abs(moved[1]), std::abs(moved[2])}));
-      point = point - present_.shift(steps);
-      std::ranges::copy(point, &rows[3 * row]);
+      Vec3 moved = point - core::row_of(anchors, row);
+      if (is_strained)
+        moved = moved + Vec3{core::dot(back[0], point), core::dot(back[1], point), core::dot(back[2], point)};
+      own_largest = std::max(own_largest, largest_in(point));
+      const core::Steps steps = first.steps_of(moved);
+      own_farthest = std::max(own_farthest, largest_in(moved - first.shift(steps)));
+      point = point - present.shift(steps);
+      for (int axis = 0; axis < 3; ++axis) to[3 * row + axis] = point[axis];
     }
     const std::lock_guard lock(mutex);
     farthest = std::max(farthest, own_farthest);
-    bounds.add(part.low.data());
-    bounds.add(part.high.data());
+    largest = std::max(largest, own_largest);
   });
   return farthest <= slack_;
 }
@@ -93,14 +98,13 @@ std::optional<tree::PointSets> Anchors::follow(const comm::Ranks& ranks, const t
   } catch (const InputError&) {
     return std::nullopt;  // the old combinations do not suit the new vectors
   }
-  tree::Bounds bounds;
+  double largest = 0;
   const bool fits =
-      may_strain(present_) && follow_rows(given.sources, source_anchors_, sources_, bounds, workers) &&
-      (!given.targets || follow_rows(*given.targets, target_anchors_, targets_, bounds, workers));
+      may_strain(present_) && follow_rows(given.sources, source_anchors_, sources_, largest, workers) &&
+      (!given.targets || follow_rows(*given.targets, target_anchors_, targets_, largest, workers));
   if (ranks.any(!fits)) return std::nullopt;
   // The distance within which points coincide follows the largest coordinate, and has room to spare.
-  comm::join_bounds(ranks, {&bounds, 1});
-  if (rounding_of_images(bounds, present_, true) > 2 * min_distance_) return std::nullopt;
+  if (ranks.reduced(largest, comm::Fold::max) > 2 * largest_) return std::nullopt;
 
   tree::PointSets points{.sources = sources_, .attributes = given.attributes};
   if (given.targets) points.targets = targets_;

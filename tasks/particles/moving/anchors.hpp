@@ -20,14 +20,14 @@ class Anchors {
 
  private:
   [[nodiscard]] bool may_strain(const core::Periods& to) const;
-  /// Returns whether all are near their anchors. Widens `bounds` to hold them as they are given.
+  /// Returns whether all are near their anchors. Raises `largest` to their coordinates as they are given.
   bool follow_rows(std::span<const double> given, std::span<const double> anchors, std::vector<double>& rows,
-                   tree::Bounds& bounds, const core::Workers& workers) const;
+                   double& largest, const core::Workers& workers) const;
 
   core::Periods first_;  ///< of the anchors
   core::Periods present_;
   double slack_;
-  double min_distance_;
+  double largest_;                           ///< the Domain's
   std::optional<tree::Bounds> halo_;         ///< whose mesh does not follow the strain
   std::optional<std::vector<Copy>> copies_;  ///< if any rank has some
   std::vector<double> source_anchors_;

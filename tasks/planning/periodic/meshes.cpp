@@ -99,6 +99,7 @@ class PatchMaker {
       patch.low[axis] = static_cast<std::int32_t>(first);
       patch.size[axis] = static_cast<std::int32_t>(last - first) + width_;
     }
+    patch.size[2] = core::round_up(patch.size[2], core::Patch::row_multiple);
     return patch;
   }
 

@@ -43,7 +43,7 @@ double mesh_digits(const Request& request, const Parameters& tree) {
   const Options& options = request.options;
   double digits = -std::log10(options.tolerance) + (options.method == Method::direct ? 3 : 0);
   if (options.order != 0) digits = std::max(digits, core::digits_of(options.order, tree.far.single, {}));
-  constexpr std::array by_derivatives{-0.2, 0.2, 0.6, 0.9};
+  constexpr std::array by_derivatives{-0.3, 0.08, 0.5, 0.8};
   return digits + by_derivatives.at(request.kernel.derivatives()) +
          (request.kernel.lattice == detail::Lattice::stokes ? 0.9 : 0);
 }

@@ -57,10 +57,14 @@ class SplitStages final : public OctreeStages {
 
   [[nodiscard]] std::shared_ptr<core::NearField> make_near_field(const PlanData& data) const override {
     const Images& images = data.domain.images;
-    return std::make_shared<core::NearField>(
-        core::short_range_of(request.kernel, request.result().derivatives, images.cutoff, images.shape),
-        data.parameters.near, request.options.vectors,
-        request.kernel.direct_cost * (1 + request.costs.smooth_term * images.shape.bandwidth), reach_.images);
+    const double pair_cost =
+        request.kernel.direct_cost * (1 + request.costs.smooth_term * images.shape.bandwidth);
+    return core::make_short_range(
+        request.kernel, request.result().derivatives,
+        {{request.kernel.direct, data.parameters.near, request.options.vectors, pair_cost},
+         images.cutoff,
+         images.shape,
+         reach_.images});
   }
 
  private:
