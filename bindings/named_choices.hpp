@@ -38,6 +38,12 @@ inline Periodic periodic_named(const std::string& name) {
                    ", but takes 'none', or any of the letters x, y and z");
 }
 
+/// The name "box" stands for Options::box if it has one number, and otherwise for Options::cell.
+inline void set_box(Options& options, const std::vector<double>& numbers) {
+  options.box = numbers.size() == 1 ? numbers[0] : 0;
+  options.cell = numbers.size() == 1 ? std::vector<double>() : numbers;
+}
+
 inline const std::map<std::string, Verify> verifications_by_name{{"auto", Verify::automatic},
                                                                  {"never", Verify::never}};
 

@@ -4,7 +4,6 @@
 #include <map>
 
 #include "bindings/named_choices.hpp"
-#include "tasks/planning/inputs/cell.hpp"
 
 namespace starfmm::bindings {
 namespace {
@@ -46,8 +45,7 @@ struct Given {
   /// Its box, or its cell.
   void into(Options* options) const {
     const auto* cell = std::get_if<std::vector<double>>(&value);
-    *options = tasks::with_cell(
-        *options, cell != nullptr ? *cell : std::vector{as<double>("one, three or nine numbers")});
+    set_box(*options, cell != nullptr ? *cell : std::vector{as<double>("one, three or nine numbers")});
   }
   void into(Device* field) const { choose(field, devices_by_name); }
 

@@ -74,7 +74,7 @@ def scaling(run: Runner) -> None:
     heading("Ranks", "Points a rank", "Ghost MB", "Bytes over (N/P)^(2/3)", "Ghost messages", "Private memory, MB")
     # In a periodic cell every rank has neighbours on all sides, as most do among thousands. The leaves hold 64 points.
     for ranks, each in ((8, 2**15), (8, 2**18), (8, 2**21), (64, 2**15), (64, 2**18)):
-        report = run(ranks, "cube", ranks * each, "--tol 1e-3 --periodic xyz --box 1")
+        report = run(ranks, "cube", ranks * each, "--tol 1e-3 --periodic xyz --box 1 --leaf-size 128")
         ghosts, messages = (max(of_ranks(report, key)) for key in ("ghost_bytes_sent", "ghost_messages_sent"))
         memory = max(rank["peak_memory_mb"] - rank["shared_memory_mb"] for rank in report["ranks"])
         row(ranks, each, ghosts / 1e6, round(ghosts / each ** (2 / 3)), round(messages), round(memory))

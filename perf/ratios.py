@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times eight density vectors, and a periodic cell, against the plain Laplace sum on the same points."""
+"""Times eight density vectors against the plain Laplace sum on the same points."""
 
 import argparse
 import json
@@ -24,18 +24,18 @@ def main() -> None:
     parser.add_argument("tolerances", nargs="*", default=["1e-3", "1e-5", "1e-6", "1e-9"])
     arguments = parser.parse_args()
 
-    print("| Tolerance | Plain, seconds | Eight vectors | Periodic |", "|---|---|---|---|", sep="\n")
+    print("| Tolerance | Plain, seconds | Eight vectors |", "|---|---|---|", sep="\n")
     with tempfile.TemporaryDirectory() as folder:
         one, eight, report = (Path(folder) / name for name in ("one.npy", "eight.npy", "report.json"))
         rows = np.random.default_rng(0).uniform(-0.5, 0.5, size=(int(arguments.n), 11))
         np.save(one, rows[:, :4])
         np.save(eight, rows)
-        variants = [[str(one)], [str(eight)], [str(one), "--periodic", "xyz", "--box", "1"]]
+        variants = [[str(one)], [str(eight)]]
         for tolerance in arguments.tolerances:
             command = [arguments.starfmm, "eval", "--tol", tolerance]
             rounds = [[seconds(command + variant, report) for variant in variants] for _ in range(ROUNDS)]
-            plain, several, periodic = np.min(rounds, axis=0)
-            print(f"| {tolerance} | {plain:.2f} | {several / plain:.1f}x | {periodic / plain:.2f}x |", flush=True)
+            plain, several = np.min(rounds, axis=0)
+            print(f"| {tolerance} | {plain:.2f} | {several / plain:.1f}x |", flush=True)
 
 
 if __name__ == "__main__":

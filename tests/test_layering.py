@@ -105,6 +105,7 @@ def test_headers_operators_and_trees_know_nothing_of_starpu():
 def test_trees_know_nothing_of_kernels():
     plain = {
         "core/frame.hpp",
+        "core/periods.hpp",
         "core/support/bits.hpp",
         "core/support/memory.hpp",
         "core/support/messages.hpp",

@@ -1,6 +1,7 @@
 #include "core/mesh/splitting.hpp"
 
 #include <cmath>
+#include <numbers>
 
 #include "core/mesh/window.hpp"
 
@@ -42,20 +43,20 @@ Splitting::Splitting(const detail::KernelModel& kernel, double cutoff, double it
     : stokes(kernel.lattice == detail::Lattice::stokes),
       screening(kernel.wavenumber.imag() * cutoff),
       bandwidth(its_bandwidth),
+      shape_(bandwidth * bandwidth - std::numbers::pi * std::numbers::pi),
       // The transform is 1 at k = i lambda.
-      scale_(1 / kaiser_transform(bandwidth * bandwidth + screening * screening)),
-      background_(-scale_ *
-                  kaiser_difference(bandwidth * bandwidth + screening * screening, bandwidth * bandwidth)),
+      scale_(1 / kaiser_transform(shape_ + screening * screening)),
+      background_(-scale_ * kaiser_difference(shape_ + screening * screening, shape_)),
       second_moment_(stokes ? -background_ : 0) {
   if (stokes) background_ = 0;
 }
 
 double Splitting::filter(double squared) const {
-  return scale_ * kaiser_transform(bandwidth * bandwidth - squared) * (1 + second_moment_ * squared);
+  return scale_ * kaiser_transform(shape_ - squared) * (1 + second_moment_ * squared);
 }
 
 double Splitting::filter_slope(double squared) const {
-  const double z = bandwidth * bandwidth - squared;
+  const double z = shape_ - squared;
   if (z < 4) return -scale_ * kaiser_difference(z, z);
   const double root = std::sqrt(z);
   const double power = std::exp(root);
@@ -80,8 +81,8 @@ std::vector<double> Splitting::solve(const std::vector<double>& source, double a
 }
 
 std::vector<double> Splitting::smooth_potential() const {
-  // 4 pi times the ball, which is the derivative by u of I0(bandwidth sqrt(u)), over pi, and normalised.
-  const double quarter = bandwidth * bandwidth / 4;
+  // 4 pi times the ball, which is the derivative by u of I0(c sqrt(u)), over pi, and normalised.
+  const double quarter = shape_ / 4;
   std::vector<double> ball(smooth_terms, 2 * scale_ * quarter);
   for (int n = 1; n < smooth_terms; ++n) ball[n] = ball[n - 1] * quarter / (n * (n + 1));
   std::vector<double> potential = solve(ball, std::exp(-screening));

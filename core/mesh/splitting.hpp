@@ -53,6 +53,9 @@ class Splitting {
   /// The regular solution of (lambda^2 - laplacian) u = source that has a given value at r = 1.
   [[nodiscard]] std::vector<double> solve(const std::vector<double>& source, double at_cutoff) const;
 
+  /// The square of Kaiser's parameter c. The band ends at the transform's first zero. If it ended elsewhere,
+  /// a strain would carry waves across its edge, and the virial would lack their part.
+  double shape_;
   double scale_;
   double background_;
   double second_moment_;  ///< of the plain ball, over 6; 0 unless it is taken out

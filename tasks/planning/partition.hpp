@@ -6,7 +6,7 @@
 
 #include "comm/ghosts.hpp"
 #include "tasks/planning/check/regions.hpp"
-#include "tasks/planning/periodic/mesh_cut.hpp"
+#include "tasks/planning/mesh_cut.hpp"
 #include "tasks/planning/periodic/wrapping.hpp"
 
 namespace starfmm::tasks {

@@ -77,7 +77,7 @@ def test_a_periodic_chain(starfmm):
         ("--kernel stokes", "a source row has 5 columns"),
         ("--dipoles dipoles.txt", "a dipole row has 3 columns, but needs 6"),
         ("--periodic xyz", "--box"),
-        ("--periodic xz --box 1", "--periodic"),
+        ("--periodic xx --box 1", "--periodic"),
         ("--periodic xy --box 2", "net density in column 1"),
         ("--kernel helmholtz --wavenumber 1 --periodic x --box 2", "no periodic sum"),
     ],

@@ -31,9 +31,10 @@ def test_vacuum_adds_the_field_of_the_dipole_moment(starfmm):
 
 def test_bad_cells_and_exclusions_are_refused(starfmm):
     np.savetxt("in.txt", [[0, 0, 0, 1], [1, 0, 0, -1]])
+    np.savetxt("dipoles.txt", np.ones((2, 3)))
     assert "letters" in starfmm("eval", "in.txt", "--periodic", "xw", "--box", 1, status=2)
     assert "2 numbers" in starfmm("eval", "in.txt", "--periodic", "xz", "--box", "1,2", status=2)
-    assert "Laplace and Yukawa" in starfmm("eval", "in.txt", "--kernel", "helmholtz", "--wavenumber", 1, "--virial", "--columns", "1,2,3,4,4", status=2)
+    assert "Laplace and Yukawa" in starfmm("eval", "in.txt", "--dipoles", "dipoles.txt", "--virial", status=2)
     for text, cause in {"0 2 0": "source 2", "0 0.5 0": "source 0.5", "0 1": "2 columns", "0,1,2\n1,0,0": "header"}.items():
         Path("pairs.txt").write_text(text)
         assert cause in starfmm("eval", "in.txt", "--exclusions", "pairs.txt", status=2)

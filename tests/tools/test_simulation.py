@@ -88,7 +88,7 @@ def test_the_file_of_this_node_can_be_planned_for(starfmm):
     lines = (line.split("#")[0] for line in Path("here.machine").read_text().splitlines())
     entries = dict(line.split(" = ") for line in lines if line)
     assert entries["cores"] == "1"
-    assert float(entries["submission.task_microseconds"]) > 0
+    assert float(entries["submission.task_microseconds"]) + float(entries["submission.array_microseconds"]) > 0
     np.save("points.npy", np.random.default_rng(1).random((5000, 4)))
     starfmm("eval", "points.npy", "--machine", "here.machine", "--graph", "graph.json")
     assert json.loads(Path("graph.json").read_text())["lower_bound_seconds"] > 0

@@ -5,7 +5,6 @@
 #include <CLI/CLI.hpp>
 
 #include "bindings/named_choices.hpp"
-#include "tasks/planning/inputs/cell.hpp"
 #include "tools/cli/commands.hpp"
 #include "tools/distributions.hpp"
 #include "tools/io/text.hpp"
@@ -126,8 +125,7 @@ void add_eval(CLI::App& app, EvalArguments& arguments) {
       ->needs(softening);
   CLI::Option* periodic = add_periodic(eval, options);
   periodic->needs(eval.add_option_function<std::vector<double>>(
-                          "--box",
-                          [&](const std::vector<double>& cell) { options = tasks::with_cell(options, cell); },
+                          "--box", [&](const std::vector<double>& cell) { bindings::set_box(options, cell); },
                           "The periodic cell: L, or Lx,Ly,Lz, or the nine numbers of its three vectors")
                       ->delimiter(',')
                       ->allow_extra_args(false)

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <utility>
 
-#include "tasks/planning/inputs/cell.hpp"
 #include "tools/cli/slices.hpp"
 #include "tools/distributions.hpp"
 
@@ -66,7 +65,7 @@ std::vector<Exclusion> read_exclusions(const comm::Ranks& ranks, const Problem& 
         fmt::format("{}: a row has {} columns, but must be i, j and a scale", path, table.columns));
   // That is the header that pandas writes for columns without names.
   if (first_row == 0 && table.rows() > 0 && !table.has_header &&
-      core::row_of(table.numbers, 0) == core::Vec3{0, 1, 2} && !io::is_npy_file(path))
+      std::ranges::equal(std::span(table.numbers).first(3), std::array{0, 1, 2}) && !io::is_npy_file(path))
     throw InputError(
         path +
         ": its first row, 0, 1, 2, may be a pair or a header of numbers: delete it, or write it as 1, 0, 2");
@@ -109,7 +108,8 @@ Problem::Problem(const comm::Ranks& ranks, const EvalArguments& arguments)
       components(tools::components_of(arguments.kernel.name)),
       pressure(arguments.kernel.pressure),
       options(arguments.options),
-      needs_neutral(tasks::axes_of(options.periodic) % 3 != 0 && arguments.kernel.lambda.value_or(0) == 0) {
+      needs_neutral(options.periodic != Periodic::none && options.periodic != Periodic::xyz &&
+                    arguments.kernel.lambda.value_or(0) == 0) {
   options.trace = !arguments.traces.empty();
   io::Content content(io::Content::sources, dimensions);
   content.components = components;
