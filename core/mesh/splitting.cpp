@@ -11,13 +11,13 @@ namespace {
 /// Of the series in 1 - r^2, whose terms fall as those of I0(bandwidth) do.
 constexpr int smooth_terms = 72;
 
-/// The divided difference of `kaiser_transform` between two numbers that are not negative. Its series has no
-/// cancellation, however close they are.
+/// The divided difference of `kaiser_transform` between two numbers over -10. Its series has little
+/// cancellation there, however close they are.
 double kaiser_difference(double a, double b) {
   double sum = 0;
   double power = 1;  // b^n / (2n + 1)!
   double term = 0;   // (a^n - b^n) / (a - b) / (2n + 1)!
-  for (int n = 1; n == 1 || term > 1e-17 * sum; ++n) {
+  for (int n = 1; n == 1 || std::abs(term) > 1e-17 * sum; ++n) {
     const double factor = 2.0 * n * (2 * n + 1);
     term = (term * a + power) / factor;
     power *= b / factor;

@@ -209,7 +209,7 @@ Verdict Verifier::compare(Findings& findings, const Reference& reference) {
   const Readings readings = runner_.check_again();
   const core::Index rows = terms_->shape.value_rows;
   Verdict verdict;
-  // Two more digits settle it, unless nearly all of the result is error.
+  // Two more digits settle it, unless the two results have no digit in common. Then both may be all error.
   for (const double tolerance : {1e-2 * terms_->planned, 0.0}) {
     const std::vector<double> exact = reference(sample_->points, tolerance);
     for (core::Index n = 0; n < std::ssize(exact); ++n)
@@ -224,7 +224,8 @@ Verdict Verifier::compare(Findings& findings, const Reference& reference) {
     if (!terms_->screened && tolerance == 0 && rounding_of_sums * estimate.cancellation > 1e-3)
       estimate.relative = 1e30;
     verdict = runner_.ranks().from(0, terms_->verdict(estimate, capacity));
-    if (!(verdict.estimate.relative > 10)) break;
+    verdict.excess *= 1.1;  // the reference has an error of its own
+    if (!(verdict.estimate.relative > 0.5)) break;
   }
   use({});
   return verdict;
