@@ -26,7 +26,7 @@ inline const std::map<std::string, Surroundings> surroundings_by_name{
     {"conducting", Surroundings::conducting}, {"vacuum", Surroundings::vacuum}};
 
 /// From "none", or from the letters x, y and z in any order.
-inline Periodic periodic_named(const std::string& name) {
+inline Periodic periodic_named(const std::string& name, const std::string& option = "periodic") {
   static const std::map<std::string, Periodic> all{
       {"x", Periodic::x},   {"y", Periodic::y},   {"z", Periodic::z},    {"xy", Periodic::xy},
       {"xz", Periodic::xz}, {"yz", Periodic::yz}, {"xyz", Periodic::xyz}};
@@ -34,7 +34,7 @@ inline Periodic periodic_named(const std::string& name) {
   std::ranges::sort(letters);
   if (all.contains(letters)) return all.at(letters);
   if (name == "none") return Periodic::none;
-  throw InputError("periodic is " + detail::quoted_text(name) +
+  throw InputError(option + " is " + detail::quoted_text(name) +
                    ", but takes 'none', or any of the letters x, y and z");
 }
 

@@ -45,7 +45,8 @@ Virial ParticlePlan::short_range_virial(std::span<const double> densities) const
     points.targets = all.sources;
     points.attributes.target_rows = all.attributes.rows;
   }
-  Options options = helper_options(with_margins(options_, margins_).tolerance);
+  // The forces' errors are multiplied by lever arms as long as the cell.
+  Options options = helper_options(0.2 * with_margins(options_, margins_).tolerance);
   options.hessian = false;
   Margins margins{.charged = margins_.charged, .images = images_};
   margins.images.route = Images::Route::open;

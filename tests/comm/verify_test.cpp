@@ -10,7 +10,7 @@ namespace {
 class RankVerifying : public AcrossRanks {
  protected:
   Warnings warnings_;
-  Problem hard_ = distant_molecules(600, 10);
+  Problem hard_ = distant_molecules(600, 60);
 };
 
 TEST_F(RankVerifying, AllRanksRefineTogetherAndHaveOneEstimate) {

@@ -30,6 +30,7 @@ class Molecular : public testing::TestWithParam<int> {
 TEST_P(Molecular, TheVirialIsTheDerivativeOfEwaldsEnergyAndItsTraceTheEnergy) {
   for (const Ions& ions : {random_ions(60, long_cell, 1, 0.5), random_molecules(60, oblique_cell, 0.1, 2),
                            random_molecules(200, std::nullopt, 0.05, 3)}) {
+    SCOPED_TRACE(testing::Message() << ions.size() << " ions, " << ions.exclusions.size() << " exclusions");
     const double energy = exact_energy(ions);
     const Numbers virial = virial_by_differences(ions, exact_energy);
     for (const double tolerance : {1e-3, 1e-6, 1e-10}) {

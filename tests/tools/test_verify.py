@@ -24,7 +24,8 @@ def evaluated(starfmm, *arguments):
 
 def test_a_miss_is_corrected_unless_verify_is_never(starfmm):
     random = np.random.default_rng(2)
-    sites = np.repeat(random.uniform(size=(600, 3)), 3, axis=0) + 1e-3 * random.normal(size=(1800, 3))
+    centres, bonds = random.uniform(size=(600, 1, 3)), 1e-2 * random.normal(size=(600, 1, 3))
+    sites = (centres + np.array([[0], [1], [-1]]) * bonds).reshape(-1, 3)  # molecules without a dipole moment
     charges, targets = np.resize([-2.0, 1, 1], 1800), 10 + random.uniform(size=(500, 3))
     np.save("in.npy", np.column_stack([sites, charges]))
     np.save("far.npy", targets)

@@ -61,7 +61,8 @@ void add_kernel_parameters(CLI::App& app, tools::KernelArguments& kernel) {
 template <class Arguments>
 CLI::Option* add_periodic(CLI::App& app, Arguments& owner) {
   return app.add_option_function<std::string>(
-      "--periodic", [&owner](const std::string& name) { owner.periodic = bindings::periodic_named(name); },
+      "--periodic",
+      [&owner](const std::string& name) { owner.periodic = bindings::periodic_named(name, "--periodic"); },
       "The cell's vectors along which it repeats, as in xyz, xy or z");
 }
 

@@ -39,10 +39,13 @@ struct CutoffRange {
 
 /// Those of core::MeshShape. They are fitted to melts and crystals, whose fields are the smallest for their
 /// charges.
-double mesh_digits(const Request& request, const Parameters& tree) {
+double mesh_digits(const Request& request, const Parameters& tree, double sources) {
   const Options& options = request.options;
   double digits = -std::log10(options.tolerance) + (options.method == Method::direct ? 3 : 0);
   if (options.order != 0) digits = std::max(digits, core::digits_of(options.order, tree.far.single, {}));
+  // The virial weighs the waves beyond the band far more than the forces do. Among many points those average
+  // out.
+  if (options.virial) digits += std::max(0.0, 1 - std::log10(sources) / 5);
   constexpr std::array by_derivatives{-0.3, 0.08, 0.5, 0.8};
   return digits + by_derivatives.at(request.kernel.derivatives()) +
          (request.kernel.lattice == detail::Lattice::stokes ? 0.9 : 0);
@@ -101,7 +104,7 @@ class Chooser {
         sources_(static_cast<double>(counts_.sources)),
         targets_(static_cast<double>(counts_.targets)),
         tree_(guess_parameters(request, counts_, true)),
-        digits_(mesh_digits(request, tree_)),
+        digits_(mesh_digits(request, tree_, sources_)),
         range_(range_for(request, points, periods_, sources_, core::MeshShape::bandwidth_for(digits_ + 1))),
         extent_(free_extent(request.ranks, points, periods_, 0, request.workers)),
         census_(request.ranks, points.sources, counts_.sources, periods_, request.workers),
