@@ -99,23 +99,23 @@ class Gromacs:
         command = [self.program, "-quiet", "-nobackup", *words.split()]
         subprocess.run(command, cwd=self.folder, check=True, capture_output=True)
 
-    def measure(self, pme: Pme, rounds: int) -> tuple[float, float]:
+    def measure(self, pme: Pme) -> tuple[float, float]:
         """The seconds of a step, and the force error."""
         settings = {"coulombtype": "pme", "ewald-rtol": pme.ewald_rtol, "pme-order": pme.order, "nstlist": STEPS}
         settings |= dict.fromkeys(("rlist", "rcoulomb", "rvdw"), pme.cutoff)
         settings |= {f"fourier-n{axis}": pme.nodes * self.melt.copies for axis in "xyz"}
         settings |= {"verlet-buffer-tolerance": -1, "comm-mode": "none", "nstfout": 1000, "nstcalcenergy": 1000}
         (self.folder / "run.mdp").write_text("".join(f"{name}={value}\n" for name, value in settings.items()))
-        self.call("grompp -f run.mdp -c melt.g96 -p melt.top -o run.tpr -maxwarn 9")
-        seconds = []
-        for _ in range(rounds):
-            timing = f"-resetstep {STEPS} -nsteps {3 * STEPS - 1} -ntmpi 1 -ntomp {self.threads}"
-            self.call(f"mdrun -deffnm run -pin on -notunepme -noconfout {timing}")
-            seconds += re.findall(r"Time:\s+\S+\s+(\S+)", (self.folder / "run.log").read_text())
+        name = f"mesh{pme.nodes}"
+        if not (self.folder / f"{name}.tpr").exists():
+            self.call(f"grompp -f run.mdp -c melt.g96 -p melt.top -o {name}.tpr -maxwarn 9")
+        timing = f"-resetstep {STEPS} -nsteps {2 * STEPS - 1} -ntmpi 1 -ntomp {self.threads}"
+        self.call(f"mdrun -s {name}.tpr -deffnm run -pin on -notunepme -noconfout {timing}")
+        (seconds,) = re.findall(r"Time:\s+\S+\s+(\S+)", (self.folder / "run.log").read_text())
         charges = self.melt.charges[:, None]
         forces = np.frombuffer((self.folder / "run.trr").read_bytes()[-12 * len(charges) :], ">f4").reshape(-1, 3)
         gradients = -forces / charges / (4 * np.pi * 13893.5458)  # kJ/mol/nm for unit charges an Angstrom apart
-        return min(map(float, seconds)) / (2 * STEPS), self.melt.error_of(gradients)
+        return float(seconds) / STEPS, self.melt.error_of(gradients)
 
 
 def steps(arguments: argparse.Namespace) -> None:
@@ -125,14 +125,17 @@ def steps(arguments: argparse.Namespace) -> None:
         melt = Melt(arguments.melt, copies)
         for error, candidates in PME.items():
             plan, tolerance, found = plan_for(melt, error)
-            ours = best_of(arguments.rounds, {"": steps_of(plan, melt.positions, melt.charges)})[""] / STEPS
-            row = f"| {len(melt.charges):,} | {tolerance:.1e} | {found:.1e} | {ours:.3f} |"
-            del plan
+            run = steps_of(plan, melt.positions, melt.charges)
+            ours, theirs = [], []
             with tempfile.TemporaryDirectory() as folder:
-                if arguments.gmx:
-                    peer = Gromacs(arguments.gmx, Path(folder), melt, starfmm.Runtime().workers)
-                    theirs, their_error = min(peer.measure(pme, 2) for pme in candidates)
-                    row += f" {their_error:.1e} | {theirs:.3f} | {theirs / ours:.2f} |"
+                peer = arguments.gmx and Gromacs(arguments.gmx, Path(folder), melt, starfmm.Runtime().workers)
+                for pme in candidates * arguments.rounds:  # in turns, since a machine's speed drifts
+                    ours.append(best_of(1, {"": run})[""] / STEPS)
+                    theirs += [peer.measure(pme)] if peer else []
+            row = f"| {len(melt.charges):,} | {tolerance:.1e} | {found:.1e} | {min(ours):.3f} |"
+            if theirs:
+                seconds, their_error = min(theirs)
+                row += f" {their_error:.1e} | {seconds:.3f} | {seconds / min(ours):.2f} |"
             print(row, flush=True)
 
 

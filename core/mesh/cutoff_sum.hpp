@@ -219,21 +219,24 @@ class CutoffSum {
     V sums[rows][values];
     detail::unroll<rows * values>([&](int n) { sums[n / values][n % values] = 0; });
     const V close = close_;
-    for (unsigned j = 0, end = source_count_; j < end; j += V::lanes) {
+    const auto has_mark = [&](unsigned j) {
+      return (marks[j / V::lanes / 64] >> j / V::lanes % 64 & 1) != 0;
+    };
+    // Many vectors have no pair within the cut-off. A list of the others spares a branch that is hard to
+    // predict.
+    unsigned kept[capacity / V::lanes];
+    unsigned* end = kept;
+    for (unsigned j = 0, count = source_count_; j < count; j += V::lanes) {
       Separation<V> r[rows];
-      detail::unroll<rows>([&](int row) {
-        const auto apart = [&](int axis) {
-          return targets[axis][i + row] - V::load(sources.numbers[axis] + j);
-        };
-        r[row] = {apart(0), apart(1), apart(2), {}, {}};
-        r[row].squared = r[row].x * r[row].x + r[row].y * r[row].y + r[row].z * r[row].z;
-      });
-      V nearest = r[0].squared;
-      detail::unroll<rows - 1>([&](int row) { nearest = min(nearest, r[row + 1].squared); });
-
+      *end = j;
+      end += (lanes_less(separate(i, j, r), 1) != 0) | (!pairs.empty() && has_mark(j));
+    }
+    for (const unsigned j : std::span(kept, end)) {
+      Separation<V> r[rows];
+      const V nearest = separate(i, j, r);
       V found[rows][terms];
       find_smooth_terms(r, found);
-      const bool is_marked = (marks[j / V::lanes / 64] >> j / V::lanes % 64 & 1) != 0;
+      const bool is_marked = !pairs.empty() && has_mark(j);
       if (is_marked || lanes_less(nearest, close) != 0) [[unlikely]] {
         V scales[rows];
         find_scales(i, j, r, is_marked ? pairs : pairs.first(0), scales);
@@ -258,6 +261,20 @@ class CutoffSum {
       detail::unroll<values>([&](int a) { back[a].store(sources.sums[a] + j); });
     }
     add_up(i, sums);
+  }
+
+  /// Of the rows of targets from i on, and the sources at j. Returns each lane's least squared distance.
+  V separate(int i, unsigned j, Separation<V>* r) const {
+    detail::unroll<rows>([&](int row) {
+      const auto apart = [&](int axis) {
+        return stages_.targets.numbers[axis][i + row] - V::load(stages_.sources.numbers[axis] + j);
+      };
+      r[row] = {apart(0), apart(1), apart(2), {}, {}};
+      r[row].squared = r[row].x * r[row].x + r[row].y * r[row].y + r[row].z * r[row].z;
+    });
+    V nearest = r[0].squared;
+    detail::unroll<rows - 1>([&](int row) { nearest = min(nearest, r[row + 1].squared); });
+    return nearest;
   }
 
   void find_smooth_terms(const Separation<V>* r, V (*found)[terms]) const {
