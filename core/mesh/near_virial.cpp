@@ -7,9 +7,8 @@ namespace starfmm::core {
 void add_near_virial(const Operands& operands, const ImageTable& images) {
   WorkReader reader(operands.work);
   const auto parts = reader.next<VirialPart>();
-  const Vec3 middle = reader.next<Vec3>()[0];
+  const auto [middle, stride] = reader.next<VirialHeader>()[0];
   const std::span<const double> sums = operands.inputs.back();
-  const Index stride = std::ssize(sums) / 4;
   for (const VirialPart& part : parts) {
     const Points points = Points::of(part.points, operands, 1);
     const Vec3 origin = middle + part.share * images.shifts[part.image];

@@ -16,8 +16,12 @@ struct VirialPart {
   float share = 1;  ///< of the shift: a half, if another rank sums the pairs' other direction
 };
 
-/// The work is a list of VirialPart, and one Vec3 near the points. The sums are potentials and gradients.
-/// This adds to a 3 by 3 matrix.
+struct VirialHeader {
+  Vec3 middle{};      ///< any place near the points
+  Index columns = 0;  ///< of the sums, whose first rows are potentials and gradients
+};
+
+/// The work is a list of VirialPart, and one VirialHeader. This adds to a 3 by 3 matrix.
 void add_near_virial(const Operands& operands, const ImageTable& images);
 
 }  // namespace starfmm::core

@@ -10,6 +10,8 @@ namespace {
 
 /// In one evaluation.
 constexpr int most_refinements = 6;
+/// In a charged cell, the direct method's own rounding errors reach 2e-12.
+constexpr double finest_checked_directly = 1e-11;
 
 /// The caller has chosen how to sum, in place of the tolerance.
 bool is_fixed(const Options& options) {
@@ -146,8 +148,12 @@ std::vector<double> ParticlePlan::finer_values(std::span<const core::SamplePoint
   }
   sets.targets = targets;
   sets.attributes.target_rows = attributes;
-  std::vector<double> values =
-      evaluate_helper(helper_options(tolerance), {.charged = has_background()}, sets, densities);
+  Options options = helper_options(tolerance);
+  // At the floor of tolerances it would have this plan's own errors.
+  if (options.tolerance > 0.1 * with_margins(options_, margins_).tolerance &&
+      options_.tolerance >= finest_checked_directly)
+    options.method = Method::direct;
+  std::vector<double> values = evaluate_helper(options, {.charged = has_background()}, sets, densities);
   values.resize(points.size() * shapes_.values);
   ranks().reduce(std::span(values), comm::Fold::sum);
   return values;

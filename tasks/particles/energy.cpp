@@ -26,6 +26,8 @@ void ParticlePlan::evaluate_with_totals(std::span<const double> densities,
     std::ranges::transform(periodic_part, runner_.virial(), periodic_part.begin(), std::plus{});
     energy_ = totals.energy(rows);
     virial_ = totals.virial(periodic_part, rows);
+    if (images_.route == Images::Route::split && kernel_.wavenumber == 0.0)
+      totals.match_trace(virial_, energy_);
   });
   if (values_per_target_ == shapes_.values) return;
   const std::span values = make_values();

@@ -85,6 +85,13 @@ void ParticlePlan::take_points(const PlanPoints& given, Revision next) {
     // Targets that equal the sources have become the sources, and go where those go.
     noted.has_targets = given.targets && points.targets;
     next.only_active = !ranks().any(noted.has_targets) && points.targets;
+    if (has_new_exclusions && next.exclusions && !ranks().any(!noted.has_targets || given.active)) {
+      core::warn(
+          "exclusions are pairs of sources, and change nothing at separate targets: name the sources that "
+          "are "
+          "targets as active rows",
+          ranks().rank() == 0);
+    }
     if (has_same_sources) points.order = &given_.order;
     if (given.active) noted.active.emplace(given.active->begin(), given.active->end());
     Handle::require_fit(points.source_count() * shapes_.densities, "densities");
@@ -106,12 +113,14 @@ void ParticlePlan::take_points(const PlanPoints& given, Revision next) {
     statistics_.precompute_seconds = 0;
     statistics_.plan_seconds = stopwatch.seconds();
   } else {
-    // What a finer plan has shown holds for the same system, whose points are as many.
+    // What a finer plan has shown holds for the same system, whose points are as many and are the targets.
     const bool is_other_system =
-        ranks().reduced(points.source_count() - shapes_.sources, comm::Fold::sum) != 0;
+        ranks().reduced(points.source_count() - shapes_.sources, comm::Fold::sum) != 0 ||
+        (points.targets && !next.only_active) || !(shares_targets_ || only_active_);
     revise_for_points(next);
     if (is_other_system || has_new_exclusions) calibration_ = {};
   }
+  if (!calibration_.outlasts_moves()) calibration_ = {};
   if (has_new_exclusions) {
     exclusions_ = next.exclusions
                       ? std::optional(std::vector(next.exclusions->begin(), next.exclusions->end()))

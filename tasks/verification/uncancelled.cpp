@@ -11,6 +11,8 @@ namespace {
 /// The tables' distances start at four times the domain's width, and fall by half an octave a step.
 constexpr double longest_distance = 4;
 constexpr int most_steps = 100;
+/// The mean square of a mesh's error in an empty part of the cell, over that among the sources.
+constexpr double remote_mesh_share = 0.1;
 
 std::vector<ResultPart> parts_of(const detail::Interaction& kernel, detail::ResultShape result) {
   std::map<std::pair<int, double>, ResultPart> by_unit;
@@ -86,14 +88,18 @@ UncancelledField::UncancelledField(const detail::KernelModel& kernel, detail::Re
     // Under screening only the nearest sources count. A periodic cell has no direct sums to show that a
     // result is small for the distance of all that have densities, so there they count as near.
     if (decay * typical > 1) distance = !data.has_direct_sums() ? 1 / decay : std::max(gap, 1 / decay);
-    // The error of a mesh and its near field is a fraction of what a target's nearest source gives.
+    double weight = distance < typical ? std::pow(distance / typical, 3) : 1;
     if (data.domain.images.route == Images::Route::split) {
-      if (&to != &from) continue;
-      distance = std::min(typical / std::cbrt(from.sources), data.domain.images.cutoff / width);
+      // The error of a mesh and its near field is a fraction of what a target's nearest source gives. Part of
+      // it reaches targets that have no source nearby.
+      const double across = Distances(from.bounds, from.bounds, data.domain, 1 / width).typical;
+      distance = std::min(across / std::cbrt(from.sources), data.domain.images.cutoff / width);
+      weight = distance < across ? std::pow(distance / across, 3) : 1;
+      if (&to != &from)
+        weight *= remote_mesh_share * from.sources / static_cast<double>(data.domain.counts.sources);
     }
     const double step = 2 * std::log2(longest_distance / std::max(distance, 1e-20));
-    links_[n] = {static_cast<int>(std::clamp(step + 0.5, 0.0, most_steps - 1.0)),
-                 distance < typical ? static_cast<float>(std::pow(distance / typical, 3)) : 1};
+    links_[n] = {static_cast<int>(std::clamp(step + 0.5, 0.0, most_steps - 1.0)), static_cast<float>(weight)};
     steps = std::max(steps, links_[n].step + 1);
   }
   tabulate(kernel, width, steps);

@@ -12,6 +12,10 @@ constexpr int first_sample_factor = 3;
 constexpr double most_unsampled = 4;
 /// The orders' table has room for so much cancellation, which densities of random signs reach by chance.
 constexpr double usual_cancellation = 5;
+/// Beyond this, one evaluation's comparison with a finer plan says nothing of another's.
+constexpr double strong_cancellation = 20;
+/// The errors of a crystal add up in phase, and may be so many times the bound.
+constexpr double coherent_errors = 10;
 
 /// Of the uncancelled field, in a periodic cell at the highest order.
 constexpr double rounding_of_sums = 1e-14;
@@ -34,6 +38,8 @@ int most_rounds_for(const core::SampleSums& sums, const detail::KernelModel& ker
 }
 
 }  // namespace
+
+bool Calibration::outlasts_moves() const { return verdict.estimate.cancellation <= strong_cancellation; }
 
 bool Verifier::Terms::surely_holds(const Verdict& verdict, double sampled) const {
   const ErrorEstimate& estimate = verdict.estimate;
@@ -132,9 +138,13 @@ Verdict Verifier::judge(Readings readings, const Reference& reference, const std
   Verdict verdict;
   if (terms_->by_reference) {
     verdict = terms_->by_bound(findings, calibration);
-    const double bound = findings.bound(terms_->fraction).relative;
+    const ErrorEstimate by_itself = findings.bound(terms_->fraction);
+    const double bound = by_itself.relative;
     const bool is_unproven = terms_->doubts_bound && calibration.bound == 0 && bound > 0;
-    if ((verdict.holds() && !is_unproven) || std::abs(bound - calibration.bound) < 0.01 * bound)
+    const bool is_doubtful = by_itself.cancellation > strong_cancellation &&
+                             bound * (terms_->doubts_bound ? coherent_errors : 1) > terms_->tolerance;
+    if ((verdict.holds() && !is_unproven && !is_doubtful) ||
+        std::abs(bound - calibration.bound) < 0.01 * bound)
       return verdict;
     ranks.together([&] { calibration = {ranks.from(0, bound), compare(findings, reference)}; });
     return calibration.verdict;

@@ -15,8 +15,11 @@ struct Verdict {
   [[nodiscard]] bool holds() const { return excess <= 1; }
 };
 
-/// What a finer plan has shown of a periodic cell. It still holds when the points move.
+/// What a finer plan has shown of a periodic cell. It still holds when the points move, unless the result
+/// nearly cancels: in a crystal, the error depends on where the lattice lies on the mesh.
 struct Calibration {
+  [[nodiscard]] bool outlasts_moves() const;
+
   double bound = 0;  ///< of that evaluation, or 0 if there has been none
   Verdict verdict;
 };

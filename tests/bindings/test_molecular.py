@@ -1,5 +1,7 @@
 """Cells, exclusions and the virial from Python, and the calculator for ASE."""
 
+import copy
+
 import numpy as np
 import pytest
 
@@ -53,3 +55,8 @@ def test_the_calculator_agrees_with_ases_differences():
         atoms.pbc = pbc
         assert np.allclose(atoms.get_forces(), atoms.calc.calculate_numerical_forces(atoms), rtol=0, atol=1e-4)
         assert np.allclose(atoms.get_stress(), atoms.calc.calculate_numerical_stress(atoms, 1e-4), rtol=0, atol=1e-6)
+    other = copy.deepcopy(atoms)
+    other.translate(1)
+    assert np.allclose(other.get_forces(), atoms.get_forces())
+    with pytest.raises(starfmm.InputError, match="sets 'periodic' itself"):
+        atoms.calc.set(periodic="xy")

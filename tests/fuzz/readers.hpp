@@ -45,7 +45,7 @@ struct Reader {
 
 inline void check_delimited(const std::string& bytes) {
   for (const io::Content& content : {io::Content(io::Content::sources), io::Content(io::Content::targets, 2),
-                                     io::Content(io::Content::any)})
+                                     io::Content(io::Content::pairs), io::Content(io::Content::any)})
     unless_refused([&] { require_whole(io::parse_delimited(io::decode_text(bytes), content), bytes); });
 }
 

@@ -39,6 +39,7 @@ TEST_P(Molecular, TheVirialIsTheDerivativeOfEwaldsEnergyAndItsTraceTheEnergy) {
       EXPECT_LE(relative_difference(found.virial, virial), 3 * tolerance);
       EXPECT_NEAR((found.virial[0] + found.virial[4] + found.virial[8]) / energy, 1, 3 * tolerance);
     }
+    EXPECT_LE(relative_difference(totals_of(ions, {.hessian = true}).virial, virial), 3e-6);
   }
 }
 
@@ -158,6 +159,14 @@ TEST(Exclusions, OfOtherKernelsAndSeveralVectors) {
               1e-5)
         << kernel.name;
   }
+}
+
+TEST(Exclusions, WarnIfNoTargetIsASource) {
+  const Ions ions = random_molecules(8, std::nullopt, 0.1, 1);
+  const Numbers targets = joined(ions.positions, {2, 2, 2});
+  Plan plan(Runtime(), Laplace{},
+            {.sources = ions.positions, .targets = targets, .exclusions = ions.exclusions}, {});
+  EXPECT_THAT(plan.statistics().warnings, testing::ElementsAre(testing::HasSubstr("change nothing")));
 }
 
 TEST(Exclusions, BadOnesAreRefusedAndThePlanStays) {

@@ -22,6 +22,17 @@ def test_a_cell_of_vectors_and_its_virial(starfmm):
         assert np.load("out.npy").shape == (4, 1)
 
 
+def test_a_header_says_which_column_is_the_scale(starfmm):
+    np.savetxt("in.txt", [[0, 0, 0, 1], [1, 0, 0, 1]])
+    for text in ("i,j,scale\n0,1,2", "scale,i,j\n2,1,0", "weight a b\n2 0 1", ",ai,fudgeQQ,aj\n0,0,2,1"):
+        Path("pairs.txt").write_text(text)
+        starfmm("eval", "in.txt", "--exclusions", "pairs.txt", "-o", "out.npy")
+        assert np.allclose(np.load("out.npy"), 2 / (4 * np.pi))
+    for text in ("id,i,j\n0,0,1", "ai,aj,funct\n0,1,1"):
+        Path("pairs.txt").write_text(text)
+        assert "does not name one scale" in starfmm("eval", "in.txt", "--exclusions", "pairs.txt", status=2)
+
+
 def test_vacuum_adds_the_field_of_the_dipole_moment(starfmm):
     np.savetxt("in.txt", [[0.1, 0.2, 0.3, 1], [0.6, 0.4, 0.3, -1]])
     for name in ("conducting", "vacuum"):

@@ -59,7 +59,7 @@ std::vector<double> read_lengths(const comm::Ranks& ranks, const Problem& proble
 
 std::vector<Exclusion> read_exclusions(const comm::Ranks& ranks, const Problem& problem,
                                        const std::string& path) {
-  const auto [table, first_row, rows] = read_slice(ranks, path, {io::Content::any});
+  const auto [table, first_row, rows] = read_slice(ranks, path, {io::Content::pairs});
   if (rows > 0 && table.columns != 3)
     throw InputError(
         fmt::format("{}: a row has {} columns, but must be i, j and a scale", path, table.columns));

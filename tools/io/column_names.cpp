@@ -121,6 +121,11 @@ ColumnName::ColumnName(std::string_view name) {
   }
 }
 
+bool is_scale(std::string_view name) {
+  constexpr std::array known{"scale", "scaling", "factor", "weight", "fudge", "coefficient", "s", "f", "w"};
+  return std::ranges::any_of(words_of(name), [&](const std::string& word) { return is_among(word, known); });
+}
+
 std::vector<std::string> numbers_of(const std::vector<std::size_t>& columns) {
   std::vector<std::string> numbers;
   for (const std::size_t column : columns) numbers.push_back(std::to_string(column + 1));

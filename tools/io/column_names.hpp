@@ -24,6 +24,9 @@ struct ColumnName {
   int number = -1;  ///< that it ends in
 };
 
+/// Whether it names the factor of a pair, as scale, weight or fudgeQQ do.
+bool is_scale(std::string_view name);
+
 /// What columns without a header are called: their numbers from 1.
 std::vector<std::string> numbers_of(const std::vector<std::size_t>& columns);
 

@@ -87,7 +87,7 @@ class RowReader {
   bool skip_numbered_header(std::string_view line, std::string_view rest, const Content& content) {
     split(line, delimiter_, fields_);
     const std::size_t first = !fields_.empty() && fields_[0].empty() ? 1 : 0;  // over the rows' numbers
-    if (named_ || content.kind == Content::any || fields_.size() < first + 2 ||
+    if (named_ || !content.has_points() || fields_.size() < first + 2 ||
         trim(rest).find_first_not_of("\r\n") == std::string_view::npos)
       return false;
     std::vector<std::string> numbers;

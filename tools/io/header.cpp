@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <charconv>
 #include <map>
+#include <numeric>
 #include <set>
 #include <utility>
 
@@ -31,10 +32,11 @@ std::string list_of(const Names& names) {
 }
 
 [[noreturn]] void refuse_header(const std::string& doubt, const Names& names, const Content& content) {
-  throw InputError(fmt::format("the header {}; its columns are {}: {}", doubt, list_of(names),
-                               content.kind == Content::sources
-                                   ? "name the coordinates and then the densities with --columns"
-                                   : "name them x, y, z and put them in that order"));
+  throw InputError(fmt::format(
+      "the header {}; its columns are {}: {}", doubt, list_of(names),
+      content.kind == Content::sources ? "name the coordinates and then the densities with --columns"
+      : content.kind == Content::pairs ? "name them i, j and scale"
+                                       : "name them x, y, z and put them in that order"));
 }
 
 /// The columns of each quantity that may be the position, by their axes. Numbers stand for axes where the
@@ -130,6 +132,18 @@ Columns densities_of(const Names& names, const Meanings& meanings, const Content
   return columns;
 }
 
+/// i, j and the scale, after the rows' numbers if there are any.
+Columns pair_columns(const Names& names, const Content& content) {
+  Columns columns(names.size());
+  std::iota(columns.begin(), columns.end(), 0);
+  const auto scales =
+      std::ranges::stable_partition(columns, [&](std::size_t n) { return !is_scale(names[n]); });
+  if (scales.size() != 1) refuse_header("does not name one scale", names, content);
+  if (columns.size() == 4 && ColumnName(names[0]).kind == NameKind::label && names[0].size() != 1)
+    columns.erase(columns.begin());
+  return columns;
+}
+
 /// From 1, or 0 if the text is no whole number.
 std::size_t number_in(std::string_view text) {
   std::size_t number = 0;
@@ -176,9 +190,10 @@ bool start_with_density(const Names& words) {
 Columns choose_columns(const Names& names, const Content& content) {
   if (content.kind == Content::sources && !content.columns.empty())
     return asked_columns(names, names.size(), content);
+  if (content.kind == Content::pairs) return pair_columns(names, content);
   const Meanings meanings = meanings_of(names);
   Columns columns;
-  if (content.kind != Content::any) {
+  if (content.has_points()) {
     // The targets may have the sources' names for their coordinates.
     for (std::size_t n = 0; std::cmp_less(n, content.dimensions) && n < content.columns.size(); ++n) {
       const Columns found =

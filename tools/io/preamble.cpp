@@ -59,12 +59,12 @@ std::optional<Names> names_within(const Names& words, std::size_t width, int dim
 
 /// The line's names, if it is a header for such rows.
 std::optional<Names> header_in(Candidate line, std::size_t width, char delimiter, const Content& content) {
-  const bool has_coordinates =
-      content.kind != Content::any && name_coordinates(line.names, content.dimensions);
+  const bool has_coordinates = content.has_points() && name_coordinates(line.names, content.dimensions);
   const bool is_asked = std::ranges::any_of(content.columns, [&](const std::string& name) {
     return !parse_number(name) && std::ranges::count(line.names, name) > 0;
   });
-  const bool is_likely = has_coordinates || is_asked || look_like_names(line.names);
+  const bool is_likely = has_coordinates || is_asked || look_like_names(line.names) ||
+                         (content.kind == Content::pairs && std::ranges::any_of(line.names, is_scale));
   if (line.names.size() == width) {
     const bool is_delimited = !line.comment && line.delimiter != ' ';
     return is_likely || is_delimited ? std::optional(line.names) : std::nullopt;
@@ -84,8 +84,7 @@ std::optional<Names> header_in(Candidate line, std::size_t width, char delimiter
     line.names.insert(line.names.begin(), "");
     return line.names;
   }
-  if (!is_likely || content.kind == Content::any || (line.names.size() < 3 && !has_coordinates))
-    return std::nullopt;
+  if (!is_likely || !content.has_points() || (line.names.size() < 3 && !has_coordinates)) return std::nullopt;
   // A row may leave out empty fields at its end.
   if (delimiter != ' ' && line.names.size() > width) return line.names;
   if (content.kind == Content::sources && !content.columns.empty() && !is_asked) return std::nullopt;

@@ -38,8 +38,10 @@ struct Part {
 
 /// What a file is read for. It decides which of a file's named columns are taken.
 struct Content {
-  enum Kind { sources, targets, any };
+  enum Kind { sources, targets, pairs, any };  ///< a pair is i, j and a scale
   Content(Kind its_kind, int its_dimensions = 3) : kind(its_kind), dimensions(its_dimensions) {}
+
+  [[nodiscard]] bool has_points() const { return kind == sources || kind == targets; }
 
   Kind kind;
   int dimensions;

@@ -24,19 +24,24 @@ class Coulomb(Calculator):  # type: ignore[misc]
     implemented_properties = ("energy", "free_energy", "energies", "forces", "stress")
 
     def __init__(self, **options: Any) -> None:
-        for name in options.keys() & {"periodic", "box", "gradient", "virial", "hessian", "targets", "active"}:
-            raise InputError(f"the calculator sets {name!r} itself, from the atoms")
         super().__init__()
-        self._options = options
+        self._options: dict[str, Any] = {}
         self._plan: Plan | None = None
         self._made_for = ("", False)
+        self.set(**options)
 
     def set(self, **options: Any) -> dict[str, Any]:
         """Changes the plan's keywords."""
+        for name in options.keys() & {"periodic", "box", "gradient", "virial", "hessian", "targets", "active"}:
+            raise InputError(f"the calculator sets {name!r} itself, from the atoms")
         if options:
             self._options, self._plan = {**self._options, **options}, None
             self.reset()
         return options
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy makes a plan of its own."""
+        return {**self.__dict__, "_plan": None}
 
     def _plan_for(self, atoms: Atoms, wants_stress: bool) -> Plan:
         axes = "".join(letter for letter, is_periodic in zip("xyz", atoms.pbc, strict=True) if is_periodic)

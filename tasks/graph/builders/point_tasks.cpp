@@ -1,9 +1,10 @@
 #include "tasks/graph/builders/point_tasks.hpp"
-#include "core/mesh/near_virial.hpp"
 
 #include <algorithm>
 #include <limits>
 #include <utility>
+
+#include "core/mesh/near_virial.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -255,11 +256,12 @@ std::optional<Task> PointTasks::virial(int block, Origin origin) const {
     parts.push_back(
         {slots.sources(span.block, span.targets), span.column, span.image, origin == Origin::own ? 1 : 0.5F});
   slots.of(columns.output);
+  const core::VirialHeader header{partition_.tree.boxes[0].frame.centre, columns.count()};
   return Task{Op::virial,
               0,
               block,
               columns.virial,
-              core::pack_work(parts, std::vector{partition_.tree.boxes[0].frame.centre}),
+              core::pack_work(parts, std::vector{header}),
               {},
               std::move(slots.inputs)};
 }

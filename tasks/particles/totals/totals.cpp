@@ -123,4 +123,11 @@ Virial Totals::virial(Virial periodic_part, std::span<const double> values) cons
   return virial;
 }
 
+void Totals::match_trace(Virial& virial, double energy) const {
+  const double missing = (energy - virial[0] - virial[4] - virial[8]) / periods_.count;
+  for (const Vec3& axis : std::span(periods_.frame).first(periods_.count)) {
+    for (int n = 0; n < 9; ++n) virial[n] += missing * (axis[n / 3] * axis[n % 3]);
+  }
+}
+
 }  // namespace starfmm::tasks

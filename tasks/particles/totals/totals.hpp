@@ -38,6 +38,9 @@ class Totals {
   /// `periodic_part` is this rank's, without the uniform terms. Only its components along the periodic
   /// vectors count.
   [[nodiscard]] Virial virial(Virial periodic_part, std::span<const double> values) const;
+  /// The trace of an unsoftened Laplace virial is the energy. A mesh's virial has a bias along the periodic
+  /// vectors that is some tens of times the energy's, and this takes it out.
+  void match_trace(Virial& virial, double energy) const;
 
  private:
   void add_vacuum(int vector, std::span<double> values);

@@ -42,6 +42,8 @@ std::vector<core::Vec3> periodic_vectors(const Options& options) {
     const double length =
         cell.size() == 9 && is_finite ? core::length_of(vector) : vector[0] + vector[1] + vector[2];
     if (length >= 1e-250 && length <= 1e250) continue;
+    if (cell.empty() && length == 0)
+      throw InputError("the periodic box is 0 or missing: give its sides or vectors");
     const std::string what = cell.size() <= 1
                                  ? "the periodic box"
                                  : std::string("the length of the periodic box's ") +
