@@ -16,15 +16,23 @@ class MeshOperator : public Operator {
   std::vector<std::shared_ptr<core::Mesh>> meshes;
 };
 
-/// Sources add to the nodes of their patches: Mesh::spread in core/mesh/spreading.cpp.
-class Spread final : public MeshOperator {
+class PatchOperator : public MeshOperator {
  public:
   using MeshOperator::MeshOperator;
-  void run_on_cpu(int level, const core::Operands& operands) const override {
-    meshes[level]->spread(operands);
-  }
   [[nodiscard]] core::Workload workload(const TaskWork& task) const override {
     return meshes[task.level]->points_workload(task.records);
+  }
+  [[nodiscard]] Index scratch_bytes(const TaskWork& task) const override {
+    return meshes[task.level]->scratch_bytes(task.records);
+  }
+};
+
+/// Sources add to the nodes of their patches: Mesh::spread in core/mesh/spreading.cpp.
+class Spread final : public PatchOperator {
+ public:
+  using PatchOperator::PatchOperator;
+  void run_on_cpu(int level, const core::Operands& operands) const override {
+    meshes[level]->spread(operands);
   }
 };
 
@@ -41,17 +49,11 @@ class Transform final : public MeshOperator {
 };
 
 /// The nodes add to the values of a block of targets: Mesh::interpolate in core/mesh/spreading.cpp.
-class Interpolate final : public MeshOperator {
+class Interpolate final : public PatchOperator {
  public:
-  using MeshOperator::MeshOperator;
+  using PatchOperator::PatchOperator;
   void run_on_cpu(int level, const core::Operands& operands) const override {
     meshes[level]->interpolate(operands);
-  }
-  [[nodiscard]] core::Workload workload(const TaskWork& task) const override {
-    return meshes[task.level]->points_workload(task.records);
-  }
-  [[nodiscard]] Index scratch_bytes(const TaskWork& task) const override {
-    return meshes[task.level]->scratch_bytes(task.records);
   }
 };
 

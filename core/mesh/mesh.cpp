@@ -3,8 +3,6 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/support/memory.hpp"
-
 namespace starfmm::core {
 
 Mesh::Mesh(const detail::KernelModel& kernel, detail::ResultShape result, const MeshSettings& settings,
@@ -55,15 +53,6 @@ Workload Mesh::transform_workload(Index output) const {
   const auto numbers = static_cast<double>(output);
   const double passes = std::log2(2.0 * grid_.nodes[0] * grid_.nodes[1]);
   return {numbers * passes, false, 2.5 * numbers * passes, "mesh_transforms", 0, 8 * numbers};
-}
-
-Index Mesh::scratch_bytes(Bytes work) const {
-  Index largest = 0;
-  for (const PatchJob& job : WorkReader(work).next<PatchJob>())
-    largest = std::max(largest, job.patch.volume());
-  Scratch scratch;
-  scratch.take<double>(largest * fields() + patch_padding);
-  return scratch.needed();
 }
 
 }  // namespace starfmm::core

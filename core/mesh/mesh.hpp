@@ -55,6 +55,7 @@ struct MeshSettings {
   /// The kernel's constant term, 1 / (lambda^2 volume) or 1 / (2 lambda area), is summed elsewhere.
   bool omits_constant = false;
   bool virial = false;  ///< each convolution's output ends with its part
+  bool single = false;  ///< spreading and interpolation may be in single precision; the transforms never are
 };
 
 /// The operators keep no state, and run on many workers at once. They are in spreading.cpp and
@@ -69,6 +70,7 @@ class Mesh {
   [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] const Window& window() const { return window_; }
   [[nodiscard]] bool has_virial() const { return settings_.virial; }
+  [[nodiscard]] bool is_single() const { return settings_.single && window_.lanes < Window::widest; }
   /// The scalar fields on the mesh, for all density vectors.
   [[nodiscard]] int fields() const { return result_.vectors * components_; }
 
@@ -86,12 +88,12 @@ class Mesh {
 
   [[nodiscard]] Workload points_workload(Bytes work) const;
   [[nodiscard]] Workload transform_workload(Index output) const;
-  /// Of `interpolate`.
+  /// Of `spread` and `interpolate`.
   [[nodiscard]] Index scratch_bytes(Bytes work) const;
 
  private:
   class Convolution;
-  template <class Set, int Lanes, int Width>
+  template <class T, class Set, int Lanes, int Width>
   friend class PatchLoops;
 
   MeshSettings settings_;

@@ -46,15 +46,16 @@ Window::Window(int its_width, double oversampling)
     return sum * length / 2 / mass;
   };
 
-  for (std::vector<double>& each : coefficients) each.resize(static_cast<std::size_t>(degree + 1) * lanes);
+  for (auto& [in_single, in_double] : tables_) in_double.resize(static_cast<std::size_t>(degree + 1) * lanes);
   for (int node = 0; node < width; ++node) {
     std::vector<double> powers =
         fit_powers([&](double x) { return average_about(x / 2 + half - node); }, degree);
-    for (std::vector<double>& each : coefficients) {
-      for (int power = 0; power <= degree; ++power) each[power * lanes + node] = powers[power];
+    for (auto& [in_single, in_double] : tables_) {
+      for (int power = 0; power <= degree; ++power) in_double[power * lanes + node] = powers[power];
       powers = slope_of_powers(powers, 2);
     }
   }
+  for (auto& [in_single, in_double] : tables_) in_single.assign(in_double.begin(), in_double.end());
 }
 
 double Window::transform(double wavenumber) const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <tuple>
 #include <vector>
 
 namespace starfmm::core {
@@ -23,15 +24,20 @@ class Window {
   /// At a wavenumber in radians for a spacing. It is 1 at 0.
   [[nodiscard]] double transform(double wavenumber) const;
 
+  /// Of the window or one of its first two derivatives, [power][node]. A point that lies (x + 1) / 2 + width
+  /// / 2 - 1 spacings past the first node has the polynomials' values at x.
+  template <class Number>
+  [[nodiscard]] const Number* coefficients(int derivative) const {
+    return std::get<std::vector<Number>>(tables_[derivative]).data();
+  }
+
   int width;
   int degree;
   int lanes;  ///< the width, padded with zeros to 8 or 16
-  /// For the window and its first two derivatives, [power][node]. A point that lies (x + 1) / 2 + width / 2 -
-  /// 1 spacings past the first node has the polynomials' values at x.
-  std::array<std::vector<double>, 3> coefficients;
 
  private:
   double shape_;
+  std::array<std::tuple<std::vector<float>, std::vector<double>>, 3> tables_;
 };
 
 }  // namespace starfmm::core

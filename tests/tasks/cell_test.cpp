@@ -194,16 +194,19 @@ TEST_P(AnyCell, CoincidentPointsAndImagesLeaveEachOtherOut) {
 TEST_P(AnyCell, AnyUnitsAndSeveralVectors) {
   const Ions ions = random_ions(300, dodecahedron, 8);
   const Numbers exact = exact_field(ions);
-  for (const double unit : {1e-100, 1e100}) {
-    Options options = ions.options({});
+  for (const auto& [unit, tolerance] :
+       {std::pair(1e-100, 1e-6), {1e100, 1e-6}, {1e-100, 1e-4}, {1e100, 1e-4}}) {
+    Options options = ions.options({.tolerance = tolerance});
     options.cell = moved(options.cell, {unit, unit, unit}, {});
     const Numbers positions = moved(ions.positions, {unit, unit, unit}, {});
     Numbers result = evaluate(Laplace{}, {positions, positions, ions.charges}, options);
     for (std::size_t n = 0; n < result.size(); ++n) result[n] *= n % 4 == 0 ? unit : unit * unit;
-    EXPECT_LE(error_of(result, exact), 1e-6);
+    EXPECT_LE(error_of(result, exact), tolerance);
   }
-  const Options several = ions.options({.tolerance = 1e-8, .leaf_size = GetParam(), .vectors = 3});
-  EXPECT_LE(largest_difference_from_single_runs(Stokes{1, true}, ions.positions, several), 2e-8);
+  for (const double tolerance : {1e-3, 1e-8}) {
+    const Options several = ions.options({.tolerance = tolerance, .leaf_size = GetParam(), .vectors = 3});
+    EXPECT_LE(largest_difference_from_single_runs(Stokes{1, true}, ions.positions, several), 2 * tolerance);
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(Routes, AnyCell, testing::Values(0, 60),

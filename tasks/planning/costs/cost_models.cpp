@@ -103,7 +103,8 @@ tree::CostModel series_costs(const Request& request, const Parameters& parameter
 
 double short_range_pair_cost(const Request& request, const Parameters& parameters,
                              const core::MeshShape& shape) {
-  return near_pair_cost(request, parameters) * (1 + request.costs.smooth_term * shape.bandwidth);
+  return near_pair_cost(request, parameters) * request.costs.unskipped_share *
+         (1 + request.costs.smooth_term * shape.bandwidth);
 }
 
 double short_range_cost(const Request& request, const Parameters& parameters, const core::MeshShape& shape,

@@ -24,6 +24,7 @@ const CostTable cpu_costs{
     .table_rate = 5,
     .table_point_nanoseconds = 5,
     .smooth_term = 0.02,
+    .unskipped_share = 0.6,
     .staged_nanoseconds = 7,
     .link_nanoseconds = 130,
     .window_nanoseconds = 35,

@@ -39,6 +39,7 @@ struct CostTable {
 
   // Meshes, and the near field beside one. The fit leaves these and the rest as they are.
   double smooth_term;             ///< of a pair's time, for each unit of core::MeshShape::bandwidth
+  double unskipped_share;         ///< of that time: vectors with no pair within the cut-off are skipped
   double staged_nanoseconds;      ///< a source, for each leaf that meets it
   double link_nanoseconds;        ///< a pair of leaves
   double window_nanoseconds;      ///< a point, in spreading or in interpolating
@@ -76,6 +77,7 @@ inline constexpr auto cost_constants = std::to_array<CostConstant>({
     {"table_rate", &CostTable::table_rate},
     {"table_point_nanoseconds", &CostTable::table_point_nanoseconds},
     {"smooth_term", &CostTable::smooth_term},
+    {"unskipped_share", &CostTable::unskipped_share},
     {"staged_nanoseconds", &CostTable::staged_nanoseconds},
     {"link_nanoseconds", &CostTable::link_nanoseconds},
     {"window_nanoseconds", &CostTable::window_nanoseconds},

@@ -156,7 +156,8 @@ void plan_meshes(const Request& request, PlanData& data) {
               images.shape,
               1,
               has_large_constant(request.kernel, domain.periods),
-              request.options.virial},
+              request.options.virial,
+              images.route == Images::Route::split && data.parameters.near.single},
              images.slack, marks_of_copies(request.ranks, data));
   }
   if (images.route == Images::Route::split) {
