@@ -137,13 +137,13 @@ class CutoffSum {
                                         ? task_.operands.inputs[run.densities].data() +
                                               task_.set * densities * from_stride + run.first + first
                                         : from;
-    const Vec3& shift = task_.images.shifts[source.image];
+    const Vec3 origin = target_->frame.centre - task_.images.shifts[source.image];
     const D unit = 1 / task_.smooth.cutoff;
     for (int i = 0; i < count; i += D::lanes) {
       const int lanes = std::min<int>(D::lanes, count - i);
       detail::unroll<3>([&](int axis) {
         const D x = D::load_first(from + axis * from_stride + i, lanes);
-        put((x - (target_->frame.centre[axis] - shift[axis])) * unit, to.numbers[axis] + position + i);
+        put((x - origin[axis]) * unit, to.numbers[axis] + position + i);
       });
       detail::unroll<densities>([&](int b) {
         put(has_densities ? D::load_first(strengths + b * from_stride + i, lanes) * density_units_[b] : D(0),
@@ -162,10 +162,12 @@ class CutoffSum {
   }
 
   void unstage(const typename Stages::Stage& from, int position, int count, Index column) const {
+    double* const output = output_ + column;
+    const Index value_stride = value_stride_;
     for (int i = 0; i < count; i += D::lanes) {
       const int lanes = std::min<int>(D::lanes, count - i);
       detail::unroll<values>([&](int a) {
-        double* const to = output_ + a * value_stride_ + column + i;
+        double* const to = output + a * value_stride + i;
         (D::load_first(to, lanes) + take(from.sums[a] + position + i) * value_units_[a])
             .store_first(to, lanes);
       });

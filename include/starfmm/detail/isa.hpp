@@ -200,8 +200,12 @@ struct Avx2 {
     y = _mm256_maskload_pd(from,
                            _mm256_cmpgt_epi64(_mm256_set1_epi64x(count), _mm256_setr_epi64x(0, 1, 2, 3)));
   }
+  /// A masked store takes some twenty cycles on AMD's cores.
   STARFMM_AVX2 static void store_first(const D& x, int count, double* to) {
-    _mm256_maskstore_pd(to, _mm256_cmpgt_epi64(_mm256_set1_epi64x(count), _mm256_setr_epi64x(0, 1, 2, 3)), x);
+    if (count >= 4) return _mm256_storeu_pd(to, x);
+    to[count - 1] = x[2];
+    to[count / 2] = x[1];
+    to[0] = x[0];
   }
   template <class Body>
   STARFMM_AVX2 __attribute__((flatten, noinline)) static void run(const Body& body) {
