@@ -46,6 +46,8 @@ double mesh_digits(const Request& request, const Parameters& tree, double source
   // The virial weighs the waves beyond the band far more than the forces do. Among many points those average
   // out.
   if (options.virial) digits += std::max(0.0, 1 - std::log10(sources) / 5);
+  // A source's own Hessian errs alike at all sources, and a crystal's Hessians are small beside that.
+  if (request.kernel.target_derivatives > 1) digits += 1;
   constexpr std::array by_derivatives{-0.3, 0.08, 0.5, 0.8};
   return digits + by_derivatives.at(request.kernel.derivatives()) +
          (request.kernel.lattice == detail::Lattice::stokes ? 0.9 : 0);
