@@ -146,7 +146,9 @@ def costs(arguments: argparse.Namespace) -> None:
     cube = {"periodic": "xyz", "box": 1}
     triclinic = {"periodic": "xyz", "box": cell}
     clustered = np.where(np.arange(arguments.n)[:, None] % 10 > 0, random.normal(0, 0.02, points.shape), points)
-    bonded = np.repeat(points[::3], 3, axis=0)[: arguments.n] + random.normal(0, 0.2, points.shape) / arguments.n ** (1 / 3)
+    bonded = np.repeat(points[::3], 3, axis=0)[: arguments.n] + random.normal(0, 0.2, points.shape) / arguments.n ** (
+        1 / 3
+    )
     first = np.arange(0, arguments.n - 2, 3)
     bonds = np.concatenate([np.column_stack([first + a, first + b]) for a, b in ((0, 1), (0, 2), (1, 2))])
     cases: dict[str, tuple[Array, dict[str, Any], str]] = {
@@ -162,7 +164,9 @@ def costs(arguments: argparse.Namespace) -> None:
     charges -= charges.mean()
     columns = []
     for tolerance in arguments.tolerances:
-        plans = {name: starfmm.Plan(at, tolerance=tolerance, gradient=True, **more) for name, (at, more, _) in cases.items()}
+        plans = {
+            name: starfmm.Plan(at, tolerance=tolerance, gradient=True, **more) for name, (at, more, _) in cases.items()
+        }
         calls = {name: lambda plan=plan: plan(charges) for name, plan in plans.items()}
         columns.append(best_of(arguments.rounds + 1, dict(calls)))
     print("| Case | Over |", " | ".join(f"{tolerance:.0e}" for tolerance in arguments.tolerances), "|")

@@ -5,6 +5,7 @@
 #include "starfmm/detail/memory_limit.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/particles/particle_plan.hpp"
+#include "tasks/planning/inputs/agreement.hpp"
 #include "tasks/planning/inputs/given_points.hpp"
 
 namespace starfmm::tasks {

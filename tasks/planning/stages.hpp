@@ -67,7 +67,7 @@ struct Polynomials {
 
 /// Collective. Some rank has a source, and some a target. Throws InputError if the kernel cannot be summed to
 /// the tolerance on them. The ranks' shares are the `measured` ones, or without those are cut by estimates.
-PlanData plan_points(const Request& request, const tree::PointSets& points, const Shares* measured = nullptr);
+PlanData plan_points(const Request& request, const tree::PointSets& given, const Shares* measured = nullptr);
 
 /// The same for the Chebyshev leaves of a level-restricted octree.
 PlanData plan_leaves(const Request& request, Domain centres, const Polynomials& polynomials);

@@ -36,7 +36,9 @@ def test_a_header_says_which_column_is_the_scale(starfmm):
 def test_vacuum_adds_the_field_of_the_dipole_moment(starfmm):
     np.savetxt("in.txt", [[0.1, 0.2, 0.3, 1], [0.6, 0.4, 0.3, -1]])
     for name in ("conducting", "vacuum"):
-        starfmm("eval", "in.txt", "--periodic", "xyz", "--box", 2, "--gradient", "--surroundings", name, "-o", f"{name}.npy")
+        starfmm(
+            "eval", "in.txt", "--periodic", "xyz", "--box", 2, "--gradient", "--surroundings", name, "-o", f"{name}.npy"
+        )
     assert np.allclose((np.load("vacuum.npy") - np.load("conducting.npy"))[:, 1:], np.array([-0.5, -0.2, 0]) / 24)
 
 
@@ -46,6 +48,11 @@ def test_bad_cells_and_exclusions_are_refused(starfmm):
     assert "letters" in starfmm("eval", "in.txt", "--periodic", "xw", "--box", 1, status=2)
     assert "2 numbers" in starfmm("eval", "in.txt", "--periodic", "xz", "--box", "1,2", status=2)
     assert "Laplace and Yukawa" in starfmm("eval", "in.txt", "--dipoles", "dipoles.txt", "--virial", status=2)
-    for text, cause in {"0 2 0": "source 2", "0 0.5 0": "source 0.5", "0 1": "2 columns", "0,1,2\n1,0,0": "header"}.items():
+    for text, cause in {
+        "0 2 0": "source 2",
+        "0 0.5 0": "source 0.5",
+        "0 1": "2 columns",
+        "0,1,2\n1,0,0": "header",
+    }.items():
         Path("pairs.txt").write_text(text)
         assert cause in starfmm("eval", "in.txt", "--exclusions", "pairs.txt", status=2)

@@ -41,9 +41,9 @@ class Plan:
     `softening` is one length, or one for each source. `active` names the sources that are targets, by their rows, by a
     mask, or as True for all. Their results come before those of any `targets`.
 
-    A periodic `box` is one side, three sides, or three vectors as rows. `exclusions` are rows of i, j and a scale, which
-    multiplies the effect of those two sources on each other; without a third column it is 0. With virial=True, each
-    evaluation also sets `energy` and `virial`.
+    A periodic `box` is one side, three sides, or three vectors as rows. `exclusions` are rows of i, j and a scale,
+    which multiplies the effect of those two sources on each other; without a third column it is 0. With virial=True,
+    each evaluation also sets `energy` and `virial`.
 
     Each evaluation estimates its error, and corrects it or warns, unless verify="never". With `check`, it is also
     compared with the direct sum at so many targets. `report` has both results.

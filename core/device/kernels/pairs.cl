@@ -25,8 +25,8 @@ FUNCTION double times_power(double value, int exponent, Dimension unit) {
 /// A pair that the rounded coordinates cannot resolve, in double precision and in units near its own
 /// distance.
 FUNCTION void add_close_pair(GLOBAL const PairJob* job, GLOBAL const Segment* segment, int j, double scale,
-                             int first_set, PairArguments a, GLOBAL const char* lists, GLOBAL const double* scratch,
-                             GLOBAL double* out) {
+                             int first_set, PairArguments a, GLOBAL const char* lists,
+                             GLOBAL const double* scratch, GLOBAL double* out) {
   double r[6];
   double largest = 0;
 #pragma unroll
@@ -178,7 +178,8 @@ KERNEL(group_size) sum_pairs(ARRAYS, PairArguments a) {
 #pragma unroll
       for (int k = 0; k < sets * values; ++k) sum[k] = 0;
       unsigned long scaled = 0;  // a bit for each source that has a scale, the first one lowest
-      for (int n = 0; has_scales && next_scaled + n != end_scaled && next_scaled[n].source < first + count; ++n)
+      for (int n = 0; has_scales && next_scaled + n != end_scaled && next_scaled[n].source < first + count;
+           ++n)
         scaled |= 1UL << (next_scaled[n].source - first);
       unsigned long put_off = 0;  // a bit for each close source
       for (int begin = 0; begin < count; begin += strip) {

@@ -4,6 +4,7 @@
 
 #include "core/softening.hpp"
 #include "core/support/messages.hpp"
+#include "starfmm/error.hpp"
 
 namespace starfmm::tasks {
 namespace {

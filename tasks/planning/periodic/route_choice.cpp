@@ -8,6 +8,8 @@
 #include "core/mesh/window.hpp"
 #include "core/softening.hpp"
 #include "core/support/messages.hpp"
+#include "starfmm/error.hpp"
+#include "tasks/machine/machine.hpp"
 #include "tasks/planning/costs/cost_models.hpp"
 #include "tasks/planning/octree/octree_stages.hpp"
 #include "tasks/planning/periodic/census.hpp"
