@@ -89,8 +89,7 @@ void ParticlePlan::take_points(const PlanPoints& given, Revision next) {
     if (has_new_exclusions && next.exclusions && !ranks().any(!noted.has_targets || given.active)) {
       core::warn(
           "exclusions are pairs of sources, and change nothing at separate targets: name the sources that "
-          "are "
-          "targets as active rows",
+          "are targets as active rows",
           ranks().rank() == 0);
     }
     if (has_same_sources) points.order = &given_.order;
