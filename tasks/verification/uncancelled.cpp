@@ -47,6 +47,32 @@ struct Distances {
   double typical = 0;
 };
 
+/// The distance at which a region's sources count, and the share of them that are so near.
+struct Nearness {
+  Nearness(double its_distance, double typical)
+      : distance(its_distance), weight(distance < typical ? std::pow(distance / typical, 3) : 1) {}
+
+  double distance;
+  double weight;
+};
+
+Nearness nearness_of(const Regions::Shared& to, const Regions::Shared& from, const PlanData& data,
+                     double decay) {
+  const auto [gap, typical] =
+      Distances(to.bounds, from.bounds, data.domain, 0.5 / data.domain.root.half_width);
+  if (!(decay * typical > 1)) return {typical, typical};
+  // Under screening only the nearest sources count. A periodic cell has no direct sums to show that a result
+  // is small for the distance of all that have densities, so there they count as near.
+  return {!data.has_direct_sums() ? 1 / decay : std::max(gap, 1 / decay), typical};
+}
+
+/// Of the nearest source to a target among a region's own.
+Nearness nearest_source_in(const Regions::Shared& region, const Domain& domain) {
+  const double width = 2 * domain.root.half_width;
+  const double typical = Distances(region.bounds, region.bounds, domain, 1 / width).typical;
+  return {std::min(typical / std::cbrt(region.sources), domain.images.cutoff / width), typical};
+}
+
 /// What a unit density gives at a distance. Two distances are taken, in case the kernel vanishes at one.
 double size_at(const detail::KernelModel& kernel, const ResultPart& part, int density, double distance) {
   const detail::Interaction& direct = *kernel.direct;
@@ -78,26 +104,20 @@ UncancelledField::UncancelledField(const detail::KernelModel& kernel, detail::Re
       links_(regions_.size() * regions_.size()) {
   const double width = 2 * data.domain.root.half_width;
   const double decay = kernel.wavenumber.imag() * width;
+  // The error of a mesh and its near field is a fraction of what a target's nearest source gives. Part of it
+  // reaches targets that have no source nearby.
+  const bool is_split = data.domain.images.route == Images::Route::split;
+  std::vector<Nearness> nearest;
+  for (std::size_t n = 0; is_split && n < regions_.size(); ++n)
+    nearest.push_back(nearest_source_in(regions_[n], data.domain));
   int steps = 1;
   for (std::size_t n = 0; n < links_.size(); ++n) {
     const Regions::Shared& to = regions_[n / regions_.size()];
     const Regions::Shared& from = regions_[n % regions_.size()];
     if (to.targets == 0 || from.sources == 0) continue;
-    const auto [gap, typical] = Distances(to.bounds, from.bounds, data.domain, 1 / width);
-    double distance = typical;
-    // Under screening only the nearest sources count. A periodic cell has no direct sums to show that a
-    // result is small for the distance of all that have densities, so there they count as near.
-    if (decay * typical > 1) distance = !data.has_direct_sums() ? 1 / decay : std::max(gap, 1 / decay);
-    double weight = distance < typical ? std::pow(distance / typical, 3) : 1;
-    if (data.domain.images.route == Images::Route::split) {
-      // The error of a mesh and its near field is a fraction of what a target's nearest source gives. Part of
-      // it reaches targets that have no source nearby.
-      const double across = Distances(from.bounds, from.bounds, data.domain, 1 / width).typical;
-      distance = std::min(across / std::cbrt(from.sources), data.domain.images.cutoff / width);
-      weight = distance < across ? std::pow(distance / across, 3) : 1;
-      if (&to != &from)
-        weight *= remote_mesh_share * from.sources / static_cast<double>(data.domain.counts.sources);
-    }
+    auto [distance, weight] = is_split ? nearest[n % regions_.size()] : nearness_of(to, from, data, decay);
+    if (is_split && &to != &from)
+      weight *= remote_mesh_share * from.sources / static_cast<double>(data.domain.counts.sources);
     const double step = 2 * std::log2(longest_distance / std::max(distance, 1e-20));
     links_[n] = {static_cast<int>(std::clamp(step + 0.5, 0.0, most_steps - 1.0)), static_cast<float>(weight)};
     steps = std::max(steps, links_[n].step + 1);

@@ -132,6 +132,11 @@ Columns densities_of(const Names& names, const Meanings& meanings, const Content
   return columns;
 }
 
+/// A single letter, such as i, may be a quantity.
+bool names_row_numbers(std::string_view name) {
+  return ColumnName(name).kind == NameKind::label && name.size() != 1;
+}
+
 /// i, j and the scale, after the rows' numbers if there are any.
 Columns pair_columns(const Names& names, const Content& content) {
   Columns columns(names.size());
@@ -139,8 +144,7 @@ Columns pair_columns(const Names& names, const Content& content) {
   const auto scales =
       std::ranges::stable_partition(columns, [&](std::size_t n) { return !is_scale(names[n]); });
   if (scales.size() != 1) refuse_header("does not name one scale", names, content);
-  if (columns.size() == 4 && ColumnName(names[0]).kind == NameKind::label && names[0].size() != 1)
-    columns.erase(columns.begin());
+  if (columns.size() == 4 && names_row_numbers(names[0])) columns.erase(columns.begin());
   return columns;
 }
 
@@ -209,8 +213,8 @@ Columns choose_columns(const Names& names, const Content& content) {
   }
   if (!columns.empty()) return columns;
 
-  const bool has_row_numbers = content.kind == Content::any && names.size() > 1 &&
-                               meanings[0].kind == NameKind::label && names[0].size() != 1;
+  const bool has_row_numbers =
+      content.kind == Content::any && names.size() > 1 && names_row_numbers(names[0]);
   for (std::size_t column = has_row_numbers ? 1 : 0; column < names.size(); ++column)
     columns.push_back(column);
   const bool all_coordinates = std::cmp_equal(names.size(), content.dimensions) &&
