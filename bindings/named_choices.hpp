@@ -21,7 +21,7 @@ inline const std::map<std::string, Method> methods_by_name{{"auto", Method::auto
                                                            {"direct", Method::direct}};
 
 inline const std::map<std::string, SofteningKernel> softening_kernels_by_name{
-    {"spline", SofteningKernel::spline}};
+    {"spline", SofteningKernel::spline}, {"plummer", SofteningKernel::plummer}};
 inline const std::map<std::string, Surroundings> surroundings_by_name{
     {"conducting", Surroundings::conducting}, {"vacuum", Surroundings::vacuum}};
 

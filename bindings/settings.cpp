@@ -24,6 +24,8 @@ struct Given {
   void into(double* field) const { *field = as<double>("a number"); }
   void into(std::optional<double>* field) const { *field = as<double>("a number"); }
   void into(int* field) const { *field = whole(); }
+  void into(std::optional<int>* field) const { *field = whole(); }
+  void into(std::optional<std::string>* field) const { *field = as<std::string>("a text"); }
   void into(std::int64_t* field) const { *field = whole(); }
   void into(bool* field) const { *field = as<double>("0 or 1") != 0; }
   void into(std::string* field) const { *field = as<std::string>("a name"); }
@@ -53,9 +55,10 @@ struct Given {
   const Settings::Value& value;
 };
 
-using Place = std::variant<double*, std::optional<double>*, int*, std::int64_t*, bool*, std::string*,
-                           Communicator*, Method*, Precision*, Periodic*, Device*, Verify*,
-                           std::optional<Machine>*, SofteningKernel*, Surroundings*, Options*>;
+using Place =
+    std::variant<double*, std::optional<double>*, std::optional<int>*, std::optional<std::string>*, int*,
+                 std::int64_t*, bool*, std::string*, Communicator*, Method*, Precision*, Periodic*, Device*,
+                 Verify*, std::optional<Machine>*, SofteningKernel*, Surroundings*, Options*>;
 
 }  // namespace
 
@@ -70,6 +73,11 @@ void Settings::set(const std::string& name, const Value& value) {
                                             {"wavenumber_imag", &kernel_.wavenumber_imag},
                                             {"viscosity", &kernel_.viscosity},
                                             {"pressure", &kernel_.pressure},
+                                            {"blob", &kernel_.blob},
+                                            {"radius", &kernel_.radius},
+                                            {"length", &kernel_.length},
+                                            {"formula", &kernel_.formula},
+                                            {"dimensions", &kernel_.dimensions},
                                             {"tolerance", &options.tolerance},
                                             {"gradient", &options.gradient},
                                             {"hessian", &options.hessian},

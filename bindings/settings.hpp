@@ -15,6 +15,7 @@ class Settings {
 
   /// Throws InputError for an unknown name, or a value of the wrong kind.
   void set(const std::string& name, const Value& value);
+  void set_function(RadialFunction::Callback function) { kernel_.function = std::move(function); }
   /// Throws InputError for a parameter that is missing, or of another kernel.
   [[nodiscard]] Kernel kernel() const { return kernel_.make(); }
 

@@ -9,13 +9,13 @@ class M2l final : public FarFieldOperator<Op::m2l> {
  public:
   using FarFieldOperator::FarFieldOperator;
 
-  /// Surfaces: FourierM2l::apply in core/expansions/surface/m2l.cpp.
+  /// Surfaces: FourierM2l::apply in core/expansions/fourier/m2l.cpp.
   /// Series: shift in core/expansions/series/shifts.cpp.
   void run_on_cpu(int level, const core::Operands& operands) const override {
     expansion->m2l(level, operands);
   }
 
-  /// CUDA and OpenCL, for surfaces: FourierM2l::record in core/expansions/surface/m2l_device.cpp.
+  /// CUDA and OpenCL, for surfaces: FourierM2l::record in core/expansions/fourier/m2l_device.cpp.
   /// It launches core/device/kernels/m2l.cl.
   bool record_for_device(int level, core::device::Recorder& recorder) const override {
     return expansion->record_m2l(level, recorder);

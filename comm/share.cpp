@@ -20,7 +20,7 @@ class TopTreeBuilder {
       : ranks_(ranks), points_(points), rule_(rule), weights_(weights) {}
 
   std::vector<TopBox> build(const core::Frame& root) {
-    Box whole = points_.root(root);
+    Box whole = points_.root(root, rule_.reads_radii);
     whole.softening = ranks_.reduced(whole.softening, Fold::max);
     Tally tally = tally_of(whole);
     ranks_.reduce(std::span<Index>(tally), Fold::sum);
@@ -121,7 +121,7 @@ class TopTreeBuilder {
       std::array<double, 8> counts{};
       for (int octant = 0; octant < 8; ++octant)
         counts[octant] = rule_.count(of_children[octant][sources], of_children[octant][targets]);
-      if ((coincide[n] && !rule_.by_reach && !rule_.touches_itself(level)) ||
+      if ((coincide[n] && rule_.stops_at_one_place(level)) ||
           tree::SplitRule::is_too_narrow(top_tree_[id].sources, side[sources], side[targets]) ||
           !rule_.splits(level, counts, top_tree_[id].expected))
         continue;

@@ -9,6 +9,12 @@ contains
     real(real64), intent(out) :: values(:, :)
     values(1, :) = (600 - 4d4*sum(points**2, 1))*exp(-100*sum(points**2, 1))
   end subroutine
+
+  subroutine bell(distances, values)
+    real(real64), intent(in) :: distances(:)
+    real(real64), intent(out) :: values(:)
+    values = exp(-distances**2)
+  end subroutine
 end module
 
 program from_fortran
@@ -94,6 +100,14 @@ program from_fortran
   call plan%evaluate([1d0, -1d0], potentials(:2))
   call plan%energy(energy)
   if (abs(8*acos(-1d0)*energy + 1.2475646d0) > 1d-5) error stop "the energy with a scaled pair is wrong"
+
+  ! Any function of the distance is a kernel.
+  call options%destroy()
+  call options%set_function(bell)
+  call plan%create(runtime, points, options=options)
+  call plan%evaluate(charges, potentials)
+  expected = sum(charges*exp(-sum((points - spread(points(:, 1), 2, count))**2, 1)))
+  if (abs(potentials(1) - expected) > 1d-5*maxval(abs(potentials))) error stop "the sum of a function is wrong"
 
   call field%solve(runtime, [-0.5d0, -0.5d0, -0.5d0], 1d0, 1, density)
   call field%evaluate(reshape([0.1d0, 0d0, 0d0], [3, 1]), value)

@@ -143,7 +143,7 @@ int run(int argc, char** argv) {
 
   const Runtime runtime;
   const Kernel kernel = tools::make_kernel(arguments);
-  Cases cases(count, tools::components_of(arguments.name) * (options.dipoles ? 4 : 1));
+  Cases cases(count, arguments.components() * (options.dipoles ? 4 : 1));
   // The widest cases are too many wavelengths across.
   if (arguments.wavenumber) std::erase_if(cases.all, [](const Case& each) { return each.targets[0] > 3; });
   for (Case& each : cases.all) {

@@ -1,7 +1,7 @@
 // Each operator on one core, on the tasks of a real graph; and the pruned transform beside a full FFT.
 #include <benchmark/benchmark.h>
 
-#include "core/expansions/surface/pruned_transform.hpp"
+#include "core/expansions/fourier/pruned_transform.hpp"
 #include "core/expansions/surface/surface_expansion.hpp"
 #include "core/support/blas_threads.hpp"
 #include "core/support/fft.hpp"
@@ -113,12 +113,12 @@ BENCHMARK_CAPTURE(time_operator, near, Op::near, "cube")->Apply(orders);
 void pruned_transform(benchmark::State& state) {
   const int order = static_cast<int>(state.range(0));
   const core::SpectrumShape shape = core::FourierM2l{.isa = core::selected_isa(), .order = order}.shape();
-  const core::Memory factors = core::transform_factors<double>(shape);
+  const core::Memory factors = core::transform_factors<double>(shape, core::Surface::axis_transform(order));
   const std::vector<double> folded(Index{8} * core::Surface::orbits(order), 1.0);
   core::Memory cells = core::Memory::zeros<double>(shape.side() * shape.cell());
   for ([[maybe_unused]] auto round : state) {
     detail::run_on(core::selected_isa(), [&]<class Set>(Set) {
-      const core::PrunedTransform<double, Set> transform(order, factors.as<double>());
+      const core::PrunedTransform<double, Set> transform(shape, factors.as<double>());
       for (int chunk = 0; chunk < shape.chunks(); ++chunk) {
         transform.forward(folded.data(), chunk, cells.as<double>(), shape.cell());
         benchmark::ClobberMemory();
@@ -131,7 +131,7 @@ BENCHMARK(pruned_transform)->Apply(orders);
 /// The same by FFTW, on the even size that suits it.
 void fftw_transform(benchmark::State& state) {
   const Index side = 2 * state.range(0);
-  const core::CubeFft fft(static_cast<int>(side));
+  const core::CubeFft fft(static_cast<int>(side), static_cast<int>(side));
   std::vector<double> cube(side * side * side, 1.0);
   std::vector<std::complex<double>> spectrum(cube.size());
   for ([[maybe_unused]] auto round : state) fft.forward(cube.data(), spectrum.data());

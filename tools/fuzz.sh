@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Fuzzes the file readers under ASan and UBSan. The corpora, and any input that fails, stay in build-fuzz/.
+# Fuzzes the file readers and the formula parser under ASan and UBSan.
+# The corpora, and any input that fails, stay in build-fuzz/.
 # usage: tools/fuzz.sh [SECONDS FOR EACH [READER...]]
 set -euo pipefail
 # shellcheck source=tools/setup.sh
@@ -8,14 +9,14 @@ cd "$root"
 
 seconds=${1:-600}
 readers=("${@:2}")
-((${#readers[@]} > 0)) || readers=(delimited npy pqr matrix-market obj)
+((${#readers[@]} > 0)) || readers=(delimited npy pqr matrix-market obj formula)
 install_packages clang libclang-rt-dev libfmt-dev
 
 folder=build-fuzz
 mkdir -p "$folder"
 clang++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS \
   -I. -Iinclude tests/fuzz/target.cpp tools/io/{delimited,header,matrix_market,npy,obj,pqr,text}.cpp \
-  core/support/output_file.cpp -lfmt -o "$folder/target"
+  core/kernels/functions/expression.cpp core/support/output_file.cpp -lfmt -o "$folder/target"
 for reader in "${readers[@]}"; do
   mkdir -p "$folder/$reader"
   echo "$reader: see $folder/$reader.log"

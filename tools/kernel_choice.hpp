@@ -10,24 +10,35 @@
 namespace starfmm::tools {
 
 struct KernelArguments {
-  std::string name = "laplace";
+  std::string name;  ///< empty for the default
   std::optional<double> lambda;
   std::optional<std::string> wavenumber;  ///< as in 2.5, 2.5+1i or -3i
   std::optional<double> viscosity;
   bool pressure = false;
+  /// These two are a number, or a file with one for each source.
+  std::optional<std::string> blob;
+  std::optional<std::string> radius;
+  std::optional<double> length;
+  std::optional<std::string> formula;
+  std::optional<int> dimensions;
+
+  [[nodiscard]] std::string kind() const { return !name.empty() ? name : formula ? "formula" : "laplace"; }
+  /// The densities of a source, and as many values at a target. Throws InputError for an unknown name.
+  [[nodiscard]] std::size_t components() const;
+  /// The coordinates of a point.
+  [[nodiscard]] int axes() const { return name == "laplace2d" || dimensions == 2 ? 2 : 3; }
+  [[nodiscard]] std::optional<std::string> attribute_file() const;
 };
 
+/// Nothing if the text is no number, and so names a file.
+std::optional<double> number_in(const std::string& text);
 std::complex<double> parse_wavenumber(const std::string& whole);
 
-/// The densities of a source, and as many values at a target. Throws InputError for an unknown name.
-std::size_t components_of(const std::string& name);
-
-/// The coordinates of a point.
-inline int dimensions_of(const std::string& name) { return name == "laplace2d" ? 2 : 3; }
 inline const char* axis_names(int dimensions) { return dimensions == 2 ? "x, y" : "x, y, z"; }
 
-/// Throws InputError for a parameter that is missing, unreadable, or of another kernel.
-Kernel make_kernel(const KernelArguments& arguments);
+/// Throws InputError for a parameter that is missing, unreadable, or of another kernel. Only with
+/// `reads_files` may one be a file.
+Kernel make_kernel(const KernelArguments& arguments, bool reads_files = false);
 
 /// Gives each kernel its own of the parameters. Throws InputError for one that none of them takes.
 std::vector<KernelArguments> deal_parameters(const std::vector<std::string>& names,

@@ -24,7 +24,7 @@ Manufactured::Manufactured(const std::string& problem, KernelArguments parameter
   if (problem == "helmholtz" && !kernel.wavenumber) kernel.wavenumber = fmt::format("{}", 20 * pi);
   make_kernel(kernel);
   if (kernel.pressure) throw InputError("--pressure is not for --problem stokes, whose pressure is zero");
-  components_ = static_cast<int>(components_of(kernel.name));
+  components_ = static_cast<int>(kernel.components());
   if (!(alpha_ >= 1 && alpha_ <= 1e7))
     throw InputError(fmt::format("--alpha is {}, but must lie between 1 and 1e7", alpha_));
   for (const double x : centre) {

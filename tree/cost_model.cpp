@@ -5,7 +5,7 @@
 
 namespace starfmm::tree {
 
-bool CostModel::worth_splitting(const std::array<double, 8>& counts) const {
+bool CostModel::worth_splitting(const std::array<double, 8>& counts, double far_weight) const {
   double points = 0;
   double squares = 0;
   int children = 0;
@@ -21,7 +21,7 @@ bool CostModel::worth_splitting(const std::array<double, 8>& counts) const {
   const double crowding = children == 8 && branching < 7.9 ? 2 : 1;
   const double saved = crowding * weighted_pair() * neighbours * points * points * (1 - 1 / branching);
   const double far_pairs = neighbours * branching;
-  return saved > std::max(children, 2) * (box + far_pair * far_pairs);
+  return saved > far_weight * std::max(children, 2) * (box + far_pair * far_pairs);
 }
 
 int CostModel::smallest_split() const { return static_cast<int>(std::sqrt(box / (weighted_pair() * 3))); }

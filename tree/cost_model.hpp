@@ -42,7 +42,7 @@ struct CostModel {
 
   /// Whether a box is cheaper split, given the points in each octant. The octants in use tell whether
   /// the points lie on a curve, on a surface or in a volume, and so how many neighbours a box has.
-  [[nodiscard]] bool worth_splitting(const std::array<double, 8>& counts) const;
+  [[nodiscard]] bool worth_splitting(const std::array<double, 8>& counts, double far_weight = 1) const;
   /// No box with so few points is worth splitting.
   [[nodiscard]] int smallest_split() const;
 };

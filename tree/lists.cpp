@@ -82,7 +82,7 @@ class ListBuilder {
     const Box& box = boxes_[id];
     if (subtrees != nullptr && size_of(box) <= size_of(boxes_[0]) / 256)
       return subtrees->push_back({id, {colleagues.begin(), colleagues.end()}});
-    if (const BoxId leaf = leaf_at(id); leaf >= 0) {
+    if (const BoxId leaf = leaf_at(id); leaf >= 0 && !is_smooth(box.level)) {
       for (const Link& colleague : colleagues) {
         if (const BoxId other = leaf_at(colleague.box); other >= 0) add_equals(leaf, other, colleague.image);
         descend(leaf, colleague.box, colleague);
@@ -91,7 +91,7 @@ class ListBuilder {
     if (box.is_leaf()) return;
     for (const Link& colleague : colleagues) {
       const Box& other = boxes_[colleague.box];
-      if (colleague.direction == Direction::none || other.is_leaf()) continue;
+      if ((colleague.direction == Direction::none && !is_smooth(box.level + 1)) || other.is_leaf()) continue;
       if (box.level + 1 >= horizon_.first_level) {
         if (acts(id, colleague.box)) far_[0].push_back({id, colleague});
       } else if (lists_pair(id, colleague.box, colleague.image)) {
@@ -148,6 +148,10 @@ class ListBuilder {
   }
 
  private:
+  [[nodiscard]] bool is_smooth(int level) const {
+    return level == horizon_.smooth_level && level >= horizon_.first_level;
+  }
+
   /// The leaf that has a box's frame, or -1.
   [[nodiscard]] BoxId leaf_at(BoxId id) const { return boxes_[id].is_leaf() ? id : boxes_[id].side_leaf(); }
 

@@ -64,6 +64,9 @@ struct Horizon {
   int first_level = 0;
   /// unless they are farther apart than this.
   double reach = std::numeric_limits<double>::infinity();
+  /// The kernel is smooth across the boxes of this level, which is the last. So M2L joins those that touch
+  /// too, and each with itself, and they have no near field with each other.
+  int smooth_level = -1;
 };
 
 /// The U, V, W and X lists of Ying, Biros, Zorin and Langston (2003), by receiving box.
@@ -73,7 +76,8 @@ struct Lists {
   /// In a balanced tree it is always the earlier one.
   /// Another rank's leaves act one way.
   LinkTable near;
-  /// V, by parents: the children of the linked box act on the owner's children that they do not touch.
+  /// V, by parents: the children of the linked box act on the owner's children that they do not touch, or on
+  /// the smooth level on all.
   LinkTable far;
   /// What a balanced tree has in place of V: boxes of any level, by falling order.
   LinkTable m2l;

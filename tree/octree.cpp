@@ -14,7 +14,7 @@ class OctreeBuilder {
                 const core::Workers& workers, std::span<const TopBox> top_tree)
       : rule_(rule), top_tree_(top_tree), workers_(workers), points_(points, root, workers) {
     tree_.targets_are_sources = !points.targets;
-    const Box box = points_.root(root);
+    const Box box = points_.root(root, rule.reads_radii);
     add(box, count_of(box), top_tree.empty() ? nullptr : top_tree.data());
   }
 
@@ -82,8 +82,8 @@ class OctreeBuilder {
   void refine(BoxId id) {
     const Box box = tree_.boxes[id];
     if (!may_split(box) || (rule_.by_reach && box.level >= rule_.deepest)) return;
-    if (!rule_.by_reach && !rule_.touches_itself(box.level) && points_.is_collapsed(box)) {
-      tree_.boxes[id].collapsed = true;
+    if (rule_.stops_at_one_place(box.level) && points_.common_place(box) != nullptr) {
+      tree_.boxes[id].collapsed = !rule_.keeps_coincident && !points_.has_radii(box);
       return;
     }
     if (box.level == deepest_level) return warn_of_unresolved_points(count_of(box));
@@ -117,7 +117,9 @@ bool SplitRule::splits(int level, std::array<double, 8>& counts, double expected
   const double share = expected / 8;
   const auto by_chance = [&](double count) { return std::abs(count - share) <= 4.5 * std::sqrt(share); };
   if (std::ranges::all_of(counts, by_chance) && std::ranges::min(counts) > 0) counts.fill(share);
-  return level < deepest && (leaf_size > 0 || touches_itself(level) || costs.worth_splitting(counts));
+  if (level >= deepest) return false;
+  const double weight = far_weights[level + 1] > 0 ? far_weights[level + 1] : 1;
+  return leaf_size > 0 || touches_itself(level) || costs.worth_splitting(counts, weight);
 }
 
 Tree build_octree(const PointSets& points, const core::Frame& root, const SplitRule& rule,

@@ -18,6 +18,11 @@ struct SplitRule {
   /// The lists go by a Reach alone. So no point needs a side leaf, and those that coincide meet like any
   /// others.
   bool by_reach = false;
+  bool reads_radii = true;        ///< the points' first attribute is one: see Attributes
+  bool keeps_coincident = false;  ///< points at one place act on each other
+  int smooth_level = -1;          ///< as in Horizon; it is the deepest
+  /// For each level, the far field's cost over that in `costs`, where that is known.
+  std::array<float, deepest_level + 1> far_weights{};
 
   [[nodiscard]] double count(Index sources, Index targets) const {
     return std::max(targets_only ? 0 : source_weight * static_cast<double>(sources),
@@ -27,6 +32,10 @@ struct SplitRule {
     return count <= (leaf_size > 0 ? leaf_size : costs.smallest_split());
   }
   [[nodiscard]] bool touches_itself(int level) const { return periodic && level == 0; }
+  /// Whether a box whose points all coincide is left as it is.
+  [[nodiscard]] bool stops_at_one_place(int level) const {
+    return !by_reach && !touches_itself(level) && smooth_level < 0;
+  }
   /// Without expansions, no softened pair can be taken as far.
   [[nodiscard]] bool has_side_leaves() const { return !targets_only && !by_reach; }
   /// Whether to split a box that is not small, from the counts of its octants. It smooths those towards the

@@ -15,8 +15,9 @@ namespace starfmm::tree {
 using core::Index;
 
 /// What points have beside their coordinates and densities. It is the same in every evaluation, and goes
-/// wherever its point goes: to its owner, into ghosts, and into the tasks' arrays. The first is a softening
-/// radius: an octree's lists sum every pair directly that lies within the larger of its two.
+/// wherever its point goes: to its owner, into ghosts, and into the tasks' arrays. Unless SplitRule says
+/// otherwise, the first is a softening radius: an octree's lists sum every pair directly that lies within the
+/// larger of its two.
 struct Attributes {
   int count = 0;
   std::span<const double> rows;         ///< `count` numbers for each source

@@ -24,13 +24,15 @@ std::vector<Room> rooms_of(const Tree& tree, const Lists& lists, std::span<const
     const double allowance = std::min(rule.slack * std::min(smallest[id], rule.kernel_length),
                                       std::max(0.0, smallest[id] - 0.5005 * rule.min_distance));
     // The points that the tree was built on may lie outside by rounding.
-    rooms.push_back(
-        {.frame = leaf.frame,
-         .reach = leaf.frame.half_width + std::max(allowance, 1e-9 * smallest[id]),
-         .radius = leaf.collapsed ? 0 : std::max(leaf.softening, 2 * (1 - most_slack) * smallest[id]),
-         .sources = leaf.sources,
-         .targets = leaf.targets,
-         .collapsed = leaf.collapsed});
+    rooms.push_back({.frame = leaf.frame,
+                     .reach = leaf.frame.half_width + std::max(allowance, 1e-9 * smallest[id]),
+                     .radius = leaf.collapsed ? 0
+                               : !rule.reads_radii
+                                   ? HUGE_VAL
+                                   : std::max(leaf.softening, 2 * (1 - most_slack) * smallest[id]),
+                     .sources = leaf.sources,
+                     .targets = leaf.targets,
+                     .collapsed = leaf.collapsed});
   }
   return rooms;
 }

@@ -17,6 +17,7 @@ struct SlackRule {
   /// Over which the kernel changes much, if it has such a length. It counts as a half-width.
   double kernel_length = std::numeric_limits<double>::infinity();
   double min_distance = 0;  ///< pairs so close must stay in the near field
+  bool reads_radii = true;  ///< as in SplitRule
 };
 
 /// Where the points of a leaf may lie, so that its lists and expansions still hold.

@@ -91,8 +91,9 @@ SortedSets::SortedSets(const PointSets& points, const core::Frame& root, const c
   if (points.targets) separate_targets.emplace(*points.targets, points.attributes.target_rows, root, workers);
 }
 
-Box SortedSets::root(const core::Frame& frame) const {
+Box SortedSets::root(const core::Frame& frame, bool with_radii) const {
   Box box{.frame = frame, .sources = {0, sources.size()}, .targets = {0, targets().size()}};
+  if (!with_radii) return box;
   box.softening = sources.largest_radius(box.sources);
   if (separate_targets)
     box.softening = std::max(box.softening, separate_targets->largest_radius(box.targets));
@@ -125,9 +126,8 @@ Parts SortedSets::parts(const Box& box, bool side_leaves) {
   return parts;
 }
 
-bool SortedSets::is_collapsed(const Box& box) const {
-  return common_place(box) != nullptr && sources.largest_radius(box.sources) == 0 &&
-         targets().largest_radius(box.targets) == 0;
+bool SortedSets::has_radii(const Box& box) const {
+  return sources.largest_radius(box.sources) > 0 || targets().largest_radius(box.targets) > 0;
 }
 
 const double* SortedSets::common_place(const Box& box) const {

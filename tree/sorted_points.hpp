@@ -50,11 +50,11 @@ struct SortedSets {
   SortedSets(const PointSets& points, const core::Frame& root, const core::Workers& workers);
 
   [[nodiscard]] const SortedPoints& targets() const { return separate_targets ? *separate_targets : sources; }
-  [[nodiscard]] Box root(const core::Frame& frame) const;
+  [[nodiscard]] Box root(const core::Frame& frame, bool with_radii) const;
   /// They have no parent yet. Without `side_leaves`, the octants take all the points.
   Parts parts(const Box& box, bool side_leaves);
-  /// Whether the points of a box coincide, and do not act on each other. It must have some.
-  [[nodiscard]] bool is_collapsed(const Box& box) const;
+  /// Whether any point of a box has one that is not zero.
+  [[nodiscard]] bool has_radii(const Box& box) const;
   /// Where all the points of a box lie, or null if they do not coincide. It must have some.
   [[nodiscard]] const double* common_place(const Box& box) const;
 

@@ -70,7 +70,8 @@ std::span<T> array(T* numbers, std::size_t size, const char* name) {
 PlanPoints points_of(const starfmm_points& given) {
   PlanPoints points{.sources = array(given.sources, given.sources_size, "sources"),
                     .softening = array(given.softening, given.softening_size, "softening"),
-                    .cell = array(given.box, given.box_size, "box")};
+                    .cell = array(given.box, given.box_size, "box"),
+                    .attributes = array(given.attributes, given.attributes_size, "attributes")};
   static_assert(sizeof(starfmm_exclusion) == sizeof(Exclusion));
   if (given.exclusions != nullptr || given.exclusions_size != 0)
     points.exclusions =
@@ -119,6 +120,18 @@ starfmm_status starfmm_options_set_numbers(starfmm_options* options, const char*
 starfmm_status starfmm_options_set_text(starfmm_options* options, const char* name, const char* value) {
   return guarded(
       [&] { required(options, "options")->set(required(name, "name"), required(value, "value")); });
+}
+
+starfmm_status starfmm_options_set_function(starfmm_options* options, starfmm_radial_function function,
+                                            void* context) {
+  return guarded([&] {
+    required(options, "options")
+        ->set_function([context, own = required(function, "function")](std::span<const double> distances,
+                                                                       std::span<double> values) {
+          if (const int status = own(distances.size(), distances.data(), values.data(), context); status != 0)
+            throw Error("the kernel's function returned " + std::to_string(status));
+        });
+  });
 }
 
 void starfmm_options_destroy(starfmm_options* options) { delete options; }

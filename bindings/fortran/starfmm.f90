@@ -7,7 +7,7 @@ module starfmm
   use, intrinsic :: iso_fortran_env, only: error_unit
   implicit none
   private
-  public :: starfmm_message, starfmm_density
+  public :: starfmm_message, starfmm_density, starfmm_radial_function
 
   integer, parameter, public :: starfmm_ok = 0, starfmm_failure = 1, starfmm_bad_input = 2, starfmm_no_memory = 3
 
@@ -18,9 +18,11 @@ module starfmm
   type, public :: starfmm_options
     type(c_ptr) :: handle = c_null_ptr
     integer, private :: dimensions = 3
+    logical, private :: is_planar = .false.
   contains
     procedure, private :: set_real, set_single, set_integer, set_logical, set_text, set_vector, set_matrix
     generic :: set => set_real, set_single, set_integer, set_logical, set_text, set_vector, set_matrix
+    procedure :: set_function
     procedure :: destroy => destroy_options
   end type
 
@@ -70,6 +72,8 @@ module starfmm
     integer(c_size_t) :: exclusions_size = 0
     type(c_ptr) :: box = c_null_ptr
     integer(c_size_t) :: box_size = 0
+    type(c_ptr) :: attributes = c_null_ptr
+    integer(c_size_t) :: attributes_size = 0
   end type
 
   ! Two sources, counted from 1, whose effect on each other is multiplied by a scale.
@@ -95,6 +99,12 @@ module starfmm
       import
       real(c_double), intent(in) :: points(:, :)
       real(c_double), intent(out) :: values(:, :)
+    end subroutine
+
+    subroutine starfmm_radial_function(distances, values)
+      import
+      real(c_double), intent(in) :: distances(:)
+      real(c_double), intent(out) :: values(:)
     end subroutine
 
     subroutine destructor(handle) bind(c)
@@ -151,6 +161,12 @@ module starfmm
       import
       type(c_ptr), value :: options
       character(kind=c_char) :: name(*), text(*)
+    end function
+
+    integer(c_int) function starfmm_options_set_function(options, sample, context) bind(c)
+      import
+      type(c_ptr), value :: options, context
+      type(c_funptr), value :: sample
     end function
 
     integer(c_int) function starfmm_runtime_create(options, runtime) bind(c)
@@ -309,9 +325,9 @@ contains
   end function
 
   ! With a runtime it makes the plan. Without one it moves it, or without sources retargets it.
-  integer(c_int) function place(plan, sources, targets, softening, active, runtime, options, exclusions, box)
+  integer(c_int) function place(plan, sources, targets, softening, active, runtime, options, exclusions, box, attributes)
     type(c_ptr), intent(inout) :: plan
-    real(c_double), target, contiguous, optional :: sources(..), targets(..), softening(..), box(..)
+    real(c_double), target, contiguous, optional :: sources(..), targets(..), softening(..), box(..), attributes(..)
     type(starfmm_exclusion), intent(in), optional :: exclusions(:)
     integer, intent(in), optional :: active(:)
     type(c_ptr), intent(in), optional :: runtime, options
@@ -321,7 +337,8 @@ contains
     integer :: n
 
     points = c_points(address_of(sources), size_of(sources), address_of(targets), size_of(targets), &
-                      address_of(softening), size_of(softening), box=address_of(box), box_size=size_of(box))
+                      address_of(softening), size_of(softening), box=address_of(box), box_size=size_of(box), &
+                      attributes=address_of(attributes), attributes_size=size_of(attributes))
     if (present(exclusions)) then
       allocate (pairs(size(exclusions) + 1))
       do n = 1, size(exclusions)
@@ -358,7 +375,29 @@ contains
     integer, intent(out), optional :: status
     if (.not. c_associated(self%handle)) call settle(starfmm_options_create(self%handle), status)
     call settle(starfmm_options_set_number(self%handle, trim(name)//c_null_char, value), status)
+    if (name == "dimensions") self%dimensions = merge(2, 3, value < 2.5)
   end subroutine
+
+  ! The kernel, as a function of the distance. A plan calls it whenever it takes points.
+  subroutine set_function(self, radial, status)
+    class(starfmm_options), intent(inout) :: self
+    procedure(starfmm_radial_function) :: radial
+    integer, intent(out), optional :: status
+    if (.not. c_associated(self%handle)) call settle(starfmm_options_create(self%handle), status)
+    call settle(starfmm_options_set_function(self%handle, c_funloc(sample_radial), &
+                                             transfer(c_funloc(radial), c_null_ptr)), status)
+  end subroutine
+
+  integer(c_int) function sample_radial(count, distances, values, context) bind(c, name="")
+    integer(c_size_t), value :: count
+    real(c_double), intent(in) :: distances(count)
+    real(c_double), intent(out) :: values(count)
+    type(c_ptr), value :: context
+    procedure(starfmm_radial_function), pointer :: radial
+    call c_f_procpointer(transfer(context, c_null_funptr), radial)
+    call radial(distances, values)
+    sample_radial = 0
+  end function
 
   ! For "box": three sides.
   subroutine set_vector(self, name, value, status)
@@ -411,13 +450,14 @@ contains
     integer, intent(out), optional :: status
     if (.not. c_associated(self%handle)) call settle(starfmm_options_create(self%handle), status)
     call settle(starfmm_options_set_text(self%handle, trim(name)//c_null_char, trim(value)//c_null_char), status)
-    if (name == "kernel") self%dimensions = merge(2, 3, value == "laplace2d")
+    if (name == "kernel") self%is_planar = value == "laplace2d"
   end subroutine
 
   subroutine destroy_options(self)
     class(starfmm_options), intent(inout) :: self
     call starfmm_options_destroy(self%handle)
     self%dimensions = 3
+    self%is_planar = .false.
     self%handle = c_null_ptr
   end subroutine
 
@@ -436,36 +476,37 @@ contains
   end subroutine
 
   ! The plan's targets are the active sources, counted from 1, and then the targets. With neither, they are all the
-  ! sources. There may be a softening length for each source.
-  subroutine create_plan(self, runtime, sources, targets, options, status, softening, active, exclusions)
+  ! sources. There may be a softening length for each source, or as its attribute a radius or a core.
+  subroutine create_plan(self, runtime, sources, targets, options, status, softening, active, exclusions, attributes)
     class(starfmm_plan), intent(inout) :: self
     type(starfmm_runtime), intent(in) :: runtime
     real(c_double), intent(in), contiguous :: sources(:, :)
-    real(c_double), intent(in), contiguous, optional :: targets(:, :), softening(:)
+    real(c_double), intent(in), contiguous, optional :: targets(:, :), softening(:), attributes(:)
     integer, intent(in), optional :: active(:)
     type(starfmm_exclusion), intent(in), optional :: exclusions(:)
     type(starfmm_options), intent(in), optional :: options
     integer, intent(out), optional :: status
     call self%destroy()
     self%dimensions = 3
-    if (present(options)) self%dimensions = options%dimensions
+    if (present(options)) self%dimensions = merge(2, options%dimensions, options%is_planar)
     if (is_refused(sources, self%dimensions, status)) return
     if (is_refused(targets, self%dimensions, status)) return
     call settle(place(self%handle, sources, targets, softening, active, runtime%handle, handle_of(options), &
-                      exclusions), status)
+                      exclusions, attributes=attributes), status)
   end subroutine
 
   ! The box is a new periodic cell: one side, three sides, or a column for each vector.
-  subroutine move_plan(self, sources, targets, status, softening, active, exclusions, box)
+  subroutine move_plan(self, sources, targets, status, softening, active, exclusions, box, attributes)
     class(starfmm_plan), intent(inout) :: self
     real(c_double), intent(in), contiguous :: sources(:, :)
-    real(c_double), intent(in), contiguous, optional :: targets(:, :), softening(:), box(..)
+    real(c_double), intent(in), contiguous, optional :: targets(:, :), softening(:), box(..), attributes(:)
     type(starfmm_exclusion), intent(in), optional :: exclusions(:)
     integer, intent(in), optional :: active(:)
     integer, intent(out), optional :: status
     if (is_refused(sources, self%dimensions, status)) return
     if (is_refused(targets, self%dimensions, status)) return
-    call settle(place(self%handle, sources, targets, softening, active, exclusions=exclusions, box=box), status)
+    call settle(place(self%handle, sources, targets, softening, active, exclusions=exclusions, box=box, &
+                      attributes=attributes), status)
   end subroutine
 
   subroutine retarget_plan(self, targets, active, status)

@@ -39,13 +39,14 @@ std::vector<T> copy_of(const Array<const T>& array) {
   return {array.data(), array.data() + array.size()};
 }
 
-/// The sources, targets, softening lengths, active rows, the bytes of the exclusions, and the cell.
+/// The sources, targets, softening lengths, active rows, the bytes of the exclusions, the cell, and the
+/// attributes.
 using GivenPoints =
     std::tuple<Given, std::optional<Given>, std::optional<Given>, std::optional<Array<const std::int64_t>>,
-               std::optional<Array<const std::uint8_t>>, std::optional<Given>>;
+               std::optional<Array<const std::uint8_t>>, std::optional<Given>, std::optional<Given>>;
 
 PlanPoints points_of(const GivenPoints& given) {
-  const auto& [sources, targets, softening, active, exclusions, cell] = given;
+  const auto& [sources, targets, softening, active, exclusions, cell, attributes] = given;
   PlanPoints points{span_of(sources)};
   if (targets) points.targets = span_of(*targets);
   if (softening) points.softening = span_of(*softening);
@@ -54,12 +55,24 @@ PlanPoints points_of(const GivenPoints& given) {
     points.exclusions.emplace(reinterpret_cast<const Exclusion*>(exclusions->data()),
                               exclusions->size() / sizeof(Exclusion));
   if (cell) points.cell = span_of(*cell);
+  if (attributes) points.attributes = span_of(*attributes);
   return points;
 }
 
-Settings settings_of(const Named& named) {
+/// Python owns a copy of the points, so it may keep them.
+void sample(nb::handle function, std::span<const double> points, std::span<double> values) {
+  const nb::gil_scoped_acquire acquire;
+  const nb::bytes copy(points.data(), points.size_bytes());
+  const auto found = nb::cast<Given>(function(copy));
+  if (found.size() != values.size()) throw InputError("the function returns too many values, or too few");
+  std::copy_n(found.data(), values.size(), values.begin());
+}
+
+/// The other half keeps a kernel's function alive for as long as its plan. False stands for none.
+Settings settings_of(const Named& named, nb::handle function = Py_False) {
   Settings settings;
   for (const auto& [name, value] : named) settings.set(name, value);
+  if (function.ptr() != Py_False) settings.set_function(std::bind_front(sample, function));
   return settings;
 }
 
@@ -89,6 +102,7 @@ nb::dict report_of(const Statistics& statistics) {
   report["tolerance"] = statistics.tolerance;
   report["order"] = statistics.order;
   report["orders"] = statistics.orders;
+  report["interpolated"] = statistics.interpolated;
   report["error_estimate"] =
       std::isnan(statistics.error_estimate) ? std::nullopt : std::optional(statistics.error_estimate);
   report["warnings"] = statistics.warnings;
@@ -155,8 +169,9 @@ void add_plan(nb::module_& module) {
   nb::class_<Plan>(module, "Plan")
       .def(
           "__init__",
-          [](Plan* self, const Runtime& runtime, const Named& named, const GivenPoints& points) {
-            const Settings settings = settings_of(named);
+          [](Plan* self, const Runtime& runtime, const Named& named, const GivenPoints& points,
+             nb::handle function) {
+            const Settings settings = settings_of(named, function);
             new (self) Plan(runtime, settings.kernel(), points_of(points), settings.options);
           },
           Released())
@@ -190,16 +205,6 @@ void add_plan(nb::module_& module) {
             if (writes) timeline.save(path);
           },
           Released());
-}
-
-/// Python owns a copy of the points, so it may keep them.
-void sample(nb::handle function, std::span<const double> points, std::span<double> values) {
-  const nb::gil_scoped_acquire acquire;
-  const nb::bytes copy(points.data(), points.size_bytes());
-  const auto found = nb::cast<Given>(function(copy));
-  if (found.size() != values.size())
-    throw InputError("the density's function returns too many values, or too few");
-  std::copy_n(found.data(), values.size(), values.begin());
 }
 
 void add_volume(nb::module_& module) {
@@ -268,8 +273,8 @@ NB_MODULE(_core, module) {
     }
   });
   module.def("version", &starfmm::version);
-  module.def("check_options", [](const starfmm::bindings::Named& named) {
-    static_cast<void>(starfmm::bindings::settings_of(named).kernel());
+  module.def("check_options", [](const starfmm::bindings::Named& named, nb::handle function) {
+    static_cast<void>(starfmm::bindings::settings_of(named, function).kernel());
   });
   starfmm::bindings::add_warnings(module);
   starfmm::bindings::add_plan(module);

@@ -20,8 +20,9 @@ std::string working_type(bool single) { return single ? "typedef float real;\n" 
 
 std::string function_of(const std::string& name, const std::string& type, const std::string& code) {
   return "#define number " + type + "\nFUNCTION void " + name +
-         "(const number* r, const number* scales, const number* density, number* value) {\n" + code +
-         "}\n#undef number\n";
+         "(const number* r, const number* scales, GLOBAL const long* table, "
+         "const number* density, number* value) {\n" +
+         code + "}\n#undef number\n";
 }
 
 }  // namespace
@@ -45,7 +46,8 @@ const Module& m2l_module(bool single) {
 }
 
 PairModules::PairModules(const detail::Interaction& interaction)
-    : densities_(interaction.densities()),
+    : traits_(interaction.traits()),
+      densities_(interaction.densities()),
       values_(interaction.values()),
       // Beyond four values, the sums of further vectors would not fit the registers.
       batch_(values_ <= 4 && densities_ <= 4 ? interaction.batch(detail::Isa::avx2, detail::batched_sets)
@@ -58,11 +60,21 @@ PairModules::PairModules(const detail::Interaction& interaction)
 }
 
 const Module& PairModules::of(const PairArithmetic& arithmetic, int sets, bool has_scales) const {
-  return module_of(working_type(arithmetic.single) + "enum { densities = " + std::to_string(densities_) +
-                       ", values = " + std::to_string(values_) + ", sets = " + std::to_string(sets) +
-                       ", mixed = " + (arithmetic.mixed ? "1" : "0") + ", whole_degrees = " +
-                       (whole_degrees_ ? "1" : "0") + ", has_scales = " + (has_scales ? "1" : "0") +
-                       ", softened = " + (formula_.softened_code.empty() ? "0" : "1") + " };\n" +
+  std::string constants;
+  for (const auto& [name, value] : std::initializer_list<std::pair<const char*, int>>{
+           {"densities", densities_},
+           {"values", values_},
+           {"sets", sets},
+           {"mixed", arithmetic.mixed},
+           {"whole_degrees", whole_degrees_},
+           {"has_scales", has_scales},
+           {"softened", traits_.softened},
+           {"reads_attributes", traits_.reads_attributes},
+           {"plain_attributes", traits_.plain_attributes},
+           {"coincident", static_cast<int>(traits_.coincident)}})
+    constants += std::string(constants.empty() ? "enum { " : ", ") + name + " = " + std::to_string(value);
+  return module_of(working_type(arithmetic.single) + constants + " };\n" +
+                       (formula_.table.empty() ? "" : kernel_file("table.cl")) +
                        function_of("softened_formula", "real", formula_.softened_code) +
                        function_of("exact_softened_formula", "double", formula_.softened_code) +
                        function_of("formula", "real", formula_.code) +

@@ -25,6 +25,7 @@ class PairModules {
   /// Whether the formula has no device code, or more densities than shared memory holds.
   [[nodiscard]] bool empty() const { return formula_.code.empty(); }
   [[nodiscard]] const std::array<double, 2>& rates() const { return formula_.rates; }
+  [[nodiscard]] std::span<const std::byte> table() const { return formula_.table; }
   /// The density vectors that a launch can take in place of one.
   [[nodiscard]] int batch() const { return batch_; }
   /// `has_scales` says that some pairs are scaled.
@@ -32,6 +33,7 @@ class PairModules {
 
  private:
   detail::DeviceFormula formula_;
+  detail::PairTraits traits_;
   int densities_;
   int values_;
   int batch_;

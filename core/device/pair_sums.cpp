@@ -134,7 +134,9 @@ void record_in(bool single, const PairSums& sums, Recorder& recorder, const std:
                           .keeps_coincident = sums.keeps_coincident,
                           .factor = kernel.scaling().factor,
                           .min_distance = sums.min_distance,
-                          .rates = {modules.rates()[0], modules.rates()[1]}};
+                          .rates = {modules.rates()[0], modules.rates()[1]},
+                          .core = kernel.traits().core};
+  if (!modules.table().empty()) arguments.table = recorder.keep(modules.table());
   const bool has_scales = list_scaled_pairs(recorder, pairings, arguments);
   recorder.launch(array_module(), "scale_segments",
                   {.groups = scaled, .effort = {.bytes = 1.0 * sizeof(Segment) * scaled}}, arguments);

@@ -42,6 +42,7 @@ class Recorder {
   Index list(const std::vector<Record>& records) {
     return keep(std::as_bytes(std::span(records)));
   }
+  Index keep(Bytes records);
 
   /// How a kernel is launched, beside its record.
   struct Grid {
@@ -72,7 +73,6 @@ class Recorder {
   [[nodiscard]] Program finish();
 
  private:
-  Index keep(Bytes records);
   static Launch launch_of(const Module& module, std::string_view kernel, const Grid& grid, Bytes record);
   void copy(std::vector<Piece> pieces, std::span<const int> inputs, int destination, bool adds);
 

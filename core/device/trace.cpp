@@ -52,6 +52,12 @@ Trace Trace::rate(int index, double value) {
   return Trace(element("scales", 2 + index));
 }
 
+Trace Trace::look_up(std::span<const std::byte> table, int function, int functions, const Trace& at) {
+  tape.formula.table = table;
+  return Trace(tape.name_of("look_up(table, " + std::to_string(function) + ", " + std::to_string(functions) +
+                            ", " + at.text_ + ")"));
+}
+
 /// Derivatives bring many zeros, and a compiler may not drop products with them.
 Trace Trace::combine(const Trace& a, char operation, const Trace& b) {
   const bool adds = operation == '+' || operation == '-';
@@ -80,7 +86,8 @@ DeviceFormula Trace::trace(int densities, int values, const Body& formula) {
   const std::vector<Trace> r = read("r", 5);
   const std::vector<Trace> density = read("density", densities);
   std::vector<Trace> value = read("value", values);
-  formula({r[0], r[1], r[2], r[3], r[4]}, density.data(), value.data());
+  formula({r[0], r[1], r[2], r[3], r[4], Trace(element("r", 6)), Trace(element("r", 7))}, density.data(),
+          value.data());
   for (int a = 0; a < values; ++a)
     tape.formula.code += "  " + element("value", a) + " = " + value[a].text_ + ";\n";
   return std::move(tape.formula);

@@ -1,6 +1,7 @@
 // The Biot-Savart field is the curl of three Laplace potentials, and shares their operators.
+#include "core/kernels/curl.hpp"
+#include "core/kernels/interpolated.hpp"
 #include "core/kernels/laplace.hpp"
-#include "core/kernels/radial.hpp"
 #include "starfmm/error.hpp"
 #include "starfmm/kernels.hpp"
 
@@ -10,28 +11,11 @@ namespace {
 STARFMM_BEGIN_INLINE
 
 template <bool Gradient>
-struct Curl {
-  static constexpr int densities = 3;
-  static constexpr int values = Gradient ? 12 : 3;
-
+struct Curl : core::CurlBody<Gradient> {
   template <class Real>
   void operator()(const Separation<Real>& r, const Real* w, Real* u) const {
-    const Real at[3] = {r.x, r.y, r.z};
-    const Real square = r.inverse * r.inverse;
-    const Real cube = square * r.inverse;
-    detail::unroll<3>([&](int i) {
-      const int j = (i + 1) % 3;
-      const int k = (i + 2) % 3;
-      const Real cross = w[j] * at[k] - w[k] * at[j];
-      u[i] += cross * cube;
-      if constexpr (Gradient) {
-        Real* slopes = u + 3 + 3 * i;
-        const Real inward = cross * (3 * square * cube);
-        detail::unroll<3>([&](int axis) { slopes[axis] -= inward * at[axis]; });
-        slopes[k] += w[j] * cube;
-        slopes[j] -= w[k] * cube;
-      }
-    });
+    const core::Profile<Real> profile = core::Unscreened{}.profile(r);
+    this->add(r, profile.g1, profile.g2, w, u);
   }
 };
 
@@ -39,11 +23,21 @@ STARFMM_END_INLINE
 
 class BiotSavartDefinition final : public detail::KernelDefinition {
  public:
+  explicit BiotSavartDefinition(double blob) : blob_(blob) {}
+
   [[nodiscard]] detail::KernelModel model(const detail::KernelUse& use) const override {
     if (use.dipoles) throw InputError("the Biot-Savart kernel has no dipoles");
     if (use.derivatives > 1) throw InputError("the Biot-Savart kernel has gradients, but no Hessians");
-    const detail::Scaling scaling{core::radial_factor, detail::Units(3, {0}),
-                                  detail::with_derivatives(detail::Units(3, {-2}), use.derivatives)};
+    detail::KernelModel model =
+        blob_ > 0 || use.attributes ? core::vortex_blob_model(blob_, use) : singular_model(use);
+    model.attribute = {.name = "core", .may_be_zero = false, .of_targets = false};
+    model.follows_points = true;
+    return model;
+  }
+
+ private:
+  static detail::KernelModel singular_model(const detail::KernelUse& use) {
+    const detail::Scaling scaling = core::curl_scaling(use.derivatives);
     detail::KernelModel model = core::laplace_model({});
     model.direct = model.to_target =
         use.derivatives > 0
@@ -59,10 +53,14 @@ class BiotSavartDefinition final : public detail::KernelDefinition {
     model.translation_cost = model.product_cost = 3;
     return model;
   }
+
+  double blob_;
 };
 
 }  // namespace
 
-Kernel::Kernel(BiotSavart /*kernel*/) : definition_(std::make_shared<BiotSavartDefinition>()) {}
+Kernel::Kernel(BiotSavart kernel) : definition_(std::make_shared<BiotSavartDefinition>(kernel.blob)) {
+  if (kernel.blob != 0) core::require_length(kernel.blob, "the blob's core");
+}
 
 }  // namespace starfmm

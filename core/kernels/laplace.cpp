@@ -1,6 +1,7 @@
 #include "core/kernels/laplace.hpp"
 
 #include "core/kernels/laplace_formula.hpp"
+#include "core/softening.hpp"
 #include "starfmm/kernels.hpp"
 
 namespace starfmm {
@@ -23,7 +24,10 @@ std::shared_ptr<const detail::Interaction> laplace_interaction(const detail::Ker
 class LaplaceDefinition final : public detail::KernelDefinition {
  public:
   [[nodiscard]] detail::KernelModel model(const detail::KernelUse& use) const override {
+    if (use.softening == SofteningKernel::plummer && !use.dipoles)
+      return core::plummer_model(use.derivatives);
     detail::KernelModel model = core::laplace_model(use);
+    model.attribute.factor = core::softening::radius_per_length;
     model.has_series = true;
     if (!use.dipoles) model.softened = core::softened_laplace(use.derivatives);
     return model;

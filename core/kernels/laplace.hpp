@@ -7,5 +7,6 @@ namespace starfmm::core {
 
 detail::KernelModel laplace_model(const detail::KernelUse& use);
 std::shared_ptr<const detail::Interaction> softened_laplace(int derivatives);
+detail::KernelModel plummer_model(int derivatives);
 
 }  // namespace starfmm::core

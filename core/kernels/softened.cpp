@@ -5,7 +5,7 @@
 namespace starfmm::core {
 namespace {
 
-double if_less(double a, double b, double then, double otherwise) { return a < b ? then : otherwise; }
+using detail::if_less;
 
 STARFMM_BEGIN_INLINE
 
@@ -15,6 +15,8 @@ template <int Derivatives>
 struct SplineCharge : Charge<Derivatives> {
   static constexpr bool softened = true;
   using Charge<Derivatives>::operator();
+
+  [[nodiscard]] static detail::PairTraits traits() { return {detail::Coincident::others}; }
 
   template <class Real>
   void operator()(const Separation<Real>& r, const Real* q, Real* value, const Real& u) const {

@@ -1,5 +1,6 @@
 #include "core/kernels/stokes.hpp"
 
+#include "core/kernels/interpolated.hpp"
 #include "core/support/messages.hpp"
 #include "starfmm/detail/kernel_model.hpp"
 #include "starfmm/error.hpp"
@@ -25,10 +26,12 @@ std::vector<detail::SourcePart> source_parts(bool stresslets) {
 
 class StokesDefinition final : public detail::KernelDefinition {
  public:
-  explicit StokesDefinition(Stokes kernel) : viscosity_(kernel.viscosity), pressure_(kernel.pressure) {}
+  explicit StokesDefinition(Stokes kernel)
+      : viscosity_(kernel.viscosity), pressure_(kernel.pressure), blob_(kernel.blob) {}
 
   [[nodiscard]] detail::KernelModel model(const detail::KernelUse& use) const override {
     if (use.derivatives > 1) throw InputError("the Stokes kernel has gradients, but no Hessians");
+    if (blob_ > 0) return core::regularised_stokes_model({viscosity_, pressure_, blob_}, use);
     detail::KernelModel model{.direct = from_points(use.dipoles, pressure_, use.derivatives > 0),
                               .name = "Stokes",
                               .scale_free = true,
@@ -71,6 +74,7 @@ class StokesDefinition final : public detail::KernelDefinition {
 
   double viscosity_;
   bool pressure_;
+  double blob_;
 };
 
 }  // namespace
@@ -80,6 +84,7 @@ Kernel::Kernel(Stokes kernel) : definition_(std::make_shared<StokesDefinition>(k
     throw InputError("the viscosity is " + core::text_of(kernel.viscosity) +
                      ", but must lie between 1e-100 and 1e100");
   }
+  if (kernel.blob != 0) core::require_length(kernel.blob, "the blob's width");
 }
 
 }  // namespace starfmm

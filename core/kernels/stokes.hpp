@@ -4,6 +4,8 @@
 #include <numbers>
 
 #include "starfmm/detail/formula_interaction.hpp"
+#include "starfmm/detail/kernel_model.hpp"
+#include "starfmm/kernels.hpp"
 
 namespace starfmm::core {
 
@@ -71,17 +73,57 @@ struct StokesFormula {
   }
 };
 
+/// The velocity is a f + b (f.r) r, and the pressure 2 p (f.r). The terms are a, b and p, and then the next
+/// of each one's Profile.
+template <bool Pressure, bool Gradient>
+struct StokesBody {
+  static constexpr int densities = 3;
+  static constexpr int fields = Pressure ? 4 : 3;
+  static constexpr int values = Gradient ? 4 * fields : fields;
+  static constexpr int functions = fields - 1;
+  static constexpr auto orders = [] {
+    std::array<int, (Gradient ? 2 : 1) * std::size_t{functions}> all{};
+    for (int n = 0; n < std::ssize(all); ++n) all[n] = std::min(n % functions, 1) + n / functions;
+    return all;
+  }();
+
+  template <class Real>
+  static void add(const Separation<Real>& r, const Real* terms, const Real* f, Real* u) {
+    const Real at[3] = {r.x, r.y, r.z};
+    const Real along = f[0] * r.x + f[1] * r.y + f[2] * r.z;
+    const Real radial = terms[1] * along;
+    detail::unroll<3>([&](int i) { u[i] = u[i] + terms[0] * f[i] + radial * at[i]; });
+    if constexpr (Pressure) u[3] += 2 * terms[2] * along;
+    if constexpr (Gradient) {
+      const Real* next = terms + functions;
+      Real* slopes = u + fields;
+      detail::unroll<3>([&](int k) {
+        const Real of_radial = terms[1] * f[k] - next[1] * along * at[k];
+        detail::unroll<3>([&](int i) {
+          slopes[3 * i + k] = slopes[3 * i + k] + of_radial * at[i] - f[i] * next[0] * at[k];
+        });
+        slopes[4 * k] += radial;
+        if constexpr (Pressure) slopes[9 + k] += 2 * (terms[2] * f[k] - next[2] * along * at[k]);
+      });
+    }
+  }
+};
+
 STARFMM_END_INLINE
+
+inline detail::Scaling stokes_scaling(double viscosity, bool pressure, bool gradient, int densities = 3) {
+  detail::Units sources(densities, {-1, viscosity});
+  std::fill_n(sources.begin(), 3, detail::Unit{0});
+  detail::Units fields(3, {-1, 1 / viscosity});
+  if (pressure) fields.push_back({-2});
+  return {1 / (8 * std::numbers::pi), sources, detail::with_derivatives(fields, gradient ? 1 : 0)};
+}
 
 template <detail::LoopVariants Variants, StokesSource Source, bool Pressure, bool Gradient>
 std::shared_ptr<const detail::Interaction> stokes_interaction(double viscosity) {
   using Formula = StokesFormula<Source, Pressure, Gradient>;
-  detail::Units densities(Formula::densities, {-1, viscosity});
-  std::fill_n(densities.begin(), 3, detail::Unit{0});
-  detail::Units fields(3, {-1, 1 / viscosity});
-  if (Pressure) fields.push_back({-2});
   return detail::make_interaction<Variants>(
-      Formula{}, {1 / (8 * std::numbers::pi), densities, detail::with_derivatives(fields, Gradient ? 1 : 0)});
+      Formula{}, stokes_scaling(viscosity, Pressure, Gradient, Formula::densities));
 }
 
 template <detail::LoopVariants Variants, StokesSource Source>
@@ -97,5 +139,8 @@ std::shared_ptr<const detail::Interaction> stokes_interaction(double viscosity, 
 
 std::shared_ptr<const detail::Interaction> stresslet_interaction(double viscosity, bool pressure,
                                                                  bool gradient);
+
+/// With a blob.
+detail::KernelModel regularised_stokes_model(const Stokes& kernel, const detail::KernelUse& use);
 
 }  // namespace starfmm::core

@@ -1,5 +1,6 @@
 // Examines a user's formula, and gives it the roles of a kernel.
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <optional>
 #include <string_view>
@@ -17,6 +18,7 @@ using Numbers = std::vector<double>;
 /// Scaling is examined at every power of two up to this one, and down to its inverse.
 constexpr int widest_scale = 150;
 constexpr std::array<core::Vec3, 3> places{{{0.83, 0.47, 0.29}, {-0.41, 1.13, -0.37}, {0.19, -0.71, 1.51}}};
+constexpr std::array<PairAttributes, 3> attributes{{{0.7, 1.3}, {0.21, 0.06}, {1, 1}}};
 
 Numbers unequal_densities(int count) {
   Numbers densities(count);
@@ -28,7 +30,7 @@ Numbers unequal_densities(int count) {
 Numbers sample(const Interaction& formula, double length, const Numbers& densities, double start = 0) {
   Numbers values(places.size() * formula.values(), start);
   for (std::size_t n = 0; n < places.size(); ++n)
-    formula.apply(places[n], length, densities.data(), &values[n * formula.values()]);
+    formula.apply(places[n], length, densities.data(), &values[n * formula.values()], attributes[n]);
   return values;
 }
 
@@ -120,7 +122,12 @@ class UserDefinition final : public KernelDefinition {
     const auto formula = make({});
     require_linear_and_adding(*formula);
     key_ = "user " + type_name + " " + fingerprint(*formula);
-    degree_ = degree_of(*formula);
+    traits_ = formula->traits();
+    if (!traits_.reads_attributes && traits_.coincident == Coincident::none) degree_ = degree_of(*formula);
+    // A formula that branches may differ from another only between the samples.
+    static std::atomic<long> made = 0;
+    instance_ = interactions_.bytes.empty() ? "#" + std::to_string(++made)
+                                            : std::to_string(std::hash<std::string>{}(interactions_.bytes));
   }
 
   [[nodiscard]] KernelModel model(const KernelUse& use) const override {
@@ -139,7 +146,12 @@ class UserDefinition final : public KernelDefinition {
                       .target_derivatives = use.derivatives,
                       .direct_cost = cost * ResultShape{1, use.derivatives}.per_vector(),
                       .translation_cost = cost,
-                      .product_cost = products};
+                      .product_cost = products,
+                      .interpolated = make({}),
+                      .has_surfaces = !traits_.reads_attributes,
+                      .is_continuous = traits_.coincident == Coincident::all,
+                      .instance = instance_};
+    if (traits_.reads_attributes) model.attribute = {.name = "attribute", .is_even = false};
     model.fits_single = model.scale_free && use.derivatives < 2 && holds_in_single(*model.direct);
     return model;
   }
@@ -156,6 +168,8 @@ class UserDefinition final : public KernelDefinition {
 
   UserInteractions interactions_;
   std::string key_;
+  std::string instance_;
+  PairTraits traits_;
   std::optional<double> degree_;
 };
 

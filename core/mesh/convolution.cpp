@@ -80,6 +80,15 @@ class Mesh::Convolution {
   void multiply_flow(const Vec3& k, double harmonic, double biharmonic, Number* first) const {
     const auto component = [&](int n) -> Number& { return first[n * field_stride_]; };
     const auto times_minus_i = [](Number number) { return Number(number.imag(), -number.real()); };
+    if (mesh_.faxen_components_ > 0) {
+      // The laplacian of a laplacian vanishes apart from the source, and RPY has none.
+      const Number along = k[0] * component(0) + k[1] * component(1) + k[2] * component(2);
+      for (int axis = 0; axis < 3; ++axis) {
+        const Number second = component(3 + axis);
+        component(3 + axis) = -dot(k, k) * (harmonic * component(axis) - biharmonic * k[axis] * along);
+        component(axis) -= dot(k, k) * second;
+      }
+    }
     const Number along = k[0] * component(0) + k[1] * component(1) + k[2] * component(2);
     Number radial = -biharmonic * along;
     if (mesh_.components_ == 4) {

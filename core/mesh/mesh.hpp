@@ -101,6 +101,9 @@ class Mesh {
   detail::ResultShape result_;
   detail::Scaling scaling_;
   std::vector<detail::SourcePart> parts_;
+  /// RPY applies 1 + (radius^2 / 6) laplacian at either point. The second terms have fields of their own,
+  /// which come after the others.
+  int faxen_components_;
   int components_;
   Splitting splitting_;
   Window window_;

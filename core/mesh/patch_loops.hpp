@@ -83,7 +83,10 @@ class PatchLoops {
           for (int n = 0; n < mesh_.components_; ++n)
             add_dipole(strengths[n], weights, fields + n * field_ + first);
         } else {
-          for (int b = 0; b < densities; ++b) add_charge(density(b), weights, fields + b * field_, first);
+          for (int b = 0; b < densities + mesh_.faxen_components_; ++b) {
+            add_charge(b < densities ? density(b) : density(b - 3) * faxen_weight(points, i), weights,
+                       fields + b * field_, first);
+          }
         }
       }
     });
@@ -95,12 +98,14 @@ class PatchLoops {
     const int per_vector = result.per_vector();
     for_points<Derivatives>(points, [&](Index i, Index first, const auto& weights) {
       for (Index vector = 0; vector < result.vectors; ++vector) {
-        for (int value = 0; value < result.values; ++value) {
-          const Index field = vector * mesh_.components_ + value;
+        for (int component = 0; component < result.values + mesh_.faxen_components_; ++component) {
+          const Index field = vector * mesh_.components_ + component;
+          const int value = component < result.values ? component : component - 3;
+          const double weight = component < result.values ? 1 : faxen_weight(points, i);
           const FieldScale scale = single ? scales_[field] : FieldScale{};
           const auto add = [&](int column, double number, double offset = 0) {
             points.values[(vector * per_vector + column) * points.value_stride + i] +=
-                (single ? number * scale.unit + offset : number) * value_units_[column];
+                (single ? number * scale.unit + offset : number * weight) * value_units_[column];
           };
           T sums[12];
           sum_nodes<Derivatives>(weights, nodes + field * field_ + first, sums);
@@ -150,6 +155,12 @@ class PatchLoops {
   }
 
  private:
+  /// The attribute is a diameter. Such a mesh is in double precision.
+  [[nodiscard]] double faxen_weight(const Points& points, Index i) const {
+    const double diameter = points.attribute(0, i) / mesh_.grid_.cutoff;
+    return diameter * diameter / 24;
+  }
+
   template <class Body>
   void for_nodes(const Body& body) const {
     if constexpr (Width > 0) {

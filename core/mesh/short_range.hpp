@@ -12,7 +12,8 @@ namespace starfmm::core {
 /// Stresslets have none, and nor have softened points.
 inline bool has_short_range(const detail::KernelModel& kernel) {
   return kernel.lattice == detail::Lattice::screened ||
-         (kernel.lattice == detail::Lattice::stokes && kernel.source_derivatives == 0);
+         (kernel.lattice == detail::Lattice::stokes && kernel.source_derivatives == 0 &&
+          !kernel.direct->traits().reads_attributes);
 }
 
 struct ShortRangeSettings {

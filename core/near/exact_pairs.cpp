@@ -10,7 +10,6 @@ namespace starfmm::core {
 ExactPairs::ExactPairs(const PairSum& sum, Scratch& scratch, int sets)
     : kernel_(*sum.interaction),
       arithmetic_(sum.arithmetic),
-      softened_(kernel_.is_softened()),
       sets_(sets),
       density_(scratch.take<double>(kernel_.densities())),
       value_(scratch.take<double>(kernel_.values())) {}
@@ -28,22 +27,28 @@ void ExactPairs::add(const Points& targets, Index i, const Points& sources, Inde
     r[axis] = shift > 0 ? (x - shift) - y : x - (y + shift);
     largest = std::max(largest, std::abs(r[axis]));
   }
+  const detail::PairTraits& traits = kernel_.traits();
   const auto attributes_of = [&](softening::Attribute row) {
-    return std::pair(targets.attributes[row * targets.stride + i],
-                     sources.attributes[row * sources.stride + j]);
+    return traits.needs_attributes()
+               ? detail::PairAttributes{targets.attribute(row, i), sources.attribute(row, j)}
+               : detail::PairAttributes{};
   };
-  const auto [own_radius, other_radius] = softened_ ? attributes_of(softening::radius) : std::pair(0.0, 0.0);
-  const double radius = std::max(own_radius, other_radius);
+  const detail::PairAttributes attributes = attributes_of(softening::radius);
+  const double core =
+      std::max(traits.core, traits.plain_attributes ? 0 : std::max(attributes.target, attributes.source));
   if (largest <= arithmetic_.min_distance && length_of(r) <= arithmetic_.min_distance) {
-    const auto [own, other] = radius > 0 ? attributes_of(softening::identity) : std::pair(0.0, 0.0);
-    if (own == other || !arithmetic_.keeps_coincident) return;
+    const auto [own, other] = attributes_of(softening::identity);
+    if (core == 0 || !arithmetic_.keeps_coincident || traits.coincident == detail::Coincident::none ||
+        (traits.coincident == detail::Coincident::others && own == other))
+      return;
   }
 
-  const bool within = largest < radius && length_of(r) < radius;
-  Pair pair{r, within ? radius : largest, scale, within};
+  Pair pair{r, std::max(largest, core), scale, traits.softened && largest < core && length_of(r) < core,
+            attributes};
   for (double& component : pair.r) component /= pair.length;
   add_one_way(pair, sources, j, targets, i);
   pair.r = -1 * pair.r;
+  pair.attributes = {attributes.source, attributes.target};
   if (mutual) add_one_way(pair, targets, i, sources, j);
 }
 
@@ -55,9 +60,9 @@ void ExactPairs::add_one_way(const Pair& pair, const Points& from, Index j, cons
                                scaling.densities[b]);
     std::fill_n(value_, kernel_.values(), 0.0);
     if (pair.is_softened) {
-      kernel_.apply_softened(pair.r, density_, value_);
+      kernel_.apply_softened(pair.r, pair.length, density_, value_, pair.attributes);
     } else {
-      kernel_.apply(pair.r, pair.length, density_, value_);
+      kernel_.apply(pair.r, pair.length, density_, value_, pair.attributes);
     }
     for (int a = 0; a < kernel_.values(); ++a) {
       to.values[(set * kernel_.values() + a) * to.value_stride + i] +=

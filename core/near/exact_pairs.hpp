@@ -23,12 +23,12 @@ class ExactPairs {
     double length = 1;
     double scale = 1;
     bool is_softened = false;  ///< it lies within its softening radius, which is then the length
+    detail::PairAttributes attributes;
   };
   void add_one_way(const Pair& pair, const Points& from, Index j, const Points& to, Index i) const;
 
   const Interaction& kernel_;
   const Arithmetic& arithmetic_;
-  bool softened_;
   int sets_;
   double* density_;
   double* value_;

@@ -25,12 +25,12 @@ constexpr int diagonal = 32;
 /// Points copied into a box's units and the working precision, with zeroed values.
 template <class T, class Sum>
 struct Stage {
-  Stage(Scratch& scratch, int capacity, int density_rows, int value_rows, bool softened)
+  Stage(Scratch& scratch, int capacity, int density_rows, int value_rows, const detail::PairTraits& traits)
       : stride(capacity + tile_padding),  // the padding also keeps the rows on different cache sets
-        coordinates(scratch.take<T>(3 * stride)),
+        coordinates(scratch.take<T>((traits.reads_attributes ? 4 : 3) * stride)),
         densities(scratch.take<T>(density_rows * stride)),
         values(scratch.take<Sum>(value_rows * stride)),
-        inverse_radii(softened ? scratch.take<T>(stride) : nullptr) {}
+        inverse_radii(traits.softened ? scratch.take<T>(stride) : nullptr) {}
 
   [[nodiscard]] detail::TileSide<T, Sum> side() const {
     return {coordinates, densities, values, stride, count, inverse_radii};
@@ -61,14 +61,15 @@ class Summation final : detail::ClosePairs {
   Summation(const PairSum& sum, Scratch& scratch, int sets)
       : sum_(sum),
         kernel_(*sum.interaction),
-        softened_(kernel_.is_softened()),
+        softened_(kernel_.traits().softened),
+        axes_(kernel_.traits().reads_attributes ? 4 : 3),
         density_rows_(sets * kernel_.densities()),
         value_rows_(sets * kernel_.values()),
         source_capacity_(
-            source_capacity((softened_ ? 4 : 3) + density_rows_ + (sum.mutual ? value_rows_ : 0))),
+            source_capacity(axes_ + (softened_ ? 1 : 0) + density_rows_ + (sum.mutual ? value_rows_ : 0))),
         choice_{sum.arithmetic.isa, sum.arithmetic.rough, sum.mutual, sets},
-        targets_(scratch, target_capacity, density_rows_, value_rows_, softened_),
-        sources_(scratch, source_capacity_, density_rows_, value_rows_, softened_),
+        targets_(scratch, target_capacity, density_rows_, value_rows_, kernel_.traits()),
+        sources_(scratch, source_capacity_, density_rows_, value_rows_, kernel_.traits()),
         self_values_(scratch.take<T>(value_rows_ * targets_.stride)),
         pieces_(scratch.take<Staged>(most_sources)),
         density_scale_(scratch.take<double>(density_rows_)),
@@ -152,7 +153,7 @@ class Summation final : detail::ClosePairs {
                             : frame_->moved_by({-points.shift[0], -points.shift[1], -points.shift[2]});
     const double scale = 1 / frame.half_width;
     // The margin keeps every close pair within the radius, in spite of rounding.
-    const D least = softened_ ? 1.0001 * sum_.arithmetic.close_distance_in(frame.half_width) : 0;
+    const D least = softened_ ? 1.0001 * sum_.arithmetic.close_distance_in(frame.half_width) + 1e-15 : 0;
     const auto copy = [&, from = first, at = to.count](const double* row, T* staged, const auto& convert) {
       int i = 0;
       for (; i + D::lanes <= count; i += D::lanes) put(convert(D::load(row + from + i)), staged + at + i);
@@ -169,9 +170,17 @@ class Summation final : detail::ClosePairs {
       copy(points.densities + (first_density_ + k) * points.stride, to.densities + k * to.stride,
            [unit = D(density_scale_[k])](const D& x) { return x * unit; });
     }
-    if (softened_) {
-      copy(points.attributes + softening::radius * points.stride, to.inverse_radii,
-           [&least, unit = D(scale)](const D& x) { return 1 / max(x * unit, least); });
+    const auto copy_attributes = [&](T* staged, const auto& convert) {
+      if (points.attributes != nullptr)
+        return copy(points.attributes + softening::radius * points.stride, staged, convert);
+      for (int i = 0; i < count; i += D::lanes) put(convert(D(0)), staged + to.count + i);
+    };
+    if (softened_)
+      copy_attributes(to.inverse_radii,
+                      [&least, unit = D(scale)](const D& x) { return 1 / max(x * unit, least); });
+    if (axes_ > 3) {
+      const D unit = kernel_.traits().plain_attributes ? 1 : 1 / frame_->half_width;
+      copy_attributes(to.coordinates + 3 * to.stride, [&unit](const D& x) { return x * unit; });
     }
     to.count += count;
   }
@@ -179,7 +188,7 @@ class Summation final : detail::ClosePairs {
   /// Pads with copies of the last point, which are at a distance that the formula can take.
   template <class Sum>
   void pad(Stage<T, Sum>& to) const {
-    for (int axis = 0; axis < 3; ++axis) {
+    for (int axis = 0; axis < axes_; ++axis) {
       T* end = to.coordinates + axis * to.stride + to.count;
       std::fill_n(end, tile_padding, end[-1]);
     }
@@ -220,7 +229,7 @@ class Summation final : detail::ClosePairs {
     };
     for (int axis = 0; axis < 3; ++axis) row(points.coordinates + axis * points.stride);
     row(points.densities + first_density_ * points.stride);
-    if (softened_) row(points.attributes + softening::radius * points.stride);
+    if (points.attributes != nullptr) row(points.attributes + softening::radius * points.stride);
   }
 
   void stream(const Points& points) {
@@ -285,7 +294,8 @@ class Summation final : detail::ClosePairs {
   void add(int target, int source, double scale) override {
     if (target >= tile_.targets.count || source >= tile_.sources.count) return;
     const int position = first_source_ + source;
-    if (tile_.sources.coordinates + source == tile_.targets.coordinates + target)
+    if (tile_.sources.coordinates + source == tile_.targets.coordinates + target &&
+        kernel_.traits().coincident != detail::Coincident::all)
       return;  // a point and itself
     const Staged& piece = std::upper_bound(pieces_, pieces_ + piece_count_, position,
                                            [](int at, const Staged& p) { return at < p.position; })[-1];
@@ -296,6 +306,7 @@ class Summation final : detail::ClosePairs {
   const PairSum& sum_;
   const Interaction& kernel_;
   bool softened_;
+  int axes_;  ///< the rows of coordinates and attributes
   int density_rows_;
   int value_rows_;
   int source_capacity_;

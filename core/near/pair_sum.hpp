@@ -33,6 +33,10 @@ struct Points {
   /// Points of a surface, as targets.
   static Points checks(const double* coordinates, Index count, double* values);
   [[nodiscard]] Points slice(int first, int size) const;
+  /// 0 if they have none, as on a surface.
+  [[nodiscard]] double attribute(Index row, Index i) const {
+    return attributes == nullptr ? 0 : attributes[row * stride + i];
+  }
 };
 
 /// How a sum is computed.
@@ -45,7 +49,7 @@ struct Arithmetic {
   /// Pairs no farther apart than this, in the caller's units, contribute nothing.
   double min_distance = 0;
   device::PairArithmetic on_device;
-  /// `min_distance` only stands for r = 0, where two softened bodies still act on each other.
+  /// `min_distance` only stands for r = 0, where softened bodies and finite kernels still act.
   bool keeps_coincident = false;
 
   /// The close distance in a box, where it must hold all the pairs to be left out.

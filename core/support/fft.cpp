@@ -23,14 +23,14 @@ void destroy_plan(fftw_plan plan) {
 
 }  // namespace
 
-CubeFft::CubeFft(int size) {
-  const auto cells = static_cast<std::size_t>(size) * size * size;
+CubeFft::CubeFft(int size, int depth) {
+  const auto cells = static_cast<std::size_t>(size) * size * depth;
   std::vector<double> cube(cells);
   std::vector<std::complex<double>> spectrum(cells);
   const std::lock_guard lock(planner_mutex());
   // A measured plan would make the last bits of results depend on timing.
   plan_ =
-      fftw_plan_dft_r2c_3d(size, size, size, cube.data(), reinterpret_cast<fftw_complex*>(spectrum.data()),
+      fftw_plan_dft_r2c_3d(size, size, depth, cube.data(), reinterpret_cast<fftw_complex*>(spectrum.data()),
                            FFTW_ESTIMATE | FFTW_UNALIGNED);
   if (plan_ == nullptr) throw Error("FFTW cannot plan a transform of size " + std::to_string(size));
 }

@@ -12,12 +12,12 @@ namespace starfmm::core {
 
 class CubeFft {
  public:
-  explicit CubeFft(int size);
+  CubeFft(int size, int depth);
   ~CubeFft();
   CubeFft(const CubeFft&) = delete;
   CubeFft& operator=(const CubeFft&) = delete;
 
-  /// From [size][size][size] to [size][size][size / 2 + 1]. Safe on several threads at once.
+  /// From [size][size][depth] to [size][size][depth / 2 + 1]. Safe on several threads at once.
   void forward(double* cube, std::complex<double>* spectrum) const;
 
  private:

@@ -78,8 +78,8 @@ LeafTables::Match LeafTables::match(const Position& position) {
 
 std::string LeafTables::key_of(const Position& position) const {
   const detail::KernelModel& kernel = settings_.kernel;
-  std::string key = std::string("leaf ") + name_of(position.op) + " [" + kernel.name + ", " + kernel.key +
-                    "] at " + text_of(length(position.level));
+  std::string key = std::string("leaf ") + name_of(position.op) + " [" + kernel.name + ", " +
+                    kernel.table_key() + "] at " + text_of(length(position.level));
   for (const int number :
        {settings_.degree, kernel.direct->densities(), kernel.direct->values(), position.smaller ? 1 : 0,
         position.from_middle ? 1 : 0, position.offset[0], position.offset[1], position.offset[2]})
@@ -171,8 +171,8 @@ std::vector<double> LeafTables::singular_cell(const Position& position, int refl
   const KernelSampler plain(*settings_.plain, length(position.level));
   const Symmetry& symmetry = symmetry_of(position);
   const int made = symmetry.mirrors ? 0 : reflection;
-  std::string key = "singular cell [" + settings_.kernel.name + ", " + settings_.kernel.key + "] at " +
-                    text_of(length(position.level));
+  std::string key = "singular cell [" + settings_.kernel.name + ", " + settings_.kernel.table_key() +
+                    "] at " + text_of(length(position.level));
   for (const int number : {plain.values(), made, nodes, kernel_nodes}) key += " " + std::to_string(number);
   const Table table = cached_table(
       key, [&] { return project_singular_cell(plain, made, nodes, kernel_nodes, *workers_); }, false);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/chebyshev/basis.hpp"
-#include "core/expansions/surface/kernel_structure.hpp"
+#include "core/expansions/fourier/kernel_structure.hpp"
 #include "core/expansions/surface/surface.hpp"
 
 namespace starfmm::core {

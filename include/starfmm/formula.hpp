@@ -9,6 +9,16 @@
 
 namespace starfmm {
 
+/// A formula's branch, as in `starfmm::select(r.squared < 1, inner, outer)`. Both choices are computed, but
+/// the one that is not taken may be anything, even NaN.
+template <class Real, bool Negated>
+STARFMM_INLINE Real select(const detail::Comparison<Real, Negated>& condition,
+                           const std::type_identity_t<Real>& then,
+                           const std::type_identity_t<Real>& otherwise) {
+  return if_less(condition.left, condition.right, Negated ? otherwise : then, Negated ? then : otherwise);
+}
+inline double select(bool condition, double then, double otherwise) { return condition ? then : otherwise; }
+
 /// Makes a kernel from a small copyable struct such as
 ///
 ///     struct Screened {
@@ -24,7 +34,11 @@ namespace starfmm {
 ///
 /// The formula adds to the values, and is linear in the densities. `Real` stands for doubles, for vectors
 /// and for numbers with derivatives. It has + - * /, mixes with constants, and has exp, log, sqrt, sin and
-/// cos, called without `std::`. It has no comparisons.
+/// cos, called without `std::`. Its comparisons are < <= > >=, and serve only for `select`.
+///
+/// With `static constexpr bool finite = true` it is called for r = 0 too, and its derivatives there are
+/// those of the expression that it takes. With `static constexpr bool attributes = true` it may read the
+/// two points' attributes, which PlanPoints gives.
 ///
 /// Gradients, Hessians, symmetries and scaling are derived from the formula. With `static constexpr bool
 /// batched = true`, several density vectors share its evaluations, and it takes longer to compile. With

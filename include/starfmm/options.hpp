@@ -41,6 +41,7 @@ enum class SofteningKernel {
   /// A cubic-spline (M4) mass whose radius is 2.8 lengths. Its potential is 1/length at the centre, and 1/r
   /// beyond that radius, both over 4 pi.
   spline,
+  plummer,  ///< 1 / (4 pi sqrt(r^2 + length^2)). It has no periodic sum
 };
 
 /// What the options' functions and a scheduling policy are told of a task.

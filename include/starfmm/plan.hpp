@@ -47,6 +47,9 @@ struct PlanPoints {
   std::optional<std::span<const Exclusion>> exclusions;
   /// A new periodic cell: one side, three sides or three vectors. A `move` without one keeps the plan's.
   std::span<const double> cell;
+  /// A number for each source that the kernel reads: the radius for Rpy, the core for BiotSavart, or any for
+  /// a formula. They are kept like the softening lengths. A separate target has 0.
+  std::span<const double> attributes;
 };
 
 /// Other targets for a plan's sources, as in PlanPoints.

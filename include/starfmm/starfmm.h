@@ -39,6 +39,12 @@ STARFMM_API starfmm_status starfmm_options_set_numbers(starfmm_options* options,
                                                        const double* values, size_t size);
 STARFMM_API starfmm_status starfmm_options_set_text(starfmm_options* options, const char* name,
                                                     const char* value);
+/* A kernel as a function of the distance, like starfmm::RadialFunction: it sets a value for each of `count`
+ * distances. Anything but 0 ends the call that it serves. It is called whenever a plan takes points, so the
+ * context must outlive the plan. */
+typedef int (*starfmm_radial_function)(size_t count, const double* distances, double* values, void* context);
+STARFMM_API starfmm_status starfmm_options_set_function(starfmm_options* options,
+                                                        starfmm_radial_function function, void* context);
 STARFMM_API void starfmm_options_destroy(starfmm_options* options);
 
 typedef struct starfmm_runtime starfmm_runtime;
@@ -78,6 +84,8 @@ typedef struct {
   size_t exclusions_size; /* in pairs */
   const double* box;      /* a new periodic cell */
   size_t box_size;
+  const double* attributes; /* the radius or the core of each source */
+  size_t attributes_size;
 } starfmm_points;
 STARFMM_API starfmm_status starfmm_plan_create_for(const starfmm_runtime* runtime,
                                                    const starfmm_options* options,

@@ -83,6 +83,7 @@ struct Statistics {
   /// Where the tree sums only the pairs within a cut-off, and a mesh the rest, that distance. Otherwise 0.
   double cutoff = 0;
   std::array<int, 3> mesh{};  ///< the nodes along each axis of the periodic mesh, if there is one
+  bool interpolated = false;  ///< the expansions are grids, whose nodes along an edge are the orders
 };
 
 }  // namespace starfmm

@@ -119,7 +119,7 @@ int Slots::of(BufferId buffer) {
 core::Run Slots::sources(tree::BoxId leaf, With with) {
   const auto run_in = [&](const Layout::LeafArrays& arrays, std::int32_t first, Index count) {
     return core::Run{of(arrays.sources), of(arrays.densities), first, static_cast<std::int32_t>(count),
-                     arrays.attributes < 0 || with != With::attributes ? -1 : of(arrays.attributes)};
+                     attributes_in(arrays.attributes, with)};
   };
   const tree::Box& box = partition_.tree.boxes[leaf];
   if (box.remote_sources > 0) {
@@ -136,17 +136,24 @@ core::Run Slots::targets(tree::BoxId leaf, With with) {
   const tree::Range range = partition_.tree.boxes[leaf].targets;
   const Layout::LeafArrays& arrays = layout_.leaves[block];
   return {of(arrays.targets), -1, range.begin - partition_.blocks.leaves[block].targets.begin, range.size(),
-          arrays.target_attributes < 0 || with != With::attributes ? -1 : of(arrays.target_attributes)};
+          attributes_in(arrays.target_attributes, with)};
 }
 
 core::Run Slots::sources(int block, tree::Range range) {
-  return {of(layout_.leaves[block].sources), of(layout_.leaves[block].densities),
-          range.begin - partition_.blocks.leaves[block].sources.begin, range.size()};
+  const Layout::LeafArrays& arrays = layout_.leaves[block];
+  return {of(arrays.sources), of(arrays.densities),
+          range.begin - partition_.blocks.leaves[block].sources.begin, range.size(),
+          attributes_in(arrays.attributes, With::coordinates)};
 }
 
 core::Run Slots::targets(int block, tree::Range range) {
-  return {of(layout_.leaves[block].targets), -1, range.begin - partition_.blocks.leaves[block].targets.begin,
-          range.size()};
+  const Layout::LeafArrays& arrays = layout_.leaves[block];
+  return {of(arrays.targets), -1, range.begin - partition_.blocks.leaves[block].targets.begin, range.size(),
+          attributes_in(arrays.target_attributes, With::coordinates)};
+}
+
+int Slots::attributes_in(BufferId buffer, With with) {
+  return buffer >= 0 && (with == With::attributes || partition_.far_attributes) ? of(buffer) : -1;
 }
 
 bool Slots::has(tree::BoxId id, Kind kind) const {

@@ -58,7 +58,7 @@ class Slots {
   Slots(const Partition& partition, const Layout& layout) : partition_(partition), layout_(layout) {}
 
   int of(BufferId buffer);
-  /// Only direct sums between points read the attributes.
+  /// Direct sums between points read the attributes, and with Partition::far_attributes all tasks do.
   enum class With { coordinates, attributes };
   core::Run sources(tree::BoxId leaf, With with = With::coordinates);
   core::Run targets(tree::BoxId leaf, With with = With::coordinates);
@@ -79,6 +79,9 @@ class Slots {
   std::vector<BufferId> inputs;
 
  private:
+  /// Its slot, or -1 if the task does not read it.
+  int attributes_in(BufferId buffer, With with);
+
   const Partition& partition_;
   const Layout& layout_;
 };

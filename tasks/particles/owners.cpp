@@ -105,7 +105,7 @@ std::vector<std::vector<std::byte>> ParticlePlan::send_to_owners(
   });
   if (!share_) return owned;
   PlanPoints points = with_sources(sources);
-  points.softening = lengths;
+  (kernel_.attribute.name.empty() ? points.softening : points.attributes) = lengths;
   if (exclusions_) points.exclusions = exclusions;
   small_moves_.reset();
   take_points(points, next);

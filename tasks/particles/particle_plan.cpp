@@ -19,9 +19,9 @@ ParticlePlan::ParticlePlan(const RuntimeParts& runtime, const Kernel& kernel, co
       runner_(
           runtime, options,
           [&](const comm::Ranks& all) {
-            detail::KernelUse use = detail::use_of(options);
-            if (options.virial) use.derivatives = std::max(use.derivatives, 1);
-            kernel_ = kernel.definition().model(use);
+            use_ = detail::use_of(options);
+            if (options.virial) use_.derivatives = std::max(use_.derivatives, 1);
+            kernel_ = kernel.definition().model(use_);
             options_ = resolved(kernel_, options);
             validate(kernel_, options_);
             require_agreement(all, kernel_, options_);
@@ -51,25 +51,47 @@ Revision ParticlePlan::revision(Revision::Reason reason) const {
   return {reason, kept_.sets(), options_, margins_, std::nullopt, only_active_, exclusions()};
 }
 
+detail::KernelUse ParticlePlan::use_for(const Revision& next) const {
+  detail::KernelUse use = use_;
+  if (!kernel_.follows_points) return use;
+  use.attributes = next.points.attributes.count > 0 && !next.exclusions;
+  if (!kernel_.attribute.name.empty()) return use;
+  tree::Bounds bounds(next.points, runner_.context());
+  comm::join_bounds(ranks(), {&bounds, 1});
+  // The nodes of grids reach beyond the root. Similar points get the same distance, which is no round number:
+  // a kink at the end of a piece would go unnoticed.
+  const double width = bounds.width() > 0 ? bounds.width() : 1;
+  use.longest_distance = ranks().from(0, 2.4137 * std::exp2(std::ceil(4 * std::log2(width)) / 4));
+  return use;
+}
+
 void ParticlePlan::revise(const Revision& next) {
   const core::Stopwatch stopwatch;
   const Session::Awake awake(runner_.session());
   std::string instruction_set;
   std::optional<PlanData> data;
   Margins margins = next.margins;
+  detail::KernelUse use = use_;
+  detail::KernelModel kernel = kernel_;
   ranks().together([&] {
     instruction_set = core::name_of(core::selected_isa());
     const PointCounts counts = count_points(ranks(), next.points);
     if (counts.sources == 0 || counts.targets == 0) return;
+    if (use = use_for(next); use != use_) {
+      kernel = definition_.definition().model(use);
+      validate(kernel, next.options);
+      require_same_function(ranks(), kernel, use.longest_distance);
+    }
     margins.direct =
-        margins.direct && may_sum_all(kernel_, next.options, counts);  // the points may have grown
+        margins.direct && may_sum_all(kernel, next.options, counts);  // the points may have grown
     data =
-        plan_points({ranks(), runner_.context(), kernel_, with_margins(next.options, margins), probes_,
+        plan_points({ranks(), runner_.context(), kernel, with_margins(next.options, margins), probes_,
                      runner_.machine(), margins, state_ == State::ready, next.only_active, next.exclusions},
                     next.points, next.measured ? &*next.measured : nullptr);
   });
 
   state_ = State::without_graph;
+  if (std::exchange(use_, use) != use) kernel_ = std::move(kernel);
   verifier_.reset();
   small_moves_.reset();
   placed_.reset();
@@ -91,7 +113,7 @@ void ParticlePlan::revise(const Revision& next) {
     });
     arithmetics_ = {ranks(), *data};
     // A deterministic plan's results must not depend on the points that came before.
-    if (next.options.method != Method::balanced && !next.options.deterministic)
+    if (next.options.method != Method::balanced && !next.options.deterministic && !data->orders.is_flat)
       small_moves_.emplace(kernel_, *data, next.points, margins.slack_share);
     shares_ = std::move(data->shares);
     if ((share_ = std::move(data->partition.share))) share_->forget_points();

@@ -51,6 +51,8 @@ class ParticlePlan {
 
   /// The plan as it stands, for the caller to change.
   [[nodiscard]] Revision revision(Revision::Reason reason) const;
+  /// Collective. What the kernel must serve on those points.
+  [[nodiscard]] detail::KernelUse use_for(const Revision& next) const;
   /// Collective. Plans again, and replaces the graph.
   void revise(const Revision& next);
   /// The same with the tuner's options, if there is one. A trial that is refused is no fault of the caller's.
@@ -130,14 +132,15 @@ class ParticlePlan {
 
   RuntimeParts runtime_;
   Kernel definition_;
-  detail::KernelModel kernel_;
-  Options options_;  ///< the caller's, or the tuner's
+  detail::KernelUse use_;
+  detail::KernelModel kernel_;  ///< for that use
+  Options options_;             ///< the caller's, or the tuner's
   Margins margins_;
   RowShapes shapes_;
   int values_per_target_ = 0;             ///< the caller's
   std::atomic<bool> has_totals_ = false;  ///< once it has needed them
   KeptPoints kept_;                       ///< if `needs_points`
-  std::vector<double> lengths_;           ///< of softening, if the caller has given one for each source
+  std::vector<double> lengths_;  ///< of softening, or attributes, if the caller has given one for each source
   std::optional<std::vector<Exclusion>> exclusions_;  ///< this rank's, if any rank has some
   /// What else the caller has said of its points. Coordinates are recalled when they are first needed.
   struct Given {

@@ -68,16 +68,24 @@ void ParticlePlan::take_points(const PlanPoints& given, Revision next) {
   tree::PointSets& points = next.points;
   std::optional<GivenPoints> prepared;
   KeptPoints kept;
+  std::span<const double> lengths;
   bool keeps_lengths = false;
+  bool outgrows_nodes = false;
   bool has_new_exclusions = false;
   const bool has_same_sources = given_.sources && given_.sources->data() == given.sources.data();
   Given noted;
   ranks().together([&] {
     has_new_exclusions = take_cell_and_exclusions(given, next);
-    keeps_lengths = !ranks().any(!given.softening.empty());
+    lengths = lengths_in(kernel_, given);
+    keeps_lengths = !ranks().any(!lengths.empty());
     // Where no rank has a source, the lengths wait for the next points.
     const bool uses_kept = keeps_lengths && ranks().any(!given.sources.empty());
-    prepared.emplace(ranks(), kernel_, next.options, given, uses_kept ? lengths_ : given.softening,
+    // A level's nodes serve the attributes that its points had.
+    outgrows_nodes = kernel_.interpolates_attributes() &&
+                     ranks().any((!keeps_lengths && !std::ranges::equal(lengths, lengths_)) ||
+                                 !std::ranges::equal(given.active.value_or(std::span<const std::int64_t>()),
+                                                     given_.active.value_or(std::vector<std::int64_t>())));
+    prepared.emplace(ranks(), kernel_, next.options, given, uses_kept ? lengths_ : lengths,
                      next.exclusions.has_value(), runner_.context());
     // Without sources or targets there is no graph to restore the others from.
     if (needs_points() || next.exclusions || given.sources.empty() || prepared->sets().target_count() == 0)
@@ -106,7 +114,8 @@ void ParticlePlan::take_points(const PlanPoints& given, Revision next) {
 
   moves_ = state_ == State::ready;
   if (tuner_) consult_tuner();
-  if (next.only_active == only_active_ && !has_new_exclusions && move_within_leaves(next)) {
+  if (next.only_active == only_active_ && !has_new_exclusions && !outgrows_nodes &&
+      move_within_leaves(next)) {
     options_ = next.options;
     margins_ = next.margins;
     ranks().together([&] { warn_of_near_copies(next, [&] { return small_moves_->rooms(); }); });
@@ -127,7 +136,7 @@ void ParticlePlan::take_points(const PlanPoints& given, Revision next) {
                       : std::nullopt;
   }
   cannot_refine_ = false;
-  if (!keeps_lengths) lengths_.assign(given.softening.begin(), given.softening.end());
+  if (!keeps_lengths) lengths_.assign(lengths.begin(), lengths.end());
   kept_ = std::move(kept);
   // What was recalled still holds if it is what the plan has just taken.
   if (has_same_sources) {
@@ -180,7 +189,7 @@ PlanPoints ParticlePlan::with_sources(std::span<const double> sources) {
 void ParticlePlan::warn_of_near_copies(const Revision& next,
                                        const std::function<std::span<const tree::Room>()>& leaves) {
   if (next.reason != Revision::Reason::placed || !next.points.targets || next.only_active ||
-      next.points.attributes.count > 0 || min_distance_ > 0 ||
+      next.points.attributes.count > 0 || min_distance_ > 0 || kernel_.is_continuous ||
       !ranks().any(placed_->has_near_copies(leaves(), runner_.context())))
     return;
   core::warn(

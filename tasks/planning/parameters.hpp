@@ -16,6 +16,7 @@ inline constexpr double finest_single_on_device = 5e-7;
 struct Parameters {
   bool direct = false;  ///< every pair is summed directly
   bool mutual = false;
+  bool lacks_surfaces = false;  ///< none were found for a kernel that scales
   core::Arithmetic near;
   tree::SplitRule split;
 

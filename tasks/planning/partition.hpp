@@ -42,6 +42,7 @@ struct Partition {
 
   tree::Tree tree;
   tree::Lists lists;
+  bool far_attributes = false;  ///< the expansions read the points' attributes
   tree::Blocks blocks;
   Regions regions;  ///< if evaluations are checked
   double period = 0;

@@ -20,6 +20,7 @@ Statistics PlanData::statistics() const {
                         .work = partition.blocks.nanoseconds / parameters.split.costs.near_pair,
                         .series_pairs = partition.lists.m2l.size(),
                         .single_device_near_field = has_single_device_near_field()};
+  statistics.interpolated = !orders.grids.empty() && statistics.order > 0;
   if (domain.images.route == Images::Route::split) statistics.cutoff = domain.images.cutoff;
   if (!operators.meshes.empty()) statistics.mesh = operators.meshes[0]->grid().nodes;
   for (const tree::BoxId leaf : tree.leaves) {

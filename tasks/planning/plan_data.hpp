@@ -2,6 +2,7 @@
 #pragma once
 
 #include "codelets/glue/operator.hpp"
+#include "core/expansions/grid/grid.hpp"
 #include "starfmm/statistics.hpp"
 #include "tasks/planning/costs/device_chores.hpp"
 #include "tasks/planning/domain.hpp"
@@ -16,14 +17,19 @@ struct Orders {
   bool single = false;        ///< on some level
   /// The finest level whose boxes no expansion can represent. Its pairs must then be summed directly.
   std::optional<int> unresolved;
-  /// The coarsest level whose boxes are too small for a user's kernel, or take longer to probe than the
-  /// direct sum would. The tree must then stop above it.
+  /// The coarsest level whose boxes are too small for the expansions, or take longer to probe than the
+  /// direct sum would. The tree must then stop above it, or have other expansions.
   std::optional<int> too_fine;
 
   // The rest are for equivalent surfaces.
   std::vector<core::SurfaceLevel> surfaces;
   std::optional<core::SurfaceTables> tables;  ///< if any level has them
   double spare_digits = 0;                    ///< as many of the Polynomials' as all levels have
+
+  // And these for grids.
+  std::vector<core::GridLevel> grids;
+  bool is_flat = false;  ///< they are squares, since points in space all have one z
+  detail::PairAttributes typical_attributes;
 };
 
 /// What the ranks' shares are cut by.

@@ -48,7 +48,7 @@ struct Request {
   [[nodiscard]] detail::ResultShape result() const { return detail::result_of(kernel, options); }
   [[nodiscard]] const std::shared_ptr<const detail::Interaction>& direct_for(
       const tree::PointSets& points) const {
-    return points.attributes.count > 0 && !exclusions ? kernel.softened : kernel.direct;
+    return points.attributes.count > 0 && !exclusions && kernel.softened ? kernel.softened : kernel.direct;
   }
   [[nodiscard]] bool has_device() const { return machine.devices > 0; }
 

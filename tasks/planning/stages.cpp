@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <variant>
 
 #include "core/near/near_field.hpp"
@@ -12,6 +13,7 @@
 #include "tasks/planning/balanced/balanced_stages.hpp"
 #include "tasks/planning/costs/weights.hpp"
 #include "tasks/planning/exclusions/bonds.hpp"
+#include "tasks/planning/grids/grid_stages.hpp"
 #include "tasks/planning/inputs/validation.hpp"
 #include "tasks/planning/octree/chebyshev_stages.hpp"
 #include "tasks/planning/periodic/meshes.hpp"
@@ -32,7 +34,7 @@ struct TooNarrow {};
 /// The leaves of the split route hold far more pairs than a sample of the points had shown.
 struct TooCrowded {};
 
-/// No box may be narrower than this, since the kernel's surfaces fail there.
+/// No box may be narrower than this, since the expansions fail there.
 struct TooFine {
   double narrowest = 0;
   bool no_level_serves = false;
@@ -123,11 +125,12 @@ std::variant<PlanData, TooNarrow, TooFine, TooCrowded> run_stages(const Stages& 
   // Parameters.
   validate_width(request.kernel, request.options, 2 * domain.root.half_width);
   data.parameters = precompute([&] { return stages.choose_parameters(domain); });
+  if (data.parameters.lacks_surfaces && request.kernel.interpolated) return TooFine{.no_level_serves = true};
   choose_division(stages, data);
   data.domain.root = stages.choose_root(domain, data.parameters);
   narrowest = std::max(narrowest, domain.min_distance);
   if (narrowest > 0 && !data.parameters.direct && !data.parameters.split.by_reach)
-    data.parameters.split.deepest = deepest_for(domain, narrowest);
+    data.parameters.split.deepest = std::min(data.parameters.split.deepest, deepest_for(domain, narrowest));
   const tree::CostModel& costs = data.parameters.split.costs;
 
   // Tree and lists. Across ranks, each share is cut by the work that the one before has shown.
@@ -137,6 +140,7 @@ std::variant<PlanData, TooNarrow, TooFine, TooCrowded> run_stages(const Stages& 
   tree::Horizon horizon;
   for (std::size_t round = 0;; ++round) {
     horizon = horizon_of(domain, screening, partition.tree);
+    horizon.smooth_level = data.parameters.split.smooth_level;
     partition.lists = stages.build_lists(data.parameters, partition.tree, horizon);
     if (ranks.size() == 1 || measured != nullptr || round == even_enough.size()) break;
     auto weights = estimated_weights(ranks, partition, costs, even_enough[round]);
@@ -184,6 +188,7 @@ std::variant<PlanData, TooNarrow, TooFine, TooCrowded> run_stages(const Stages& 
   partition.blocks = tree::cut_blocks(partition.tree, partition.lists, data.box_costs, data.block_size);
 
   // Operators.
+  partition.far_attributes = request.kernel.to_check->traits().reads_attributes;
   data.operators.near_field = stages.make_near_field(data);
   plan_meshes(request, data);
   if (bonds != nullptr) partition.scaled_pairs = bonds->place(partition, domain.points, request.workers);
@@ -198,7 +203,8 @@ std::variant<PlanData, TooNarrow, TooFine, TooCrowded> run_stages(const Stages& 
   return data;
 }
 
-std::unique_ptr<Stages> stages_for(const Request& request, const Domain& domain) {
+std::unique_ptr<Stages> stages_for(const Request& request, const Domain& domain, bool interpolates) {
+  if (interpolates) return make_grid_stages(request, domain);
   if (domain.images.route == Images::Route::split) return make_split_stages(request, domain);
   if (request.options.method == Method::balanced) return make_balanced_stages(request);
   return std::make_unique<OctreeStages>(request);
@@ -228,11 +234,12 @@ PlanData plan_points(const Request& request, const tree::PointSets& given, const
                                         : nullptr;
   const tree::PointSets points = bonds ? bonds->with_radii(given) : given;
   double narrowest = 0;
+  bool interpolates = !request.kernel.has_surfaces && request.options.method != Method::direct;
   for (RouteLimits limits;;) {
     Domain domain(request.ranks, points, request.options, choose_images(request, points, limits),
-                  !request.kernel.scale_free, request.workers);
+                  !request.kernel.scale_free || interpolates, request.workers);
     domain.min_distance = std::max(domain.min_distance, request.margins.coincidence);
-    const std::unique_ptr<Stages> stages = stages_for(request, domain);
+    const std::unique_ptr<Stages> stages = stages_for(request, domain, interpolates);
     auto planned = run_stages(*stages, std::move(domain), measured, bonds.get(), narrowest);
     if (auto* data = std::get_if<PlanData>(&planned)) {
       data->bonds = bonds;
@@ -241,6 +248,7 @@ PlanData plan_points(const Request& request, const tree::PointSets& given, const
       return std::move(*data);
     }
     if (const auto* fine = std::get_if<TooFine>(&planned)) {
+      if (request.kernel.interpolated && !std::exchange(interpolates, true)) continue;
       if (fine->no_level_serves) return plan_directly(request, given, measured);
       narrowest = fine->narrowest;
     } else {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <numeric>
 
 namespace starfmm::tasks {
@@ -13,19 +12,6 @@ constexpr double longest_distance = 4;
 constexpr int most_steps = 100;
 /// The mean square of a mesh's error in an empty part of the cell, over that among the sources.
 constexpr double remote_mesh_share = 0.1;
-
-std::vector<ResultPart> parts_of(const detail::Interaction& kernel, detail::ResultShape result) {
-  std::map<std::pair<int, double>, ResultPart> by_unit;
-  for (int value = 0; value < kernel.values(); ++value) {
-    const int derivatives = result.column(value).order;
-    ResultPart& part = by_unit[{derivatives, -kernel.scaling().values[value].degree}];
-    part.derivatives = derivatives;
-    part.values.push_back(value);
-  }
-  std::vector<ResultPart> parts;
-  for (auto& [unit, part] : by_unit) parts.push_back(std::move(part));
-  return parts;
-}
 
 /// Of two regions, in widths of the domain.
 struct Distances {
@@ -74,21 +60,12 @@ Nearness nearest_source_in(const Regions::Shared& region, const Domain& domain) 
 }
 
 /// What a unit density gives at a distance. Two distances are taken, in case the kernel vanishes at one.
-double size_at(const detail::KernelModel& kernel, const ResultPart& part, int density, double distance) {
-  const detail::Interaction& direct = *kernel.direct;
-  const detail::Scaling& scaling = direct.scaling();
+double size_at(const detail::KernelModel& kernel, const ResultPart& part, int density, double distance,
+               detail::PairAttributes attributes) {
   const core::Vec3 direction = kernel.dimensions == 2 ? core::Vec3{0.6, 0.8, 0} : core::Vec3{0.48, 0.6, 0.64};
-  std::vector<double> unit(direct.densities());
-  unit[density] = 1;
   double size = 0;
   for (const double r : {distance, 1.2 * distance}) {
-    std::vector<double> values(direct.values());
-    direct.apply(direction, r, unit.data(), values.data());
-    double norm = 0;
-    for (const int value : part.values) {
-      const double scaled = core::times_unit(values[value] * scaling.factor, r, scaling.densities[density]);
-      norm = std::hypot(norm, core::times_unit(scaled, r, scaling.values[value]));
-    }
+    const double norm = part.norm_of(core::unit_values(*kernel.direct, direction, r, density, attributes));
     if (std::isfinite(norm)) size = std::max(size, norm);
   }
   return size;
@@ -99,8 +76,9 @@ double size_at(const detail::KernelModel& kernel, const ResultPart& part, int de
 UncancelledField::UncancelledField(const detail::KernelModel& kernel, detail::ResultShape result,
                                    const PlanData& data)
     : regions_(data.partition.regions.all),
-      parts_(parts_of(*kernel.direct, result)),
+      parts_(core::parts_of(*kernel.direct, result)),
       densities_(kernel.direct->densities()),
+      attributes_(data.orders.typical_attributes),
       links_(regions_.size() * regions_.size()) {
   const double width = 2 * data.domain.root.half_width;
   const double decay = kernel.wavenumber.imag() * width;
@@ -134,12 +112,12 @@ void UncancelledField::tabulate(const detail::KernelModel& kernel, double width,
       for (int step = 0; step < steps; ++step) {
         if (in_use[step])
           table.squares[step] =
-              size_at(kernel, part, density, longest_distance * width * std::exp2(-0.5 * step));
+              size_at(kernel, part, density, longest_distance * width * std::exp2(-0.5 * step), attributes_);
       }
       table.largest = std::ranges::max(table.squares);
       for (double& size : table.squares) size = size > 0 ? std::pow(size / table.largest, 2) : 0;
       if (kernel.wavenumber.imag() > 0)
-        table.at_screening_length = size_at(kernel, part, density, 1 / kernel.wavenumber.imag());
+        table.at_screening_length = size_at(kernel, part, density, 1 / kernel.wavenumber.imag(), attributes_);
     }
   }
 }

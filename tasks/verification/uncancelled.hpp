@@ -1,16 +1,13 @@
 // How large a result would be if nothing in it cancelled, from the norms of the densities in each region.
 #pragma once
 
+#include "core/verify/result_parts.hpp"
 #include "core/verify/sample_sums.hpp"
 #include "tasks/planning/plan_data.hpp"
 
 namespace starfmm::tasks {
 
-/// The values of one density vector whose error counts together: the velocity, say, or its gradient.
-struct ResultPart {
-  int derivatives = 0;
-  std::vector<int> values;  ///< their places within the vector's
-};
+using core::ResultPart;
 
 /// It takes the densities for noise of random signs. The errors of expansions are a fraction of that field,
 /// wherever the sum itself is small. So it tells where to look for errors, and how much has cancelled. It is
@@ -55,8 +52,9 @@ class UncancelledField {
   std::vector<Regions::Shared> regions_;
   std::vector<ResultPart> parts_;
   int densities_;
-  std::vector<Link> links_;    ///< [targets][sources]
-  std::vector<Table> tables_;  ///< [part][density]
+  detail::PairAttributes attributes_;  ///< typical ones
+  std::vector<Link> links_;            ///< [targets][sources]
+  std::vector<Table> tables_;          ///< [part][density]
 };
 
 }  // namespace starfmm::tasks

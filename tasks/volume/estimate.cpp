@@ -5,7 +5,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "core/expansions/surface/kernel_structure.hpp"
+#include "core/expansions/fourier/kernel_structure.hpp"
 #include "tasks/volume/missing_mass.hpp"
 
 namespace starfmm::tasks {

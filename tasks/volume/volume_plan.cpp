@@ -16,12 +16,14 @@ namespace tasks {
 Options options_for(const Cube& cube, int components, const Kernel& kernel, Options options) {
   if (options.dipoles) throw InputError("a volume density has no dipoles");
   const detail::KernelModel model = kernel.definition().model({});
-  if (model.dimensions != 3) throw InputError("the " + model.name + " kernel has no volume potentials");
+  if (model.dimensions != 3 || !model.has_surfaces || model.direct->traits().needs_attributes())
+    throw InputError("the " + model.name + " kernel has no volume potentials");
   options = resolved(model, options);
   if (options.method != Method::kifmm || options.leaf_size != 0)
     throw InputError("a volume plan has no other method, and no leaf size");
   if (options.hessian) throw InputError("a volume potential has gradients, but no Hessians");
-  if (options.softening != 0) throw InputError("a volume density has no points to soften");
+  if (options.softening != 0 || options.softening_kernel != SofteningKernel::spline)
+    throw InputError("a volume density has no points to soften");
   if (options.min_distance != 0)
     throw InputError("a volume density has no pairs for min_distance to leave out");
   if (!options.cell.empty())

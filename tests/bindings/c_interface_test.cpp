@@ -49,6 +49,23 @@ TEST_F(CInterface, OptionsAreCheckedByName) {
   EXPECT_EQ(plan_, nullptr);
 }
 
+TEST_F(CInterface, TakesAFunctionAndReportsItsFailure) {
+  const starfmm_radial_function decay = [](size_t count, const double* distances, double* values,
+                                           void* rate) {
+    for (size_t n = 0; n < count; ++n) values[n] = std::exp(-*static_cast<double*>(rate) * distances[n]);
+    return *static_cast<double*>(rate) > 0 ? 0 : 1;
+  };
+  double rate = 0;
+  ASSERT_EQ(starfmm_options_set_function(options_, decay, &rate), STARFMM_OK);
+  EXPECT_NE(create(), STARFMM_OK);
+  rate = 0.5;
+  ASSERT_EQ(create(), STARFMM_OK);
+  const std::array charges{1.0, 3.0};
+  std::array<double, 2> sums{};
+  ASSERT_EQ(starfmm_plan_evaluate(plan_, charges.data(), 2, sums.data(), 2), STARFMM_OK);
+  EXPECT_NEAR(sums[0], 1 + 3 * std::exp(-1.0), 1e-9);
+}
+
 TEST_F(CInterface, TakesLengthsActiveRowsAndSteps) {
   using starfmm::test::HostVector;
   constexpr double four_pi = 4 * std::numbers::pi;

@@ -1,5 +1,5 @@
 // M2L in Fourier space against plain sums between the surfaces' points.
-#include "core/expansions/surface/m2l.hpp"
+#include "core/expansions/fourier/m2l.hpp"
 
 #include <gtest/gtest.h>
 

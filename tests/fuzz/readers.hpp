@@ -2,10 +2,12 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 #include <stdexcept>
 
+#include "core/kernels/functions/expression.hpp"
 #include "starfmm/error.hpp"
 #include "tools/io/delimited.hpp"
 #include "tools/io/npy.hpp"
@@ -81,6 +83,16 @@ inline void check_obj(const std::string& bytes) {
   });
 }
 
+inline void check_formula(const std::string& bytes) {
+  unless_refused([&] {
+    const std::array distances{0.7, 0.0, 0.7};
+    std::array<double, 3> values{};
+    const core::Expression expression(bytes);
+    expression(distances, values);
+    require(values[0] == values[2] || (std::isnan(values[0]) && std::isnan(values[2])));
+  });
+}
+
 inline std::map<std::string, Reader> readers() {
   std::string grid = io::npy_header(2, 1) + std::string(16, '\1');
   grid.replace(grid.find("(2, 1), }   "), 12, "(2, 1, 1), }");
@@ -88,6 +100,7 @@ inline std::map<std::string, Reader> readers() {
            {check_delimited,
             {"Title\n\n\"X [m]\",y,z,q\r\n1,2.5,3,-4e-3 # note\r\n5,6,7,8\r\n",
              "\xef\xbb\xbf# x;y;z;mass\n1,5;2;3;1,0D2\n", "1 2\t3 4\n"}}},
+          {"formula", {check_formula, {"exp(-r/0.3)*(1+r/3e-1)", "pow(r, 2)**-.5 - max(pi, erfc(r^e))"}}},
           {"npy", {check_npy, {io::npy_header(2, 3) + std::string(48, '\1'), grid}}},
           {"pqr",
            {check_pqr,

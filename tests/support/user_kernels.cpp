@@ -1,5 +1,7 @@
 #include "tests/support/user_kernels.hpp"
 
+#include <numbers>
+
 #include "starfmm/formula.hpp"
 #include "tests/support/jet.hpp"
 
@@ -44,7 +46,63 @@ struct Field {
   }
 };
 
+struct Ball {
+  static constexpr int densities = 1;
+  static constexpr int values = 1;
+  static constexpr bool finite = true;
+  static constexpr bool attributes = true;
+  static constexpr bool device = true;
+  double radius = 1;
+
+  template <class Real>
+  void operator()(const Separation<Real>& r, const Real* q, Real* u) const {
+    const Real inside = (1.5 - r.squared * (0.5 / (radius * radius))) * (1 / radius);
+    u[0] += q[0] * (1 + r.target_attribute) * exp(r.source_attribute) *
+            select(r.squared < radius * radius, inside, r.inverse);
+  }
+};
+
 }  // namespace
+
+Kernel ball_kernel(double radius) { return make_kernel(Ball{radius}); }
+
+Numbers ball_sum(double radius, const Problem& problem, const Numbers& attributes) {
+  const Numbers& x = problem.sources;
+  Numbers sums(attributes.size());
+  for (std::size_t i = 0; i < sums.size(); ++i) {
+    for (std::size_t j = 0; j < sums.size(); ++j) {
+      const double r =
+          std::hypot(x[3 * i] - x[3 * j], x[3 * i + 1] - x[3 * j + 1], x[3 * i + 2] - x[3 * j + 2]);
+      sums[i] += problem.densities[j] * (1 + attributes[i]) * std::exp(attributes[j]) *
+                 (r < radius ? (3 * radius * radius - r * r) / (2 * radius * radius * radius) : 1 / r);
+    }
+  }
+  return sums;
+}
+
+std::vector<KernelCase> interpolated_cases(double length) {
+  const auto squared = [](const JetVector& r) { return r[0] * r[0] + r[1] * r[1] + r[2] * r[2]; };
+  const auto exponential = [=](const JetVector& r, const double* q) {
+    return std::array<Jet, 4>{squared(r).value == 0 ? q[0] : exp(length_of(r) * (-1 / length)) * q[0]};
+  };
+  const auto gaussian = [=](const JetVector& r, const double* q) {
+    return std::array<Jet, 4>{exp(squared(r) * (-1 / (length * length))) * q[0]};
+  };
+  const auto blob = [=](const JetVector& r, const double* f) {
+    const Jet root = inverse(sqrt(squared(r) + length * length));
+    std::array<Jet, 4> u;
+    for (int a = 0; a < 3; ++a)
+      u[a] = ((squared(r) + 2 * length * length) * f[a] + dot(r, f) * r[a]) * root * root * root *
+             (0.125 / std::numbers::pi);
+    return u;
+  };
+  std::vector<KernelCase> cases{
+      {"formula", RadialFormula{"exp(-r/" + std::to_string(length) + ")"}, reference_of(1, 1, exponential)},
+      {"gaussian", RadialBasis{RadialBasis::Function::gaussian, length}, reference_of(1, 1, gaussian)},
+      {"blob", Stokes{.blob = length}, reference_of(3, 3, blob)}};
+  for (KernelCase& each : cases) each.reference.sees_own_images = true;
+  return cases;
+}
 
 KernelCase distorted_kernel(const Distorted& shape) {
   const auto formula = [shape](const JetVector& r, const double* q) {

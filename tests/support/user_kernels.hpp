@@ -22,4 +22,12 @@ KernelCase smooth_kernel(const Smooth& shape);
 /// q r / r^3: one density, three values. It has no device code.
 KernelCase field_kernel();
 
+/// The potential of a uniform ball of this radius, times (1 + the target's attribute) exp(the source's).
+Kernel ball_kernel(double radius);
+/// At the sources themselves.
+Numbers ball_sum(double radius, const Problem& problem, const Numbers& attributes);
+
+/// q exp(-r / length) as a formula in text, a Gaussian, and a regularised Stokeslet.
+std::vector<KernelCase> interpolated_cases(double length);
+
 }  // namespace starfmm::test

@@ -65,14 +65,37 @@ TEST_F(UserKernel, ThatIsNotSquare) {
             1e-9);
 }
 
-TEST_F(UserKernel, ThatSolvesNoEllipticEquationIsRefused) {
-  for (const Distorted& shape : {Distorted{.power = 2}, {.power = 0, .decay = 3}}) {
+TEST_F(UserKernel, ThatSolvesNoEllipticEquationIsInterpolated) {
+  for (const Distorted& shape : {Distorted{.power = 2}, {.yy = 2, .power = 0, .decay = 3}}) {
     const KernelCase made = distorted_kernel(shape);
-    EXPECT_THAT(message_of([&] { Plan(runtime_, made.kernel, sources_, {.leaf_size = 50}); }),
-                HasSubstr("cannot represent"));
+    EXPECT_TRUE(expect_direct(made, 1e-6).interpolated);
     const Problem problem = on_themselves(sources_);
     expect_within_tolerance(made.kernel, problem, Exact(made.reference, problem, 100),
                             {.tolerance = 1e-12, .gradient = true, .method = Method::direct});
+  }
+}
+
+TEST_F(UserKernel, BranchesIsFiniteAndReadsAttributes) {
+  const Problem problem = on_themselves(joined(sources_, points("ellipsoid", 100, 1)));
+  const Numbers attributes = densities(1600, 3, true);
+  const Numbers exact = ball_sum(0.02, problem, attributes);
+  for (const Method method : {Method::direct, Method::kifmm}) {
+    Plan plan(runtime_, ball_kernel(0.02), PlanPoints{.sources = problem.sources, .attributes = attributes},
+              {.tolerance = 1e-4, .method = method, .leaf_size = 50, .verify = Verify::never});
+    EXPECT_LE(relative_difference(plan.evaluate(problem.densities), exact), 1e-4);
+    EXPECT_EQ(plan.statistics().interpolated, method == Method::kifmm);
+  }
+}
+
+TEST_F(UserKernel, InterpolatedOnesRunOnEveryInstructionSet) {
+  for (const core::Isa isa : core::available_isas()) {
+    const ScopedVariable chosen("STARFMM_ISA", std::string(core::name_of(isa)));
+    for (const KernelCase& made : interpolated_cases(0.2)) {
+      const Problem problem = on_themselves(sources_, made.reference.densities);
+      expect_within_tolerance(
+          made.kernel, problem, Exact(made.reference, problem, 30),
+          {.tolerance = 1e-4, .gradient = true, .leaf_size = 50, .verify = Verify::never});
+    }
   }
 }
 
@@ -114,11 +137,16 @@ struct Lopsided {
   }
 };
 
-TEST_F(UserKernel, WithEntriesOfVeryDifferentSizesIsRefused) {
-  EXPECT_THAT(message_of([&] {
-                Plan(runtime_, make_kernel(Lopsided{}), sources_, {.tolerance = 1e-2, .leaf_size = 50});
-              }),
-              HasSubstr("cannot represent"));
+TEST_F(UserKernel, WithEntriesOfVeryDifferentSizesKeepsTheSmallOnes) {
+  Problem problem = on_themselves(sources_);
+  Numbers pairs;
+  for (const double charge : problem.densities) pairs.insert(pairs.end(), {0, charge});
+  const Numbers result =
+      Plan(runtime_, make_kernel(Lopsided{}), sources_, {.tolerance = 1e-2, .leaf_size = 50}).evaluate(pairs);
+  Numbers small;
+  for (std::size_t n = 1; n < result.size(); n += 2)
+    small.push_back(result[n] * 1e20 / (4 * std::numbers::pi));
+  EXPECT_LE(Exact(laplace_reference(), problem, 100).errors_of(small).values, 1e-2);
 }
 
 TEST(UserFormula, HasNoLogarithmOfANumberThatIsNotPositive) {

@@ -108,3 +108,20 @@ def test_the_cache_serves_later_processes_and_survives_damage(starfmm, tmp_path,
     for path in files():
         path.write_bytes(path.read_bytes()[:-9])
     assert (evaluate(starfmm, forces, arguments) == fresh).all()
+
+
+@pytest.mark.parametrize("kernel", ["--kernel gaussian --length 0.5", "--formula exp(-4*r^2)"])
+def test_a_radial_function_in_space_and_in_the_plane(starfmm, kernel):
+    charges = RANDOM.normal(size=1200)
+    assert_close(evaluate(starfmm, charges, kernel).ravel(), np.exp(-4 * DISTANCE**2) @ charges)
+    np.save("flat.npy", np.column_stack([POINTS[:, :2], charges]))
+    starfmm("eval", "flat.npy", "--dimensions", 2, "-o", "out.npy", *kernel.split())
+    assert_close(np.load("out.npy")[:100].ravel(), np.exp(-4 * np.sum(R[..., :2] ** 2, 2)) @ charges)
+
+
+def test_vortex_cores_from_a_file(starfmm):
+    vorticity, cores = RANDOM.normal(size=(1200, 3)), RANDOM.uniform(0.02, 0.04, 1200)
+    np.savetxt("cores.txt", cores)
+    weights = (DISTANCE**2 + 2.5 * cores**2) / (DISTANCE**2 + cores**2) ** 2.5 / (4 * np.pi)
+    exact = np.einsum("tsa,ts->ta", np.cross(vorticity, R), weights)
+    assert_close(evaluate(starfmm, vorticity, "--kernel biot-savart --blob cores.txt"), exact)

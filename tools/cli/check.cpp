@@ -123,18 +123,20 @@ std::vector<double> direct_sum(const comm::Ranks& ranks, const Problem& problem,
       gather_rows(ranks, problem, rows, problem.targets(), problem.dimensions);
   const auto row_size = static_cast<std::size_t>(options.vectors) * problem.components *
                         (options.dipoles ? 1 + problem.dimensions : 1);
-  const bool has_lengths = ranks.any(!problem.softening.empty());
+  const bool has_attributes = ranks.any(!problem.attributes.empty());
+  const std::vector<double>& own_lengths = has_attributes ? problem.attributes : problem.softening;
+  const bool has_lengths = ranks.any(!own_lengths.empty());
   const bool are_bodies = (has_lengths || options.softening > 0) &&
                           !ranks.any(!std::ranges::equal(problem.targets(), problem.sources));
   const bool is_neutralised =
       ranks.size() > 1 && problem.needs_neutral && !problem.sources.empty() && !targets.empty();
   OwnSources own;
-  if (are_bodies || is_neutralised) own = {problem.sources, problem.densities, problem.softening};
+  if (are_bodies || is_neutralised) own = {problem.sources, problem.densities, own_lengths};
 
   // A softened target keeps its length. Another rank's is a source without density here.
   std::vector<std::int64_t> active;
   const std::vector<double> lengths = are_bodies && has_lengths
-                                          ? gather_rows(ranks, problem, rows, problem.softening, 1)
+                                          ? gather_rows(ranks, problem, rows, own_lengths, 1)
                                           : std::vector<double>(rows.size());
   for (std::size_t n = 0; are_bodies && n < rows.size(); ++n) {
     const bool is_own =
@@ -154,9 +156,8 @@ std::vector<double> direct_sum(const comm::Ranks& ranks, const Problem& problem,
   }
 
   const bool adds = !own.coordinates.empty();
-  PlanPoints points{.sources = adds ? own.coordinates : problem.sources,
-                    .softening = adds ? own.lengths : problem.softening,
-                    .active = active};
+  PlanPoints points{.sources = adds ? own.coordinates : problem.sources, .active = active};
+  (has_attributes ? points.attributes : points.softening) = adds ? own.lengths : own_lengths;
   if (!are_bodies) points.targets = targets;
   std::vector<double> sum =
       evaluate_quietly(Runtime(), problem, points, adds ? own.densities : problem.densities);

@@ -12,7 +12,10 @@
 namespace starfmm::cli {
 namespace {
 
-constexpr const char* kernel_help = "laplace, yukawa, helmholtz, stokes, biot-savart or laplace2d";
+constexpr const char* kernel_help =
+    "laplace (the default), laplace2d, yukawa, helmholtz, stokes, rpy, biot-savart, linear, cubic, "
+    "thin-plate, "
+    "multiquadric, gaussian or matern32";
 constexpr const char* tolerance_help = "Relative L2 error, from 1e-2 to 1e-12";
 constexpr const char* gradient_help = "Add the derivatives of each value";
 constexpr const char* deterministic_help = "The same bits for any policy and number of workers";
@@ -54,8 +57,19 @@ void add_traces(CLI::App& app, std::vector<std::string>& paths) {
 void add_kernel_parameters(CLI::App& app, tools::KernelArguments& kernel) {
   app.add_option("--lambda", kernel.lambda, "Yukawa's screening");
   app.add_option("--wavenumber", kernel.wavenumber, "Helmholtz's, as in 2.5 or 2.5+1i");
-  app.add_option("--viscosity", kernel.viscosity, "Stokes's (default: 1)");
+  app.add_option("--viscosity", kernel.viscosity, "For stokes and rpy (default: 1)");
   app.add_flag("--pressure", kernel.pressure, "Add Stokes's pressure as a fourth value");
+  app.add_option(
+      "--blob", kernel.blob,
+      "Regularises stokes or biot-savart: a width, or for biot-savart a file with one for each source");
+  app.add_option("--radius", kernel.radius,
+                 "For rpy: that of all spheres, or a file with one for each source");
+  app.add_option("--length", kernel.length, "For multiquadric, gaussian and matern32");
+  app.add_option("--formula", kernel.formula,
+                 "A kernel as an expression in r, such as \"exp(-r/0.3)*(1+r/0.3)\"");
+  app.add_option("--dimensions", kernel.dimensions,
+                 "2 puts a radial basis function or a formula in the plane")
+      ->check(CLI::IsMember({2, 3}));
 }
 
 template <class Arguments>
@@ -71,12 +85,13 @@ template <class Arguments>
 void add_common_options(CLI::App& app, Arguments& arguments) {
   Options& options = arguments.options;
   app.add_option("-o,--output", arguments.output, "A row for each target: .npy, .csv or .vtu");
-  app.add_option("--kernel", arguments.kernel.name, kernel_help)->capture_default_str();
+  app.add_option("--kernel", arguments.kernel.name, kernel_help);
   add_kernel_parameters(app, arguments.kernel);
   app.add_option("--tol", options.tolerance, tolerance_help)->capture_default_str();
   app.add_flag("--gradient", options.gradient, gradient_help);
   app.add_option("--order", options.order,
-                 "Points along a surface's edge, or a series' degree, in place of the tolerance's choice")
+                 "Points along an edge of a surface or a grid, or a series' degree, in place of the "
+                 "tolerance's choice")
       ->check(at_least(2));
   add_choice(app, "--precision", options.precision, bindings::precisions_by_name, "Default: auto");
   add_choice(app, "--verify", options.verify, bindings::verifications_by_name,
@@ -112,13 +127,9 @@ void add_eval(CLI::App& app, EvalArguments& arguments) {
   CLI::Option* softening = eval.add_option_function<std::string>(
       "--softening",
       [&](const std::string& text) {
-        char* end = nullptr;
-        const double length = std::strtod(text.c_str(), &end);
-        if (text.empty() || *end != '\0') {
-          arguments.softening = text;
-        } else {
-          options.softening = length;
-        }
+        const std::optional<double> length = tools::number_in(text);
+        options.softening = length.value_or(0);
+        if (!length) arguments.softening = text;
       },
       "Laplace: a softening length, or a file with one for each source");
   add_choice(eval, "--softening-kernel", options.softening_kernel, bindings::softening_kernels_by_name,
@@ -276,8 +287,10 @@ void add_generate(CLI::App& app, GenerateArguments& arguments) {
                   fmt::format("{}", fmt::join(tools::distribution_names(), ", ")))
       ->required();
   generate.add_option("-n", arguments.count, "The number of sources")->required();
-  generate.add_option("--kernel", arguments.kernel, "Decides the numbers of coordinates and densities")
-      ->capture_default_str();
+  generate.add_option("--kernel", arguments.kernel.name,
+                      "Decides the numbers of coordinates and densities (default: laplace)");
+  generate.add_option("--dimensions", arguments.kernel.dimensions, "2 for points in the plane")
+      ->check(CLI::IsMember({2, 3}));
   generate.add_option("--seed", arguments.seed)->check(at_least(0))->capture_default_str();
   generate.add_flag("--positive", arguments.positive, "Densities in (0, 1), not in (-0.5, 0.5)");
   generate.add_option("-o,--output", arguments.output, ".npy, .csv or .vtu")->required();
@@ -344,7 +357,8 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
   for (const char* name : {"--calibrate", "--repeat", "--rounds", "--check"})
     bench.get_option(name)->excludes(simulate, replay);
   for (const char* name : {"DISTRIBUTION", "--task-ms", "--mode", "--kernel", "--lambda", "--wavenumber",
-                           "--viscosity", "--pressure", "--tol", "--gradient", "--deterministic"})
+                           "--viscosity", "--pressure", "--blob", "--radius", "--length", "--formula",
+                           "--dimensions", "--tol", "--gradient", "--deterministic"})
     bench.get_option(name)->excludes(replay, write);
   for (const char* name : {"-n", "--device", "--workers"}) bench.get_option(name)->excludes(replay);
   for (const char* name : {"--sched", "--calibrate", "--check", "--output", "--report", "--trace"})

@@ -78,7 +78,7 @@ void run_solve(const comm::Ranks& ranks, const SolveArguments& arguments);
 struct GenerateArguments {
   std::string distribution;
   double count = 0;  ///< so that 1e6 can be written
-  std::string kernel = "laplace";
+  tools::KernelArguments kernel;
   std::uint64_t seed = 1;
   bool positive = false;
   std::string output;

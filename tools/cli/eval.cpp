@@ -9,13 +9,14 @@ namespace starfmm::cli {
 void run_eval(const comm::Ranks& ranks, const EvalArguments& arguments) {
   const Outputs outputs{arguments.output, arguments.report, arguments.traces};
   if (ranks.rank() == 0)
-    outputs.check(
-        {arguments.sources, arguments.targets, arguments.dipoles, arguments.softening, arguments.exclusions});
+    outputs.check({arguments.sources, arguments.targets, arguments.dipoles, arguments.softening,
+                   arguments.exclusions, arguments.kernel.attribute_file()});
   if (arguments.graph) {
     if (ranks.size() > 1) throw InputError("--graph is for one node: run it without a launcher");
     SideFiles::check_one(*arguments.graph, "graph",
                          {arguments.sources, arguments.targets.value_or(""), arguments.dipoles.value_or(""),
-                          arguments.softening.value_or(""), arguments.exclusions.value_or("")});
+                          arguments.softening.value_or(""), arguments.exclusions.value_or(""),
+                          arguments.kernel.attribute_file().value_or("")});
   }
   std::optional<Progress> progress(std::in_place, ranks.rank() == 0);
   progress->stage("reading");
@@ -33,8 +34,8 @@ void run_eval(const comm::Ranks& ranks, const EvalArguments& arguments) {
   const Measurement measured = measure(
       ranks, runtime, problem,
       {arguments.repeat, arguments.rebalance, [&](const std::string& stage) { progress->stage(stage); }});
-  Outcome outcome{arguments.kernel.name, problem.options,     problem.all_sources,
-                  problem.all_targets,   runtime.scheduler(), measured.statistics};
+  Outcome outcome{arguments.kernel.kind(), problem.options,     problem.all_sources,
+                  problem.all_targets,     runtime.scheduler(), measured.statistics};
   outcome.columns = problem.columns;
   outcome.notes = problem.notes;
   if (arguments.check > 0) {

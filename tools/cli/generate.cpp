@@ -19,8 +19,8 @@ std::size_t count_of_points(double count) {
 void run_generate(const comm::Ranks& ranks, const GenerateArguments& arguments) {
   if (ranks.rank() != 0) return;
   const std::size_t count = count_of_points(arguments.count);
-  const std::size_t densities = tools::components_of(arguments.kernel);
-  const std::size_t dimensions = tools::dimensions_of(arguments.kernel);
+  const std::size_t densities = arguments.kernel.components();
+  const std::size_t dimensions = arguments.kernel.axes();
   io::check_output(arguments.output);
   detail::require_memory(16 * arguments.count * static_cast<double>(dimensions + densities),
                          "so many points");

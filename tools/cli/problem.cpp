@@ -37,14 +37,15 @@ std::vector<double> with_dipoles(const comm::Ranks& ranks, const Problem& proble
   return joined;
 }
 
-std::vector<double> read_lengths(const comm::Ranks& ranks, const Problem& problem, const std::string& path) {
+/// `one` and `many` name them.
+std::vector<double> read_lengths(const comm::Ranks& ranks, const Problem& problem, const std::string& path,
+                                 const char* one, const char* many) {
   auto [lengths, first_row, rows] = read_slice(ranks, path, {io::Content::any, problem.dimensions});
   if (rows > 0 && lengths.columns != 1)
-    throw InputError(
-        fmt::format("{}: a row has {} columns, but must be one softening length", path, lengths.columns));
+    throw InputError(fmt::format("{}: a row has {} columns, but must be one {}", path, lengths.columns, one));
   if (rows != problem.all_sources)
     throw InputError(
-        fmt::format("{}: there are {} softening lengths for {} sources", path, rows, problem.all_sources));
+        fmt::format("{}: there are {} {} for {} sources", path, rows, many, problem.all_sources));
   // The library would count the rows of each rank apart.
   const auto negative = std::ranges::find_if(lengths.numbers, [](double length) { return length < 0; });
   const auto row = ranks.reduced(
@@ -52,8 +53,7 @@ std::vector<double> read_lengths(const comm::Ranks& ranks, const Problem& proble
           negative == lengths.numbers.end() ? rows : first_row + (negative - lengths.numbers.begin())),
       comm::Fold::min);
   if (std::cmp_less(row, rows))
-    throw InputError(
-        fmt::format("{}: the softening length of row {} (counted from 0) is negative", path, row));
+    throw InputError(fmt::format("{}: the {} of row {} (counted from 0) is negative", path, one, row));
   return std::move(lengths.numbers);
 }
 
@@ -103,9 +103,9 @@ void refuse_if_transposed(const std::string& path, const Slice& slice, const io:
 }  // namespace
 
 Problem::Problem(const comm::Ranks& ranks, const EvalArguments& arguments)
-    : kernel(tools::make_kernel(arguments.kernel)),
-      dimensions(tools::dimensions_of(arguments.kernel.name)),
-      components(tools::components_of(arguments.kernel.name)),
+    : kernel(tools::make_kernel(arguments.kernel, true)),
+      dimensions(arguments.kernel.axes()),
+      components(arguments.kernel.components()),
       pressure(arguments.kernel.pressure),
       options(arguments.options),
       needs_neutral(options.periodic != Periodic::none && options.periodic != Periodic::xyz &&
@@ -122,11 +122,13 @@ Problem::Problem(const comm::Ranks& ranks, const EvalArguments& arguments)
   first_target = slice.first_row;
   if (table.columns != 0) {
     if (table.columns <= axes || (table.columns - axes) % components != 0) {
-      throw InputError(
-          fmt::format("{}: a source row has {} columns, but the {} kernel needs {} and then {} for each "
-                      "density vector",
-                      arguments.sources, table.columns, arguments.kernel.name, tools::axis_names(dimensions),
-                      components));
+      throw InputError(fmt::format(
+          "{}: a source row has {} columns, but the {} kernel needs {} and then {} for each "
+          "density vector{}",
+          arguments.sources, table.columns, arguments.kernel.kind(), tools::axis_names(dimensions),
+          components,
+          table.columns == 3 && kernel.definition().model({}).is_radial ? "; in the plane, use --dimensions 2"
+                                                                        : ""));
     }
     if (table.columns > 1'000'000)
       throw InputError(fmt::format("{}: a row has more columns than the limit of 1e6", arguments.sources));
@@ -141,7 +143,12 @@ Problem::Problem(const comm::Ranks& ranks, const EvalArguments& arguments)
     options.dipoles = true;
     densities = with_dipoles(ranks, *this, *arguments.dipoles);
   }
-  if (arguments.softening) softening = read_lengths(ranks, *this, *arguments.softening);
+  if (arguments.softening)
+    softening = read_lengths(ranks, *this, *arguments.softening, "softening length", "softening lengths");
+  if (const std::optional<std::string> path = arguments.kernel.attribute_file()) {
+    attributes = arguments.kernel.radius ? read_lengths(ranks, *this, *path, "radius", "radii")
+                                         : read_lengths(ranks, *this, *path, "core", "cores");
+  }
   if (arguments.exclusions) exclusions = read_exclusions(ranks, *this, *arguments.exclusions);
   if (!arguments.targets) return;
   auto [targets, first_row, rows] = read_targets(ranks, *arguments.targets, dimensions, arguments.columns);
@@ -156,8 +163,8 @@ Problem::Problem(const comm::Ranks& ranks, const EvalArguments& arguments)
 Problem::Problem(const comm::Ranks& ranks, const tools::KernelArguments& choice,
                  const std::string& distribution, std::size_t count)
     : kernel(tools::make_kernel(choice)),
-      dimensions(tools::dimensions_of(choice.name)),
-      components(tools::components_of(choice.name)),
+      dimensions(choice.axes()),
+      components(choice.components()),
       pressure(choice.pressure),
       all_sources(count),
       all_targets(count) {

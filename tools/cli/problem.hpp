@@ -20,7 +20,7 @@ struct Problem {
     return separate_targets ? *separate_targets : sources;
   }
   [[nodiscard]] PlanPoints points() const {
-    return {sources, separate_targets, softening, std::nullopt, exclusions};
+    return {sources, separate_targets, softening, std::nullopt, exclusions, {}, attributes};
   }
   [[nodiscard]] detail::ResultShape result_shape() const {
     return detail::result_of(kernel.definition().model(detail::use_of(options)), options);
@@ -35,6 +35,7 @@ struct Problem {
   std::vector<double> densities;
   std::optional<std::vector<double>> separate_targets;
   std::vector<double> softening;                     ///< a length for each source, or none
+  std::vector<double> attributes;                    ///< likewise, a radius or a core
   std::optional<std::vector<Exclusion>> exclusions;  ///< a share of them
   std::vector<std::string> columns;  ///< these two are as in io::Table, and only rank 0 has them
   std::vector<std::string> notes;

@@ -70,7 +70,7 @@ struct VolumeProblem {
   void take_grid(const VolumeArguments& arguments, const std::string& path) {
     tools::make_kernel(kernel);
     io::Grid grid = io::read_grid(path);
-    const std::size_t components = tools::components_of(kernel.name);
+    const std::size_t components = kernel.components();
     if (kernel.name == "helmholtz" && grid.components == 1) {  // a real density
       grid.numbers.resize(2 * grid.numbers.size());
       for (std::size_t n = grid.numbers.size() / 2; n-- > 1;)
@@ -80,7 +80,7 @@ struct VolumeProblem {
     if (grid.components % components != 0 || grid.components > 100'000) {
       throw InputError(
           fmt::format("{}: a cell has {} components, but the {} kernel needs {} for each density vector",
-                      path, grid.components, kernel.name, components));
+                      path, grid.components, kernel.kind(), components));
     }
     options.vectors = static_cast<int>(grid.components / components);
     cube = {
@@ -169,11 +169,11 @@ void run_volume(const comm::Ranks& ranks, const VolumeArguments& arguments) {
   measured.values = {static_cast<std::size_t>(potential.components()), potential.evaluate(points)};
 
   const auto coefficients = ranks.reduced(std::ssize(solution.density.coefficients()), Fold::sum);
-  Outcome outcome{problem.kernel.name, problem.options,     static_cast<std::size_t>(coefficients),
-                  targets.all_rows,    runtime.scheduler(), measured.statistics};
+  Outcome outcome{problem.kernel.kind(), problem.options,     static_cast<std::size_t>(coefficients),
+                  targets.all_rows,      runtime.scheduler(), measured.statistics};
   outcome.volume = {potential.degree(), solution.passes, seconds.count(), potential.error_estimate(),
                     solution.density.error_estimate()};
-  const std::size_t components = tools::components_of(problem.kernel.name);
+  const std::size_t components = problem.kernel.components();
   if (problem.known)
     compare(ranks, measured.values, problem.known->solution(points, problem.options.gradient), components,
             outcome);

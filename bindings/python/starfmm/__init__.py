@@ -5,7 +5,24 @@
 
 from ._core import Error, InputError
 from ._core import version as _version
-from ._kernels import BiotSavart, Helmholtz, Kernel, Laplace, Laplace2d, Stokes, Yukawa
+from ._kernels import (
+    BiotSavart,
+    Cubic,
+    Gaussian,
+    Helmholtz,
+    Kernel,
+    Laplace,
+    Laplace2d,
+    Linear,
+    Matern32,
+    Multiquadric,
+    RadialFormula,
+    RadialFunction,
+    Rpy,
+    Stokes,
+    ThinPlate,
+    Yukawa,
+)
 from ._plan import Plan, evaluate
 from ._preconditioner import Preconditioner
 from ._runtime import Runtime
@@ -14,17 +31,26 @@ from ._volume import Field, solve_volume
 __version__ = _version()
 __all__ = [
     "BiotSavart",
+    "Cubic",
     "Error",
     "Field",
+    "Gaussian",
     "Helmholtz",
     "InputError",
     "Kernel",
     "Laplace",
     "Laplace2d",
+    "Linear",
+    "Matern32",
+    "Multiquadric",
     "Plan",
     "Preconditioner",
+    "RadialFormula",
+    "RadialFunction",
+    "Rpy",
     "Runtime",
     "Stokes",
+    "ThinPlate",
     "Yukawa",
     "evaluate",
     "solve_volume",

@@ -17,6 +17,7 @@ from ._runtime import Runtime
 OF_THE_SUM = {"kernel", "lambda", "wavenumber", "wavenumber_imag", "viscosity", "pressure", "tolerance"}
 OF_THE_SUM |= {"gradient", "dipoles", "vectors", "periodic", "box", "min_distance", "disk_cache"}
 OF_THE_SUM |= {"hessian", "softening", "softening_kernel", "surroundings"}
+OF_THE_SUM |= {"blob", "radius", "length", "formula", "dimensions"}
 ORDERS = ("value", "gradient", "hessian")
 
 
@@ -40,6 +41,7 @@ class DirectCheck:
         self._runtime, self._kernel, self._settings, self._count = runtime, kernel, settings, int(count)
         self._plan: _core.Plan | None = None
         self._points: Points | None = None
+        self._lengths = "attributes" if kernel._attribute else "softening"
         self._has_warned = False
         self.report: dict[str, Any] = {"error": None}
 
@@ -47,15 +49,16 @@ class DirectCheck:
         return [own] if self._runtime._comm is None else self._runtime._comm.allgather(own)
 
     def place(self, points: Points) -> None:
-        sources, targets, softening, active, exclusions, box = points
+        sources, targets, softening, active, exclusions, box, attributes = points
         if max(self._of_all_ranks(self._count)) == 0:
             return
-        if softening is None and self._points is not None and len(self._points.sources) == len(sources):
-            softening = self._points.softening
+        if self._points is not None and len(self._points.sources) == len(sources):
+            softening = self._points.softening if softening is None else softening
+            attributes = self._points.attributes if attributes is None else attributes
         if self._points is not None and not any(self._of_all_ranks(exclusions is not None)):
             exclusions = self._points.exclusions
         same = targets is sources and active is None
-        self._points = copy.deepcopy(Points(sources, None if same else targets, softening, active, exclusions))
+        self._points = copy.deepcopy(Points(sources, None if same else targets, softening, active, exclusions, None, attributes))
         # The library takes targets that copy the sources on every rank for the sources.
         copies = active is None and (targets is None or np.array_equal(targets, sources))
         if all(self._of_all_ranks(copies)) or (active is None and targets is None):
@@ -68,12 +71,12 @@ class DirectCheck:
         self._rows = np.sort(np.random.default_rng(0).choice(own, count, replace=False))
         of_sources = self._rows < len(active)
         sampled_targets = targets[self._rows[~of_sources] - len(active)]
-        sample = Points(sources, sampled_targets, softening, active[self._rows[of_sources]], exclusions, box)
+        sample = Points(sources, sampled_targets, softening, active[self._rows[of_sources]], exclusions, box, attributes)
         direct = {name: value for name, value in self._settings.items() if name in OF_THE_SUM}
         direct.update(method="direct", verify="never")
         with in_library():
             if self._plan is None:
-                self._plan = _core.Plan(self._runtime._core, direct, sample)
+                self._plan = _core.Plan(self._runtime._core, direct, sample, self._kernel._sampler)
             else:
                 self._plan.move(sample)
             _core.take_warnings()  # the plan that is being checked has given them
@@ -86,15 +89,17 @@ class DirectCheck:
         """What must go to the owners with the sources."""
         if self._points is None:
             return []
-        sources, softening = self._points.sources, self._points.softening
+        sources = self._points.sources
+        lengths = getattr(self._points, self._lengths)
         first = sum(self._of_all_ranks(len(sources))[: self._runtime.rank])
-        return [sources, np.zeros(len(sources)) if softening is None else softening, first + np.arange(len(sources))]
+        return [sources, np.zeros(len(sources)) if lengths is None else lengths, first + np.arange(len(sources))]
 
     def follow(self, arrays: list[Array]) -> None:
         """Takes those arrays back."""
         if self._points is not None:
-            has_lengths = any(self._of_all_ranks(self._points.softening is not None))
-            points = self._points._replace(sources=arrays[0], softening=arrays[1] if has_lengths else None)
+            has_lengths = any(self._of_all_ranks(getattr(self._points, self._lengths) is not None))
+            lengths: dict[str, Any] = {self._lengths: arrays[1] if has_lengths else None}
+            points = self._points._replace(sources=arrays[0], **lengths)
             new_rows = np.argsort(np.concatenate(self._of_all_ranks(arrays[2])))
             if points.exclusions is not None:
                 pairs = points.exclusions.view(EXCLUSION)

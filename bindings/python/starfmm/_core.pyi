@@ -1,13 +1,20 @@
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 _Doubles = NDArray[np.float64]
 _Points = tuple[
-    _Doubles, _Doubles | None, _Doubles | None, NDArray[np.int64] | None, NDArray[np.uint8] | None, _Doubles | None
+    _Doubles,
+    _Doubles | None,
+    _Doubles | None,
+    NDArray[np.int64] | None,
+    NDArray[np.uint8] | None,
+    _Doubles | None,
+    _Doubles | None,
 ]
+_Function = Callable[[bytes], _Doubles] | Literal[False]
 _Named = Mapping[str, float | str | list[float]]
 
 class Error(RuntimeError): ...
@@ -22,7 +29,7 @@ class Runtime:
     def ranks(self) -> int: ...
 
 class Plan:
-    def __init__(self, runtime: Runtime, named: _Named, points: _Points, /) -> None: ...
+    def __init__(self, runtime: Runtime, named: _Named, points: _Points, function: _Function, /) -> None: ...
     def move(self, points: _Points, /) -> None: ...
     def evaluate(self, densities: _Doubles, values: _Doubles, /) -> None: ...
     def retarget(self, points: _Points, /) -> None: ...
@@ -71,6 +78,6 @@ def solve_volume(
     targets: _Doubles,
     /,
 ) -> Field: ...
-def check_options(named: _Named, /) -> None: ...
+def check_options(named: _Named, function: _Function, /) -> None: ...
 def take_warnings() -> list[str]: ...
 def version() -> str: ...

@@ -1,6 +1,5 @@
 """Sums over particles."""
 
-import math
 import os
 from typing import Any
 
@@ -27,16 +26,20 @@ from ._arrays import (
 from ._calls import in_library
 from ._check import DirectCheck
 from ._core import InputError
-from ._kernels import Kernel, kernel_of
+from ._kernels import KernelLike, kernel_of
+from ._operator import MatrixView
 from ._runtime import Option, Runtime, plan_settings
 
 
 class Plan:
     """The tree and the task graph for one set of points: made once, evaluated many times.
 
-    Points have shape (n, 3), or (n, 2) for "laplace2d". Without `targets` they are the sources. The tolerance bounds
+    Points have shape (n, 3), or (n, 2) in the plane. Without `targets` they are the sources. The tolerance bounds
     the relative L2 error. With `vectors`, densities and results have a second axis of that length. Further options
     are those of the library, such as periodic="xyz", box=1, method="balanced" or trace=True.
+
+    The kernel is an object such as `starfmm.Gaussian(0.3)`, a name with its parameters as in kernel="gaussian",
+    length=0.3, or any function of an array of distances.
 
     `softening` is one length, or one for each source. `active` names the sources that are targets, by their rows, by a
     mask, or as True for all. Their results come before those of any `targets`.
@@ -54,7 +57,7 @@ class Plan:
         sources: ArrayLike,
         targets: ArrayLike | None = None,
         *,
-        kernel: Kernel | str = "laplace",
+        kernel: KernelLike = "laplace",
         tolerance: float = 1e-6,
         gradient: bool = False,
         dipoles: bool = False,
@@ -69,7 +72,7 @@ class Plan:
     ) -> None:
         self._runtime = Runtime._or_shared(runtime)
         with self._runtime._together():
-            self._kernel = kernel_of(kernel)
+            self._kernel = kernel_of(kernel, options, sources)
             self._derivatives, self._dipoles = 2 if hessian else int(bool(gradient)), bool(dipoles)
             options.update(tolerance=tolerance, dipoles=self._dipoles, vectors=vectors)
             options.update(gradient=self._derivatives > 0, hessian=self._derivatives > 1)
@@ -78,10 +81,11 @@ class Plan:
             settings = plan_settings(self._kernel, options)
             self._vectors = () if vectors is None else (int(vectors),)
             self._check = DirectCheck(self._runtime, self._kernel, settings, check)
-            points = self._points(sources, targets, softening, active, exclusions)
+            points = self._points(sources, targets, softening, active, exclusions, None, self._kernel._attributes())
         with in_library():
-            self._core = _core.Plan(self._runtime._core, settings, points)
+            self._core = _core.Plan(self._runtime._core, settings, points, self._kernel._sampler)
         self._check.place(points)
+        self._view = MatrixView(self._runtime, self._kernel, settings, points)
 
     def _points(
         self,
@@ -90,18 +94,24 @@ class Plan:
         softening: ArrayLike | None,
         active: ArrayLike | None,
         exclusions: ArrayLike | None,
-        box: ArrayLike | None = None,
+        box: ArrayLike | None,
+        attributes: ArrayLike | None,
     ) -> Points:
-        first, name = points_of(sources, "sources", self._kernel.dimensions), "softening lengths"
-        if softening is not None and np.ndim(softening) == 0:
-            softening = np.full(len(first), numbers(softening, name).item())
+        def of_each(given: ArrayLike | None, name: str) -> Doubles | None:
+            if given is None:
+                return None
+            array = numbers(given, name)
+            return shaped(array, (len(first),), name) if np.ndim(given) else np.full(len(first), array.item())
+
+        first = points_of(sources, "sources", self._kernel.dimensions)
         return Points(
             first,
             None if targets is None else points_of(targets, "targets", self._kernel.dimensions),
-            None if softening is None else shaped(numbers(softening, name), (len(first),), name),
+            of_each(softening, "softening lengths"),
             None if active is None else active_rows(active, len(first)),
             None if exclusions is None else exclusion_bytes(exclusions),
             None if box is None else box_numbers(box),
+            of_each(attributes, "radii" if self._kernel._attribute == "radius" else "cores"),
         )
 
     def _shape(self, of_targets: bool) -> tuple[int, ...]:
@@ -124,8 +134,24 @@ class Plan:
 
         Densities have shape (n,), or (n, 3) for Stokes and Biot-Savart; with dipoles they may be None. Dipoles and
         gradients have one more axis, of the coordinates. That of Hessians holds xx, yy, zz, xy, xz, yz, or in the
-        plane xx, yy, xy.
+        plane xx, yy, xy. With a real kernel, complex densities take one evaluation for each of their two parts.
         """
+        if not self._kernel.is_complex and self._runtime._any(lambda: np.iscomplexobj(densities) or np.iscomplexobj(dipoles)):
+            return self._evaluate_complex(densities, dipoles)
+        return self._evaluate(densities, dipoles)
+
+    def _evaluate_complex(self, densities: ArrayLike | None, dipoles: ArrayLike | None) -> Result:
+        if self._view.settings.get("virial"):
+            raise InputError("the energy and the virial are for real charges")
+        given = [None if each is None else np.asanyarray(each) for each in (densities, dipoles)]
+        real, imaginary = (
+            self._evaluate(*(None if each is None else part(each) for each in given)) for part in (np.real, np.imag)
+        )
+        if self._derivatives == 0:
+            return real + 1j * imaginary
+        return tuple(a + 1j * b for a, b in zip(real, imaginary, strict=True))
+
+    def _evaluate(self, densities: ArrayLike | None, dipoles: ArrayLike | None) -> Result:
         with self._runtime._together():
             rows = self._rows(densities, dipoles)
             values = empty_rows(self._kernel, (self._core.target_count(), *self._vectors), self._derivatives)
@@ -145,16 +171,23 @@ class Plan:
         active: ArrayLike | None = None,
         exclusions: ArrayLike | None = None,
         box: ArrayLike | None = None,
+        radius: ArrayLike | None = None,
+        blob: ArrayLike | None = None,
     ) -> None:
         """Replaces the points, by any number of new ones. It keeps the operators, and after a small move the tree.
 
-        Without `softening`, `exclusions` or `box`, the plan keeps those that it has.
+        Without `softening`, `exclusions` or `box`, the plan keeps those that it has. So it does without the `radius`
+        of each sphere of Rpy, or the `blob` of each source of BiotSavart.
         """
         with self._runtime._together():
-            points = self._points(sources, targets, softening, active, exclusions, box)
+            for name, given in (("radius", radius), ("blob", blob)):
+                if given is not None and name != self._kernel._attribute:
+                    raise InputError(f"the kernel {self._kernel.name!r} has no {name} for each source")
+            points = self._points(sources, targets, softening, active, exclusions, box, blob if radius is None else radius)
         with in_library():
             self._core.move(points)
         self._check.place(points)
+        self._view.place(points)
 
     def retarget(self, targets: ArrayLike | None = None, *, active: ArrayLike | None = None) -> None:
         """Replaces the targets, and keeps the sources. With neither argument, the targets are all the sources."""
@@ -168,6 +201,7 @@ class Plan:
         with in_library():
             self._core.retarget(points)
         self._check.retarget(points)
+        self._view.retarget(points)
 
     def send_to_owners(self, *arrays: ArrayLike) -> tuple[Array, ...]:
         """Sends each source's rows of the arrays to the rank that works on it, and returns the rows that come here.
@@ -184,6 +218,7 @@ class Plan:
             for rows, each in zip(owned, given, strict=True)
         ]
         self._check.follow(results[len(arrays) :])
+        self._view.forget_rows()
         return tuple(results[: len(arrays)])
 
     def rebalance(self) -> None:
@@ -226,20 +261,14 @@ class Plan:
             self._core.save_graph(os.fspath(path))
 
     def as_linear_operator(self) -> Any:
-        """A scipy.sparse.linalg.LinearOperator from the flattened densities to the flattened values."""
-        from scipy.sparse.linalg import LinearOperator
+        """A scipy.sparse.linalg.LinearOperator from the flattened densities to the flattened values.
 
-        if self._derivatives or self._dipoles:
-            raise InputError("a plan with gradients or dipoles has no view as one matrix")
-
-        def product(x: Array) -> Array:
-            if np.iscomplexobj(x) and not self._kernel.is_complex:
-                return np.asarray(product(x.real) + 1j * product(x.imag))
-            values: Array = self.evaluate(np.asarray(x).reshape(self._shape(of_targets=False)))
-            return values.ravel()
-
-        shape = (math.prod(self._shape(of_targets=True)), math.prod(self._shape(of_targets=False)))
-        return LinearOperator(shape, product, dtype=complex if self._kernel.is_complex else float)
+        With dipoles, those follow all the densities. It has a transpose and an adjoint, and its `matmat` sums several
+        columns at once. Those may make plans of their own, when they are first needed.
+        """
+        if self._derivatives:
+            raise InputError("a plan with gradients has no view as one matrix")
+        return self._view.operator(self, Plan)
 
 
 def evaluate(
@@ -247,7 +276,7 @@ def evaluate(
     densities: ArrayLike | None,
     targets: ArrayLike | None = None,
     *,
-    kernel: Kernel | str = "laplace",
+    kernel: KernelLike = "laplace",
     tolerance: float = 1e-6,
     gradient: bool = False,
     dipoles: ArrayLike | None = None,
@@ -262,7 +291,7 @@ def evaluate(
     """Makes a Plan and evaluates it once. Densities with a second axis of their own are several vectors."""
     runtime = Runtime._or_shared(runtime)
     with runtime._together():
-        kernel = kernel_of(kernel)
+        kernel = kernel_of(kernel, options, sources)
         shape = np.shape(densities) if densities is not None else np.shape(np.asarray(dipoles))[:-1]
         vectors = shape[1] if len(shape) == 2 + len(kernel.density_shape) else None
         if vectors is not None and shape[:1] != np.shape(sources)[:1]:

@@ -2,7 +2,7 @@
 
 import atexit
 import numbers
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, ClassVar, Protocol
 
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import box_numbers
 from ._calls import in_library
-from ._kernels import Kernel
+from ._kernels import PARAMETERS, Kernel
 
 Option = ArrayLike | str | None
 Settings = dict[str, float | str | list[float]]
@@ -36,12 +36,12 @@ def named(options: Mapping[str, Any]) -> Settings:
 def plan_settings(kernel: Kernel, options: Mapping[str, Any]) -> Settings:
     for name in options.keys() & {"workers", "policy", "device", "communicator"}:
         raise _core.InputError(f"{name!r} is an option of starfmm.Runtime: make one, and pass it as runtime=")
-    for name in options.keys() & {"lambda", "wavenumber", "wavenumber_imag", "viscosity", "pressure"}:
+    for name in options.keys() & {"lambda", "wavenumber", "wavenumber_imag", *PARAMETERS}:
         raise _core.InputError(f"{name!r} is a parameter of a kernel, as in kernel=starfmm.Stokes(viscosity=2)")
     settings = named({**options, "box": None, "kernel": kernel.name, **kernel._parameters()})
     if options.get("box") is not None:
         settings["box"] = box_numbers(options["box"]).tolist()
-    _core.check_options(settings)
+    _core.check_options(settings, kernel._sampler)
     return settings
 
 
@@ -67,7 +67,7 @@ class Runtime:
         options = {"workers": workers, "policy": policy, "device": device}
         with self._together():
             settings = named({**options, "communicator": None if comm is None else comm.py2f()})
-            _core.check_options(settings)
+            _core.check_options(settings, False)
         with in_library():
             self._core = _core.Runtime(settings)
 
@@ -92,6 +92,12 @@ class Runtime:
             for rank, text in enumerate(others):
                 if text is not None and failure is None:
                     raise _core.InputError(f"rank {rank}: {text}")
+
+    def _any(self, condition: Callable[[], bool]) -> bool:
+        """On any rank."""
+        with self._together():
+            own = condition()
+        return own if self._comm is None else any(self._comm.allgather(own))
 
     @staticmethod
     def _release_shared() -> None:

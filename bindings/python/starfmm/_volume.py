@@ -97,6 +97,8 @@ def solve_volume(
     runtime = Runtime._or_shared(runtime)
     with runtime._together():
         chosen, width = kernel_of(kernel), float(width)
+        if chosen._sampler or chosen._attributes() is not None:
+            raise _core.InputError(f"the kernel {type(chosen).__name__} with these parameters has no volume potentials")
         settings = plan_settings(chosen, {**options, "tolerance": tolerance, "gradient": bool(gradient)})
         low = shaped(numbers(corner, "corner's coordinates"), (3,), "corner's coordinates").tolist()
         covered = points_of([] if targets is None else targets, "targets", 3)

@@ -1,4 +1,4 @@
-// M2L: the pruned transforms and products of core/expansions/surface/m2l.cpp, on the same tables. Before this
+// M2L: the pruned transforms and products of core/expansions/fourier/m2l.cpp, on the same tables. Before this
 // stands the type `real`.
 //
 // Neighbouring threads take neighbouring frequencies. A slab is [x frequency][row][real, imaginary][lane].

@@ -7,13 +7,16 @@
 //
 // If the constant `softened` is set, the points have the attributes of core/softening.hpp. A pair within
 // its radius then takes `softened_formula` or `exact_softened_formula`, with r / radius as a sixth number of
-// r.
+// r. With `reads_attributes` they have them too, and the seventh and eighth numbers are the target's and the
+// source's. That, `plain_attributes` and `coincident` are as in detail::PairTraits.
 //
 // If `has_scales` is set, the pairs that have a scale are put off like close ones.
 //
 // The rare close pair sets the kernel's number of registers, and so how many threads a GPU keeps in flight.
 // That is why it has no division and no pow, and why what is the same for a whole segment comes from the
 // host.
+
+enum { has_attributes = softened || reads_attributes, coincident_others = 1, coincident_all = 2 };
 
 /// As times_unit, for a length of 2^exponent.
 FUNCTION double times_power(double value, int exponent, Dimension unit) {
@@ -27,7 +30,7 @@ FUNCTION double times_power(double value, int exponent, Dimension unit) {
 FUNCTION void add_close_pair(GLOBAL const PairJob* job, GLOBAL const Segment* segment, int j, double scale,
                              int first_set, PairArguments a, GLOBAL const char* lists,
                              GLOBAL const double* scratch, GLOBAL double* out) {
-  double r[6];
+  double r[8];
   double largest = 0;
 #pragma unroll
   for (int axis = 0; axis < 3; ++axis) {
@@ -38,8 +41,9 @@ FUNCTION void add_close_pair(GLOBAL const PairJob* job, GLOBAL const Segment* se
     r[axis] = shift > 0 ? (x - shift) - y : x - (y + shift);
     largest = fmax(largest, fabs(r[axis]));
   }
-  const double radius =
-      softened ? fmax(scratch[job->attributes + THREAD], scratch[segment->attributes + j]) : 0;
+  r[6] = has_attributes ? scratch[job->attributes + THREAD] : 0;
+  r[7] = has_attributes ? scratch[segment->attributes + j] : 0;
+  const double radius = fmax(a.core, plain_attributes ? 0 : fmax(r[6], r[7]));
   largest = fmax(largest, radius);
   if (largest == 0) return;
   const int exponent = ilogb(largest);
@@ -47,12 +51,18 @@ FUNCTION void add_close_pair(GLOBAL const PairJob* job, GLOBAL const Segment* se
   for (int axis = 0; axis < 3; ++axis) r[axis] = ldexp(r[axis], -exponent);
   r[3] = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
   const double least = ldexp(a.min_distance, -exponent);
-  if (r[3] <= least * least && !(radius > 0 && a.keeps_coincident &&
-                                 scratch[job->attributes + job->stride + THREAD] !=
-                                     scratch[segment->attributes + segment->stride + j]))
+  if (r[3] <= least * least &&
+      !(radius > 0 && a.keeps_coincident &&
+        (+coincident == +coincident_all ||
+         (+coincident == +coincident_others &&
+          scratch[job->attributes + job->stride + THREAD] != scratch[segment->attributes + segment->stride + j]))))
     return;
-  if (softened) r[3] = fmax(r[3], 1e-60);  // see Interaction::apply_softened
-  r[4] = rsqrt(r[3]);
+  if (softened) r[3] = fmax(r[3], 1e-60);  // see FormulaInteraction::apply_to
+  r[4] = coincident != 0 && r[3] == 0 ? 0 : rsqrt(r[3]);
+  if (reads_attributes && !plain_attributes) {
+    r[6] = ldexp(r[6], -exponent);
+    r[7] = ldexp(r[7], -exponent);
+  }
   const double unit_radius = ldexp(radius, -exponent);
   const int within = softened && r[3] < unit_radius * unit_radius;
   if (within) r[5] = r[3] * r[4] * rsqrt(unit_radius * unit_radius);
@@ -73,9 +83,9 @@ FUNCTION void add_close_pair(GLOBAL const PairJob* job, GLOBAL const Segment* se
 #pragma unroll
     for (int v = 0; v < values; ++v) value[v] = 0;
     if (within) {
-      exact_softened_formula(r, scales, density, value);
+      exact_softened_formula(r, scales, LIST(long, a.table), density, value);
     } else {
-      exact_formula(r, scales, density, value);
+      exact_formula(r, scales, LIST(long, a.table), density, value);
     }
 #pragma unroll
     for (int v = 0; v < values; ++v)
@@ -90,7 +100,12 @@ FUNCTION void round_coordinate(double x, real* high, real* low) {
   if (mixed) *low = (real)(x - *high);
 }
 
-enum { axes = mixed ? 6 : 3, width = axes + sets * densities + softened };
+enum { axes = mixed ? 6 : 3, width = axes + sets * densities + has_attributes };
+
+/// In a box's units, if it is a length.
+FUNCTION real attribute_at(long place, GLOBAL const Segment* segment, GLOBAL const double* scratch) {
+  return (real)(scratch[place] * (plain_attributes ? 1 : segment->scales[1]));
+}
 
 /// This thread's source, into its place in a tile.
 FUNCTION void stage_source(GLOBAL const Segment* segment, int j, int first_set, GLOBAL const double* factors,
@@ -112,7 +127,7 @@ FUNCTION void stage_source(GLOBAL const Segment* segment, int j, int first_set, 
     place[axes + k] = (real)(scratch[segment->densities + (first_set * densities + k) * segment->stride + j] *
                              factors[k / densities * (densities + values) + k % densities]);
   }
-  if (softened) place[width - 1] = (real)(scratch[segment->attributes + j] * segment->scales[1]);
+  if (has_attributes) place[width - 1] = a.from_surface ? 0 : attribute_at(segment->attributes + j, segment, scratch);
 }
 
 /// The first of a segment's scaled sources that is not before that of a target.
@@ -156,8 +171,8 @@ KERNEL(group_size) sum_pairs(ARRAYS, PairArguments a) {
           at + axis, at + 3 + axis);
     }
 
-    const real own_radius =
-        softened ? (real)(scratch[job->attributes + (works ? THREAD : 0)] * segment->scales[1]) : 0;
+    const real own_attribute =
+        has_attributes && !a.to_surface ? attribute_at(job->attributes + (works ? THREAD : 0), segment, scratch) : 0;
 
     GLOBAL const ScaledSource* next_scaled = LIST(ScaledSource, a.scaled_sources);
     GLOBAL const ScaledSource* end_scaled = next_scaled;
@@ -186,7 +201,7 @@ KERNEL(group_size) sum_pairs(ARRAYS, PairArguments a) {
         const int end = min(begin + strip, count);
         unsigned of_strip = 0;  // the last one is lowest
         for (int j = begin; j < end; ++j) {
-          real r[6];
+          real r[8];
 #pragma unroll
           for (int axis = 0; axis < 3; ++axis) {
             r[axis] = at[axis] - tile[j * width + axis];
@@ -199,7 +214,9 @@ KERNEL(group_size) sum_pairs(ARRAYS, PairArguments a) {
             continue;
           }
           r[4] = rsqrt(r[3]);
-          const real radius = softened ? fmax(own_radius, tile[j * width + width - 1]) : 1;
+          r[6] = own_attribute;
+          r[7] = has_attributes ? tile[j * width + width - 1] : 0;
+          const real radius = softened ? fmax(r[6], r[7]) : 1;
           const int within = softened && r[3] < radius * radius;
           if (within) r[5] = r[3] * r[4] / radius;
 #pragma unroll
@@ -208,9 +225,9 @@ KERNEL(group_size) sum_pairs(ARRAYS, PairArguments a) {
 #pragma unroll
             for (int b = 0; b < densities; ++b) density[b] = tile[j * width + axes + set * densities + b];
             if (within) {
-              softened_formula(r, scales, density, sum + set * values);
+              softened_formula(r, scales, LIST(long, a.table), density, sum + set * values);
             } else {
-              formula(r, scales, density, sum + set * values);
+              formula(r, scales, LIST(long, a.table), density, sum + set * values);
             }
           }
         }

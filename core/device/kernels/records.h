@@ -69,7 +69,12 @@ typedef struct {
   double rates[2];
   long scaled_sources;  ///< by segment, target and source
   long scaled_ranges;   ///< a Range of them for each segment
+  long table;           ///< see detail::DeviceFormula
+  double core;          ///< see detail::PairTraits
 } PairArguments;
+
+/// See core::PieceTable.
+enum { table_octaves = 120, table_row = 8 };
 
 /// The targets of one group.
 typedef struct {

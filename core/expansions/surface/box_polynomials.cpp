@@ -21,7 +21,9 @@ std::vector<double> nodes_of(int count) {
 }  // namespace
 
 bool BoxPolynomials::serve(const detail::KernelModel& kernel, Pass pass) {
-  if (!kernel.scale_free || kernel.lattice == detail::Lattice::none) return false;
+  if (!kernel.scale_free || kernel.lattice == detail::Lattice::none ||
+      kernel.to_check->traits().reads_attributes)
+    return false;
   const int components = kernel.translation->values();
   if (pass == Pass::upward) return kernel.to_check->densities() == components;
   return kernel.target_derivatives <= 1 &&

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "core/expansions/surface/kernel_structure.hpp"
+#include "core/expansions/fourier/kernel_structure.hpp"
 #include "core/expansions/surface/surface.hpp"
 #include "core/support/memory.hpp"
 

@@ -106,6 +106,17 @@ std::pair<SurfaceLevel, double> OrderSearch::best_of(double half_width, int orde
   return best;
 }
 
+bool OrderSearch::gains_nothing(double half_width, const Requirement& need) {
+  const auto digits_at = [&](int order) {
+    budget_ -= probe_nanoseconds(tables_.structure(), order);
+    return budget_ < 0 ? 0 : digits_of(candidates(half_width, order, false)[0], need);
+  };
+  const double low = digits_at(5);
+  const double high = digits_at(8);
+  // A wave that neither order resolves may still have surfaces.
+  return high > 1 && high < need.digits && high < low + 1;
+}
+
 std::optional<SurfaceLevel> OrderSearch::climb(double half_width, const Requirement& need, bool single) {
   const int for_laplace = order_for(need.digits, single, need.demand);
   const double wave = std::abs(tables_.kernel().wavenumber.real()) * half_width;
@@ -120,6 +131,7 @@ std::optional<SurfaceLevel> OrderSearch::climb(double half_width, const Requirem
   const int last =
       single && need.may_be_double ? std::min(first + 3, need.highest_order) : need.highest_order;
 
+  if (tables_.kernel().interpolated && first > 9 && gains_nothing(half_width, need)) return std::nullopt;
   double at_first = 0;
   double best = -HUGE_VAL;
   for (int order = first; order <= last;) {

@@ -45,6 +45,8 @@ class OrderSearch {
   double digits_of(const SurfaceLevel& level, const Requirement& need);
   /// The first candidate that is good enough, or else the better one, with its digits.
   std::pair<SurfaceLevel, double> best_of(double half_width, int order, bool single, const Requirement& need);
+  /// Two low orders, which are quick to probe, show a kernel that solves no elliptic equation.
+  bool gains_nothing(double half_width, const Requirement& need);
   std::optional<SurfaceLevel> climb(double half_width, const Requirement& need, bool single);
 
   const SurfaceTables& tables_;

@@ -5,8 +5,6 @@
 
 namespace starfmm::core {
 
-inline constexpr int lowest_order = 2;
-inline constexpr int highest_order = 24;
 /// Above this, rounding takes back what the order gains.
 inline constexpr int best_order = 19;
 

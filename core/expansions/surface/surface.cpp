@@ -16,6 +16,10 @@ std::vector<std::array<int, 2>> Surface::face(int order) {
   return face;
 }
 
+AxisTransform Surface::axis_transform(int order) {
+  return {face(order), [order](int k, int h) { return unit_root(k, position(order, h), 2 * order - 1); }};
+}
+
 std::vector<std::byte> Surface::pack(int order, double inner, double outer,
                                      const std::vector<std::int32_t>& parities) {
   const auto planes = face(order);

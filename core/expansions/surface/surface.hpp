@@ -1,20 +1,14 @@
 // The grid of points on a cube's faces, and the folded form in which expansions are stored.
 #pragma once
 
-#include <bit>
 #include <cstdint>
 #include <span>
 #include <vector>
 
+#include "core/expansions/fourier/m2l_tables.hpp"
 #include "core/work.hpp"
 
 namespace starfmm::core {
-
-/// The three mirror planes of a box give eight reflections, numbered like octants, and eight
-/// parities: bit a of a parity says "odd along axis a". This is the sign of one under the other.
-constexpr int sign_of(int parity, int reflection) {
-  return std::popcount(static_cast<unsigned>(parity & reflection)) % 2 == 0 ? 1 : -1;
-}
 
 /// Replaces x[g] by the sum over h of sign_of(g, h) x[h].
 inline void butterfly(std::array<double, 8>& x) {
@@ -43,16 +37,16 @@ class Surface {
 
   /// The orbits lie in `half_order` planes of constant x, from the middle outward. The face holds
   /// `half_order` squared of them, and every other plane the first `ring` of the same (y, z).
-  static int half_order(int order) { return (order + 1) / 2; }
-  static int ring(int order) { return 2 * half_order(order) - 1; }
-  static int orbits(int order) {
-    return (half_order(order) - 1) * ring(order) + half_order(order) * half_order(order);
-  }
+  static int half_order(int order) { return SpectrumShape{order}.planes(); }
+  static int ring(int order) { return SpectrumShape{order}.ring(); }
+  static int orbits(int order) { return SpectrumShape{order}.orbits(); }
   static int points(int order) { return 6 * (order - 1) * (order - 1) + 2; }
   /// The distance of the h-th plane from the middle, in grid steps.
   static double position(int order, int h) { return h + (order % 2 == 0 ? 0.5 : 0.0); }
   /// The y and z planes of a face's orbits.
   static std::vector<std::array<int, 2>> face(int order);
+  /// For `transform_factors`.
+  static AxisTransform axis_transform(int order);
 
   [[nodiscard]] Index orbits() const { return std::ssize(point_of_) / 8; }
   [[nodiscard]] Index points() const { return std::ssize(inner_) / 3; }

@@ -11,8 +11,10 @@ namespace {
 /// From this many numbers in an expansion, its dense operators take a tenth of a second or more to make.
 constexpr Index large_surface = 1500;
 
-std::string precision_key(const FourierM2l& m2l) {
-  return (m2l.single ? " single " : " double ") + std::to_string(m2l.shape().lanes);
+KernelStructure structure_of(const Interaction& kernel, const std::vector<double>& lengths) {
+  std::vector<KernelSampler> samplers;
+  for (const double length : lengths) samplers.emplace_back(kernel, length);
+  return detect_structure(kernel.densities(), kernel.values(), samplers);
 }
 
 std::string shape_key(const SurfaceShape& shape, const KernelStructure& structure) {
@@ -29,17 +31,12 @@ SurfaceTables::SurfaceTables(detail::KernelModel kernel, const std::vector<doubl
     : kernel_(std::move(kernel)),
       workers_(&workers),
       disk_cache_(disk_cache && kernel_.key_lasts),
-      structure_(
-          detect_structure(*kernel_.translation, kernel_.scale_free ? std::vector{1.0} : half_widths)) {}
+      structure_(structure_of(*kernel_.translation, kernel_.scale_free ? std::vector{1.0} : half_widths)) {}
 
 std::string SurfaceTables::level_key(const SurfaceLevel& level) const {
-  std::string key = " [" + kernel_.key + " at " + text_of(length(level.half_width)) + "," +
-                    shape_key(level.shape, structure_) + ", " + text_of(level.shape.cutoff) + ", " +
-                    std::to_string(structure_.blocks()) + (structure_.complex ? " complex" : " real");
-  for (const Term& term : structure_.terms) {
-    for (const int number : {term.value, term.density, term.table}) key += " " + std::to_string(number);
-  }
-  return key + "]";
+  return " [" + kernel_.table_key() + " at " + text_of(length(level.half_width)) + "," +
+         shape_key(level.shape, structure_) + ", " + text_of(level.shape.cutoff) + ", " + structure_.key() +
+         "]";
 }
 
 DenseOperators SurfaceTables::dense(const SurfaceLevel& level) {
@@ -103,16 +100,16 @@ Bytes SurfaceTables::polynomials(Pass pass, const SurfaceLevel& level) {
 
 Bytes SurfaceTables::spectra(const SurfaceLevel& level, const FourierM2l& m2l) {
   const auto make = m2l.single ? kernel_spectra<float> : kernel_spectra<double>;
-  return fetch("spectra" + level_key(level) + precision_key(m2l), [&] {
-    return make(*kernel_.translation, structure_, length(level.half_width), level.shape.inner, m2l.shape(),
-                *workers_);
+  return fetch("spectra" + level_key(level) + m2l.precision_key(), [&] {
+    return make({*kernel_.translation, length(level.half_width)}, structure_, {level.shape.inner},
+                m2l.shape(), *workers_);
   });
 }
 
 Bytes SurfaceTables::transform(const FourierM2l& m2l) {
   const auto make = m2l.single ? transform_factors<float> : transform_factors<double>;
-  return fetch("transform " + std::to_string(m2l.order) + precision_key(m2l),
-               [&] { return make(m2l.shape()); });
+  return fetch("transform " + std::to_string(m2l.order) + m2l.precision_key(),
+               [&] { return make(m2l.shape(), Surface::axis_transform(m2l.order)); });
 }
 
 Bytes SurfaceTables::lattice(const SurfaceLevel& root, int periodic_axes) {

@@ -3,8 +3,9 @@
 
 #include <map>
 
+#include "core/expansions/fourier/m2l.hpp"
 #include "core/expansions/surface/box_polynomials.hpp"
-#include "core/expansions/surface/m2l.hpp"
+#include "core/expansions/surface/surface.hpp"
 #include "core/support/operator_cache.hpp"
 #include "starfmm/detail/kernel_model.hpp"
 

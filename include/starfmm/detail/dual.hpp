@@ -65,6 +65,13 @@ struct Dual {
     return a.chain(cos(a.value), -sin(a.value));
   }
 
+  friend Dual if_less(const Dual& a, const Dual& b, const Dual& then, const Dual& otherwise) {
+    const auto part = [&](Real Dual::*member) {
+      return if_less(a.value, b.value, then.*member, otherwise.*member);
+    };
+    return {part(&Dual::value), part(&Dual::x), part(&Dual::y), part(&Dual::z)};
+  }
+
   /// A function of this number, given its result and slope here.
   [[nodiscard]] Dual chain(const Real& result, const Real& slope) const {
     return {result, slope * x, slope * y, slope * z};

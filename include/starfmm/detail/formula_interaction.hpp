@@ -23,12 +23,13 @@ struct LoopVariants {
 };
 
 /// A formula has `densities`, `values` and `operator()(r, density, value)`, which adds to the values.
-/// One that has a length of its own also has `in_units_of(length)`, and reads it through `rate`.
+/// One that has a length of its own also has `in_units_of(length)`, and reads it through `rate`. It may
+/// give its PairTraits through `traits()`.
 template <class Formula, LoopVariants Variants>
 class FormulaInteraction final : public Interaction {
  public:
   FormulaInteraction(Formula formula, Scaling scaling)
-      : Interaction(std::move(scaling)), formula_(std::move(formula)) {}
+      : Interaction(std::move(scaling), traits_of(formula)), formula_(std::move(formula)) {}
 
   void run([[maybe_unused]] const Tile<float>& tile, [[maybe_unused]] LoopChoice choice) const override {
     if constexpr (Variants.single) {
@@ -57,25 +58,6 @@ class FormulaInteraction final : public Interaction {
     return std::max(1, most / batched_sets * batched_sets);
   }
 
-  void apply(const std::array<double, 3>& r, double length, const double* density,
-             double* value) const override {
-    const double squared = r[0] * r[0] + r[1] * r[1] + r[2] * r[2];
-    in_units_of(length)(Separation<double>{r[0], r[1], r[2], squared, 1 / std::sqrt(squared)}, density,
-                        value);
-  }
-
-  [[nodiscard]] bool is_softened() const override { return Softened<Formula>; }
-
-  void apply_softened([[maybe_unused]] const std::array<double, 3>& r, [[maybe_unused]] const double* density,
-                      [[maybe_unused]] double* value) const override {
-    if constexpr (Softened<Formula>) {
-      // The formula has its limit by then, and the powers of that distance are still in range.
-      const double squared = std::max(r[0] * r[0] + r[1] * r[1] + r[2] * r[2], 1e-60);
-      const double distance = std::sqrt(squared);
-      formula_(Separation<double>{r[0], r[1], r[2], squared, 1 / distance}, density, value, distance);
-    }
-  }
-
   [[nodiscard]] DeviceFormula device_formula() const override {
     if constexpr (Softened<Formula>)
       return Trace::trace(Formula::densities, Formula::values, formula_, formula_);
@@ -84,6 +66,33 @@ class FormulaInteraction final : public Interaction {
   }
 
  private:
+  static PairTraits traits_of([[maybe_unused]] const Formula& formula) {
+    PairTraits traits;
+    if constexpr (requires { formula.traits(); }) traits = formula.traits();
+    traits.reads_attributes = ReadsAttributes<Formula>;
+    traits.softened = Softened<Formula>;
+    return traits;
+  }
+
+  void apply_to(const Pair& pair, const double* density, double* value) const override {
+    const auto [x, y, z] = pair.r;
+    const double unit = traits().plain_attributes ? 1 : pair.length;
+    // A softened formula has its limit by that distance, whose powers are still in range.
+    const double squared = std::max(x * x + y * y + z * z, pair.is_softened ? 1e-60 : 0);
+    const double distance = std::sqrt(squared);
+    const Separation<double> r{x,
+                               y,
+                               z,
+                               squared,
+                               squared > 0 ? 1 / distance : 0,
+                               pair.attributes.target / unit,
+                               pair.attributes.source / unit};
+    if constexpr (Softened<Formula>) {
+      if (pair.is_softened) return formula_(r, density, value, distance);
+    }
+    in_units_of(pair.length)(r, density, value);
+  }
+
   /// Calls `body` with `flag` as a type, or with false if that variant is not compiled.
   template <bool Compiled, class Body>
   static void branch([[maybe_unused]] bool flag, const Body& body) {

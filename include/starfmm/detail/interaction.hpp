@@ -35,7 +35,8 @@ struct ScaledPair {
   double scale = 0;
 };
 
-/// One side of a tile. Each array is rows of `stride` numbers: three of coordinates, and for each
+/// One side of a tile. Each array is rows of `stride` numbers: three of coordinates, with a fourth of
+/// attributes if the formula reads them, and for each
 /// density vector one per density or value.
 template <class T, class Sum>
 struct TileSide {
@@ -102,9 +103,37 @@ struct Scaling {
   Units values;
 };
 
+/// Which of the pairs at r = 0 contribute.
+enum class Coincident {
+  none,
+  others,  ///< all but a point with itself, which takes the identities of core/softening.hpp
+  all,
+};
+
+/// What a formula takes from a pair beside its separation.
+struct PairTraits {
+  /// A pair whose `core` and lengths are all zero contributes nothing at r = 0.
+  Coincident coincident = Coincident::none;
+  /// A length within which the formula is finite, if it has one of its own. It is the unit for closer pairs.
+  double core = 0;
+  bool plain_attributes = false;  ///< they are no lengths, and stay in the caller's units
+  // These two follow from the formula's type.
+  bool reads_attributes = false;
+  bool softened = false;  ///< a pair within the larger of its points' radii has a formula of its own
+
+  [[nodiscard]] bool needs_attributes() const { return reads_attributes || softened; }
+};
+
+/// In the caller's units.
+struct PairAttributes {
+  double target = 0;
+  double source = 0;
+};
+
 class STARFMM_API Interaction {
  public:
-  explicit Interaction(Scaling scaling) : scaling_(std::move(scaling)) {}
+  explicit Interaction(Scaling scaling, PairTraits traits = {})
+      : scaling_(std::move(scaling)), traits_(traits) {}
   Interaction(const Interaction&) = delete;
   Interaction& operator=(const Interaction&) = delete;
   virtual ~Interaction() = default;
@@ -112,6 +141,7 @@ class STARFMM_API Interaction {
   [[nodiscard]] int densities() const { return static_cast<int>(scaling_.densities.size()); }
   [[nodiscard]] int values() const { return static_cast<int>(scaling_.values.size()); }
   [[nodiscard]] const Scaling& scaling() const { return scaling_; }
+  [[nodiscard]] const PairTraits& traits() const { return traits_; }
 
   /// Adds the tile's sums, each too large by `gain`, to its values.
   virtual void run(const Tile<float>& tile, LoopChoice choice) const = 0;
@@ -120,20 +150,32 @@ class STARFMM_API Interaction {
   /// The most of `sets` density vectors that one loop can take.
   [[nodiscard]] virtual int batch(Isa isa, int sets) const = 0;
 
-  /// Adds the effect of one density on one target, in plain double precision. r is not zero.
-  virtual void apply(const std::array<double, 3>& r, double length, const double* density,
-                     double* value) const = 0;
-
-  /// Whether a pair within the larger of its points' softening radii has a formula of its own.
-  [[nodiscard]] virtual bool is_softened() const { return false; }
-  /// As `apply`, in units of that radius. r may be zero.
-  virtual void apply_softened(const std::array<double, 3>& /*r*/, const double* /*density*/,
-                              double* /*value*/) const {}
+  /// Adds the effect of one density on one target, in plain double precision. r is in units of the length,
+  /// and is zero only if the formula is finite there.
+  void apply(const std::array<double, 3>& r, double length, const double* density, double* value,
+             PairAttributes attributes = {}) const {
+    apply_to({r, length, attributes}, density, value);
+  }
+  /// The same for a pair within its softening radius, which is the length. r may be zero.
+  void apply_softened(const std::array<double, 3>& r, double length, const double* density, double* value,
+                      PairAttributes attributes) const {
+    apply_to({r, length, attributes, true}, density, value);
+  }
 
   [[nodiscard]] virtual DeviceFormula device_formula() const { return {}; }
 
+ protected:
+  struct Pair {
+    std::array<double, 3> r;
+    double length = 1;
+    PairAttributes attributes;
+    bool is_softened = false;
+  };
+  virtual void apply_to(const Pair& pair, const double* density, double* value) const = 0;
+
  private:
   Scaling scaling_;
+  PairTraits traits_;
 };
 
 }  // namespace starfmm::detail

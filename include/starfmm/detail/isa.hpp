@@ -53,6 +53,7 @@ using Native = typename NativeOf<T, Bytes>::type;
 // the calling convention wherever one of them is compiled for the base instruction set.
 
 struct Portable {
+  static constexpr Isa isa = Isa::portable;
   static constexpr int bytes = 16;
   static constexpr int registers = 16;
   /// The largest relative error of `estimate`. Zero says that it needs no refinement.
@@ -93,6 +94,16 @@ struct Portable {
   template <class V>
   static void keep_less(const V& a, const V& b, const V& x, V& y) {
     y = a < b ? x : V{};
+  }
+  template <class V>
+  static void select_less(const V& a, const V& b, const V& then, const V& otherwise, V& y) {
+    y = a < b ? then : otherwise;
+  }
+  /// The numbers at k and at k + 1 of one row for each lane.
+  template <class V>
+  static void load_columns(const double* const* rows, int k, V& first, V& second) {
+    first = V{rows[0][k], rows[1][k]};
+    second = V{rows[0][k + 1], rows[1][k + 1]};
   }
   template <class V>
   static void root(const V& x, V& y) {
@@ -140,6 +151,7 @@ struct Portable {
 // NOLINTBEGIN(portability-simd-intrinsics)
 
 struct Avx2 {
+  static constexpr Isa isa = Isa::avx2;
   static constexpr int bytes = 32;
   static constexpr int registers = 16;
   static constexpr double estimate_error = 1.5 / 4096;
@@ -173,6 +185,18 @@ struct Avx2 {
   }
   STARFMM_AVX2 static void keep_less(const D& a, const D& b, const D& x, D& y) {
     y = _mm256_and_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ), x);
+  }
+  STARFMM_AVX2 static void select_less(const F& a, const F& b, const F& then, const F& otherwise, F& y) {
+    y = _mm256_blendv_ps(otherwise, then, _mm256_cmp_ps(a, b, _CMP_LT_OQ));
+  }
+  STARFMM_AVX2 static void select_less(const D& a, const D& b, const D& then, const D& otherwise, D& y) {
+    y = _mm256_blendv_pd(otherwise, then, _mm256_cmp_pd(a, b, _CMP_LT_OQ));
+  }
+  STARFMM_AVX2 static void load_columns(const double* const* rows, int k, D& first, D& second) {
+    const __m256d even = _mm256_loadu2_m128d(rows[2] + k, rows[0] + k);
+    const __m256d odd = _mm256_loadu2_m128d(rows[3] + k, rows[1] + k);
+    first = _mm256_unpacklo_pd(even, odd);
+    second = _mm256_unpackhi_pd(even, odd);
   }
   STARFMM_AVX2 static void root(const F& x, F& y) { y = _mm256_sqrt_ps(x); }
   STARFMM_AVX2 static void root(const D& x, D& y) { y = _mm256_sqrt_pd(x); }
@@ -215,6 +239,7 @@ struct Avx2 {
 
 // The masked forms, with every lane on, avoid a false "uninitialized" warning from GCC 12's headers.
 struct Avx512 {
+  static constexpr Isa isa = Isa::avx512;
   static constexpr int bytes = 64;
   static constexpr int registers = 32;
   static constexpr double estimate_error = 1.0 / 16384;
@@ -239,6 +264,22 @@ struct Avx512 {
   }
   STARFMM_AVX512 static void keep_less(const D& a, const D& b, const D& x, D& y) {
     y = _mm512_maskz_mov_pd(_mm512_cmp_pd_mask(a, b, _CMP_LT_OQ), x);
+  }
+  STARFMM_AVX512 static void select_less(const F& a, const F& b, const F& then, const F& otherwise, F& y) {
+    y = _mm512_mask_mov_ps(otherwise, _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ), then);
+  }
+  STARFMM_AVX512 static void select_less(const D& a, const D& b, const D& then, const D& otherwise, D& y) {
+    y = _mm512_mask_mov_pd(otherwise, _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ), then);
+  }
+  STARFMM_AVX512 static void load_columns(const double* const* rows, int k, D& first, D& second) {
+    const __m512d even =
+        _mm512_maskz_insertf64x4(0xff, _mm512_castpd256_pd512(_mm256_loadu2_m128d(rows[2] + k, rows[0] + k)),
+                                 _mm256_loadu2_m128d(rows[6] + k, rows[4] + k), 1);
+    const __m512d odd =
+        _mm512_maskz_insertf64x4(0xff, _mm512_castpd256_pd512(_mm256_loadu2_m128d(rows[3] + k, rows[1] + k)),
+                                 _mm256_loadu2_m128d(rows[7] + k, rows[5] + k), 1);
+    first = _mm512_maskz_unpacklo_pd(0xff, even, odd);
+    second = _mm512_maskz_unpackhi_pd(0xff, even, odd);
   }
   STARFMM_AVX512 static void root(const F& x, F& y) { y = _mm512_maskz_sqrt_ps(0xffff, x); }
   STARFMM_AVX512 static void root(const D& x, D& y) { y = _mm512_maskz_sqrt_pd(0xff, x); }
@@ -298,6 +339,7 @@ struct Avx512 {
 /// Every 64-bit ARM processor has it, so `run` needs no attribute. Its own minimum and maximum treat NaN
 /// otherwise than the loops expect, so those are the portable ones: a comparison and a selection.
 struct Neon : Portable {
+  static constexpr Isa isa = Isa::neon;
   static constexpr int registers = 32;
   /// The instruction's estimate errs by up to 3.3e-3, and `estimate` adds one step of Newton's method.
   static constexpr double estimate_error = 1.7e-5;

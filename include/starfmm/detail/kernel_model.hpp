@@ -16,10 +16,16 @@ namespace starfmm::detail {
 struct KernelUse {
   int derivatives = 0;  ///< as in ResultShape
   bool dipoles = false;
+  SofteningKernel softening = SofteningKernel::spline;
+  // These two are for a model that `follows_points`.
+  double longest_distance = 0;  ///< at which it is evaluated; 0 until the points are known
+  bool attributes = false;      ///< the sources have their own
+
+  bool operator==(const KernelUse&) const = default;
 };
 
 inline KernelUse use_of(const Options& options) {
-  return {options.hessian ? 2 : options.gradient ? 1 : 0, options.dipoles};
+  return {options.hessian ? 2 : options.gradient ? 1 : 0, options.dipoles, options.softening_kernel};
 }
 
 /// The equation whose periodic Green's function `translation` has, if the library knows it.
@@ -30,6 +36,26 @@ struct SourcePart {
   int density = 0;
   int component = 0;
   int axis = -1;
+};
+
+/// A value has `weight` times a component of the interpolated field, differentiated along `axis` (or -1).
+/// The components are counted through the copies.
+struct TargetPart {
+  int value = 0;
+  int component = 0;
+  int axis = -1;
+  double weight = 1;
+};
+
+/// The number that each point may have for a kernel. See core/softening.hpp.
+struct AttributeRule {
+  std::string name;   ///< for messages; empty for a softening length, which the caller gives as such
+  double factor = 1;  ///< from the caller's number to the attribute
+  double common = 0;  ///< of all points, targets too, where the caller gives none. 0 if it must
+  bool may_be_zero = true;
+  bool of_targets = true;  ///< the far field depends on the targets' too
+  /// For lengths. The far field is interpolated in a power of them, which is even.
+  bool is_even = true;
 };
 
 /// The four roles of a kernel. Each may cover several copies of the next one's components: it is run
@@ -73,7 +99,24 @@ struct KernelModel {
   /// It stands in for `direct` where the points have softening lengths. Null if the kernel has no such form.
   std::shared_ptr<const Interaction> softened;
 
+  /// The kernel that core::GridExpansion interpolates. Null if it has only surfaces or series.
+  std::shared_ptr<const Interaction> interpolated;
+  std::vector<TargetPart> target_parts;  ///< empty if the values are its own
+  bool has_surfaces = true;              ///< they are worth a try
+  /// The sum holds the kernel's limit at r = 0, so that boxes which touch may be interpolated too.
+  bool is_continuous = false;
+  bool is_radial = false;  ///< so points in one plane need no third axis
+  AttributeRule attribute;
+  bool follows_points = false;  ///< see KernelUse
+  /// Tells kernels apart whose `key` is the same. It may differ between ranks.
+  std::string instance;
+
   [[nodiscard]] bool is_users() const { return !key_lasts; }
+  [[nodiscard]] std::string table_key() const { return instance.empty() ? key : key + " " + instance; }
+  /// Whether the expansions read the points' attributes. A tree otherwise takes them for radii.
+  [[nodiscard]] bool interpolates_attributes() const {
+    return interpolated && interpolated->traits().reads_attributes;
+  }
   [[nodiscard]] int derivatives() const { return target_derivatives + source_derivatives; }
   /// The expansions that a box holds for one density vector.
   [[nodiscard]] int copies() const { return to_target->densities() / translation->densities(); }

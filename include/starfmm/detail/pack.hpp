@@ -105,10 +105,10 @@ struct Pack {
     Set::keep_less(a.v, b.v, x.v, y.v);
     return y;
   }
-  /// Both choices must be finite.
   STARFMM_INLINE friend Pack if_less(const Pack& a, const Pack& b, const Pack& then, const Pack& otherwise) {
-    const Pack other = ones_except(lanes_less(a, b));
-    return other * otherwise + (1 - other) * then;
+    Pack y;
+    Set::select_less(a.v, b.v, then.v, otherwise.v, y.v);
+    return y;
   }
   STARFMM_INLINE friend T lane_sum(const Pack& a) { return Set::sum(a.v); }
   STARFMM_INLINE friend void lane_sums(const Pack& a, const Pack& b, const Pack& c, const Pack& d,
@@ -121,6 +121,8 @@ struct Pack {
     return y;
   }
 };
+
+inline double if_less(double a, double b, double then, double otherwise) { return a < b ? then : otherwise; }
 
 template <class Body, int... I>
 STARFMM_INLINE void unroll_each([[maybe_unused]] const Body& body,

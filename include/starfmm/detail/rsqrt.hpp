@@ -63,4 +63,16 @@ struct Rsqrt {
   }
 };
 
+/// For a formula that takes a root of its own. A seed pays only in a loop that goes in stages.
+template <class T, class Set>
+STARFMM_INLINE Pack<T, Set> inverse_root(const Pack<T, Set>& x) {
+  using Root = Rsqrt<T, Set, false>;
+  if constexpr (Root::seeded) {
+    return 1 / sqrt(x);
+  } else {
+    return Root::scaled(x) * (1 / Root::gain);
+  }
+}
+inline double inverse_root(double x) { return 1 / std::sqrt(x); }
+
 }  // namespace starfmm::detail

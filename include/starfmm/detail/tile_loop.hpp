@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <span>
 #include <utility>
@@ -30,6 +31,27 @@ concept Planar = Formula::planar;
 template <class Formula>
 concept Softened = Formula::softened;
 
+/// A formula that reads the attributes in its Separation says so.
+template <class Formula>
+concept ReadsAttributes = Formula::reads_attributes;
+
+/// A blob gives `core_squared(r)`, which is the same in both directions of a pair. Its loop passes it
+/// 1 / sqrt(r^2 + that) as the inverse, through a second call that takes `WithCore` as a last argument.
+template <class Formula>
+concept HasCore = Formula::has_core;
+struct WithCore {};
+
+/// A formula that never reads Separation::inverse may say so.
+template <class Formula>
+concept Rootless = Formula::rootless;
+
+/// A formula may leave its functions of r^2 to a loop of their own: `fill_terms(set, squares, count, terms)`
+/// sets a row of `count` numbers for each. Its second call gets them as a last argument. One tile loop then
+/// serves any such functions.
+template <class Formula>
+concept TakesTerms = Formula::terms >
+0;
+
 STARFMM_BEGIN_INLINE
 
 /// Sources run along the lanes, and a few targets at a time are broadcast against them. The formula is
@@ -51,7 +73,10 @@ class TileLoop {
   static constexpr int rows = Set::estimate_error == 0 ? 1 : takes_four ? 4 : takes_two ? 2 : 1;
   /// Source vectors in one pass, which bounds the list of those put off.
   static constexpr int pass = 128;
-  static constexpr bool in_stages = Root::seeded && !Planar<Formula>;
+  static constexpr bool takes_root = !Planar<Formula> && !Rootless<Formula> && !TakesTerms<Formula>;
+  static constexpr bool in_stages = Root::seeded && takes_root;
+  /// The numbers that say where and what a point is.
+  static constexpr int axes = ReadsAttributes<Formula> ? 4 : 3;
   /// Source vectors in one round of the stages.
   static constexpr int round = 32;
 
@@ -95,6 +120,10 @@ class TileLoop {
         target[0] - source[0], target[1] - source[1], Planar<Formula> ? 0 : target[2] - source[2], {}, {}};
     r.squared = r.x * r.x + r.y * r.y;
     if constexpr (!Planar<Formula>) r.squared += r.z * r.z;
+    if constexpr (ReadsAttributes<Formula>) {
+      r.target_attribute = target[3];
+      r.source_attribute = source[3];
+    }
     return r;
   }
 
@@ -105,8 +134,20 @@ class TileLoop {
       return scaled * (1 / Root::gain);
     }
   }
-  static void set_inverse([[maybe_unused]] Separation<V>& r) {
-    if constexpr (!Planar<Formula>) r.inverse = inverse_from(Root::scaled(r.squared));
+  [[nodiscard]] V under_root(const Separation<V>& r) const {
+    if constexpr (HasCore<Formula>) {
+      return r.squared + formula_.core_squared(r);
+    } else {
+      return r.squared;
+    }
+  }
+  void set_inverse([[maybe_unused]] Separation<V>& r) const {
+    if constexpr (takes_root) r.inverse = inverse_from(Root::scaled(under_root(r)));
+  }
+
+  template <std::size_t Count>
+  static void load_terms(const T* from, std::ptrdiff_t stride, std::array<V, Count>& terms) {
+    unroll<Count>([&](int k) { terms[k] = V::load(from + k * stride); });
   }
 
   static V nearest_of(const Separation<V>* r) {
@@ -117,10 +158,10 @@ class TileLoop {
 
   /// Adds the effects of the source vector at `j` on `Rows` targets and, if mutual, theirs on it. `prepare`
   /// sees each vector of source densities. One density vector goes after another, which frees registers.
-  /// `ratios` are the last arguments of a softened formula's second call.
-  template <int Rows, class Prepare, class... Ratios>
+  /// `lasts` are the last arguments of a formula's second call.
+  template <int Rows, class Prepare, class... Lasts>
   void interact(Separation<V>* r, const TileSide<T, T>& sources, std::ptrdiff_t j, V (*sum)[values],
-                const V (*own_density)[densities], const Prepare& prepare, const Ratios*... ratios) const {
+                const V (*own_density)[densities], const Prepare& prepare, const Lasts*... lasts) const {
     [[maybe_unused]] V logarithm[Rows];
     if constexpr (Planar<Formula>)
       unroll<Rows>(
@@ -129,8 +170,10 @@ class TileLoop {
                              V* value) {
       if constexpr (Planar<Formula>) {
         formula_(separation, density, value, logarithm[row]);
+      } else if constexpr (HasCore<Formula>) {
+        formula_(separation, density, value, WithCore{});
       } else {
-        formula_(separation, density, value, ratios[row]...);
+        formula_(separation, density, value, lasts[row]...);
       }
     };
     unroll<Sets>([&](int set) {
@@ -146,8 +189,10 @@ class TileLoop {
         const Separation<V>& to = r[row];
         formula(row, to, density, sum[row] + v);
         if constexpr (Mutual)
-          formula(row, Separation<V>{-to.x, -to.y, -to.z, to.squared, to.inverse}, own_density[row] + d,
-                  other_sum + 0);
+          formula(row,
+                  Separation<V>{-to.x, -to.y, -to.z, to.squared, to.inverse, to.source_attribute,
+                                to.target_attribute},
+                  own_density[row] + d, other_sum + 0);
       });
       if constexpr (Mutual)
         unroll<Formula::values>([&](int k) { other_sum[k].store(others + k * sources.stride); });
@@ -163,18 +208,18 @@ class TileLoop {
     const auto targets = tile_.targets;
     const auto sources = tile_.sources;
     const V close = tile_.close_distance * tile_.close_distance;
-    V target[rows][3];
+    V target[rows][axes];
     V own_density[rows][densities];
     V sum[rows][values];
     unroll<rows>([&](int row) {
       unroll<values>([&](int k) { sum[row][k] = 0; });
-      broadcast<3>(targets.coordinates + i + row, targets, target[row]);
+      broadcast<axes>(targets.coordinates + i + row, targets, target[row]);
       if constexpr (Mutual) broadcast<densities>(targets.densities + i + row, targets, own_density[row]);
     });
     int count = 0;
     const auto separations = [&](std::ptrdiff_t j, Separation<V>* r) {
-      V source[3];
-      load<3>(sources.coordinates + j, sources, source);
+      V source[axes];
+      load<axes>(sources.coordinates + j, sources, source);
       unroll<rows>([&](int row) { r[row] = separate(target[row], source); });
     };
     [[maybe_unused]] V inverse_radius = 0;
@@ -189,12 +234,21 @@ class TileLoop {
       }
     };
     const auto as_given = [](V& /*density*/) {};
-    if constexpr (in_stages) {
+    if constexpr (TakesTerms<Formula>) {
       alignas(Set::bytes) T squares[round * rows * V::lanes];
-      alignas(Set::bytes) float seeds[round * rows * V::lanes];
+      alignas(Set::bytes) T terms[Formula::terms * round * rows * V::lanes];
       for (std::ptrdiff_t first = begin; first < end; first += round * V::lanes) {
-        const std::ptrdiff_t size = std::min<std::ptrdiff_t>(end - first, round * V::lanes);
-        const bool any_close = measure(target, first, size, squares, seeds) || Softened<Formula>;
+        const std::ptrdiff_t size =
+            std::min<std::ptrdiff_t>((end - first + V::lanes - 1) / V::lanes, round) * V::lanes;
+        V nearest = close;
+        for (std::ptrdiff_t j = 0; j < size; j += V::lanes) {
+          Separation<V> r[rows];
+          separations(first + j, r);
+          unroll<rows>([&](int row) { r[row].squared.store(squares + j * rows + row * V::lanes); });
+          nearest = min(nearest, nearest_of(r));
+        }
+        const bool any_close = lanes_less(nearest, close) != 0;
+        formula_.fill_terms(Set{}, squares, size * rows, terms);
         for (std::ptrdiff_t j = 0; j < size; j += V::lanes) {
           Separation<V> r[rows];
           separations(first + j, r);
@@ -203,9 +257,31 @@ class TileLoop {
             put_off[count++] = static_cast<int>(first + j);
             continue;
           }
+          std::array<V, Formula::terms> own[rows];
+          unroll<rows>(
+              [&](int row) { load_terms(terms + j * rows + row * V::lanes, size * rows, own[row]); });
+          interact<rows>(r, sources, first + j, sum, own_density, as_given, own + 0);
+        }
+      }
+    } else if constexpr (in_stages) {
+      alignas(Set::bytes) T squares[round * rows * V::lanes];
+      alignas(Set::bytes) float seeds[round * rows * V::lanes];
+      for (std::ptrdiff_t first = begin; first < end; first += round * V::lanes) {
+        const std::ptrdiff_t size = std::min<std::ptrdiff_t>(end - first, round * V::lanes);
+        const bool any_close = measure(target, first, size, squares, seeds) || Softened<Formula>;
+        for (std::ptrdiff_t j = 0; j < size; j += V::lanes) {
+          Separation<V> r[rows];
+          separations(first + j, r);
+          const auto stored = [&](int row) { return V::load(squares + j * rows + row * V::lanes); };
+          if constexpr (!HasCore<Formula>) unroll<rows>([&](int row) { r[row].squared = stored(row); });
+          if (*marked++ || (any_close && needs_care(first + j, r))) [[unlikely]] {
+            put_off[count++] = static_cast<int>(first + j);
+            continue;
+          }
           unroll<rows>([&](int row) {
             const V seed = V::load_single(seeds + j * rows + row * V::lanes);
-            r[row].inverse = inverse_from(Root::refined(r[row].squared, seed));
+            r[row].inverse =
+                inverse_from(Root::refined(HasCore<Formula> ? stored(row) : r[row].squared, seed));
           });
           interact<rows>(r, sources, first + j, sum, own_density, as_given);
         }
@@ -242,18 +318,21 @@ class TileLoop {
   }
 
   /// The first two stages of `sweep`, for `size` sources. Returns whether any pair may be close.
-  bool measure(const V (*target)[3], std::ptrdiff_t first, std::ptrdiff_t size, T* squares,
+  bool measure(const V (*target)[axes], std::ptrdiff_t first, std::ptrdiff_t size, T* squares,
                float* seeds) const {
     using F = Pack<float, Set>;
     const auto sources = tile_.sources;
     // The seeds fill whole vectors. One row needs a vector more of the padding for that.
     constexpr int whole = rows == 1 ? F::lanes : V::lanes;
     size = (size + whole - 1) / whole * whole;
+    [[maybe_unused]] V without_core[2] = {1, 1};
     for (std::ptrdiff_t j = 0; j < size; j += V::lanes) {
-      V source[3];
-      load<3>(sources.coordinates + first + j, sources, source);
+      V source[axes];
+      load<axes>(sources.coordinates + first + j, sources, source);
       unroll<rows>([&](int row) {
-        const V squared = separate(target[row], source).squared;
+        const Separation<V> r = separate(target[row], source);
+        const V squared = under_root(r);
+        if constexpr (HasCore<Formula>) without_core[row % 2] = min(without_core[row % 2], r.squared);
         squared.store(squares + j * rows + row * V::lanes);
         squared.store_single(seeds + j * rows + row * V::lanes);
       });
@@ -265,6 +344,9 @@ class TileLoop {
       nearest = min(nearest, squared);
       Root::seeds_of(max(squared, close)).store(seeds + n);  // a zero would trap in a host that asks for it
     }
+    if constexpr (HasCore<Formula>)
+      return lanes_less(min(without_core[0], without_core[1]), tile_.close_distance * tile_.close_distance) !=
+             0;
     return lanes_less(nearest, close) != 0;
   }
 
@@ -285,13 +367,13 @@ class TileLoop {
                        V* sums) const {
     const auto targets = tile_.targets;
     const auto sources = tile_.sources;
-    V target[3];
+    V target[axes];
     V sum[values];
     unroll<values>([&](int k) { sum[k] = sums[k]; });
-    broadcast<3>(targets.coordinates + i, targets, target);
+    broadcast<axes>(targets.coordinates + i, targets, target);
     for (const int j : put_off) {
-      V source[3];
-      load<3>(sources.coordinates + j, sources, source);
+      V source[axes];
+      load<axes>(sources.coordinates + j, sources, source);
       Separation<V> r = separate(target, source);
       const unsigned close = lanes_less(r.squared, tile_.close_distance * tile_.close_distance);
       double scales[V::lanes];
@@ -324,7 +406,16 @@ class TileLoop {
           continue;
         }
       }
-      interact<1>(&r, sources, j, &sum, &own_density, masked);
+      if constexpr (TakesTerms<Formula>) {
+        T numbers[(1 + Formula::terms) * V::lanes];
+        std::array<V, Formula::terms> terms;
+        r.squared.store(numbers);
+        formula_.fill_terms(Set{}, numbers, V::lanes, numbers + V::lanes);
+        load_terms(numbers + V::lanes, V::lanes, terms);
+        interact<1>(&r, sources, j, &sum, &own_density, masked, &terms);
+      } else {
+        interact<1>(&r, sources, j, &sum, &own_density, masked);
+      }
     }
     unroll<values>([&](int k) { sums[k] = sum[k]; });
   }

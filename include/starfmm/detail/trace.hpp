@@ -3,7 +3,9 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <functional>
+#include <span>
 #include <string>
 #include <type_traits>
 
@@ -18,6 +20,8 @@ struct DeviceFormula {
   /// Inverse lengths. The code leaves them open, so that one compilation serves all their values.
   std::array<double, 2> rates{};
   std::string softened_code;  ///< for a pair within its softening radius, if the formula has one
+  /// What the code looks up, if anything. It lives as long as the formula.
+  std::span<const std::byte> table;
 };
 
 /// It exists only within `trace`.
@@ -30,6 +34,8 @@ class STARFMM_API Trace {
   static Trace inverse_length();
   /// One of DeviceFormula::rates times the length, and at most 1e12.
   static Trace rate(int index, double value);
+  /// One of the functions of a table, as in core/device/kernels/table.cl.
+  static Trace look_up(std::span<const std::byte> table, int function, int functions, const Trace& at);
 
   friend Trace operator+(const Trace& a, const Trace& b) { return combine(a, '+', b); }
   friend Trace operator-(const Trace& a, const Trace& b) { return combine(a, '-', b); }
@@ -44,9 +50,11 @@ class STARFMM_API Trace {
   friend Trace exp(const Trace& a) { return call("exp", a); }
   friend Trace log(const Trace& a) { return call("log", a); }
   friend Trace sqrt(const Trace& a) { return call("sqrt", a); }
+  friend Trace inverse_root(const Trace& a) { return call("rsqrt", a); }
   friend Trace sin(const Trace& a) { return call("sin", a); }
   friend Trace cos(const Trace& a) { return call("cos", a); }
 
+  friend Trace max(const Trace& a, const Trace& b) { return choose(a, b, b, a); }
   friend Trace if_less(const Trace& a, const Trace& b, const Trace& then, const Trace& otherwise) {
     return choose(a, b, then, otherwise);
   }

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "starfmm/detail/comparison.hpp"
 #include "starfmm/detail/dual.hpp"
 #include "starfmm/detail/formula_interaction.hpp"
 #include "starfmm/detail/kernel_model.hpp"
@@ -19,6 +20,12 @@ Real constant(const Trace& number) {
   }
 }
 
+/// What a user's formula may say of itself.
+template <class Formula>
+concept SaysFinite = Formula::finite;
+template <class Formula>
+concept SaysAttributes = Formula::attributes;
+
 STARFMM_BEGIN_INLINE
 
 /// The formula in units of a length. A homogeneous one is the same in any, and keeps its own.
@@ -26,6 +33,7 @@ template <class Formula>
 struct InUnits {
   static constexpr int densities = Formula::densities;
   static constexpr int values = Formula::values;
+  static constexpr bool reads_attributes = SaysAttributes<Formula>;
   Formula formula;
   bool homogeneous = false;
   double length = 1;
@@ -34,12 +42,20 @@ struct InUnits {
   [[nodiscard]] InUnits in_units_of(double unit) const {
     return homogeneous ? *this : InUnits{formula, false, unit, 1 / unit};
   }
+  [[nodiscard]] static PairTraits traits() {
+    return {SaysFinite<Formula> ? Coincident::all : Coincident::none, SaysFinite<Formula> ? 1.0 : 0.0, true};
+  }
 
   template <class Real>
   STARFMM_INLINE_CALLEES void operator()(const Separation<Real>& r, const Real* density, Real* value) const {
     const auto scaled = [&](const auto& unit, const auto& inverse_unit) {
-      return Separation<Real>{r.x * unit, r.y * unit, r.z * unit, r.squared * (unit * unit),
-                              r.inverse * inverse_unit};
+      return Separation<Real>{r.x * unit,
+                              r.y * unit,
+                              r.z * unit,
+                              r.squared * (unit * unit),
+                              r.inverse * inverse_unit,
+                              r.target_attribute,
+                              r.source_attribute};
     };
     if constexpr (Traced<Real>) {
       formula(
@@ -65,8 +81,10 @@ template <class Formula>
 struct WithGradient {
   static constexpr int densities = Formula::densities;
   static constexpr int values = 4 * Formula::values;
+  static constexpr bool reads_attributes = Formula::reads_attributes;
   Formula formula;
 
+  [[nodiscard]] static PairTraits traits() { return Formula::traits(); }
   [[nodiscard]] WithGradient in_units_of(double unit) const { return {formula.in_units_of(unit)}; }
 
   template <class Real>
@@ -78,7 +96,9 @@ struct WithGradient {
                                {r.y, 0, 1, 0},
                                {r.z, 0, 0, 1},
                                {r.squared, 2 * r.x, 2 * r.y, 2 * r.z},
-                               {r.inverse, slope * r.x, slope * r.y, slope * r.z}};
+                               {r.inverse, slope * r.x, slope * r.y, slope * r.z},
+                               {r.target_attribute, 0, 0, 0},
+                               {r.source_attribute, 0, 0, 0}};
     D fixed[densities];
     D sum[count];
     Real* slopes = value + count;
@@ -99,8 +119,10 @@ template <class Formula>
 struct WithHessian {
   static constexpr int densities = Formula::densities;
   static constexpr int values = 10 * Formula::values;
+  static constexpr bool reads_attributes = Formula::reads_attributes;
   WithGradient<WithGradient<Formula>> twice;
 
+  [[nodiscard]] static PairTraits traits() { return Formula::traits(); }
   [[nodiscard]] WithHessian in_units_of(double unit) const { return {twice.in_units_of(unit)}; }
 
   template <class Real>
@@ -129,6 +151,8 @@ struct UserInteractions {
   int densities = 1;
   int values = 1;
   std::function<std::shared_ptr<const Interaction>(Role role, bool homogeneous, const Scaling& scaling)> make;
+  /// Those of the formula's parameters. Empty if they do not tell it from others of its type.
+  std::string bytes;
 };
 
 template <class Formula>
@@ -137,7 +161,13 @@ struct UserFormula : UserInteractions {
       : UserInteractions{Formula::densities, Formula::values,
                          [formula](Role role, bool homogeneous, const Scaling& scaling) {
                            return make_role({formula, homogeneous}, role, scaling);
-                         }} {}
+                         }} {
+    if constexpr (std::is_empty_v<Formula>) {
+      bytes = "none";
+    } else if constexpr (std::is_trivially_copyable_v<Formula>) {
+      bytes.assign(reinterpret_cast<const char*>(&formula), sizeof(Formula));
+    }
+  }
 
  private:
   static constexpr int size = std::max(Formula::densities, Formula::values);

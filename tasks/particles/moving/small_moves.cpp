@@ -15,7 +15,8 @@ tree::SlackRule slack_rule(const detail::KernelModel& kernel, const PlanData& da
   double slack = std::min(tree::most_slack, 0.75 / order);
   // The polynomials that stand in for surfaces in double precision grow fast outside it.
   if (data.parameters.by_polynomials && !data.orders.single) slack = std::min(slack, 2 / (order * order));
-  return {share * slack, 1 / std::abs(kernel.wavenumber), data.domain.min_distance};
+  return {share * slack, 1 / std::abs(kernel.wavenumber), data.domain.min_distance,
+          data.parameters.split.reads_radii};
 }
 
 /// Rows of points with their attributes, in some order.

@@ -66,6 +66,44 @@ tree::CostModel surface_costs(const Request& request, const Parameters& paramete
       .l2t_share = within_box(core::Pass::downward)};
 }
 
+tree::CostModel grid_costs(const Request& request, const Parameters& parameters, const core::GridLevel& level,
+                           int stored, int dimensions) {
+  const CostTable& table = request.costs;
+  const detail::KernelModel& kernel = request.kernel;
+  const core::Interaction& own = *kernel.interpolated;
+  const double vectors = request.options.vectors;
+  const double sets = vectors * kernel.direct->densities() / own.densities();
+  const double sources = sets * own.densities() * level.sources.count;
+  const double targets = sets * own.values() * level.targets.count;
+  const double product = per_lane(request, parameters, level.single) *
+                         (level.single ? table.single_product : table.double_product) *
+                         std::pow(2 * level.order - 1, dimensions);
+  // A source box is transformed for each block that it acts on.
+  const double transforms =
+      (table.single_transforms + table.grid_transforms * std::pow(level.order, dimensions - 1)) *
+      (3 * sources + targets) / 4;
+  const double term = per_lane(request, parameters, false) * table.grid_term * std::pow(stored, dimensions);
+  const double pairs = per_lane(request, parameters, false) * table.surface_pair *
+                       std::pow(level.order, dimensions) * kernel.direct_cost *
+                       passes(request, parameters, *kernel.direct);
+  return {.near_pair = near_pair_cost(request, parameters),
+          .source_to_box = pairs * level.targets.count,
+          .box_to_target = pairs * level.sources.count,
+          .far_pair = product * vectors * kernel.product_cost * level.sources.count * level.targets.count,
+          .box = transforms * product + 3 * dimensions * stored * term * (sources + targets) +
+                 table.box_nanoseconds * (1 + vectors),
+          .point = table.point_nanoseconds,
+          .s2m_share = term * sources / (pairs * level.targets.count),
+          .l2t_share =
+              term * request.result().per_target() * level.targets.count / (pairs * level.sources.count)};
+}
+
+double grid_table_cost(const Request& request, const core::GridLevel& level, int dimensions) {
+  const core::Interaction& own = *request.kernel.interpolated;
+  return request.costs.spectrum_nanoseconds * std::pow(7 * (2 * level.order - 1), dimensions) *
+         own.densities() * (1 + own.values()) / 2 * level.sources.count * level.targets.count;
+}
+
 tree::CostModel chebyshev_costs(const Request& request, const Parameters& parameters, core::Index terms) {
   const detail::KernelModel& kernel = request.kernel;
   // A neighbour's share of a table is an eighth where all its mirror images exist, and more elsewhere.

@@ -1,6 +1,7 @@
 // From a table of constants to the estimated times of one plan's operators.
 #pragma once
 
+#include "core/expansions/grid/grid.hpp"
 #include "core/expansions/series/tables.hpp"
 #include "tasks/planning/parameters.hpp"
 
@@ -33,5 +34,11 @@ double short_range_cost(const Request& request, const Parameters& parameters, co
 
 /// `points` counts the sources and the targets.
 double mesh_cost(const Request& request, const core::MeshShape& shape, double nodes, double points);
+
+/// Of grids of this level's kind. Boxes store the order `stored`.
+tree::CostModel grid_costs(const Request& request, const Parameters& parameters, const core::GridLevel& level,
+                           int stored, int dimensions);
+/// Of making that level's spectra.
+double grid_table_cost(const Request& request, const core::GridLevel& level, int dimensions);
 
 }  // namespace starfmm::tasks

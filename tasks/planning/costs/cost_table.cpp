@@ -30,6 +30,9 @@ const CostTable cpu_costs{
     .window_nanoseconds = 35,
     .window_row_nanoseconds = 1.7,
     .node_nanoseconds = 56,
+    .grid_transforms = 0.9,
+    .grid_term = 1,
+    .spectrum_nanoseconds = 12,
     .longest_task_nanoseconds = 8e6,
     .task_nanoseconds = 12000,
 };

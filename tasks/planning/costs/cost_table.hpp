@@ -45,6 +45,12 @@ struct CostTable {
   double window_nanoseconds;      ///< a point, in spreading or in interpolating
   double window_row_nanoseconds;  ///< and eight nodes of its window
   double node_nanoseconds;        ///< all the transforms and copies
+
+  // Grids. Their products are those of surfaces.
+  double grid_transforms;       ///< what a box's transforms add for each node of a face
+  double grid_term;             ///< a point with one polynomial
+  double spectrum_nanoseconds;  ///< making one number of the kernel's spectra
+
   // Tasks. These set the size of blocks.
   double longest_task_nanoseconds;  ///< in the time of the counts above
   double task_nanoseconds;          ///< StarPU's own, to submit and release one
@@ -83,6 +89,9 @@ inline constexpr auto cost_constants = std::to_array<CostConstant>({
     {"window_nanoseconds", &CostTable::window_nanoseconds},
     {"window_row_nanoseconds", &CostTable::window_row_nanoseconds},
     {"node_nanoseconds", &CostTable::node_nanoseconds},
+    {"grid_transforms", &CostTable::grid_transforms},
+    {"grid_term", &CostTable::grid_term},
+    {"spectrum_nanoseconds", &CostTable::spectrum_nanoseconds},
     {"longest_task_nanoseconds", &CostTable::longest_task_nanoseconds},
     {"task_nanoseconds", &CostTable::task_nanoseconds},
 });

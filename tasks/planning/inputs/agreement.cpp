@@ -1,5 +1,7 @@
 #include "tasks/planning/inputs/agreement.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <sstream>
 #include <type_traits>
 
@@ -49,6 +51,8 @@ void require_agreement(const comm::Ranks& ranks, const detail::KernelModel& kern
   add("the kernel", "'" + kernel.key + "'");
   add("the kernel's number of values", std::to_string(kernel.direct->values()));
   add("the kernel's factor", core::text_of(kernel.direct->scaling().values[0].factor));
+  add("the kernel's " + kernel.attribute.name, core::text_of(kernel.attribute.common));
+  add("the kernel's number of dimensions", std::to_string(kernel.dimensions));
 
   std::istringstream here(own);
   std::istringstream first(ranks.from(0, own));
@@ -60,6 +64,20 @@ void require_agreement(const comm::Ranks& ranks, const detail::KernelModel& kern
     throw InputError(line.substr(0, tab) + " is " + line.substr(tab + 1) + " here, but " +
                      other.substr(tab + 1) + " on rank 0");
   }
+}
+
+void require_same_function(const comm::Ranks& ranks, const detail::KernelModel& kernel, double range) {
+  if (ranks.size() == 1 || range == 0) return;
+  std::array<double, 32> own{};
+  const double unit = 1;
+  for (int n = 0; n < std::ssize(own); ++n)
+    kernel.interpolated->apply({std::exp2(-0.7 * n - 1), 0, 0}, range, &unit, &own[n]);
+  // Another processor may round it differently.
+  const auto agree = [](double a, double b) {
+    return !(std::abs(a - b) > 1e-11 * (std::abs(a) + std::abs(b)) + 1e-280);
+  };
+  if (!std::ranges::equal(own, ranks.from(0, own), agree))
+    throw InputError("the kernel's function differs from that on rank 0");
 }
 
 }  // namespace starfmm::tasks

@@ -34,14 +34,23 @@ GivenPoints::GivenPoints(const comm::Ranks& ranks, const detail::KernelModel& ke
 
   const bool has_lengths = ranks.any(!lengths.empty());
   if (has_lengths) validate_lengths(kernel, options, lengths, sets_.source_count());
-  const bool is_softened =
-      has_lengths ? ranks.any(std::ranges::any_of(lengths, std::identity{})) : options.softening > 0;
-  if (excludes && is_softened) throw InputError("softened points cannot have exclusions");
+  const detail::AttributeRule& rule = kernel.attribute;
+  // A kernel that follows its points reads them only where they are given.
+  const bool are_read = kernel.direct->traits().reads_attributes && !kernel.follows_points;
+  if (are_read && !has_lengths && !rule.name.empty() && rule.common == 0 && ranks.any(!given.sources.empty()))
+    throw InputError("the " + kernel.name + " kernel needs " + (rule.is_even ? "a " : "an ") + rule.name +
+                     " for each source");
+  const bool is_softened = are_read || (has_lengths ? ranks.any(std::ranges::any_of(lengths, std::identity{}))
+                                                    : options.softening > 0);
+  if (excludes && is_softened)
+    throw InputError(rule.name.empty() ? "softened points cannot have exclusions"
+                                       : "points that have a " + rule.name + " cannot have exclusions");
   if (excludes && options.method == Method::balanced)
     throw InputError("the balanced method has no exclusions: use kifmm, or in the plane direct");
   if (options.virial && sets_.targets)
     throw InputError("the energy and the virial need a plan whose targets are all its sources");
-  if (is_softened || excludes) add_attributes(ranks, options, lengths);
+  if (is_softened || excludes)
+    add_attributes(ranks, rule, has_lengths ? 0 : rule.common, options.softening, lengths);
 }
 
 void GivenPoints::gather_targets(const PlanPoints& given, int dimensions) {
@@ -66,12 +75,12 @@ void GivenPoints::gather_targets(const PlanPoints& given, int dimensions) {
     throw InputError("there are more targets than the limit of 2e9");
 }
 
-void GivenPoints::add_attributes(const comm::Ranks& ranks, const Options& options,
-                                 std::span<const double> lengths) {
+void GivenPoints::add_attributes(const comm::Ranks& ranks, const detail::AttributeRule& rule, double of_all,
+                                 double of_sources, std::span<const double> lengths) {
   namespace softening = core::softening;
   const Index first = comm::RowNumbers(ranks, sets_.source_count()).first();
   const auto append = [&](std::vector<double>& rows, Index row) {
-    rows.push_back(softening::radius_per_length * (lengths.empty() ? options.softening : lengths[row]));
+    rows.push_back(rule.factor * (lengths.empty() ? std::max(of_all, of_sources) : lengths[row]));
     rows.push_back(static_cast<double>(first + row));
   };
   own_.attribute_count = softening::attributes;
@@ -81,7 +90,8 @@ void GivenPoints::add_attributes(const comm::Ranks& ranks, const Options& option
     if (row < std::ssize(active_)) {
       append(own_.target_attributes, active_[row]);
     } else {
-      own_.target_attributes.insert(own_.target_attributes.end(), {0, softening::no_source});
+      own_.target_attributes.insert(own_.target_attributes.end(),
+                                    {rule.factor * of_all, softening::no_source});
     }
   }
   sets_.attributes = own_.sets().attributes;

@@ -10,8 +10,8 @@ namespace starfmm::tasks {
 
 class GivenPoints {
  public:
-  /// Collective. Throws InputError for points that it refuses. `lengths` are the sources' softening lengths,
-  /// or empty. If the plan `excludes` pairs, the points get identities too.
+  /// Collective. Throws InputError for points that it refuses. `lengths` are the sources' softening lengths
+  /// or attributes, or empty. If the plan `excludes` pairs, the points get identities too.
   GivenPoints(const comm::Ranks& ranks, const detail::KernelModel& kernel, const Options& options,
               const PlanPoints& given, std::span<const double> lengths, bool excludes,
               const core::Workers& workers);
@@ -24,7 +24,9 @@ class GivenPoints {
  private:
   /// The active sources and then the separate targets, in the caller's dimensions.
   void gather_targets(const PlanPoints& given, int dimensions);
-  void add_attributes(const comm::Ranks& ranks, const Options& options, std::span<const double> lengths);
+  /// Without `lengths`, all the points or all the sources have one.
+  void add_attributes(const comm::Ranks& ranks, const detail::AttributeRule& rule, double of_all,
+                      double of_sources, std::span<const double> lengths);
 
   tree::PointSets sets_;
   KeptPoints own_;

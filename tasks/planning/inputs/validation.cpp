@@ -7,7 +7,6 @@
 
 #include "core/expansions/series/orders.hpp"
 #include "core/expansions/surface/orders.hpp"
-#include "core/softening.hpp"
 #include "core/support/messages.hpp"
 #include "core/transfers/point_transfer.hpp"
 #include "starfmm/error.hpp"
@@ -67,7 +66,7 @@ void validate_method(const detail::KernelModel& kernel, const Options& options) 
         "a deterministic plan cannot be tuned, since its results would depend on measured times");
   if (options.method == Method::balanced) return validate_balanced(kernel, options);
   if (options.method == Method::direct) return;
-  if (kernel.dimensions == 2)
+  if (kernel.dimensions == 2 && !kernel.interpolated)
     throw InputError("the kifmm method has no surfaces for the " + kernel.name + " kernel: use balanced");
   if (options.theta != 0 || options.levels != 0 || options.eta != Options{}.eta)
     throw InputError("theta, eta and levels are for the balanced method, not for kifmm");
@@ -81,7 +80,8 @@ void validate_method(const detail::KernelModel& kernel, const Options& options) 
 /// Returns the shortest of its lattice's vectors.
 double validate_cell(const detail::KernelModel& kernel, const Options& options) {
   if (options.periodic != Periodic::none && kernel.lattice == detail::Lattice::none) {
-    throw InputError("the " + kernel.name + " kernel has no periodic sum; Laplace, Yukawa and Stokes have");
+    throw InputError("the " + kernel.name +
+                     " kernel has no periodic sum; Laplace, Yukawa, Stokes and RPY have");
   }
   const core::Periods periods = periods_of(options);
   if (options.surroundings == Surroundings::vacuum &&
@@ -105,16 +105,25 @@ void validate_virial(const detail::KernelModel& kernel, const Options& options) 
   if (options.vectors != 1) throw InputError("the energy and the virial are for one density vector");
 }
 
-/// `what` names the length, and is made only for an error.
+/// `what` names the number, and is made only for an error.
 template <class What>
-void validate_length(double period, double length, const What& what) {
-  if (!(length == 0 || (length >= 1e-250 && length <= 1e250)))
-    throw InputError(what() + " is " + core::text_of(length) +
-                     ", but must be 0, or lie between 1e-250 and 1e250");
-  if (core::softening::radius_per_length * length > 0.5000001 * period) {
+void validate_length(const detail::AttributeRule& rule, double period, double length, const What& what) {
+  if (!rule.is_even) {
+    if (!std::isfinite(length))
+      throw InputError(what() + " is " + core::text_of(length) + ", but must be finite");
+    return;
+  }
+  if (!((length == 0 && rule.may_be_zero) || (length >= 1e-250 && length <= 1e250)))
+    throw InputError(what() + " is " + core::text_of(length) + ", but must " +
+                     (rule.may_be_zero ? "be 0, or " : "") + "lie between 1e-250 and 1e250");
+  if (rule.name.empty() && rule.factor * length > 0.5000001 * period) {
     throw InputError(what() + " is " + core::text_of(length) +
                      ", but its spline's radius of 2.8 lengths must be at most half the periodic box");
   }
+  // The images that overlap a sphere must all touch its cell.
+  if (rule.factor * length > 0.8000001 * period)
+    throw InputError(what() + " is " + core::text_of(length) +
+                     ", over the limit of 0.4 times the periodic box");
 }
 
 void require_softened_form(const detail::KernelModel& kernel, const Options& options) {
@@ -126,22 +135,34 @@ void require_softened_form(const detail::KernelModel& kernel, const Options& opt
 
 void validate_lengths(const detail::KernelModel& kernel, const Options& options,
                       std::span<const double> lengths, std::size_t sources) {
-  require_softened_form(kernel, options);
+  const detail::AttributeRule& rule = kernel.attribute;
+  if (rule.name.empty()) require_softened_form(kernel, options);
+  const std::string name = rule.name.empty() ? "softening length" : rule.name;
   if (lengths.size() != sources) {
-    throw InputError("there are " + std::to_string(lengths.size()) + " softening lengths for " +
-                     std::to_string(sources) + " sources");
+    throw InputError("there are " + std::to_string(lengths.size()) + " " +
+                     (name == "radius" ? "radii" : name + "s") + " for " + std::to_string(sources) +
+                     " sources");
   }
   const double period = periods_of(options).shortest;
   for (std::size_t row = 0; row < sources; ++row)
-    validate_length(period, lengths[row], [&] {
-      return "the softening length of row " + std::to_string(row) + " (counted from 0)";
-    });
+    validate_length(rule, period, lengths[row],
+                    [&] { return "the " + name + " of row " + std::to_string(row) + " (counted from 0)"; });
+}
+
+std::span<const double> lengths_in(const detail::KernelModel& kernel, const PlanPoints& points) {
+  const bool are_softening = kernel.attribute.name.empty();
+  if (!are_softening && !points.softening.empty())
+    throw InputError("softening is for the Laplace kernel in space, without dipoles");
+  if (are_softening && !points.attributes.empty())
+    throw InputError("the " + kernel.name +
+                     " kernel takes no number of each source; RPY, Biot-Savart and some formulas do");
+  return are_softening ? points.softening : points.attributes;
 }
 
 Options resolved(const detail::KernelModel& kernel, Options options) {
   options.gradient = options.gradient || options.hessian || options.virial;
   if (options.method == Method::automatic)
-    options.method = kernel.dimensions == 2 ? Method::balanced : Method::kifmm;
+    options.method = kernel.dimensions == 2 && kernel.has_series ? Method::balanced : Method::kifmm;
   if (options.method == Method::balanced && options.theta == 0) options.theta = usual_theta;
   return options;
 }
@@ -150,9 +171,15 @@ void validate(const detail::KernelModel& kernel, const Options& options) {
   validate_ranges(options);
   validate_method(kernel, options);
   if (options.virial) validate_virial(kernel, options);
-  validate_length(validate_cell(kernel, options), options.softening,
-                  [] { return std::string("the softening length"); });
-  if (options.softening != 0) require_softened_form(kernel, options);
+  const double period = validate_cell(kernel, options);
+  if (options.softening != 0) {
+    validate_length({.factor = kernel.attribute.factor}, period, options.softening,
+                    [] { return std::string("the softening length"); });
+    require_softened_form(kernel, options);
+  }
+  if (kernel.attribute.common != 0)
+    validate_length(kernel.attribute, period, kernel.attribute.common,
+                    [&] { return "the " + kernel.attribute.name; });
   if (options.precision == Precision::single && !kernel.fits_single)
     throw InputError("single precision cannot hold the numbers of the " + kernel.name + " kernel");
 }
@@ -185,6 +212,11 @@ tree::PointSets checked_points(const comm::Ranks& ranks, std::span<const double>
 }
 
 void validate_width(const detail::KernelModel& kernel, const Options& options, double width) {
+  // Its powers would leave the range of doubles in the smallest boxes.
+  if (const double core = kernel.direct->traits().core;
+      !kernel.is_users() && core > 0 && !(core < 1e30 * width && width < 1e30 * core))
+    throw InputError("the kernel's length is " + core::text_of(core) + ", and the points span " +
+                     core::rounded_text(width) + ": the limit of their ratio is 1e30");
   const double wavelengths = std::abs(kernel.wavenumber.real()) * width / (2 * std::numbers::pi);
   // The rounding of a distance must leave its phase within the tolerance.
   const double most = 2e14 * options.tolerance;

@@ -7,6 +7,7 @@
 #include "comm/ranks.hpp"
 #include "starfmm/detail/kernel_model.hpp"
 #include "starfmm/options.hpp"
+#include "starfmm/plan.hpp"
 #include "tree/points.hpp"
 
 namespace starfmm::tasks {
@@ -16,7 +17,9 @@ Options resolved(const detail::KernelModel& kernel, Options options);
 
 /// The ranges of resolved options, and their fit with the kernel.
 void validate(const detail::KernelModel& kernel, const Options& options);
-/// Of a softening length for each source.
+/// The softening lengths or the attributes, whichever the kernel takes.
+std::span<const double> lengths_in(const detail::KernelModel& kernel, const PlanPoints& points);
+/// That there is one of those for each source.
 void validate_lengths(const detail::KernelModel& kernel, const Options& options,
                       std::span<const double> lengths, std::size_t sources);
 

@@ -78,6 +78,8 @@ double source_weight(const Options& options, const PointCounts& points) {
   return std::cbrt(static_cast<double>(points.targets) / static_cast<double>(points.sources));
 }
 
+}  // namespace
+
 Parameters as_direct_sum(Parameters chosen, const PointCounts& points) {
   chosen.direct = true;
   chosen.mutual = chosen.mutual && points.ranks == 1 && points.sources <= most_mutual_direct;
@@ -86,19 +88,20 @@ Parameters as_direct_sum(Parameters chosen, const PointCounts& points) {
   return chosen;
 }
 
-}  // namespace
-
 Parameters guess_parameters(const Request& request, const PointCounts& points, bool root_repeats) {
   const detail::KernelModel& kernel = request.kernel;
   const Options& options = request.options;
-  Parameters chosen{.mutual = !points.separate_targets,
-                    .split = {.leaf_size = options.leaf_size,
-                              .periodic = root_repeats,
-                              .source_weight = source_weight(options, points)},
-                    .by_polynomials = !uses_devices_alone(request.machine),
-                    .need = requirement_of(kernel, options, demand_of(request, points)),
-                    .upward = {kernel.source_derivatives > 0 ? chain_length : 0},
-                    .downward = {kernel.target_derivatives > 0 ? chain_length : 0}};
+  Parameters chosen{
+      .mutual = !points.separate_targets,
+      .split = {.leaf_size = options.leaf_size,
+                .periodic = root_repeats,
+                .source_weight = source_weight(options, points),
+                .reads_radii = !kernel.interpolates_attributes(),
+                .keeps_coincident = kernel.direct->traits().coincident == detail::Coincident::all},
+      .by_polynomials = !uses_devices_alone(request.machine),
+      .need = requirement_of(kernel, options, demand_of(request, points)),
+      .upward = {kernel.source_derivatives > 0 ? chain_length : 0},
+      .downward = {kernel.target_derivatives > 0 ? chain_length : 0}};
   chosen.near = near_arithmetic(kernel, options, 0, chosen.need.may_be_single);
   chosen.far = core::first_guess(chosen.need);
   chosen.split.costs = surface_costs(request, chosen);
@@ -117,6 +120,7 @@ Parameters OctreeStages::with_common_surfaces(const Domain& domain) const {
   }
   if (request.kernel.scale_free && !chosen.direct) {
     const auto surfaces = choose_common_surfaces({request, domain, chosen, polynomials()});
+    chosen.lacks_surfaces = !surfaces;
     if (!surfaces) return as_direct_sum(chosen, domain.counts);
     chosen.far = *surfaces;
     chosen.split.costs = surface_costs(request, chosen);

@@ -5,7 +5,6 @@
 #include <numbers>
 
 #include "core/support/messages.hpp"
-#include "core/support/warnings.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/planning/costs/cost_models.hpp"
 
@@ -28,8 +27,22 @@ core::SurfaceTables tables_for(const SurfaceProblem& problem, int depth) {
   return {problem.request.kernel, half_widths, problem.request.workers, problem.request.options.disk_cache};
 }
 
-/// Those that a level should have beyond the tolerance's, if the kernel allows.
-double spare_digits(const SurfaceProblem& problem, int level) {
+/// A sphere's field has the second derivatives of a point's, times its radius squared. They magnify the
+/// errors of the surfaces where the spheres are nearly as large as their boxes.
+double digits_for_spheres(const SurfaceProblem& problem, const tree::Tree& tree, int level) {
+  if (problem.request.kernel.attribute.name.empty() || problem.request.kernel.is_users()) return 0;
+  double diameter = 0;
+  for (const tree::Box& box :
+       std::span(tree.boxes).subspan(tree.levels[level].begin, tree.levels[level].size()))
+    diameter = std::max(diameter, box.softening);
+  const double share =
+      problem.request.ranks.reduced(diameter, comm::Fold::max) / (2 * problem.domain.half_width(level));
+  return std::log10(
+      std::max(1.0, 0.6 * std::pow(std::min(share, 1.0) * (problem.parameters.need.digits + 2), 2)));
+}
+
+/// Those that a level should have beyond the tolerance's, if the kernel allows. It wants `asked` anyway.
+double spare_digits(const SurfaceProblem& problem, int level, double asked = 0) {
   const auto& [request, domain, parameters, polynomials] = problem;
   const detail::KernelModel& kernel = request.kernel;
   // A periodic result lacks the longest waves, which outweigh the errors of the largest boxes in free
@@ -44,7 +57,7 @@ double spare_digits(const SurfaceProblem& problem, int level) {
   const double most = kernel.tabulated
                           ? core::digits_of(core::best_order, false, parameters.need.demand) - 0.01
                           : -std::log10(std::max(kernel.finest_tolerance, 1e-12));
-  return std::max(0.0, std::min(wanted, most - parameters.need.digits));
+  return std::max(0.0, std::min(wanted + asked, most - parameters.need.digits));
 }
 
 core::Requirement requirement_on(const SurfaceProblem& problem, int level, double extra_digits,
@@ -65,21 +78,20 @@ double pairs_of(const Domain& domain) {
   return static_cast<double>(domain.counts.sources) * static_cast<double>(domain.counts.targets);
 }
 
-/// Whether the plan may become a direct sum. A caller who sets the leaf size asks for a tree.
-bool may_drop_tree(const SurfaceProblem& problem) {
-  return problem.polynomials == nullptr && problem.domain.periodic_axes == 0 &&
-         (problem.request.options.leaf_size == 0 || problem.request.in_use);
+/// A user's kernel on points is interpolated where it has no surfaces.
+bool may_interpolate(const SurfaceProblem& problem) {
+  return problem.polynomials == nullptr && problem.request.kernel.interpolated;
 }
 
 /// In nanoseconds: about half of what the direct sum would take. The built-in kernels that scale need a few
-/// probes, once, and have no limit. Where the caller asks for a tree only a user's kernel that does not scale
-/// has one, of a few seconds more, since it may well have no surfaces.
+/// probes, once, and have no limit. Where the caller asks for a tree only a user's kernel has one, of a few
+/// seconds more, since it may well have no surfaces.
 double probe_budget(const SurfaceProblem& problem) {
   const Request& request = problem.request;
   const detail::KernelModel& kernel = request.kernel;
   const bool wants_tree = request.options.leaf_size != 0;
   if (problem.polynomials != nullptr || problem.domain.periodic_axes > 0 ||
-      (kernel.scale_free && !kernel.is_users()) || (wants_tree && (kernel.scale_free || !kernel.is_users())))
+      (!kernel.is_users() && (kernel.scale_free || wants_tree)))
     return HUGE_VAL;
   const Parameters direct{.mutual = problem.parameters.mutual, .near = {problem.parameters.near.isa}};
   return (wants_tree ? 3e9 : 3e7) + pairs_of(problem.domain) * near_pair_cost(request, direct) / 2;
@@ -145,25 +157,13 @@ bool may_sum_directly(const SurfaceProblem& problem, const Screening& screening)
 /// A user's kernel with a length of its own, such as a softening, is often no solution of an elliptic
 /// equation on boxes near that size. From the root down, finds the first level that needs a far higher order
 /// than the one above it.
-std::optional<int> first_level_too_fine(const SurfaceProblem& problem, Searches& searches,
-                                        const std::vector<bool>& in_use) {
+std::optional<int> first_level_too_fine(Searches& searches, const std::vector<bool>& in_use) {
   int order = 0;
   for (int level = 0; level < std::ssize(in_use); ++level) {
     if (!in_use[level]) continue;
     const Found found = searches.find(
         level, 0, 0, 0, order == 0 ? core::highest_order : std::min(order + 2, core::highest_order));
-    if (!found.surfaces && order == 0 && !may_drop_tree(problem) && !searches.ran_out())
-      refuse_surfaces(problem, level, found.best_digits);
-    if (!found.surfaces) {
-      if (order == 0 && pairs_of(problem.domain) > 100 * most_direct_pairs) {
-        if (!problem.request.in_use) refuse_surfaces(problem, level, found.best_digits);
-        core::warn(
-            "no surfaces represent the kernel on these points, so all pairs are summed directly, which is "
-            "slow",
-            problem.request.ranks.rank() == 0);
-      }
-      return level;
-    }
+    if (!found.surfaces) return level;
     if (order == 0) order = found.surfaces->shape.order;
   }
   return std::nullopt;
@@ -180,7 +180,8 @@ std::optional<core::SurfaceLevel> choose_common_surfaces(const SurfaceProblem& p
   const double spare = problem.polynomials != nullptr ? spare_digits(problem, level) : 0;
   Searches searches(problem, level);
   const Found found = searches.find(level, 0, spare, 0);
-  if (!found.surfaces && !searches.ran_out()) refuse_surfaces(problem, 0, found.best_digits);
+  if (!found.surfaces && !searches.ran_out() && !may_interpolate(problem))
+    refuse_surfaces(problem, 0, found.best_digits);
   return found.surfaces;
 }
 
@@ -193,19 +194,19 @@ Orders choose_surface_orders(const SurfaceProblem& problem, const Screening& scr
   if (coarsest == std::ssize(in_use)) return orders;
   const detail::KernelModel& kernel = problem.request.kernel;
   Searches searches(problem, tree.depth());
-  if (kernel.is_users() && !kernel.scale_free && problem.polynomials == nullptr &&
-      problem.request.options.order == 0) {
-    if (const auto level = first_level_too_fine(problem, searches, in_use)) return {.too_fine = level};
+  if (may_interpolate(problem) && !kernel.scale_free && problem.request.options.order == 0) {
+    if (const auto level = first_level_too_fine(searches, in_use)) return {.too_fine = level};
   }
   orders.tables = searches.tables;
   // From the leaves up, since a box needs at least its children's order.
   for (int level = tree.depth(), order = 0; level >= 0; --level) {
     if (!in_use[level]) continue;
     if (kernel.scale_free || kernel.is_users()) searches.renew_budget();  // these repeat the probes above
-    const Found found = searches.find(level, screening.extra_digits(problem.request.ranks, tree, level),
-                                      spare_digits(problem, level), order);
+    const Found found =
+        searches.find(level, screening.extra_digits(problem.request.ranks, tree, level),
+                      spare_digits(problem, level, digits_for_spheres(problem, tree, level)), order);
     if (!found.surfaces) {
-      if (searches.ran_out() || (kernel.is_users() && may_drop_tree(problem))) return {.too_fine = coarsest};
+      if (searches.ran_out() || may_interpolate(problem)) return {.too_fine = coarsest};
       if (!may_sum_directly(problem, screening)) refuse_surfaces(problem, level, found.best_digits);
       return {.unresolved = level};
     }

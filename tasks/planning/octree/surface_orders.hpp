@@ -18,7 +18,7 @@ struct SurfaceProblem {
 
 /// Both are collective, and throw InputError for a kernel that no surfaces represent. The first is for a
 /// kernel that scales, whose surfaces do not depend on the level. It gives none if the direct sum is quicker
-/// than the search.
+/// than the search. A kernel that can be interpolated instead is not refused.
 std::optional<core::SurfaceLevel> choose_common_surfaces(const SurfaceProblem& problem);
 Orders choose_surface_orders(const SurfaceProblem& problem, const Screening& screening,
                              const tree::Tree& tree, const std::vector<bool>& in_use);

@@ -133,7 +133,10 @@ class Chooser {
       // The two meshes cancel, and in a charged cell the edge of the halo has a strong field.
       const double cancellation =
           request_.margins.charged ? std::sqrt(sources_) * std::pow(cutoff / span_, 2) : 0;
-      for (const core::MeshShape& shape : shapes_for(digits_ + 1 + std::log10(1 + cancellation)))
+      // The spheres of RPY take second derivatives.
+      const double radius = request_.kernel.to_check->traits().reads_attributes ? range_.least / 2 : 0;
+      const double faxen = std::pow(radius / cutoff * core::MeshShape::bandwidth_for(digits_), 2) / 3;
+      for (const core::MeshShape& shape : shapes_for(digits_ + 1 + std::log10(1 + cancellation + faxen)))
         offer_halo(cutoff, shape);
     }
   }

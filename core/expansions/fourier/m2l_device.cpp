@@ -1,6 +1,5 @@
 // The device variant of M2L. The kernels are in core/device/kernels/m2l.cl.
-#include "core/expansions/surface/m2l.hpp"
-#include "core/expansions/surface/orders.hpp"
+#include "core/expansions/fourier/m2l.hpp"
 
 namespace starfmm::core {
 namespace {
@@ -44,11 +43,11 @@ class Translation {
         lists_(lists),
         module_(m2l_module(m2l.single)),
         components_(m2l.structure->components),
-        set_size_(8 * components_ * Surface::orbits(m2l.order)),
+        set_size_(8 * components_ * m2l.shape().orbits()),
         source_rows_(components_ * std::ssize(lists.source_boxes)),
         target_rows_(components_ * std::ssize(lists.target_boxes)),
         side_(m2l.shape().side()),
-        planes_(Surface::half_order(m2l.order)) {}
+        planes_(m2l.shape().planes()) {}
 
   void record() {
     describe();
@@ -79,7 +78,7 @@ class Translation {
     std::vector<Index> places;
     for (const BoxRef& box : lists_.target_boxes) places.push_back(box.index * set_size_ * m2l_.sets);
     a_ = {.order = m2l_.order,
-          .orbits = Surface::orbits(m2l_.order),
+          .orbits = m2l_.shape().orbits(),
           .components = components_,
           .tables = structure.tables,
           .cell_lanes = m2l_.shape().lanes,

@@ -1,15 +1,14 @@
-// The Fourier transform of a folded surface, one chunk of frequencies at a time.
+// The Fourier transform of a folded box, one chunk of frequencies at a time.
 #pragma once
 
-#include "core/expansions/surface/m2l_tables.hpp"
-#include "core/expansions/surface/orders.hpp"
+#include "core/expansions/fourier/m2l_tables.hpp"
 #include "starfmm/detail/pack.hpp"
 
 namespace starfmm::core {
 
 STARFMM_BEGIN_INLINE
 
-/// A surface fills a small part of the convolution's cube, and folding has already made it a set of
+/// A box fills a small part of the convolution's cube, and folding has already made it a set of
 /// sine and cosine sums. Summing just those is cheaper than a full FFT, and it yields one chunk
 /// without the others, so that no box's whole spectrum is ever stored.
 template <class T, class Set>
@@ -21,9 +20,11 @@ class PrunedTransform {
   static constexpr Index write_ahead = 4 * lanes;
 
  public:
-  PrunedTransform(int order, const T* factors)
-      : shape_{order, lanes},
-        planes_(Surface::half_order(order)),
+  PrunedTransform(SpectrumShape shape, const T* factors)
+      : shape_(shape),
+        planes_(shape.planes()),
+        face_size_(shape.face_size()),
+        ring_(shape.ring()),
         chunks_(shape_.chunks()),
         plane_factors_(factors),
         line_factors_(factors + shape_.plane_factors()) {}
@@ -34,7 +35,7 @@ class PrunedTransform {
     for (int h = 0; h < planes_; ++h) {
       V sum[8];
       detail::unroll<8>([&](int p) { sum[p] = 0; });
-      const T* factors = plane_factors_ + chunk * shape_.face_size() * 4 * lanes;
+      const T* factors = plane_factors_ + chunk * face_size_ * 4 * lanes;
       for (Index j = orbits_in(h); j > 0; --j, folded += 8, factors += 4 * lanes) {
         __builtin_prefetch(folded + read_ahead, 0, 2);
         detail::unroll<8>([&](int p) { sum[p] += V::load(factors + p / 2 * lanes) * folded[p]; });
@@ -65,7 +66,7 @@ class PrunedTransform {
 
   /// The numbers that `backward_x` leaves for `backward_yz`, over all chunks.
   static Index partial_size(SpectrumShape shape) {
-    return Index{4} * Surface::half_order(shape.order) * shape.chunks() * shape.lanes;
+    return Index{4} * shape.planes() * shape.chunks() * shape.lanes;
   }
 
   /// The transpose of the second half of `forward`. Fills this chunk's part of `partial`.
@@ -99,7 +100,7 @@ class PrunedTransform {
         V sum[8];
         detail::unroll<8>([&](int p) { sum[p] = 0; });
         for (Index chunk = 0; chunk < chunks_; ++chunk) {
-          const T* factors = plane_factors_ + (chunk * shape_.face_size() + j) * 4 * lanes;
+          const T* factors = plane_factors_ + (chunk * face_size_ + j) * 4 * lanes;
           detail::unroll<8>([&](int p) {
             const int part = 2 * (p % 2) + (p / 2 == 1 || p / 2 == 2 ? 1 : 0);
             sum[p] += V::load(factors + p / 2 * lanes) * V::load(partial + (chunk * 4 + part) * lanes);
@@ -111,12 +112,12 @@ class PrunedTransform {
   }
 
  private:
-  [[nodiscard]] Index orbits_in(int plane) const {
-    return plane + 1 == planes_ ? shape_.face_size() : 2 * planes_ - 1;
-  }
+  [[nodiscard]] Index orbits_in(int plane) const { return plane + 1 == planes_ ? face_size_ : ring_; }
 
   SpectrumShape shape_;
   int planes_;
+  Index face_size_;
+  Index ring_;
   Index chunks_;
   const T* plane_factors_;
   const T* line_factors_;

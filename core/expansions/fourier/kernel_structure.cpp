@@ -1,9 +1,8 @@
-#include "core/expansions/surface/kernel_structure.hpp"
+#include "core/expansions/fourier/kernel_structure.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "core/expansions/surface/surface.hpp"
 #include "core/support/messages.hpp"
 #include "starfmm/error.hpp"
 
@@ -13,12 +12,10 @@ namespace {
 /// One entry of the kernel's matrix at every probe point, in runs of the point's eight reflections.
 using Trace = std::vector<double>;
 
-/// The traces of all entries, each probe scaled by its largest entry.
-std::vector<Trace> trace_entries(const Interaction& kernel, const std::vector<double>& lengths) {
-  const int size = kernel.values();
+/// The traces of all entries, each probe scaled by its largest entry. Zeros make the matrix square.
+std::vector<Trace> trace_entries(int size, std::span<KernelSampler> samplers) {
   std::vector<Trace> traces(Index{size} * size);
-  for (const double length : lengths) {
-    KernelSampler sampler(kernel, length);
+  for (KernelSampler& sampler : samplers) {
     for (int probe = 1; probe <= 12; ++probe) {
       const Vec3 r{0.9 + std::fmod(probe * 3.819, 6.0), 0.3 + std::fmod(probe * 2.671, 6.0),
                    0.1 + std::fmod(probe * 1.549, 6.0)};
@@ -26,7 +23,8 @@ std::vector<Trace> trace_entries(const Interaction& kernel, const std::vector<do
       for (int g = 0; g < 8; ++g) {
         sampler.sample({r[0] * sign_of(1, g), r[1] * sign_of(2, g), r[2] * sign_of(4, g)});
         for (int entry = 0; entry < size * size; ++entry) {
-          traces[entry].push_back(sampler.entry(entry / size, entry % size));
+          const bool exists = entry / size < sampler.values() && entry % size < sampler.densities();
+          traces[entry].push_back(exists ? sampler.entry(entry / size, entry % size) : 0);
           largest = std::max(largest, std::abs(traces[entry].back()));
         }
       }
@@ -71,9 +69,15 @@ bool assign_parities(const std::vector<Trace>& traces, std::vector<std::int32_t>
 void KernelSampler::sample(const Vec3& r) {
   std::fill(matrix_.begin(), matrix_.end(), 0.0);
   const int own = kernel_.densities();
+  const int of_copy = densities() / copies_;
   for (int b = 0; b < densities(); ++b) {
     unit_[b % own] = kernel_.scaling().factor;
-    kernel_.apply(r, length_, unit_.data(), &matrix_[b * values() + b / own * kernel_.values()]);
+    double* column = &matrix_[b * values() + b / of_copy * (values() / copies_)];
+    for (const double target : blocks_.target_attributes) {
+      kernel_.apply(r, length_, unit_.data(), column, {target, blocks_.source_attributes[b % of_copy / own]});
+      for (std::size_t a = 0; a < blocks_.units.size(); ++a) column[a] *= blocks_.units[a];
+      column += kernel_.values();
+    }
     unit_[b % own] = 0;
   }
   if (!std::all_of(matrix_.begin(), matrix_.end(), [](double x) { return std::isfinite(x); })) {
@@ -82,15 +86,23 @@ void KernelSampler::sample(const Vec3& r) {
   }
 }
 
-KernelStructure detect_structure(const Interaction& kernel, const std::vector<double>& lengths) {
-  const int size = kernel.values();
-  const std::vector<Trace> traces = trace_entries(kernel, lengths);
-  KernelStructure structure{.components = size, .parities = std::vector<std::int32_t>(size)};
+std::string KernelStructure::key() const {
+  std::string text = std::to_string(blocks()) + (complex ? " complex" : " real");
+  for (const Term& term : terms) {
+    for (const int number : {term.value, term.density, term.table}) text += " " + std::to_string(number);
+  }
+  return text;
+}
+
+KernelStructure detect_structure(int densities, int values, std::span<KernelSampler> samplers) {
+  const int size = std::max(densities, values);
+  const std::vector<Trace> traces = trace_entries(size, samplers);
+  KernelStructure structure{densities, values, size, false, std::vector<std::int32_t>(size)};
   structure.mirror_symmetric = assign_parities(traces, structure.parities);
   if (!structure.mirror_symmetric) std::fill(structure.parities.begin(), structure.parities.end(), 0);
 
   const auto opposite = [](double a, double b) { return nearly_equal(a, -b); };
-  structure.complex = size == 2 && structure.parities[1] == 0 &&
+  structure.complex = densities == 2 && values == 2 && structure.parities[1] == 0 &&
                       std::ranges::equal(traces[0], traces[3], nearly_equal) &&
                       std::ranges::equal(traces[1], traces[2], opposite);
   if (structure.complex) {
@@ -99,11 +111,14 @@ KernelStructure detect_structure(const Interaction& kernel, const std::vector<do
     return structure;
   }
 
-  for (int entry = 0; entry < size * size; ++entry) {
+  for (int entry = 0; entry < values * size; ++entry) {
     const Trace& trace = traces[entry];
     const int a = entry / size;
     const int b = entry % size;
-    if (a != b && std::all_of(trace.begin(), trace.end(), [](double x) { return x == 0; })) continue;
+    // Every value has a term.
+    if (b != std::min(a, densities - 1) &&
+        std::all_of(trace.begin(), trace.end(), [](double x) { return x == 0; }))
+      continue;
     const auto twin = std::find_if(structure.terms.begin(), structure.terms.end(), [&](const Term& term) {
       return std::ranges::equal(trace, traces[term.value * size + term.density], nearly_equal);
     });

@@ -1,8 +1,8 @@
-#include "core/expansions/surface/m2l.hpp"
+#include "core/expansions/fourier/m2l.hpp"
 
 #include <cmath>
 
-#include "core/expansions/surface/pruned_transform.hpp"
+#include "core/expansions/fourier/pruned_transform.hpp"
 #include "core/support/flush_denormals.hpp"
 #include "core/support/instruction_set.hpp"
 
@@ -38,10 +38,10 @@ template <class T>
 struct Space {
   Space(const FourierM2l& m2l, const FarWork& work, Scratch& scratch)
       : shape(m2l.shape()),
-        folded_size(Index{8} * Surface::orbits(m2l.order)),
+        folded_size(Index{8} * shape.orbits()),
         partial_size(PrunedTransform<T, detail::Portable>::partial_size(shape)),
-        source_rows(work.source_boxes * m2l.structure->components),
-        target_rows(work.target_boxes * m2l.structure->components),
+        source_rows(work.source_boxes * m2l.structure->densities),
+        target_rows(work.target_boxes * m2l.structure->values),
         // An odd number of cells keeps the x frequencies of a row on different cache sets.
         source_stride((source_rows | 1) * shape.cell()),
         target_stride((target_rows | 1) * shape.cell()),
@@ -94,13 +94,14 @@ class Translation {
 
  public:
   Translation(const FourierM2l& m2l, const FarWork& work, const Space<T>& space, const Operands& operands)
-      : structure_(*m2l.structure),
+      : m2l_(m2l),
+        structure_(*m2l.structure),
         sets_(m2l.sets),
         work_(work),
         space_(space),
         operands_(operands),
         spectra_(reinterpret_cast<const T*>(operands.tables[0].data())),
-        transform_(m2l.order, reinterpret_cast<const T*>(operands.tables[1].data())) {}
+        transform_(space.shape, reinterpret_cast<const T*>(operands.tables[1].data())) {}
 
   void run() const {
     list_entries();
@@ -122,7 +123,7 @@ class Translation {
         }
         Set::run([&] { backward(chunk); });
       }
-      Set::run([&] { store_targets(set, unit); });
+      Set::run([&] { store_targets(set, unit * m2l_.scale); });
     }
   }
 
@@ -155,16 +156,35 @@ class Translation {
   /// Calls body(box number, expansion) for the active boxes of a family.
   template <class Pointer, class Body>
   void for_boxes(const Family& family, Pointer block, int set, Index& box, const Body& body) const {
-    const Index size = structure_.components * space_.folded_size;
+    const Index size = structure_.components * m2l_.component_size();
     for (int octant = 0; octant < 8; ++octant) {
       if (family.is_active(octant)) body(box++, block + (family.index_of(octant) * sets_ + set) * size);
     }
   }
 
-  /// Where a parity of a component starts in a folded expansion.
-  [[nodiscard]] Index class_start(int component, int parity) const {
-    return ((parity ^ structure_.parities[component]) * structure_.components + component) *
-           (space_.folded_size / 8);
+  /// Calls body(place among the orbits, place in the expansion) for the numbers of a component.
+  template <class Body>
+  void for_numbers(int component, const Body& body) const {
+    if (m2l_.nodes == Nodes::surface) {
+      const Index orbits = space_.folded_size / 8;
+      for (int parity = 0; parity < 8; ++parity) {
+        const Index start =
+            ((parity ^ structure_.parities[component]) * structure_.components + component) * orbits;
+        for (Index orbit = 0; orbit < orbits; ++orbit) body(8 * orbit + parity, start + orbit);
+      }
+      return;
+    }
+    const bool is_cube = m2l_.nodes == Nodes::cube;
+    const Index planes = space_.shape.planes();
+    const Index depth = is_cube ? m2l_.order : 1;
+    for (Index x = 0; x < m2l_.order; ++x) {
+      for (Index y = 0; y < m2l_.order; ++y) {
+        const Index folded = 8 * (x / 2 * planes + y / 2) * (is_cube ? planes : 1) + x % 2 + 2 * (y % 2);
+        const Index start =
+            ((Index{component} * m2l_.stored + x) * m2l_.stored + y) * (is_cube ? m2l_.stored : 1);
+        for (Index z = 0; z < depth; ++z) body(folded + 4 * z, start + z);
+      }
+    }
   }
 
   /// Copies the sources' densities in working precision. Returns the unit that they are now in.
@@ -178,21 +198,20 @@ class Translation {
     if constexpr (std::is_same_v<T, float>) {
       std::array<double, 8> largest{1e-300};
       for_sources([&](Index /*box*/, const double* expansion) {
-        for (Index k = 0; k < structure_.components * space_.folded_size; k += 8) {
+        const Index size = structure_.densities * m2l_.component_size();
+        for (Index k = 0; k + 8 <= size; k += 8) {
           for (int n = 0; n < 8; ++n) largest[n] = std::max(largest[n], std::abs(expansion[k + n]));
         }
+        for (Index k = size / 8 * 8; k < size; ++k) largest[0] = std::max(largest[0], std::abs(expansion[k]));
       });
       // A power of two changes no rounding, so results do not depend on how boxes fall into tasks.
       unit = std::ldexp(1.0, std::ilogb(*std::max_element(largest.begin(), largest.end())));
     }
     for_sources([&, scale = 1 / unit](Index box, const double* expansion) {
-      for (int c = 0; c < structure_.components; ++c) {
+      for (int c = 0; c < structure_.densities; ++c) {
         T* folded = space_.folded + (c * work_.source_boxes + box) * space_.folded_size;
-        for (int parity = 0; parity < 8; ++parity) {
-          const double* from = expansion + class_start(c, parity);
-          for (Index orbit = 0; orbit < space_.folded_size / 8; ++orbit)
-            folded[8 * orbit + parity] = static_cast<T>(from[orbit] * scale);
-        }
+        if (m2l_.nodes != Nodes::surface) std::fill_n(folded, space_.folded_size, T{});
+        for_numbers(c, [&](Index to, Index from) { folded[to] = static_cast<T>(expansion[from] * scale); });
       }
     });
     return unit;
@@ -216,14 +235,10 @@ class Translation {
     Index next = 0;
     for (const FarTarget& target : work_.targets) {
       for_boxes(target.family, operands_.output.data(), set, next, [&](Index box, double* expansion) {
-        for (int c = 0; c < structure_.components; ++c) {
+        for (int c = 0; c < structure_.values; ++c) {
           transform_.backward_yz(space_.partial + (c * work_.target_boxes + box) * space_.partial_size,
                                  space_.folded);
-          for (int parity = 0; parity < 8; ++parity) {
-            double* to = expansion + class_start(c, parity);
-            for (Index orbit = 0; orbit < space_.folded_size / 8; ++orbit)
-              to[orbit] += space_.folded[8 * orbit + parity] * unit;
-          }
+          for_numbers(c, [&](Index from, Index to) { expansion[to] += space_.folded[from] * unit; });
         }
       });
     }
@@ -315,6 +330,7 @@ class Translation {
     });
   }
 
+  const FourierM2l& m2l_;
   const KernelStructure& structure_;
   int sets_;
   const FarWork& work_;
@@ -339,7 +355,7 @@ void translate(const FourierM2l& m2l, const Operands& operands) {
 
 }  // namespace
 
-SpectrumShape FourierM2l::shape() const { return {order, vector_bytes(isa) / (single ? 4 : 8)}; }
+SpectrumShape FourierM2l::shape() const { return {order, vector_bytes(isa) / (single ? 4 : 8), nodes}; }
 
 Index FourierM2l::scratch_bytes(Bytes work) const {
   const FarWork lists{WorkReader(work)};
@@ -360,17 +376,16 @@ Workload FourierM2l::workload(Bytes work) const {
       pairs += boxes_in(target.family) * boxes_in(lists.sources[link.source]);
   }
   const auto transforms =
-      static_cast<double>((lists.source_boxes + lists.target_boxes) * structure->components);
+      static_cast<double>(lists.source_boxes * structure->densities + lists.target_boxes * structure->values);
   const double products = pairs * static_cast<double>(structure->terms.size()) * shape().side();
-  const double transform_flops = 16.0 * Surface::orbits(order) + 8.0 * order * Surface::half_order(order);
+  const double transform_flops = 16.0 * shape().orbits() + 8.0 * order * shape().planes();
   const double lanes = static_cast<double>(sets) * shape().plane_frequencies();
-  return {
-      (products + transforms * order * shape().side()) * lanes,
-      single,
-      (8 * products + transforms * transform_flops) * lanes,
-      single ? "spectra_single" : "spectra_double",
-      transforms * shape().side() * lanes,
-      64.0 * static_cast<double>(lists.source_boxes) * sets * structure->components * Surface::orbits(order)};
+  return {(products + transforms * order * shape().side()) * lanes,
+          single,
+          (8 * products + transforms * transform_flops) * lanes,
+          single ? "spectra_single" : "spectra_double",
+          transforms * shape().side() * lanes,
+          64.0 * static_cast<double>(lists.source_boxes) * sets * structure->densities * shape().orbits()};
 }
 
 void FourierM2l::apply(const Operands& operands) const {

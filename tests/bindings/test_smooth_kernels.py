@@ -1,0 +1,250 @@
+"""Regularised kernels and radial functions, against their formulas in long double."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import starfmm
+
+COUNT = 3000
+ROWS = slice(0, COUNT, 75)
+
+
+def points(shape, count=COUNT, seed=1):
+    random = np.random.default_rng(seed)
+    inside = random.uniform(size=(count, 3))
+    sphere = random.normal(size=(count, 3))
+    sphere /= 2 * np.linalg.norm(sphere, axis=1)[:, None]
+    return {
+        "cube": inside,
+        "sphere": sphere,
+        "cusp": sphere * inside[:, :1] ** 2,
+        "wall": inside * [0, 1, 1] + 0.3,
+        "floor": inside * [1, 1, 0] + 0.3,
+        "plane": inside[:, :2],
+    }[shape]
+
+
+def length_of(r):
+    return np.sqrt(np.sum(r * r, -1))
+
+
+def radial(function):
+    return lambda r, q: function(length_of(r)) @ q
+
+
+def tensor(of_force, of_direction, r, f):
+    return of_force @ f + np.einsum("ts,tsa->ta", of_direction * np.sum(r * f, -1), r)
+
+
+def stokes_blob(e):
+    def total(r, f):
+        square = np.sum(r * r, -1)
+        weight = (square + e**2) ** -1.5 / (8 * np.pi)
+        return tensor((square + 2 * e**2) * weight, weight, r, f)
+
+    return total
+
+
+def vortex_blob(e):
+    def total(r, w):
+        square = np.sum(r * r, -1)
+        return np.einsum("ts,tsa->ta", (square + 2.5 * e**2) * (square + e**2) ** -2.5, np.cross(w, r)) / (4 * np.pi)
+
+    return total
+
+
+def rpy(a, b):
+    """Zuk, Wajnryb, Mizerski and Szymczak (2014), for radii a at the targets and b at the sources."""
+
+    def total(r, f):
+        d = length_of(r)
+        cases = [d.real > a + b, d.real > abs(a - b)]
+        squares, gap = a**2 + b**2, (a - b) ** 2
+        of_force = [(1 + squares / (3 * d**2)) / (8 * d), (16 * d**3 * (a + b) - (gap + 3 * d**2) ** 2) / (192 * d**3 * a * b)]
+        of_direction = [(1 - squares / d**2) / (8 * d**3), (gap - d**2) ** 2 / (64 * d**5 * a * b)]
+        return tensor(np.select(cases, of_force, 1 / (6 * np.maximum(a, b))), np.select(cases, of_direction), r, f) / np.pi
+
+    return total
+
+
+def matern(s):
+    return (1 + np.sqrt(np.longdouble(3)) * s) * np.exp(-np.sqrt(np.longdouble(3)) * s)
+
+
+def kernel_case(name, size):
+    """The options of a plan, and the sum that it should give."""
+    softened = {"softening": size, "softening_kernel": "plummer"}
+    kernel, total = {
+        "linear": (starfmm.Linear(), radial(lambda r: r)),
+        "cubic": (starfmm.Cubic(), radial(lambda r: r**3)),
+        "thin-plate": (starfmm.ThinPlate(), radial(lambda r: r**2 * np.log(r + (r == 0)))),
+        "multiquadric": (starfmm.Multiquadric(size), radial(lambda r: np.sqrt(1 + (r / size) ** 2))),
+        "gaussian": (starfmm.Gaussian(size), radial(lambda r: np.exp(-((r / size) ** 2)))),
+        "matern32": (starfmm.Matern32(size), radial(lambda r: matern(r / size))),
+        "function": (lambda r: 1 / (1 + r / size), radial(lambda r: 1 / (1 + r / size))),
+        "formula": (starfmm.RadialFormula(f"exp(-r/{size})"), radial(lambda r: np.exp(-r / size))),
+        "plummer": (starfmm.Laplace(), radial(lambda r: (r != 0) / np.sqrt(r**2 + size**2) / (4 * np.pi))),
+        "stokes": (starfmm.Stokes(blob=size), stokes_blob(size)),
+        "vortex": (starfmm.BiotSavart(size), vortex_blob(size)),
+        "rpy": (starfmm.Rpy(size), rpy(size, size)),
+    }[name]
+    return {"kernel": kernel, **(softened if name == "plummer" else {})}, total
+
+
+RADIAL = ["linear", "cubic", "thin-plate", "multiquadric", "gaussian", "matern32", "function", "formula"]
+NAMES = [*RADIAL, "plummer", "stokes", "vortex", "rpy"]
+
+
+def densities(name, count=COUNT):
+    return np.random.default_rng(2).normal(size=(count, 3) if name in ("stokes", "vortex", "rpy") else count)
+
+
+def plain_sum(total, targets, sources, given, step=0):
+    with np.errstate(all="ignore"):
+        return total(targets.astype(np.longdouble)[:, None] - sources + step, given)
+
+
+def plain_gradient(total, targets, sources, given):
+    """By a complex step, which loses no digits."""
+    steps = 1e-40j * np.eye(sources.shape[1])
+    return np.stack([plain_sum(total, targets, sources, given, step).imag / 1e-40 for step in steps], -1)
+
+
+def assert_close(result, exact, tolerance):
+    assert result.shape == exact.shape
+    assert np.linalg.norm(result - exact) <= tolerance * np.linalg.norm(exact)
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(
+    ("shape", "size", "tolerance"),
+    [("cube", 0.05, 1e-3), ("sphere", 1e-3, 1e-6), ("cusp", 10, 1e-4), ("wall", 0.02, 1e-5), ("floor", 1, 1e-10)],
+)
+def test_values(name, shape, size, tolerance):
+    options, total = kernel_case(name, size)
+    sources, given = points(shape), densities(name)
+    values = starfmm.evaluate(sources, given, tolerance=tolerance, leaf_size=100, **options)
+    assert_close(values[ROWS], plain_sum(total, sources[ROWS], sources, given), tolerance)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_gradients_at_separate_targets(name):
+    options, total = kernel_case(name, 0.06)
+    sources, targets, given = points("sphere"), points("cube", seed=3) - 0.5, densities(name)
+    values, gradients = starfmm.evaluate(sources, given, targets, gradient=True, tolerance=1e-4, leaf_size=100, **options)
+    assert_close(values[ROWS], plain_sum(total, targets[ROWS], sources, given), 1e-4)
+    assert_close(gradients[ROWS], plain_gradient(total, targets[ROWS], sources, given), 1e-4)
+
+
+@pytest.mark.parametrize("name", RADIAL)
+def test_in_the_plane_with_the_plans_own_tree(name):
+    options, total = kernel_case(name, 0.1)
+    sources, given = points("plane", 20000), densities(name, 20000)
+    plan = starfmm.Plan(sources, tolerance=1e-9, verify="never", **options)
+    assert_close(plan(given)[:20], plain_sum(total, sources[:20], sources, given), 1e-9)
+    assert plan.report()["interpolated"]
+    assert plan.report()["tree"]["near_interactions"] < 20000**2 / 10
+
+
+def test_a_wide_kernel_has_no_near_field_and_a_narrow_one_no_far_field():
+    sources, given = points("cube", 20000), densities("gaussian", 20000)
+    for size, absent in ((1, "near"), (0.004, "m2l")):
+        options, total = kernel_case("gaussian", size)
+        plan = starfmm.Plan(sources, **options)
+        assert_close(plan(given)[:20], plain_sum(total, sources[:20], sources, given), 1e-6)
+        assert plan.report()["tasks"].get(absent, {"count": 0})["count"] == 0
+        assert plan.report()["tree"]["near_interactions"] < 20000**2 / 10
+
+
+@pytest.mark.parametrize("name", ["gaussian", "formula", "stokes", "rpy"])
+def test_points_that_coincide_count(name):
+    options, total = kernel_case(name, 0.1)
+    sources, given = np.repeat(points("cube", COUNT // 3), 3, axis=0), densities(name)
+    values = starfmm.evaluate(sources, given, tolerance=1e-4, leaf_size=100, **options)
+    assert_close(values[ROWS], plain_sum(total, sources[ROWS], sources, given), 1e-4)
+
+
+def test_radii_and_cores_for_each_source_follow_a_move():
+    sources, moved, forces = points("cube"), points("cusp"), densities("rpy")
+    first, second = 0.01 + 0.02 * sources[:, 0], 0.003 * 30 ** sources[:, 1]
+    for kind, name, total in (
+        (starfmm.Rpy, "radius", lambda sizes: rpy(sizes[ROWS, None], sizes)),
+        (starfmm.BiotSavart, "blob", vortex_blob),
+    ):
+        plan = starfmm.Plan(sources, kernel=kind(first), tolerance=1e-4, leaf_size=100)
+        assert_close(plan(forces)[ROWS], plain_sum(total(first), sources[ROWS], sources, forces), 1e-4)
+        plan.move(moved, **{name: second})
+        assert_close(plan(forces)[ROWS], plain_sum(total(second), moved[ROWS], moved, forces), 1e-4)
+
+
+@pytest.mark.parametrize("side", [1, 8])
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-9])
+def test_hasimotos_drag_on_a_cubic_array(side, tolerance):
+    radius, viscosity = 0.2, 0.7
+    lattice = np.indices((side,) * 3).reshape(3, -1).T + 0.25
+    force = np.tile([1.0, 2, -3], (side**3, 1))
+    velocity = starfmm.evaluate(
+        lattice, force, kernel=starfmm.Rpy(radius, viscosity), periodic="xyz", box=side, tolerance=tolerance
+    )
+    mobility = 1 - 2.837297479480620 * radius + 4 * np.pi / 3 * radius**3
+    assert_close(velocity, force * mobility / (6 * np.pi * viscosity * radius), tolerance)
+
+
+def test_a_function_is_not_called_by_an_evaluation_and_serves_after_a_move():
+    calls = []
+
+    def function(r):
+        calls.append(len(r))
+        return np.cos(r) / (1 + r)
+
+    sources, given = points("cube"), densities("function")
+    plan = starfmm.Plan(sources, kernel=function, leaf_size=100, tolerance=1e-4)
+    planned = len(calls)
+    plan(given)
+    assert len(calls) == planned
+    plan.move(9 * sources)
+    assert_close(plan(given)[ROWS], plain_sum(radial(function), 9 * sources[ROWS], 9 * sources, given), 1e-4)
+
+
+def test_a_singular_formula_leaves_out_r_equal_to_zero_and_a_limit_counts():
+    sources, given = points("cube", 300), densities("formula", 300)
+    for formula, function in (("1/r", lambda r: (r != 0) / (r + (r == 0))), ("sin(pi*r)/(pi*r)", np.sinc)):
+        values = starfmm.evaluate(sources, given, kernel=starfmm.RadialFormula(formula), tolerance=1e-10)
+        assert_close(values, plain_sum(radial(function), sources, sources, given), 1e-10)
+
+
+@pytest.mark.parametrize(
+    ("kernel", "message"),
+    [
+        (lambda r: np.abs(r - 0.3), "not smooth"),
+        (lambda r: np.where(r < 0.4, 1.0, 0.0), "not smooth"),
+        (lambda r: np.sqrt(0.5 - r), "(?i)nan|not smooth"),
+        (lambda r: r[:1], "shape"),
+        (lambda r: 1j * r, "real doubles"),
+        (starfmm.RadialFormula("exp(-r"), r"needs '\)'"),
+        (starfmm.RadialFormula("__import__('os')"), "needs|unknown name"),
+        (starfmm.RadialFormula("r+" * 3000 + "r"), "limit of 4096"),
+        (starfmm.RadialFormula("(" * 100 + "r" + ")" * 100), "limit of 64"),
+        (starfmm.RadialFormula("-" * 1000 + "r"), "limit of 64"),
+        (starfmm.Gaussian(-1), "length"),
+        (starfmm.Rpy([0.1, 0.2]), "radius"),
+    ],
+)
+def test_a_bad_kernel_is_refused(kernel, message):
+    with pytest.raises(starfmm.InputError, match=message):
+        starfmm.Plan(points("cube", 100), kernel=kernel)
+
+
+def test_a_functions_own_exception_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        starfmm.Plan(points("cube", 100), kernel=lambda _: 1 // 0)
+
+
+@pytest.mark.parametrize("example", ["interpolation.py --points 10000", "gaussian_process.py --points 8000", "vortex_ring.py"])
+def test_an_example_checks_its_result(example):
+    name, *arguments = example.split()
+    subprocess.run([sys.executable, Path(__file__).parents[2] / "examples" / name, *arguments], check=True)
