@@ -9,7 +9,7 @@ class M2l final : public FarFieldOperator<Op::m2l> {
  public:
   using FarFieldOperator::FarFieldOperator;
 
-  /// Surfaces: FourierM2l::apply in core/expansions/fourier/m2l.cpp.
+  /// Surfaces and grids: FourierM2l::apply in core/expansions/fourier/m2l.cpp.
   /// Series: shift in core/expansions/series/shifts.cpp.
   void run_on_cpu(int level, const core::Operands& operands) const override {
     expansion->m2l(level, operands);

@@ -53,7 +53,9 @@ def cardinal_functions(x: Array) -> tuple[csc_array, csc_array]:
 def interpolate(x: Array, data: Array, places: Array) -> Array:
     to_kernels, to_linear = cardinal_functions(x)
     plan = starfmm.Plan(x, kernel="thin-plate", tolerance=1e-10, verify="never")
-    system = LinearOperator((len(x), len(x)), lambda c: plan(to_kernels @ c) + with_ones(x) @ (to_linear @ c), dtype=float)
+    system = LinearOperator(
+        (len(x), len(x)), lambda c: plan(to_kernels @ c) + with_ones(x) @ (to_linear @ c), dtype=float
+    )
     solution, failure = gmres(system, data, atol=1e-5 * np.linalg.norm(data), restart=100, maxiter=2)
     if failure:
         sys.exit("GMRES has not converged")
@@ -72,5 +74,7 @@ values = interpolate(points, surface(points), targets)
 # A spline depends little on distant data, so SciPy needs only the points around the targets.
 subset = points[np.argsort(np.linalg.norm(points - 0.5, axis=1))[:2000]]
 from_scipy = np.max(np.abs(values - RBFInterpolator(subset, surface(subset))(targets)))
-print(f"{len(points)} points: {from_scipy:.1e} from SciPy, {np.max(np.abs(values - surface(targets))):.1e} from the surface")
+print(
+    f"{len(points)} points: {from_scipy:.1e} from SciPy, {np.max(np.abs(values - surface(targets))):.1e} from the surface"
+)
 sys.exit(int(not from_scipy < 1e-4))

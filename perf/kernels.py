@@ -82,7 +82,9 @@ class Case:
         direct = self.options | {"method": "direct", "verify": "never", "active": rows}
         exact, found = starfmm.evaluate(self.points, self.densities, **direct), self()
         parts = zip(found, exact, strict=True) if isinstance(found, tuple) else [(found, exact)]
-        return max(float(np.linalg.norm(ours[rows] - right) / max(np.linalg.norm(right), 1e-300)) for ours, right in parts)
+        return max(
+            float(np.linalg.norm(ours[rows] - right) / max(np.linalg.norm(right), 1e-300)) for ours, right in parts
+        )
 
 
 def costs(count: int) -> None:
@@ -92,11 +94,21 @@ def costs(count: int) -> None:
         seconds = best_of(2, dict(cases))
         for name, case in cases.items():
             ratio = seconds[name] / next(iter(seconds.values()))
-            print(f"| {name} | {case.seconds_to_plan:.2f} | {seconds[name]:.2f} | {ratio:.2f} | {case.error():.0e} |", flush=True)
+            print(
+                f"| {name} | {case.seconds_to_plan:.2f} | {seconds[name]:.2f} | {ratio:.2f} | {case.error():.0e} |",
+                flush=True,
+            )
 
 
 def size(count: int) -> None:
-    for name, spacings in (("linear", 0), ("thin-plate", 0), ("gaussian", 2), ("matern32", 10), ("stokes blob", 1), ("rpy", 0.3)):
+    for name, spacings in (
+        ("linear", 0),
+        ("thin-plate", 0),
+        ("gaussian", 2),
+        ("matern32", 10),
+        ("stokes blob", 1),
+        ("rpy", 0.3),
+    ):
         seconds = best_of(2, {str(n): Case(name, spacings / n ** (1 / 3), "cube", n) for n in (count // 10, count)})
         print(f"{name}: {seconds[str(count)] / seconds[str(count // 10)]:.1f} times", flush=True)
 
@@ -109,7 +121,9 @@ def errors(count: int) -> None:
         shape, length = str(RANDOM.choice(SHAPES[: 5 + is_radial])), 10 ** RANDOM.uniform(-3, 1)
         tolerance, gradient = 0.1 ** RANDOM.integers(3, 11), RANDOM.uniform() < 0.3
         lowest = RANDOM.choice([0, -0.5])
-        what = f"{name}, length {length:.2g}, {shape}, densities from {lowest}, {tolerance:.0e}{', gradients' * gradient}"
+        what = (
+            f"{name}, length {length:.2g}, {shape}, densities from {lowest}, {tolerance:.0e}{', gradients' * gradient}"
+        )
         try:
             case = Case(name, length, shape, 30000, lowest, tolerance=tolerance, gradient=gradient, verify="never")
         except starfmm.InputError as refusal:
@@ -118,7 +132,9 @@ def errors(count: int) -> None:
         shares.append(case.error() / tolerance)
         if shares[-1] > 1:
             print(f"{what}: {shares[-1]:.1f} times the tolerance", flush=True)
-    print(f"error over tolerance: median {np.median(shares):.2g}; {np.sum(np.greater(shares, 1))} of {len(shares)} over 1")
+    print(
+        f"error over tolerance: median {np.median(shares):.2g}; {np.sum(np.greater(shares, 1))} of {len(shares)} over 1"
+    )
 
 
 def floors(count: int) -> None:

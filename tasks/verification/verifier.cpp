@@ -27,6 +27,13 @@ double error_fraction(const detail::KernelModel& kernel, const PlanData& data) {
   return std::pow(10.0, -data.parameters.need.digits) / (is_rough ? 2 : usual_cancellation);
 }
 
+/// The errors of a mesh add up in phase over a crystal. So do those of Stokes's surfaces, where forces are
+/// alike.
+bool is_bound_rough(const detail::KernelModel& kernel, const PlanData& data) {
+  return data.domain.images.route != Images::Route::root ||
+         (kernel.translation && kernel.translation->densities() >= 3);
+}
+
 bool is_unusual(const ErrorEstimate& estimate) {
   return estimate.lopsided || estimate.cancellation > usual_cancellation;
 }
@@ -86,7 +93,7 @@ Verifier::Verifier(PlanRunner& runner, const detail::KernelModel& kernel, const 
                                                  !data.has_direct_sums(),
                                                  kernel.wavenumber.imag() > 0,
                                                  error_fraction(kernel, data),
-                                                 data.domain.images.route != Images::Route::root})),
+                                                 is_bound_rough(kernel, data)})),
       most_rounds_(most_rounds_for(*sums_, kernel, static_cast<double>(data.domain.counts.sources))),
       sampling_(runner.ranks(), points, data.partition.regions.own) {
   if (terms_->by_reference) {

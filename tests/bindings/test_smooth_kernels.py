@@ -64,9 +64,14 @@ def rpy(a, b):
         d = length_of(r)
         cases = [d.real > a + b, d.real > abs(a - b)]
         squares, gap = a**2 + b**2, (a - b) ** 2
-        of_force = [(1 + squares / (3 * d**2)) / (8 * d), (16 * d**3 * (a + b) - (gap + 3 * d**2) ** 2) / (192 * d**3 * a * b)]
+        of_force = [
+            (1 + squares / (3 * d**2)) / (8 * d),
+            (16 * d**3 * (a + b) - (gap + 3 * d**2) ** 2) / (192 * d**3 * a * b),
+        ]
         of_direction = [(1 - squares / d**2) / (8 * d**3), (gap - d**2) ** 2 / (64 * d**5 * a * b)]
-        return tensor(np.select(cases, of_force, 1 / (6 * np.maximum(a, b))), np.select(cases, of_direction), r, f) / np.pi
+        return (
+            tensor(np.select(cases, of_force, 1 / (6 * np.maximum(a, b))), np.select(cases, of_direction), r, f) / np.pi
+        )
 
     return total
 
@@ -135,7 +140,9 @@ def test_values(name, shape, size, tolerance):
 def test_gradients_at_separate_targets(name):
     options, total = kernel_case(name, 0.06)
     sources, targets, given = points("sphere"), points("cube", seed=3) - 0.5, densities(name)
-    values, gradients = starfmm.evaluate(sources, given, targets, gradient=True, tolerance=1e-4, leaf_size=100, **options)
+    values, gradients = starfmm.evaluate(
+        sources, given, targets, gradient=True, tolerance=1e-4, leaf_size=100, **options
+    )
     assert_close(values[ROWS], plain_sum(total, targets[ROWS], sources, given), 1e-4)
     assert_close(gradients[ROWS], plain_gradient(total, targets[ROWS], sources, given), 1e-4)
 
@@ -156,7 +163,7 @@ def test_a_wide_kernel_has_no_near_field_and_a_narrow_one_no_far_field():
         options, total = kernel_case("gaussian", size)
         plan = starfmm.Plan(sources, **options)
         assert_close(plan(given)[:20], plain_sum(total, sources[:20], sources, given), 1e-6)
-        assert plan.report()["tasks"].get(absent, {"count": 0})["count"] == 0
+        assert plan.report()["tasks"].get(absent, {"cpu": 0})["cpu"] == 0
         assert plan.report()["tree"]["near_interactions"] < 20000**2 / 10
 
 
@@ -181,7 +188,7 @@ def test_radii_and_cores_for_each_source_follow_a_move():
         assert_close(plan(forces)[ROWS], plain_sum(total(second), moved[ROWS], moved, forces), 1e-4)
 
 
-@pytest.mark.parametrize("side", [1, 8])
+@pytest.mark.parametrize("side", [1, 12])
 @pytest.mark.parametrize("tolerance", [1e-4, 1e-9])
 def test_hasimotos_drag_on_a_cubic_array(side, tolerance):
     radius, viscosity = 0.2, 0.7
@@ -231,7 +238,7 @@ def test_a_singular_formula_leaves_out_r_equal_to_zero_and_a_limit_counts():
         (starfmm.RadialFormula("(" * 100 + "r" + ")" * 100), "limit of 64"),
         (starfmm.RadialFormula("-" * 1000 + "r"), "limit of 64"),
         (starfmm.Gaussian(-1), "length"),
-        (starfmm.Rpy([0.1, 0.2]), "radius"),
+        (starfmm.Rpy([0.1, 0.2]), "radii have shape"),
     ],
 )
 def test_a_bad_kernel_is_refused(kernel, message):
@@ -244,7 +251,9 @@ def test_a_functions_own_exception_reaches_the_caller():
         starfmm.Plan(points("cube", 100), kernel=lambda _: 1 // 0)
 
 
-@pytest.mark.parametrize("example", ["interpolation.py --points 10000", "gaussian_process.py --points 8000", "vortex_ring.py"])
+@pytest.mark.parametrize(
+    "example", ["interpolation.py --points 10000", "gaussian_process.py --points 8000", "vortex_ring.py"]
+)
 def test_an_example_checks_its_result(example):
     name, *arguments = example.split()
     subprocess.run([sys.executable, Path(__file__).parents[2] / "examples" / name, *arguments], check=True)

@@ -40,7 +40,9 @@ def points_of(given: ArrayLike, what: str, dimensions: int) -> Doubles:
         return points.reshape(0, dimensions)
     if points.ndim != 2 or points.shape[1] != dimensions:
         hint = "; transpose them" if points.ndim == 2 and len(points) == dimensions else ""
-        hint = hint or ("; in the plane, use kernel='laplace2d' or a radial function" if points.shape[1:] == (2,) else "")
+        hint = hint or (
+            "; in the plane, use kernel='laplace2d' or a radial function" if points.shape[1:] == (2,) else ""
+        )
         raise InputError(f"the {what} have shape {points.shape}, but must have (n, {dimensions}){hint}")
     return points
 

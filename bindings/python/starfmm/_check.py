@@ -58,7 +58,9 @@ class DirectCheck:
         if self._points is not None and not any(self._of_all_ranks(exclusions is not None)):
             exclusions = self._points.exclusions
         same = targets is sources and active is None
-        self._points = copy.deepcopy(Points(sources, None if same else targets, softening, active, exclusions, None, attributes))
+        self._points = copy.deepcopy(
+            Points(sources, None if same else targets, softening, active, exclusions, None, attributes)
+        )
         # The library takes targets that copy the sources on every rank for the sources.
         copies = active is None and (targets is None or np.array_equal(targets, sources))
         if all(self._of_all_ranks(copies)) or (active is None and targets is None):
@@ -71,7 +73,9 @@ class DirectCheck:
         self._rows = np.sort(np.random.default_rng(0).choice(own, count, replace=False))
         of_sources = self._rows < len(active)
         sampled_targets = targets[self._rows[~of_sources] - len(active)]
-        sample = Points(sources, sampled_targets, softening, active[self._rows[of_sources]], exclusions, box, attributes)
+        sample = Points(
+            sources, sampled_targets, softening, active[self._rows[of_sources]], exclusions, box, attributes
+        )
         direct = {name: value for name, value in self._settings.items() if name in OF_THE_SUM}
         direct.update(method="direct", verify="never")
         with in_library():

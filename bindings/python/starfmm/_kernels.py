@@ -218,7 +218,9 @@ class RadialFunction(Radial):
             if values.dtype.kind not in "biuf" or (values.dtype.kind == "f" and values.dtype.itemsize < 8):
                 raise InputError(f"the kernel's function returns {values.dtype}, but must return real doubles")
             if values.shape not in ((), distances.shape):
-                raise InputError(f"the kernel's function returns shape {values.shape} for distances of {distances.shape}")
+                raise InputError(
+                    f"the kernel's function returns shape {values.shape} for distances of {distances.shape}"
+                )
             return np.ascontiguousarray(np.broadcast_to(values, distances.shape), np.float64)
 
         return sample
@@ -240,7 +242,9 @@ def kernel_of(given: KernelLike, options: dict[str, Any] | None = None, points: 
     elif callable(given) and not isinstance(given, type):
         kernel = RadialFunction(given)
     else:
-        raise InputError(f"the kernel is {given!r}, but must be a name, a function, or an object such as starfmm.Yukawa(2.0)")
+        raise InputError(
+            f"the kernel is {given!r}, but must be a name, a function, or an object such as starfmm.Yukawa(2.0)"
+        )
     return replace(kernel, dimensions=2) if isinstance(kernel, Radial) and np.shape(points)[1:] == (2,) else kernel
 
 

@@ -30,7 +30,9 @@ class MatrixView:
     def place(self, points: Points) -> None:
         kept = ("softening", "exclusions", "box", "attributes")
         given: dict[str, Any] = {name: each.copy() for name, each in points._asdict().items() if each is not None}
-        lacks_rows = any(getattr(self._points, name) is not None and name not in given for name in kept if name != "box")
+        lacks_rows = any(
+            getattr(self._points, name) is not None and name not in given for name in kept if name != "box"
+        )
         self._points = Points(**{name: getattr(self._points, name) for name in kept} | given)
         self._has_rows = self._has_rows or not lacks_rows
         self._plans = {}

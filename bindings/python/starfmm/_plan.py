@@ -136,7 +136,9 @@ class Plan:
         gradients have one more axis, of the coordinates. That of Hessians holds xx, yy, zz, xy, xz, yz, or in the
         plane xx, yy, xy. With a real kernel, complex densities take one evaluation for each of their two parts.
         """
-        if not self._kernel.is_complex and self._runtime._any(lambda: np.iscomplexobj(densities) or np.iscomplexobj(dipoles)):
+        if not self._kernel.is_complex and self._runtime._any(
+            lambda: np.iscomplexobj(densities) or np.iscomplexobj(dipoles)
+        ):
             return self._evaluate_complex(densities, dipoles)
         return self._evaluate(densities, dipoles)
 
@@ -183,7 +185,9 @@ class Plan:
             for name, given in (("radius", radius), ("blob", blob)):
                 if given is not None and name != self._kernel._attribute:
                     raise InputError(f"the kernel {self._kernel.name!r} has no {name} for each source")
-            points = self._points(sources, targets, softening, active, exclusions, box, blob if radius is None else radius)
+            points = self._points(
+                sources, targets, softening, active, exclusions, box, blob if radius is None else radius
+            )
         with in_library():
             self._core.move(points)
         self._check.place(points)

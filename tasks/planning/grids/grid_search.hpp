@@ -4,7 +4,7 @@
 #include <map>
 
 #include "core/expansions/grid/grid_probe.hpp"
-#include "tasks/planning/grids/error_budget.hpp"
+#include "tasks/planning/grids/survey/error_budget.hpp"
 
 namespace starfmm::tasks {
 

@@ -1,4 +1,4 @@
-#include "tasks/planning/grids/error_budget.hpp"
+#include "tasks/planning/grids/survey/error_budget.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "tasks/planning/grids/attribute_ranges.hpp"
+#include "tasks/planning/grids/survey/attribute_ranges.hpp"
 
 #include <algorithm>
 

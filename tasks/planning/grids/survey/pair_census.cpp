@@ -1,4 +1,4 @@
-#include "tasks/planning/grids/pair_census.hpp"
+#include "tasks/planning/grids/survey/pair_census.hpp"
 
 #include <algorithm>
 #include <bit>

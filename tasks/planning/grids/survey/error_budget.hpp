@@ -4,8 +4,8 @@
 #include <map>
 
 #include "core/verify/result_parts.hpp"
-#include "tasks/planning/grids/attribute_ranges.hpp"
-#include "tasks/planning/grids/pair_census.hpp"
+#include "tasks/planning/grids/survey/attribute_ranges.hpp"
+#include "tasks/planning/grids/survey/pair_census.hpp"
 
 namespace starfmm::tasks {
 
