@@ -74,7 +74,6 @@ values = interpolate(points, surface(points), targets)
 # A spline depends little on distant data, so SciPy needs only the points around the targets.
 subset = points[np.argsort(np.linalg.norm(points - 0.5, axis=1))[:2000]]
 from_scipy = np.max(np.abs(values - RBFInterpolator(subset, surface(subset))(targets)))
-print(
-    f"{len(points)} points: {from_scipy:.1e} from SciPy, {np.max(np.abs(values - surface(targets))):.1e} from the surface"
-)
+from_surface = np.max(np.abs(values - surface(targets)))
+print(f"{len(points)} points: {from_scipy:.1e} from SciPy, {from_surface:.1e} from the surface")
 sys.exit(int(not from_scipy < 1e-4))

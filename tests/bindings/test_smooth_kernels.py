@@ -225,6 +225,23 @@ def test_a_singular_formula_leaves_out_r_equal_to_zero_and_a_limit_counts():
 
 
 @pytest.mark.parametrize(
+    ("function", "exact"),
+    [
+        (lambda r: np.exp(-((r / 1e-3) ** 2)), None),
+        (lambda r: np.exp(-r / 1e-5), None),
+        (lambda r: np.exp(-r) + np.exp(-((r / 1e-4) ** 8)), None),
+        (lambda r: np.exp(-r) + np.exp(-(((r - 0.5) / 3e-4) ** 2)), None),
+        (lambda r: (1 - np.exp(-r)) / r, lambda r: -np.expm1(-r) / r),
+        (lambda r: (1 - np.cos(r)) / r**2, lambda r: 2 * (np.sin(r / 2) / r) ** 2),
+    ],
+)
+def test_a_narrow_peak_is_told_from_rounding(function, exact):
+    distances = np.concatenate([np.geomspace(1e-12, 1, 500), np.linspace(0.499, 0.501, 50)])
+    values = starfmm.evaluate([[0, 0, 0]], [1], distances[:, None] * [1, 0, 0], kernel=function)
+    assert_close(values, (exact or function)(distances), 1e-10)
+
+
+@pytest.mark.parametrize(
     ("kernel", "message"),
     [
         (lambda r: np.abs(r - 0.3), "not smooth"),

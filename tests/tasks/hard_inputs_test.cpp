@@ -113,10 +113,12 @@ TEST_F(HardInputs, WhereProbesWouldTakeLongerThanTheDirectSumThatIsTaken) {
       on_targets(points("cube", 4000, 11), moved(points("cube", 4000, 12), {1, 1, 1}, {100, 0, 0}), 2);
   EXPECT_EQ(expect_corrected(Helmholtz{5}, helmholtz_reference(5), far, {}, 30).order, 0);
   const KernelCase blob = smooth_kernel({.softened = 1, .softening = 0.1});
-  EXPECT_EQ(expect_corrected(blob.kernel, blob.reference, on_themselves(points("cube", 3000, 13)),
-                             {.tolerance = 1e-4, .gradient = true}, 30)
-                .order,
-            0);
+  const auto planned_for = [&](std::size_t count) {
+    return expect_corrected(blob.kernel, blob.reference, on_themselves(points("cube", count, 13)),
+                            {.tolerance = 1e-4, .gradient = true}, 30);
+  };
+  EXPECT_EQ(planned_for(1000).order, 0);
+  EXPECT_TRUE(planned_for(20000).interpolated);
 }
 
 TEST_F(HardInputs, ForcesInAPerfectLatticeAreAWarningWithTheAbsoluteError) {

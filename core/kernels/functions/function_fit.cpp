@@ -42,10 +42,11 @@ struct Core {
   std::vector<double> by_power;  ///< of r over its end
 };
 
-/// Where the octaves' own samples are only noise, they cannot speak against the core.
+/// Where the octaves' own samples are only noise, they cannot speak against the core. Rounding grows over
+/// many octaves, which tells it from a narrow peak at r = 0.
 bool agrees(const Core& core, const std::vector<OctaveFit>& fits, double size) {
   const double end = 2 * start_of_octave(core.last);
-  for (int octave = core.last; octave >= 0; --octave) {
+  for (int octave = core.last, noisy = 0; octave >= 0; --octave) {
     const OctaveFit& fit = fits[octave];
     const double noise = fit.first.tail(ShortSeries::size / 2);
     double error = 0;
@@ -55,7 +56,8 @@ bool agrees(const Core& core, const std::vector<OctaveFit>& fits, double size) {
     }
     if (error <= 2e-13 * size) continue;
     if (!(error <= 100 * noise) || octave + 4 > core.last) return false;
-    if (noise > 1e-6 * size) break;
+    if (noise > 1e-6 * size) return noisy >= 5;
+    ++noisy;
   }
   return true;
 }

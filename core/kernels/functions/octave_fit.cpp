@@ -9,7 +9,7 @@
 namespace starfmm::core {
 namespace {
 
-constexpr std::size_t tests_of_octave = 64;
+constexpr std::size_t tests_of_octave = 256;
 constexpr std::size_t most_pieces = 4096;  ///< in one round, of all octaves
 /// A piece's samples are its nodes, and then its two ends.
 constexpr std::size_t samples_of_piece = ShortSeries::size + 2;
