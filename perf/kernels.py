@@ -45,7 +45,7 @@ KERNELS: dict[str, Callable[[float, int], dict[str, Any]]] = {
 }
 SMOOTH = list(KERNELS)[3:]
 # The first of each group is what the others are compared with. Lengths are in mean spacings of the points.
-GROUPS = [
+GROUPS: list[list[tuple[str, float]]] = [
     [("laplace", 0), ("plummer", 0.3), ("linear", 0), ("cubic", 0), ("thin-plate", 0), ("multiquadric", 1)],
     [("laplace", 0), ("gaussian", 2), ("gaussian", 10), ("matern32", 1), ("matern32", 10)],
     [("stokes", 0), ("stokes blob", 1), ("rpy", 0.3), ("rpy radii", 0.3)],
@@ -83,7 +83,7 @@ class Case:
         exact, found = starfmm.evaluate(self.points, self.densities, **direct), self()
         parts = zip(found, exact, strict=True) if isinstance(found, tuple) else [(found, exact)]
         return max(
-            float(np.linalg.norm(ours[rows] - right) / max(np.linalg.norm(right), 1e-300)) for ours, right in parts
+            float(np.linalg.norm(ours[rows] - right) / (np.linalg.norm(right) + 1e-300)) for ours, right in parts
         )
 
 

@@ -87,7 +87,7 @@ def test_a_plan_for_another_machine_saves_its_graph(tmp_path):
     [
         ((POINTS.T, normal()), {}, "transpose"),
         ((POINTS, normal(3).T), {}, "points come first"),
-        ((POINTS, normal(dtype=complex)), {}, "real numbers"),
+        ((POINTS + 0j, normal()), {}, "real numbers"),
         ((POINTS, np.ma.masked_less(normal(), 0)), {}, "masked"),
         ((POINTS, normal()), {"kernel": "stokes"}, r"must have \(1500, 3\)"),
         ((POINTS, normal() * np.inf), {}, "row 0"),

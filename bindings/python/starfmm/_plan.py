@@ -137,7 +137,7 @@ class Plan:
         plane xx, yy, xy. With a real kernel, complex densities take one evaluation for each of their two parts.
         """
         if not self._kernel.is_complex and self._runtime._any(
-            lambda: np.iscomplexobj(densities) or np.iscomplexobj(dipoles)
+            lambda: any(part is not None and np.iscomplexobj(part) for part in (densities, dipoles))
         ):
             return self._evaluate_complex(densities, dipoles)
         return self._evaluate(densities, dipoles)

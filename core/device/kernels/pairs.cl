@@ -54,8 +54,8 @@ FUNCTION void add_close_pair(GLOBAL const PairJob* job, GLOBAL const Segment* se
   if (r[3] <= least * least &&
       !(radius > 0 && a.keeps_coincident &&
         (+coincident == +coincident_all ||
-         (+coincident == +coincident_others &&
-          scratch[job->attributes + job->stride + THREAD] != scratch[segment->attributes + segment->stride + j]))))
+         (+coincident == +coincident_others && scratch[job->attributes + job->stride + THREAD] !=
+                                                   scratch[segment->attributes + segment->stride + j]))))
     return;
   if (softened) r[3] = fmax(r[3], 1e-60);  // see FormulaInteraction::apply_to
   r[4] = coincident != 0 && r[3] == 0 ? 0 : rsqrt(r[3]);
@@ -127,7 +127,8 @@ FUNCTION void stage_source(GLOBAL const Segment* segment, int j, int first_set, 
     place[axes + k] = (real)(scratch[segment->densities + (first_set * densities + k) * segment->stride + j] *
                              factors[k / densities * (densities + values) + k % densities]);
   }
-  if (has_attributes) place[width - 1] = a.from_surface ? 0 : attribute_at(segment->attributes + j, segment, scratch);
+  if (has_attributes)
+    place[width - 1] = a.from_surface ? 0 : attribute_at(segment->attributes + j, segment, scratch);
 }
 
 /// The first of a segment's scaled sources that is not before that of a target.
@@ -171,8 +172,9 @@ KERNEL(group_size) sum_pairs(ARRAYS, PairArguments a) {
           at + axis, at + 3 + axis);
     }
 
-    const real own_attribute =
-        has_attributes && !a.to_surface ? attribute_at(job->attributes + (works ? THREAD : 0), segment, scratch) : 0;
+    const real own_attribute = has_attributes && !a.to_surface
+                                   ? attribute_at(job->attributes + (works ? THREAD : 0), segment, scratch)
+                                   : 0;
 
     GLOBAL const ScaledSource* next_scaled = LIST(ScaledSource, a.scaled_sources);
     GLOBAL const ScaledSource* end_scaled = next_scaled;

@@ -26,9 +26,9 @@ std::vector<core::Vec3> sample_of(const comm::Ranks& ranks, const Domain& domain
   std::vector<core::Vec3> sample(count);
   for (Index n = 0; n < count; ++n) {
     const Index start = all * n / count;
+    const Index length = all * (n + 1) / count - start;
     const double share = std::fmod(static_cast<double>(n * n) * 0.6180339887498949, 1.0);
-    const Index row =
-        start + static_cast<Index>(share * static_cast<double>(all * (n + 1) / count - start)) - first;
+    const Index row = start + static_cast<Index>(share * static_cast<double>(length)) - first;
     for (int axis = 0; axis < 3 && row >= 0 && row < own; ++axis)
       sample[n][axis] = (rows[3 * row + axis] - domain.bounds.low[axis]) / (2 * domain.root.half_width);
   }
