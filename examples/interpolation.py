@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import RBFInterpolator
 from scipy.sparse import csc_array
-from scipy.sparse.linalg import LinearOperator, gmres
+from scipy.sparse.linalg import LinearOperator, cg
 from scipy.spatial import KDTree
 from scipy.special import xlogy
 
@@ -26,41 +26,43 @@ def with_ones(x: Array) -> Array:
     return np.concatenate([np.ones((*x.shape[:-1], 1)), x], -1)
 
 
-def cardinal_functions(x: Array) -> tuple[csc_array, csc_array]:
-    """For each point, the spline that is 1 there and 0 at its neighbours and at a coarse grid of points.
+def inverse_factor(x: Array, size: int = 30) -> csc_array:
+    """A sparse Z for which Z Z^T is nearly the inverse of the kernel's matrix (Faul, Goodsell and Powell 2005).
 
-    They are a far better conditioned basis than the kernels themselves (Beatson, Cherrie and Mouat 1999).
+    A column is the spline that is 1 at its point, and 0 at the nearest points before it. Their order must be random.
     """
-    tree = KDTree(x)
-    coarse = tree.query(np.indices((3, 3)).reshape(2, -1).T / 2)[1]
-    near = tree.query(x, 60)[1]
-    order = np.argsort(np.isin(near, coarse), axis=1, kind="stable")[:, :51]
-    rows = np.hstack([np.take_along_axis(near, order, 1), np.tile(coarse, (len(x), 1))])
-    weights = np.empty((len(x), 63))
-    for first in range(0, len(x), 1000):
-        part = slice(first, first + 1000)
-        local = x[rows[part]]
+    rows, weights, first = [], [], 0
+    while first < len(x):
+        own = np.arange(first, min(max(first + min(first, 10000), 4 * size), len(x)))
+        near = KDTree(x[: own[-1] + 1]).query(x[own], 4 * size)[1]
+        near = np.take_along_axis(near, np.argsort(near > own[:, None], axis=1, kind="stable")[:, :size], 1)
+        local = x[near] - x[own, None]
         squares = sum((local[:, :, None, axis] - local[:, None, :, axis]) ** 2 for axis in range(2))
-        system = np.zeros((len(local), 63, 63))
-        system[:, :60, :60] = xlogy(squares, squares) / 2
-        system[:, :60, 60:] = with_ones(local)
-        system[:, 60:, :60] = with_ones(local).transpose(0, 2, 1)
-        ones = np.pad(rows[part] == np.arange(len(x))[part, None], ((0, 0), (0, 3)))
-        weights[part] = np.linalg.solve(system, ones[..., None])[..., 0]
-    return csc_array((weights[:, :60].ravel(), rows.ravel(), 60 * np.arange(len(x) + 1))), csc_array(weights[:, 60:].T)
+        linear = with_ones(local)
+        system = np.block([[xlogy(squares, squares) / 2, linear], [linear.swapaxes(1, 2), np.zeros((len(own), 3, 3))]])
+        spline = np.linalg.solve(system, np.eye(size + 3)[None, :, :1])[:, :size, 0]
+        rows.append(near)
+        weights.append(spline / np.sqrt(spline[:, :1]))
+        first += len(own)
+    return csc_array((np.concatenate(weights).ravel(), np.concatenate(rows).ravel(), size * np.arange(len(x) + 1)))
 
 
 def interpolate(x: Array, data: Array, places: Array) -> Array:
-    to_kernels, to_linear = cardinal_functions(x)
-    plan = starfmm.Plan(x, kernel="thin-plate", tolerance=1e-10, verify="never")
-    system = LinearOperator(
-        (len(x), len(x)), lambda c: plan(to_kernels @ c) + with_ones(x) @ (to_linear @ c), dtype=float
-    )
-    solution, failure = gmres(system, data, atol=1e-5 * np.linalg.norm(data), restart=100, maxiter=2)
+    plan = starfmm.Plan(x, kernel="thin-plate", tolerance=1e-9, verify="never")  # the weights cancel by design
+    factor, linear = inverse_factor(x), np.linalg.qr(with_ones(x))[0]
+
+    def without_linear(values: Array) -> Array:
+        rest: Array = values - linear @ (linear.T @ values)
+        return rest
+
+    matrix = LinearOperator((len(x), len(x)), lambda w: without_linear(plan(w)), dtype=float)
+    inverse = LinearOperator(matrix.shape, lambda r: factor @ (factor.T @ r), dtype=float)
+    weights, failure = cg(matrix, without_linear(data), M=inverse, atol=1e-5 * np.linalg.norm(data), maxiter=100)
     if failure:
-        sys.exit("GMRES has not converged")
+        sys.exit("CG has not converged")
+    slopes = np.linalg.lstsq(with_ones(x), data - plan(weights), rcond=None)[0]
     plan.retarget(places)
-    values: Array = plan(to_kernels @ solution) + with_ones(places) @ (to_linear @ solution)
+    values: Array = plan(weights) + with_ones(places) @ slopes
     return values
 
 

@@ -6,6 +6,7 @@ random cases with the check off, and `floors` the finest tolerances. Both compar
 """
 
 import argparse
+import itertools
 import time
 from collections.abc import Callable
 from typing import Any
@@ -138,12 +139,16 @@ def errors(count: int) -> None:
 
 
 def floors(count: int) -> None:
-    for name in SMOOTH:
-        found = []
-        for options in ({"tolerance": 1e-10}, {"tolerance": 1e-12}, {"tolerance": 1e-10, "gradient": True}):
-            case = Case(name, 0.03, "sphere", count, **options)
-            found.append(f"{case.error():.0e}{' summed directly' * (case.plan.report()['order'] == 0)}")
-        print(f"{name}: {found[0]} at 1e-10, {found[1]} at 1e-12, {found[2]} with gradients at 1e-10", flush=True)
+    """The finest tolerance at which a plan leaves under a third of the pairs to the direct sum, and its error."""
+    for name, gradient in itertools.product(SMOOTH, (False, True)):
+        for digits in range(12, 6, -1):
+            try:
+                case = Case(name, 0.01, "sphere", count, tolerance=10.0**-digits, gradient=gradient, verify="never")
+            except starfmm.InputError:
+                continue
+            if case.plan.report()["tree"]["near_interactions"] < count**2 / 3:
+                print(f"{name}{', gradients' * gradient}: {case.error():.0e} at 1e-{digits}", flush=True)
+                break
 
 
 if __name__ == "__main__":

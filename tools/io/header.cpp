@@ -141,8 +141,8 @@ bool names_row_numbers(std::string_view name) {
 Columns pair_columns(const Names& names, const Content& content) {
   Columns columns(names.size());
   std::iota(columns.begin(), columns.end(), 0);
-  const auto scales =
-      std::ranges::stable_partition(columns, [&](std::size_t n) { return !is_scale(names[n]); });
+  const auto scales = std::stable_partition(columns.begin(), columns.end(),
+                                            [&](std::size_t n) { return !is_scale(names[n]); });
   if (scales.size() != 1) refuse_header("does not name one scale", names, content);
   if (columns.size() == 4 && names_row_numbers(names[0])) columns.erase(columns.begin());
   return columns;

@@ -30,7 +30,7 @@ std::vector<WideNumbers> make_lagrange_coefficients(int order) {
 
 double grid_extent(int order) {
   // These gave the most digits for 1 / r, its gradient and a Gaussian.
-  return order < 12 ? std::min(0.7 + 0.04 * order, 1.0) : std::min(1.04 + 0.075 * (order - 12), 1.5);
+  return order <= 12 ? std::min(0.7 + 0.04 * order, 1.0) : std::min(1.04 + 0.075 * (order - 12), 1.5);
 }
 
 const std::vector<WideNumbers>& lagrange_coefficients(int order) {

@@ -10,7 +10,7 @@ namespace {
 
 /// Of the tolerance, what one level may take: among densities of random signs, among those of one sign, and
 /// beside the result of its own pairs alone. `perf/kernels.py errors` shows what they give.
-constexpr double random_share = 0.25;
+constexpr double random_share = 0.3;
 constexpr double one_sign_share = 1;
 constexpr double own_share = 0.15;
 /// The few closest pairs of the sample may be far closer than their share of all pairs is.
