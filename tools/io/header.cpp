@@ -143,7 +143,7 @@ Columns pair_columns(const Names& names, const Content& content) {
   std::iota(columns.begin(), columns.end(), 0);
   const auto scales = std::stable_partition(columns.begin(), columns.end(),
                                             [&](std::size_t n) { return !is_scale(names[n]); });
-  if (scales.size() != 1) refuse_header("does not name one scale", names, content);
+  if (columns.end() - scales != 1) refuse_header("does not name one scale", names, content);
   if (columns.size() == 4 && names_row_numbers(names[0])) columns.erase(columns.begin());
   return columns;
 }

@@ -39,7 +39,8 @@ GridSearch::Excess GridSearch::excess_of(core::GridLevel grid, const AttributeRa
       if ((nanoseconds += probe_.nanoseconds(grid)) > most_nanoseconds) return {HUGE_VAL, HUGE_VAL, HUGE_VAL};
       probes_[key] = probe_.in_space(grid, attributes.targets, attributes.sources);
     }
-    const auto& [truncation, rounding] = probes_[key];
+    const std::vector<double>& truncation = probes_[key].truncation;
+    const std::vector<double>& rounding = probes_[key].rounding;
     const std::vector<double>& allowed = budget_.of_pair(2 * grid.half_width, touching);
     for (std::size_t part = 0; part < allowed.size(); ++part) {
       const auto with = [&](double epsilon) {
