@@ -15,8 +15,9 @@ install_packages clang libclang-rt-dev libfmt-dev
 folder=build-fuzz
 mkdir -p "$folder"
 clang++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS \
-  -I. -Iinclude tests/fuzz/target.cpp tools/io/{delimited,header,matrix_market,npy,obj,pqr,text}.cpp \
-  core/kernels/functions/expression.cpp core/support/output_file.cpp -lfmt -o "$folder/target"
+  -I. -Iinclude tests/fuzz/target.cpp \
+  tools/io/{column_names,delimited,fields,header,matrix_market,npy,obj,pqr,preamble,text}.cpp \
+  core/kernels/functions/expression.cpp core/support/{output_file,platform}.cpp -lfmt -o "$folder/target"
 for reader in "${readers[@]}"; do
   mkdir -p "$folder/$reader"
   echo "$reader: see $folder/$reader.log"

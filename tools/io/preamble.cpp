@@ -100,7 +100,7 @@ ColumnChoice read_preamble(const std::vector<std::string_view>& lines, std::size
   ColumnChoice choice{width};
   // A line of units may stand under the names, so one that names the coordinates goes before a nearer one.
   std::vector<Candidate> candidates(lines.rbegin(), lines.rend());
-  std::ranges::stable_partition(candidates, [&](const Candidate& line) {
+  std::stable_partition(candidates.begin(), candidates.end(), [&](const Candidate& line) {
     return line.names.size() >= width && name_coordinates(line.names, content.dimensions) &&
            (!line.comment || line.names.size() == width);
   });
