@@ -129,7 +129,8 @@ struct NamedKernel {
   [[nodiscard]] Entry entry() const {
     std::string own = kind();
     std::ranges::replace(own, '_', '-');
-    return find(entries(), entries().contains(own) ? own : kind(), "kernel");
+    const std::map<std::string, Entry> known = entries();
+    return find(known, known.contains(own) ? own : kind(), "kernel");
   }
 };
 

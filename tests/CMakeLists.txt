@@ -65,6 +65,9 @@ endforeach()
 
 if(TARGET starfmm_python)
   add_script_test(test_python ${CMAKE_CURRENT_SOURCE_DIR}/bindings PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+  add_script_test(Exhaustive.smooth_kernels ${CMAKE_CURRENT_SOURCE_DIR}/bindings/sweep_smooth_kernels.py
+                  PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+  set_tests_properties(Exhaustive.smooth_kernels PROPERTIES TIMEOUT 3600)
 endif()
 
 add_subdirectory(devices)

@@ -3,17 +3,12 @@
 
 #include <algorithm>
 
-#include "core/support/messages.hpp"
+#include "core/support/lengths.hpp"
 #include "starfmm/detail/formula_interaction.hpp"
 #include "starfmm/detail/kernel_model.hpp"
 #include "starfmm/error.hpp"
 
 namespace starfmm::core {
-
-inline void require_length(double length, const std::string& what) {
-  if (!(length >= 1e-250 && length <= 1e250))
-    throw InputError(what + " is " + text_of(length) + ", but must lie between 1e-250 and 1e250");
-}
 
 /// Fills in the other roles of a model that has `direct` and `interpolated`.
 inline detail::KernelModel without_surfaces(detail::KernelModel model) {
@@ -46,18 +41,35 @@ struct CommonCore {
   }
 };
 
-/// Gives a formula that has a core its plain call, for the loops that do not take the root for it.
-template <class Formula>
-struct Blob : Formula {
-  static constexpr bool has_core = true;
-  using Formula::operator();
+/// A formula from the size of its core, and a shape whose last argument is that size squared. With a core
+/// that differs between the two directions of a pair, the loop takes no root for it.
+template <class Core, class Shape, bool IsSymmetric = true>
+struct Blob {
+  static constexpr int densities = Shape::densities;
+  static constexpr int values = Shape::values;
+  static constexpr bool reads_attributes = Core::reads_attributes;
+  static constexpr bool has_core = IsSymmetric;
+  static constexpr bool rootless = !IsSymmetric;
+  Core core;
 
-  [[nodiscard]] Blob in_units_of(double length) const { return {Formula::in_units_of(length)}; }
+  [[nodiscard]] Blob in_units_of(double length) const { return {core.in_units_of(length)}; }
+  [[nodiscard]] detail::PairTraits traits() const { return core.traits(); }
+
+  template <class Real>
+  [[nodiscard]] Real core_squared(const Separation<Real>& r) const {
+    return core.squared(r);
+  }
+
+  template <class Real>
+  void operator()(const Separation<Real>& r, const Real* density, Real* value,
+                  detail::WithCore /*tag*/) const {
+    Shape{}(r, density, value, core.squared(r));
+  }
 
   template <class Real>
   void operator()(Separation<Real> r, const Real* density, Real* value) const {
     using detail::inverse_root;
-    r.inverse = inverse_root(r.squared + this->core_squared(r));
+    r.inverse = inverse_root(r.squared + core.squared(r));
     (*this)(r, density, value, detail::WithCore{});
   }
 };

@@ -8,26 +8,28 @@ namespace {
 
 STARFMM_BEGIN_INLINE
 
+struct LargerCore {
+  static constexpr bool reads_attributes = true;
+
+  [[nodiscard]] LargerCore in_units_of(double /*length*/) const { return *this; }
+  [[nodiscard]] static detail::PairTraits traits() { return {detail::Coincident::others}; }
+
+  template <class Real>
+  [[nodiscard]] Real squared(const Separation<Real>& r) const {
+    using std::max;
+    const Real length = max(r.target_attribute, r.source_attribute);
+    return length * length;
+  }
+};
+
 template <int Derivatives>
 struct PlummerCharge {
   using Body = Radial<Unscreened, false, Derivatives>;
   static constexpr int densities = 1;
   static constexpr int values = Body::values;
-  static constexpr bool reads_attributes = true;
-
-  [[nodiscard]] static detail::PairTraits traits() { return {detail::Coincident::others}; }
-
-  [[nodiscard]] PlummerCharge in_units_of(double /*length*/) const { return *this; }
 
   template <class Real>
-  [[nodiscard]] static Real core_squared(const Separation<Real>& r) {
-    using std::max;
-    const Real length = max(r.target_attribute, r.source_attribute);
-    return length * length;
-  }
-
-  template <class Real>
-  void operator()(const Separation<Real>& r, const Real* q, Real* value, detail::WithCore /*tag*/) const {
+  void operator()(const Separation<Real>& r, const Real* q, Real* value, const Real& /*width*/) const {
     Body::add(r, Unscreened{}.profile(r), q, value);
   }
 };
@@ -36,8 +38,8 @@ STARFMM_END_INLINE
 
 template <int Derivatives>
 std::shared_ptr<const detail::Interaction> plummer_charge() {
-  return detail::make_interaction<detail::LoopVariants{.mutual = true}>(Blob<PlummerCharge<Derivatives>>{},
-                                                                        radial_scaling(1, {Derivatives}));
+  return detail::make_interaction<detail::LoopVariants{.mutual = true}>(
+      Blob<LargerCore, PlummerCharge<Derivatives>>{}, radial_scaling(1, {Derivatives}));
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "core/kernels/profiled.hpp"
 
+#include "core/kernels/functions/cubic_table.hpp"
 #include "core/kernels/interpolated.hpp"
 
 namespace starfmm::core {
@@ -15,15 +16,15 @@ struct Profiled {
   const RadialProfile* profile = nullptr;
   double length = 1;
   std::shared_ptr<const RadialProfile> owner;  ///< a tile's copy has none
+  detail::LoopChoice choice;
 
   [[nodiscard]] Profiled in_units_of(double unit) const { return {profile, unit}; }
   [[nodiscard]] detail::PairTraits traits() const {
     return {profile->core > 0 ? detail::Coincident::all : detail::Coincident::none, profile->core};
   }
 
-  template <class Set>
-  void fill_terms(Set /*set*/, const double* squares, Index count, double* rows) const {
-    profile->fill(Set::isa, length, terms, squares, count, rows);
+  void fill_terms(const double* squares, Index count, double* rows) const {
+    profile->fill(choice, length, terms, squares, count, rows);
   }
 
   template <class Real, std::size_t Count>
@@ -82,6 +83,10 @@ detail::KernelModel profiled_model(detail::KernelModel model,
   model.fits_single = false;
   model.target_derivatives = use.derivatives;
   model.direct_cost = profile->cost + 1.3 * use.derivatives + (use.derivatives > 1 ? 1 : 0);
+  if (profile->has_cubics && use.derivatives == 0) {
+    model.rough_error = CubicTable::error;
+    model.rough_cost = 1.9;
+  }
   model.is_radial = true;
   return without_surfaces(model);
 }

@@ -13,14 +13,15 @@ class RadialProfile {
   virtual ~RadialProfile() = default;
 
   /// Sets a row of `count` numbers for each term. That is a whole number of vectors.
-  virtual void fill(detail::Isa isa, double length, int terms, const double* squares, Index count,
+  virtual void fill(detail::LoopChoice choice, double length, int terms, const double* squares, Index count,
                     double* rows) const = 0;
   [[nodiscard]] virtual Profile<double> at(double squared, double length) const = 0;
   [[nodiscard]] virtual Profile<detail::Trace> traced(const detail::Trace& squared) const = 0;
 
-  double degree = 0;  ///< of its unit
-  double core = 0;    ///< see detail::PairTraits; without one, pairs at r = 0 contribute nothing
-  double cost = 1;    ///< as KernelModel::direct_cost
+  double degree = 0;        ///< of its unit
+  double core = 0;          ///< see detail::PairTraits; without one, pairs at r = 0 contribute nothing
+  double cost = 1;          ///< as KernelModel::direct_cost
+  bool has_cubics = false;  ///< its rough loops read a CubicTable
 };
 
 /// Throws InputError unless it is 2 or 3.

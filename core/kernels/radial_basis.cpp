@@ -1,4 +1,5 @@
 // The radial basis functions. Each shape gives the Profile from r^2.
+#include "core/kernels/functions/cubic_table.hpp"
 #include "core/kernels/interpolated.hpp"
 #include "core/kernels/profiled.hpp"
 #include "starfmm/kernels.hpp"
@@ -124,6 +125,14 @@ void fill_rows(const Shape& shape, const double* squares, Index count, double* r
 
 STARFMM_END_INLINE
 
+/// Beyond so many times 1 / rate, a shape is zero in double precision. It is 0 for one that does not decay.
+template <class Shape>
+constexpr double extent = 0;
+template <>
+constexpr double extent<Gaussian> = 32;
+template <>
+constexpr double extent<Matern32> = 1024;
+
 template <class Shape>
 class BasisProfile final : public core::RadialProfile {
  public:
@@ -131,12 +140,17 @@ class BasisProfile final : public core::RadialProfile {
     degree = its_degree;
     core = its_core;
     cost = its_cost;
+    has_cubics = extent<Shape> > 0;
   }
 
-  void fill(detail::Isa isa, double length, int terms, const double* squares, Index count,
+  void fill(detail::LoopChoice choice, double length, int terms, const double* squares, Index count,
             double* rows) const override {
     const Shape shape = shape_.in_units_of(length);
-    detail::run_on(isa, [=]<class Set>(Set) {
+    if constexpr (extent<Shape> != 0) {
+      const double rate = shape.rate / extent<Shape>;
+      if (terms == 1 && cubics_.fill(choice, rate * rate, squares, count, rows)) return;
+    }
+    detail::run_on(choice.isa, [=]<class Set>(Set) {
       if (terms == 1) fill_rows<1, Set>(Shape(shape), squares, count, rows);
       if (terms == 2) fill_rows<2, Set>(Shape(shape), squares, count, rows);
       if (terms == 3) fill_rows<3, Set>(Shape(shape), squares, count, rows);
@@ -149,6 +163,10 @@ class BasisProfile final : public core::RadialProfile {
 
  private:
   Shape shape_;
+  core::CubicTable cubics_{[](double s) {
+    if constexpr (extent<Shape> != 0) return Shape{extent<Shape>}.profile(s).g;
+    return 0.0;
+  }};
 };
 
 class RadialBasisDefinition final : public detail::KernelDefinition {

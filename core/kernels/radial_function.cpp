@@ -1,6 +1,7 @@
 // A user's function of the distance, which the loops read from a table.
 #include <string_view>
 
+#include "core/kernels/functions/cubic_table.hpp"
 #include "core/kernels/functions/expression.hpp"
 #include "core/kernels/functions/function_fit.hpp"
 #include "core/kernels/profiled.hpp"
@@ -49,12 +50,14 @@ class TableProfile final : public core::RadialProfile {
   TableProfile(PieceTable table, double range) : table_(std::move(table)) {
     core = range;
     cost = 3.3;
+    has_cubics = true;
   }
 
-  void fill(detail::Isa isa, double length, int terms, const double* squares, Index count,
+  void fill(detail::LoopChoice choice, double length, int terms, const double* squares, Index count,
             double* rows) const override {
     const double scale = scale_of(length);
-    detail::run_on(isa, [&, scale, terms, squares, count, rows]<class Set>(Set) {
+    if (terms == 1 && cubics_.fill(choice, scale, squares, count, rows)) return;
+    detail::run_on(choice.isa, [&, scale, terms, squares, count, rows]<class Set>(Set) {
       if (terms == 1) look_up<Set, 1>(table_, scale, squares, count, rows);
       if (terms == 2) look_up<Set, 2>(table_, scale, squares, count, rows);
       if (terms == 3) look_up<Set, 3>(table_, scale, squares, count, rows);
@@ -81,6 +84,7 @@ class TableProfile final : public core::RadialProfile {
   }
 
   PieceTable table_;
+  core::CubicTable cubics_{[this](double s) { return table_.at(0, s); }};
 };
 
 class FunctionDefinition final : public detail::KernelDefinition {

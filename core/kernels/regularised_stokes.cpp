@@ -9,19 +9,8 @@ STARFMM_BEGIN_INLINE
 
 template <bool Pressure, bool Gradient>
 struct StokesBlob : StokesBody<Pressure, Gradient> {
-  CommonCore core;
-
-  [[nodiscard]] StokesBlob in_units_of(double length) const { return {{}, core.in_units_of(length)}; }
-  [[nodiscard]] detail::PairTraits traits() const { return core.traits(); }
-
   template <class Real>
-  [[nodiscard]] Real core_squared(const Separation<Real>& r) const {
-    return core.squared(r);
-  }
-
-  template <class Real>
-  void operator()(const Separation<Real>& r, const Real* f, Real* u, detail::WithCore /*tag*/) const {
-    const Real width = core.squared(r);
+  void operator()(const Separation<Real>& r, const Real* f, Real* u, const Real& width) const {
     const Real& inverse = r.inverse;
     const Real square = inverse * inverse;
     const Real cube = square * inverse;
@@ -44,7 +33,7 @@ STARFMM_END_INLINE
 template <bool Pressure, bool Gradient>
 std::shared_ptr<const detail::Interaction> blob_interaction(const Stokes& kernel) {
   return detail::make_interaction<detail::LoopVariants{.mutual = true, .single = !Pressure}>(
-      Blob<StokesBlob<Pressure, Gradient>>{{{}, {1 / kernel.blob}}},
+      Blob<CommonCore, StokesBlob<Pressure, Gradient>>{{1 / kernel.blob}},
       stokes_scaling(kernel.viscosity, Pressure, Gradient));
 }
 

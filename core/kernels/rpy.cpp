@@ -74,6 +74,7 @@ class RpyDefinition final : public detail::KernelDefinition {
     model.to_check = make<false, SpheresApart, false>();
     model.to_target = use.derivatives > 0 ? make<false, SpheresApart, true>() : model.to_check;
     model.direct_cost += 0.4;
+    model.has_spheres = true;
     model.attribute = {.name = "radius", .factor = 2, .common = kernel_.radius};
     return model;
   }

@@ -20,22 +20,10 @@ struct SourceCore {
 };
 
 /// The vector potential is (r^2 + 1.5 E^2) / (r^2 + E^2)^1.5. The body takes its Profile.
-template <class Core, class Body>
+template <class Body>
 struct Vortex : Body {
-  static constexpr bool reads_attributes = Core::reads_attributes;
-  Core core;
-
-  [[nodiscard]] Vortex in_units_of(double length) const { return {{}, core.in_units_of(length)}; }
-  [[nodiscard]] detail::PairTraits traits() const { return core.traits(); }
-
   template <class Real>
-  [[nodiscard]] Real core_squared(const Separation<Real>& r) const {
-    return core.squared(r);
-  }
-
-  template <class Real>
-  void operator()(const Separation<Real>& r, const Real* w, Real* u, detail::WithCore /*tag*/) const {
-    const Real width = core.squared(r);
+  void operator()(const Separation<Real>& r, const Real* w, Real* u, const Real& width) const {
     const Real square = r.inverse * r.inverse;
     const Real cube = square * r.inverse;
     if constexpr (Body::densities == 1) {
@@ -51,22 +39,11 @@ struct OneComponent {
   static constexpr int values = 1;
 };
 
-/// With the sources' own cores, the two directions of a pair have two roots. So the loop takes neither.
-template <class Core, class Body>
-struct VortexBlob : Blob<Vortex<Core, Body>> {
-  static constexpr bool has_core = !Core::reads_attributes;
-  static constexpr bool rootless = Core::reads_attributes;
-
-  [[nodiscard]] VortexBlob in_units_of(double length) const {
-    return {Blob<Vortex<Core, Body>>::in_units_of(length)};
-  }
-};
-
 STARFMM_END_INLINE
 
 template <detail::LoopVariants Variants, class Body, class Core>
 std::shared_ptr<const detail::Interaction> vortex_blob(const Core& core, const detail::Scaling& scaling) {
-  return detail::make_interaction<Variants>(VortexBlob<Core, Body>{{{{}, core}}}, scaling);
+  return detail::make_interaction<Variants>(Blob<Core, Vortex<Body>, !Core::reads_attributes>{core}, scaling);
 }
 
 template <class Core>

@@ -29,7 +29,7 @@ core::Arithmetic near_arithmetic(const detail::KernelModel& kernel, const Option
   core::Arithmetic near{core::selected_isa(), single};
   // In the plane it is that of the logarithm: see detail::Elementary.
   const double rough_error = kernel.dimensions == 2 ? 2e-10 : core::rough_root_error(near.isa, single);
-  near.rough = 4 * (1 + 2 * kernel.derivatives()) * rough_error <= accuracy;
+  near.rough = 4 * (1 + 2 * kernel.derivatives()) * std::max(rough_error, kernel.rough_error) <= accuracy;
   // At this distance, the rounding of the coordinates costs a pair about a quarter of the accuracy.
   const double of_pair = std::isfinite(exponent) ? accuracy * (1 + exponent) : options.tolerance;
   const auto close_distance = [&](double rounding, double least) {

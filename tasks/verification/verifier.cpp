@@ -30,8 +30,7 @@ double error_fraction(const detail::KernelModel& kernel, const PlanData& data) {
 /// The errors of a mesh add up in phase over a crystal. So do those of Stokes's surfaces, where forces are
 /// alike.
 bool is_bound_rough(const detail::KernelModel& kernel, const PlanData& data) {
-  return data.domain.images.route != Images::Route::root ||
-         (kernel.translation && kernel.translation->densities() >= 3);
+  return data.domain.images.route != Images::Route::root || kernel.lattice == detail::Lattice::stokes;
 }
 
 bool is_unusual(const ErrorEstimate& estimate) {

@@ -201,6 +201,51 @@ def test_hasimotos_drag_on_a_cubic_array(side, tolerance):
     assert_close(velocity, force * mobility / (6 * np.pi * viscosity * radius), tolerance)
 
 
+def test_spheres_of_many_radii_in_an_oblong_cell():
+    """Against Hasimoto's Ewald sum with Faxen's factor. Its smooth part in free space comes from a quadrature."""
+    bessel = pytest.importorskip("scipy.special").spherical_jn
+    random, box, xi = np.random.default_rng(4), np.array([1, 1.3, 0.8]), 7
+    centres, radii = random.uniform(size=(60, 3)) * box, random.uniform(0.02, 0.15, 60)
+    forces = random.normal(size=(60, 3))
+    velocity = starfmm.evaluate(centres, forces, kernel=starfmm.Rpy(radii), periodic="xyz", box=box, tolerance=1e-8)
+
+    def weight(k, faxen):
+        return (1 + (k / (2 * xi)) ** 2) * np.exp(-((k / (2 * xi)) ** 2)) * (1 - faxen[:, None] * k**2)
+
+    waves = (np.indices((37,) * 3).reshape(3, -1).T - 18) * 2 * np.pi / box
+    waves = waves[length_of(waves) > 0]
+    sizes = length_of(waves)
+    nodes, weights = np.polynomial.legendre.leggauss(200)
+    nodes, weights = 6 * xi * (nodes + 1), 6 * xi * weights / (2 * np.pi**2)
+    sums = []
+    for target in range(12):
+        faxen, r = (radii[target] ** 2 + radii**2) / 6, centres[target] - centres
+        amplitude = (weight(sizes, faxen) * np.cos(r @ waves.T) / sizes**2).T @ forces / box.prod()
+        exact = np.sum(amplitude - waves * (np.sum(amplitude * waves, 1) / sizes**2)[:, None], 0)
+        for image in (np.indices((3,) * 3).reshape(3, -1).T - 1) * box:
+            d = length_of(r + image)
+            j0, j2 = (bessel(n, d[:, None] * nodes) * weight(nodes, faxen) @ weights for n in (0, 2))
+            exact -= tensor((2 * j0 - j2)[None] / 3, j2 / (d**2 + 1e-300), (r + image)[None], forces)[0]
+            exact += plain_sum(rpy(radii[target], radii), centres[[target]] + image, centres, forces)[0]
+        sums.append(exact)
+    assert_close(velocity[:12], np.array(sums), 1e-8)
+
+
+@pytest.mark.parametrize("separate", [False, True])
+@pytest.mark.parametrize(
+    "function", [lambda r: np.exp(-((r / 0.03) ** 2)), lambda r: np.cos(20 * r), lambda r: r**0.3], ids=range(3)
+)
+def test_each_near_pair_keeps_seven_digits_in_the_rough_loops(function, separate):
+    sources = points("cube", 2000)
+    targets = sources + 0.2 * separate
+    given = 1.0 * (np.arange(2000) == np.argmin(sources.sum(1)))
+    values = starfmm.evaluate(
+        sources, given, targets if separate else None, kernel=function, leaf_size=2000, verify="never"
+    )
+    exact = plain_sum(radial(function), targets, sources[given > 0], [1])
+    assert_close(values, exact, 1e-7)
+
+
 def test_a_function_is_not_called_by_an_evaluation_and_serves_after_a_move():
     calls = []
 

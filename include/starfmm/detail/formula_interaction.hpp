@@ -112,7 +112,8 @@ class FormulaInteraction final : public Interaction {
 
   template <class T>
   void run_loop(const Tile<T>& tile, LoopChoice choice) const {
-    const Formula formula = in_units_of(tile.length);
+    Formula formula = in_units_of(tile.length);
+    if constexpr (TakesTerms<Formula>) formula.choice = choice;
     with_isa(choice.isa, [&]<class Set>(Set) {
       constexpr bool tuned = !std::is_same_v<Set, Portable>;
       branch<Variants.rough && tuned>(choice.rough, [&]<class Rough>(Rough) {

@@ -110,6 +110,11 @@ struct KernelModel {
   bool follows_points = false;  ///< see KernelUse
   /// Tells kernels apart whose `key` is the same. It may differ between ranks.
   std::string instance;
+  /// Of a pair in a rough loop of `direct`, where that is more than the error of the rough root.
+  double rough_error = 0;
+  double rough_cost = 0;  ///< then stands for `direct_cost` in a mutual loop
+  /// What `to_check` and `to_target` give depends on the points' diameters, which are their attributes.
+  bool has_spheres = false;
 
   [[nodiscard]] bool is_users() const { return !key_lasts; }
   [[nodiscard]] std::string table_key() const { return instance.empty() ? key : key + " " + instance; }

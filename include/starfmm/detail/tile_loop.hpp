@@ -45,9 +45,9 @@ struct WithCore {};
 template <class Formula>
 concept Rootless = Formula::rootless;
 
-/// A formula may leave its functions of r^2 to a loop of their own: `fill_terms(set, squares, count, terms)`
+/// A formula may leave its functions of r^2 to a loop of their own: `fill_terms(squares, count, terms)`
 /// sets a row of `count` numbers for each. Its second call gets them as a last argument. One tile loop then
-/// serves any such functions.
+/// serves any such functions. Its `choice` is set to the loop's.
 template <class Formula>
 concept TakesTerms = Formula::terms >
 0;
@@ -248,7 +248,7 @@ class TileLoop {
           nearest = min(nearest, nearest_of(r));
         }
         const bool any_close = lanes_less(nearest, close) != 0;
-        formula_.fill_terms(Set{}, squares, size * rows, terms);
+        formula_.fill_terms(squares, size * rows, terms);
         for (std::ptrdiff_t j = 0; j < size; j += V::lanes) {
           Separation<V> r[rows];
           separations(first + j, r);
@@ -410,7 +410,7 @@ class TileLoop {
         T numbers[(1 + Formula::terms) * V::lanes];
         std::array<V, Formula::terms> terms;
         r.squared.store(numbers);
-        formula_.fill_terms(Set{}, numbers, V::lanes, numbers + V::lanes);
+        formula_.fill_terms(numbers, V::lanes, numbers + V::lanes);
         load_terms(numbers + V::lanes, V::lanes, terms);
         interact<1>(&r, sources, j, &sum, &own_density, masked, &terms);
       } else {

@@ -28,10 +28,13 @@ double passes(const Request& request, const Parameters& parameters, const core::
 double near_pair_cost(const Request& request, const Parameters& parameters) {
   const CostTable& table = request.costs;
   const core::Arithmetic& near = parameters.near;
+  const detail::KernelModel& kernel = request.kernel;
+  const bool has_own_cost = near.rough && parameters.mutual && kernel.rough_cost > 0;
   return per_lane(request, parameters, near.single) *
          (parameters.mutual ? table.mutual_pair : table.one_way_pair) *
-         (near.single && near.rough && request.kernel.dimensions == 3 ? table.rough_share : 1) *
-         request.kernel.direct_cost * passes(request, parameters, *request.kernel.direct);
+         (near.single && near.rough && kernel.dimensions == 3 ? table.rough_share : 1) *
+         (has_own_cost ? kernel.rough_cost : kernel.direct_cost) *
+         passes(request, parameters, *kernel.direct);
 }
 
 tree::CostModel surface_costs(const Request& request, const Parameters& parameters) {

@@ -7,6 +7,7 @@
 
 #include "core/expansions/series/orders.hpp"
 #include "core/expansions/surface/orders.hpp"
+#include "core/support/lengths.hpp"
 #include "core/support/messages.hpp"
 #include "core/transfers/point_transfer.hpp"
 #include "starfmm/error.hpp"
@@ -113,9 +114,8 @@ void validate_length(const detail::AttributeRule& rule, double period, double le
       throw InputError(what() + " is " + core::text_of(length) + ", but must be finite");
     return;
   }
-  if (!((length == 0 && rule.may_be_zero) || (length >= 1e-250 && length <= 1e250)))
-    throw InputError(what() + " is " + core::text_of(length) + ", but must " +
-                     (rule.may_be_zero ? "be 0, or " : "") + "lie between 1e-250 and 1e250");
+  if (!core::is_length(length) && !(length == 0 && rule.may_be_zero))
+    core::require_length(length, what(), rule.may_be_zero);
   if (rule.name.empty() && rule.factor * length > 0.5000001 * period) {
     throw InputError(what() + " is " + core::text_of(length) +
                      ", but its spline's radius of 2.8 lengths must be at most half the periodic box");

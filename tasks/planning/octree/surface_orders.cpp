@@ -30,7 +30,7 @@ core::SurfaceTables tables_for(const SurfaceProblem& problem, int depth) {
 /// A sphere's field has the second derivatives of a point's, times its radius squared. They magnify the
 /// errors of the surfaces where the spheres are nearly as large as their boxes.
 double digits_for_spheres(const SurfaceProblem& problem, const tree::Tree& tree, int level) {
-  if (problem.request.kernel.attribute.name.empty() || problem.request.kernel.is_users()) return 0;
+  if (!problem.request.kernel.has_spheres) return 0;
   double diameter = 0;
   for (const tree::Box& box :
        std::span(tree.boxes).subspan(tree.levels[level].begin, tree.levels[level].size()))
