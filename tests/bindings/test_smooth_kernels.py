@@ -246,6 +246,16 @@ def test_each_near_pair_keeps_seven_digits_in_the_rough_loops(function, separate
     assert_close(values, exact, 1e-7)
 
 
+def test_a_function_that_grows_by_more_than_single_precision_holds():
+    def function(r):
+        return np.exp(-((0.5 / r) ** 2))
+
+    sources, given = 0.05 * np.random.default_rng(0).random((20000, 3)), densities("linear", 20000)
+    values = starfmm.evaluate(sources, given, kernel=function, tolerance=1e-3)
+    with np.errstate(divide="ignore"):
+        assert_close(values[:50], plain_sum(radial(function), sources[:50], sources, given), 1e-3)
+
+
 def test_a_function_is_not_called_by_an_evaluation_and_serves_after_a_move():
     calls = []
 

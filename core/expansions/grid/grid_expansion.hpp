@@ -55,7 +55,8 @@ class GridExpansion final : public Expansion {
     std::vector<AxisMap> maps;
   };
 
-  [[nodiscard]] Level prepare(const GridLevel& given) const;
+  /// The first level has only the children of the root.
+  [[nodiscard]] Level prepare(const GridLevel& given, bool is_first) const;
   [[nodiscard]] KernelSampler sampler_of(const Level& level) const {
     return grid_sampler(kernel_, level.half_width, level.targets.all(), level.sources.all(), level.scale);
   }

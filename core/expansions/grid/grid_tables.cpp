@@ -23,18 +23,19 @@ GridExpansion::GridExpansion(detail::KernelModel kernel, GridSettings settings, 
   for (int side = 0; side < 2; ++side) halves_.push_back(halves_[side].transposed());
   double bytes = 0;
   for (const GridLevel& level : settings_.levels) {
-    levels_.push_back(level.order == 0 ? Level{} : prepare(level));
+    levels_.push_back(level.order == 0 ? Level{} : prepare(level, levels_.size() == 1));
     bytes += std::pow(2 * level.order - 1, settings_.dimensions) * SpectrumShape::offsets *
              levels_.back().structure.tables * (level.single ? 4 : 8);
   }
   detail::require_memory(bytes, "the kernel's spectra");
 }
 
-GridExpansion::Level GridExpansion::prepare(const GridLevel& given) const {
+GridExpansion::Level GridExpansion::prepare(const GridLevel& given, bool is_first) const {
   Level level{given};
   KernelSampler sampler = sampler_of(level);
   double largest = 0;
-  for (const double distance : {given.touching ? 0.1 : 1.5, 2.1, 3.3}) {
+  // Out to the farthest pairs, since a kernel may grow by more than single precision can hold.
+  for (const double distance : {given.touching ? 0.1 : 1.5, 2.1, 3.3, 6.5, is_first ? 6.5 : 13.0}) {
     sampler.sample({distance, 0.3 * distance, 0});
     largest = std::max(largest, largest_magnitude({sampler.matrix(),
                                                    std::size_t{1} * sampler.densities() * sampler.values()}));
