@@ -40,7 +40,8 @@ list(FILTER formula_sources EXCLUDE REGEX "/(radial|user_kernel)\\.cpp$")
 file(GLOB short_range_sources core/mesh/short_range*.cpp)
 has_vector_loops(
   ${formula_sources} ${short_range_sources} core/mesh/spreading.cpp core/near/pair_sum.cpp core/expansions/fourier/m2l.cpp core/expansions/surface/polynomial_loops.cpp
-  core/kernels/functions/cubic_table.cpp core/expansions/grid/grid_loops.cpp core/expansions/series/point_sums.cpp core/expansions/series/shifts.cpp)
+  core/kernels/functions/cubic_table.cpp core/expansions/grid/grid_loops.cpp core/expansions/waves/wave_loops.cpp
+  core/expansions/series/point_sums.cpp core/expansions/series/shifts.cpp)
 compile_together(starfmm_core)
 
 file(GLOB_RECURSE graph_sources CONFIGURE_DEPENDS tree/*.cpp tasks/planning/*.cpp tasks/graph/*.cpp tasks/volume/*.cpp

@@ -36,6 +36,7 @@ struct NamedKernel {
   std::optional<std::string> formula;
   RadialFunction::Callback function;
   std::optional<int> dimensions;
+  bool magnetic = false;
 
   /// "formula" for a formula or a function.
   [[nodiscard]] std::string kind() const {
@@ -69,6 +70,7 @@ struct NamedKernel {
     belongs("wavenumber_imag", wavenumber_imag.has_value(), false);
     belongs("viscosity", viscosity.has_value(), false);
     belongs("pressure", pressure, false);
+    belongs("magnetic", magnetic, false);
     belongs("blob", blob.has_value(), false);
     belongs("radius", radius.has_value(), false);
     belongs("length", length.has_value(), true);
@@ -86,6 +88,7 @@ struct NamedKernel {
   [[nodiscard]] std::map<std::string, Entry> entries() const {
     using Function = RadialBasis::Function;
     const int axes = dimensions.value_or(3);
+    const std::complex k(wavenumber.value_or(0), wavenumber_imag.value_or(0));
     const auto basis = [this, axes](Function shape, bool has_length) {
       return Entry{1, {"dimensions", has_length ? "length" : ""}, [this, axes, shape] {
                      return RadialBasis{shape, length.value_or(1), axes};
@@ -95,11 +98,13 @@ struct NamedKernel {
         {"laplace", {1, {}, [] { return Laplace{}; }}},
         {"laplace2d", {1, {}, [] { return Laplace2d{}; }}},
         {"yukawa", {1, {"lambda"}, [this] { return Yukawa{lambda.value_or(0)}; }}},
-        {"helmholtz",
-         {2,
-          {"wavenumber", "wavenumber_imag"},
-          [this] {
-            return Helmholtz{{wavenumber.value_or(0), wavenumber_imag.value_or(0)}};
+        {"helmholtz", {2, {"wavenumber", "wavenumber_imag"}, [k] { return Helmholtz{k}; }}},
+        {"helmholtz2d", {2, {"wavenumber", "wavenumber_imag"}, [k] { return Helmholtz2d{k}; }}},
+        {"maxwell",
+         {6,
+          {"wavenumber", "wavenumber_imag", "magnetic"},
+          [this, k] {
+            return Maxwell{k, magnetic};
           }}},
         {"stokes",
          {3,

@@ -73,6 +73,7 @@ void Settings::set(const std::string& name, const Value& value) {
                                             {"wavenumber_imag", &kernel_.wavenumber_imag},
                                             {"viscosity", &kernel_.viscosity},
                                             {"pressure", &kernel_.pressure},
+                                            {"magnetic", &kernel_.magnetic},
                                             {"blob", &kernel_.blob},
                                             {"radius", &kernel_.radius},
                                             {"length", &kernel_.length},

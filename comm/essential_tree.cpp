@@ -18,11 +18,13 @@ struct Opening {
 
 class EssentialTreeBuilder {
  public:
-  EssentialTreeBuilder(const Ranks& ranks, const Share& share, tree::Tree own, int most_readers)
+  EssentialTreeBuilder(const Ranks& ranks, const Share& share, tree::Tree own, int most_readers,
+                       int common_level)
       : ranks_(ranks),
         top_tree_(share.top_tree),
         own_(std::move(own)),
         most_readers_(most_readers),
+        common_level_(common_level),
         names_(own_.boxes.size()),
         openings_(ranks.size()) {
     for (BoxId id = 1; id < std::ssize(own_.boxes); ++id) {
@@ -38,7 +40,7 @@ class EssentialTreeBuilder {
   void offer(BoxId id, const Vicinity& around) {
     const Box& box = own_.boxes[id];
     if (box.sources.empty()) return;
-    const RankRuns readers = around.ranks();
+    const RankRuns readers = box.level < common_level_ ? RankRuns{{0, ranks_.size()}} : around.ranks();
     int others = 0;
     for (const tree::Range run : readers)
       others += run.size() - (run.begin <= ranks_.rank() && ranks_.rank() < run.end ? 1 : 0);
@@ -132,6 +134,7 @@ class EssentialTreeBuilder {
   const std::vector<tree::TopBox>& top_tree_;
   tree::Tree own_;
   int most_readers_;
+  int common_level_;
   std::vector<BoxName> names_;  ///< of the boxes of `own_`
   Parcels<Opening> openings_;
   std::vector<Directory::Wide> wide_;
@@ -145,7 +148,7 @@ tree::Tree build_essential_tree(const Ranks& ranks, const Share& share, const tr
   EssentialTreeBuilder builder(
       ranks, share,
       tree::build_octree(share.points(), share.top_tree[0].box.frame, rule, workers, share.top_tree),
-      most_readers);
+      most_readers, rule.common_level);
   builder.offer(0, Vicinity(share.top_tree, periodic_axes, reach));
   return builder.merge(directory);
 }

@@ -72,6 +72,9 @@ struct Direction {
   static constexpr int step(int direction, int axis) {
     return direction / (axis == 0 ? 1 : axis == 1 ? 3 : 9) % 3 - 1;
   }
+  static constexpr Vec3 vector(int direction) {
+    return {1.0 * step(direction, 0), 1.0 * step(direction, 1), 1.0 * step(direction, 2)};
+  }
   static constexpr int opposite(int direction) { return count - 1 - direction; }
 };
 

@@ -78,7 +78,7 @@ struct Kinship {
   Family children;
 };
 
-/// M2L is three lists: FarTarget, FarLink and the source Family.
+/// M2L is four lists: FarTarget, FarLink, the source Family, and a Vec3 for each link between distant boxes.
 struct FarTarget {
   Family family;
   std::int32_t first_link = 0;
@@ -87,7 +87,8 @@ struct FarTarget {
 /// Stands for every pair of a target child and a source child that do not touch.
 struct FarLink {
   std::int32_t source = 0;
-  std::int32_t direction = 0;  ///< from the targets' parent to the sources' parent
+  /// From the targets' parent to the sources' parent. From Direction::count on, it numbers the fourth list.
+  std::int32_t direction = 0;
 };
 
 /// Where boxes have any size and place, M2M, M2L and L2L are three lists: ShiftGroup, ShiftLink and Ball.

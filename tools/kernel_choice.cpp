@@ -46,6 +46,12 @@ std::optional<double> number_in(const std::string& text) {
 
 std::size_t KernelArguments::components() const { return bindings::NamedKernel{kind()}.components(); }
 
+std::optional<Quantity> KernelArguments::added_values() const {
+  if (pressure) return Quantity{"pressure", 1};
+  if (magnetic) return Quantity{"magnetic", 6};
+  return std::nullopt;
+}
+
 std::optional<std::string> KernelArguments::attribute_file() const {
   const std::optional<std::string>& given = blob ? blob : radius;
   return given && !number_in(*given) ? given : std::nullopt;
@@ -64,7 +70,8 @@ Kernel make_kernel(const KernelArguments& arguments, bool reads_files) {
                                .radius = number_of(arguments.radius),
                                .length = arguments.length,
                                .formula = arguments.formula,
-                               .dimensions = arguments.dimensions};
+                               .dimensions = arguments.dimensions,
+                               .magnetic = arguments.magnetic};
   if (arguments.wavenumber) {
     const std::complex<double> wavenumber = parse_wavenumber(*arguments.wavenumber);
     kernel.wavenumber = wavenumber.real();
@@ -96,6 +103,7 @@ std::vector<KernelArguments> deal_parameters(const std::vector<std::string>& nam
     drop_if_anothers("wavenumber", own.wavenumber);
     drop_if_anothers("viscosity", own.viscosity);
     drop_if_anothers("pressure", own.pressure);
+    drop_if_anothers("magnetic", own.magnetic);
     drop_if_anothers("blob", own.blob);
     drop_if_anothers("radius", own.radius);
     drop_if_anothers("length", own.length);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "starfmm/kernels.hpp"
+#include "starfmm/quantity.hpp"
 
 namespace starfmm::tools {
 
@@ -21,12 +22,15 @@ struct KernelArguments {
   std::optional<double> length;
   std::optional<std::string> formula;
   std::optional<int> dimensions;
+  bool magnetic = false;
 
   [[nodiscard]] std::string kind() const { return !name.empty() ? name : formula ? "formula" : "laplace"; }
   /// The densities of a source, and as many values at a target. Throws InputError for an unknown name.
   [[nodiscard]] std::size_t components() const;
   /// The coordinates of a point.
-  [[nodiscard]] int axes() const { return name == "laplace2d" || dimensions == 2 ? 2 : 3; }
+  [[nodiscard]] int axes() const { return name.ends_with("2d") || dimensions == 2 ? 2 : 3; }
+  /// The values that follow those of the densities, if any.
+  [[nodiscard]] std::optional<Quantity> added_values() const;
   [[nodiscard]] std::optional<std::string> attribute_file() const;
 };
 

@@ -21,7 +21,7 @@ struct NearPairs {
 double leaf_cost(const Tree& tree, const Lists& lists, const CostModel& costs, BoxId id) {
   const Box& box = tree.boxes[id];
   if (!box.is_leaf()) return 0;
-  auto expansions = static_cast<double>(lists.m2t[id].size());
+  double expansions = 0;
   lists.for_locals(tree, id, [&](BoxId /*box*/) { expansions += costs.l2t_share; });
   return box.targets.size() * expansions * costs.box_to_target +
          std::max(box.sources.size(), box.targets.size()) * costs.point;
@@ -47,7 +47,8 @@ double downward_cost(const Tree& tree, const Lists& lists, const CostModel& cost
 
 }  // namespace
 
-BoxCosts::BoxCosts(const Tree& tree, const Lists& lists, const CostModel& costs, const core::Workers& workers)
+BoxCosts::BoxCosts(const Tree& tree, const Lists& lists, const CostModel& costs, const core::Workers& workers,
+                   std::span<const CostModel> first_levels)
     : near(tree.boxes.size()), leaf(near), upward(near), downward(near), near_pair(costs.near_pair) {
   std::atomic<std::int64_t> all_pairs = 0;
   workers.for_ranges(std::ssize(tree.boxes), 2048, [&](Index begin, Index end) {
@@ -58,9 +59,12 @@ BoxCosts::BoxCosts(const Tree& tree, const Lists& lists, const CostModel& costs,
         near[id] += static_cast<double>(pairs.twice ? 2 * pairs.count : pairs.count) * costs.near_pair;
         own_pairs += pairs.both_ways ? 2 * pairs.count : pairs.count;
       }
-      leaf[id] = leaf_cost(tree, lists, costs, id);
-      if (lists.has_multipole[id]) upward[id] = upward_cost(tree, tree.boxes[id], lists, costs);
-      if (lists.has_local[id]) downward[id] = downward_cost(tree, lists, costs, id);
+      const Box& box = tree.boxes[id];
+      const CostModel& own = box.level < first_levels.size() ? first_levels[box.level] : costs;
+      leaf[id] = leaf_cost(tree, lists, own, id) +
+                 static_cast<double>(lists.m2t[id].size()) * box.targets.size() * costs.box_to_target;
+      if (lists.has_multipole[id]) upward[id] = upward_cost(tree, box, lists, own);
+      if (lists.has_local[id]) downward[id] = downward_cost(tree, lists, own, id);
     }
     all_pairs += own_pairs;
   });

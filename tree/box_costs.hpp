@@ -7,7 +7,9 @@ namespace starfmm::tree {
 
 struct BoxCosts {
   BoxCosts() = default;
-  BoxCosts(const Tree& tree, const Lists& lists, const CostModel& costs, const core::Workers& workers = {});
+  /// `first_levels` take the place of `costs` for the expansions of the coarsest boxes.
+  BoxCosts(const Tree& tree, const Lists& lists, const CostModel& costs, const core::Workers& workers = {},
+           std::span<const CostModel> first_levels = {});
 
   [[nodiscard]] double total() const;
   /// All the work, shared out among the leaves that cause it. There is an entry for every box.

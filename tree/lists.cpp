@@ -42,6 +42,12 @@ struct Subtree {
 
 Index size_of(const Box& box) { return Index{box.sources.size()} + box.targets.size(); }
 
+/// Of a leaf and a box.
+struct Ways {
+  bool to_leaf = true;
+  bool from_leaf = true;
+};
+
 class ListBuilder {
  public:
   ListBuilder(const Tree& tree, const CostModel& costs, bool mutual, Horizon horizon)
@@ -125,7 +131,8 @@ class ListBuilder {
                 .has_remote = none,
                 .has_local = none,
                 .upward = upward,
-                .downward = downward};
+                .downward = downward,
+                .wave_levels = horizon_.wave_levels};
     std::vector<bool> is_read(count);
     std::vector<bool> children_read(count);
     for (BoxId id = 0; id < count; ++id) {
@@ -187,17 +194,45 @@ class ListBuilder {
     }
   }
 
-  /// All pairs of their leaves that are within reach.
+  /// All pairs of their leaves that are within reach. Under plane waves, expansions take those that they can.
   void add_directly(BoxId target, BoxId source, int image) {
     const Box& to = boxes_[target];
     const Box& from = boxes_[source];
     const bool meet = acts(target, source) || (mutual_ && acts(source, target));
     if (!meet || gap_between(to, from, image) > horizon_.reach) return;
     if (to.is_leaf() && from.is_leaf()) return add_near(target, source, image);
+    if (horizon_.wave_levels > 0 && add_distant(target, source, image)) return;
     const bool split_target = from.is_leaf() || (!to.is_leaf() && to.level <= from.level);
     const Range children = (split_target ? to : from).part_ids();
     for (BoxId child = children.begin; child < children.end; ++child)
       add_directly(split_target ? child : target, split_target ? source : child, image);
+  }
+
+  /// Two boxes that are apart, and not both leaves. Returns whether they are dealt with.
+  bool add_distant(BoxId target, BoxId source, int image) {
+    const Box& to = boxes_[target];
+    const Box& from = boxes_[source];
+    if (to.is_leaf() || from.is_leaf()) {
+      const BoxId box = to.is_leaf() ? source : target;
+      if (boxes_[box].level < first_with_surfaces()) return false;
+      const Ways ways{mutual_ || to.is_leaf(), mutual_ || from.is_leaf()};
+      add_apart(to.is_leaf() ? target : source, box, to.is_leaf() ? image : Direction::opposite(image), true,
+                ways);
+      return true;
+    }
+    if (!horizon_.joins_all || to.level != from.level || to.level + 1 != horizon_.first_level) return false;
+    if (acts(target, source)) far_[0].push_back({target, link_to(source, image, Direction::count)});
+    if (mutual_ && acts(source, target))
+      far_[0].push_back({source, link_to(target, Direction::opposite(image), Direction::count)});
+    // No expansion of the children holds a side leaf's points.
+    if (to.side_leaf() >= 0) add_directly(to.side_leaf(), source, image);
+    for (BoxId child = to.child_ids().begin; from.side_leaf() >= 0 && child < to.child_ids().end; ++child)
+      add_directly(child, from.side_leaf(), image);
+    return true;
+  }
+
+  [[nodiscard]] int first_with_surfaces() const {
+    return std::max(horizon_.first_level, horizon_.wave_levels);
   }
 
   [[nodiscard]] int find_colleagues(int octant, std::span<const Link> of_parent,
@@ -232,17 +267,17 @@ class ListBuilder {
     }
   }
 
-  void add_both_ways(BoxId leaf, BoxId other, int image) {
-    add_near(leaf, other, image);
-    if (!mutual_) add_near(other, leaf, Direction::opposite(image));
+  void add_both_ways(BoxId leaf, BoxId other, int image, Ways ways = {}) {
+    if (ways.to_leaf) add_near(leaf, other, image);
+    if (ways.from_leaf && !mutual_) add_near(other, leaf, Direction::opposite(image));
   }
 
   /// A leaf and a smaller box that does not touch it, though its parent does. A box within the leaf's
   /// softening radius is opened further. Other ranks send no multipoles for those entries, or for a side
   /// leaf's, which are both `unannounced`.
-  void add_apart(BoxId leaf, BoxId id, int image, bool unannounced) {
+  void add_apart(BoxId leaf, BoxId id, int image, bool unannounced, Ways ways = {}) {
     const Box& box = boxes_[id];
-    if (box.level < horizon_.first_level) {
+    if (box.level < first_with_surfaces()) {
       add_directly(leaf, id, image);
       if (!mutual_) add_directly(id, leaf, Direction::opposite(image));
       return;
@@ -252,17 +287,18 @@ class ListBuilder {
     if ((unannounced && box.remote_sources > 0) ||
         (radius > box.frame.half_width &&
          (1 - most_slack) * gap_between(boxes_[leaf], box, image) < radius)) {
-      if (const BoxId other = leaf_at(id); other >= 0) add_both_ways(leaf, other, image);
+      if (const BoxId other = leaf_at(id); other >= 0) add_both_ways(leaf, other, image, ways);
       for (BoxId child = box.child_ids().begin; child < box.child_ids().end; ++child)
-        add_apart(leaf, child, image, true);
+        add_apart(leaf, child, image, true, ways);
       return;
     }
     const auto sources = static_cast<double>(box.source_count());
-    if (!costs_.prefers_m2t(sources, mutual_)) {
+    if (ways.to_leaf && !costs_.prefers_m2t(sources, mutual_)) {
       tree_.for_leaves(id, [&](BoxId other) { add_near(leaf, other, image); });
-    } else if (!boxes_[leaf].targets.empty()) {
+    } else if (ways.to_leaf && !boxes_[leaf].targets.empty()) {
       m2t_[0].push_back({leaf, link_to(id, image)});
     }
+    if (!ways.from_leaf) return;
     if (costs_.prefers_s2l(sources, box.targets.size(), mutual_)) {
       if (acts(id, leaf)) s2l_[0].push_back({id, link_to(leaf, Direction::opposite(image))});
     } else if (!mutual_) {

@@ -67,6 +67,10 @@ struct Horizon {
   /// The kernel is smooth across the boxes of this level, which is the last. So M2L joins those that touch
   /// too, and each with itself, and they have no near field with each other.
   int smooth_level = -1;
+  /// The boxes above this level have plane waves, which meet no points but their own.
+  int wave_levels = 0;
+  /// On `first_level`, M2L joins all the boxes that do not touch, however far apart they are.
+  bool joins_all = false;
 };
 
 /// The U, V, W and X lists of Ying, Biros, Zorin and Langston (2003), by receiving box.
@@ -77,7 +81,7 @@ struct Lists {
   /// Another rank's leaves act one way.
   LinkTable near;
   /// V, by parents: the children of the linked box act on the owner's children that they do not touch, or on
-  /// the smooth level on all.
+  /// the smooth level on all. A box that is no colleague has the direction Direction::count.
   LinkTable far;
   /// What a balanced tree has in place of V: boxes of any level, by falling order.
   LinkTable m2l;
@@ -93,6 +97,7 @@ struct Lists {
   std::vector<bool> has_local;
   Chain upward;
   Chain downward;
+  int wave_levels = 0;  ///< as in Horizon
 
   /// Marks the multipoles that the marked ones are made from.
   void mark_descendants(const Tree& tree);

@@ -23,6 +23,7 @@ struct SplitRule {
   int smooth_level = -1;          ///< as in Horizon; it is the deepest
   /// For each level, the far field's cost over that in `costs`, where that is known.
   std::array<float, deepest_level + 1> far_weights{};
+  int common_level = 0;  ///< every rank knows the boxes down to it: see Horizon::joins_all
 
   [[nodiscard]] double count(Index sources, Index targets) const {
     return std::max(targets_only ? 0 : source_weight * static_cast<double>(sources),

@@ -74,6 +74,13 @@ struct Box {
   }
 };
 
+/// From one box of an octree to another of its level, in their widths.
+inline core::Vec3 steps_between(const Box& from, const Box& to) {
+  core::Vec3 steps = to.frame.centre - from.frame.centre + (to.frame.centre_low - from.frame.centre_low);
+  for (double& step : steps) step = std::round(step / (2 * from.frame.half_width));
+  return steps;
+}
+
 /// Box 0 is the root of this rank's points. In a balanced tree, other ranks' roots follow it on level 0.
 struct Tree {
   std::vector<Box> boxes;     ///< level by level, each in Morton order

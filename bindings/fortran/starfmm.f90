@@ -450,7 +450,7 @@ contains
     integer, intent(out), optional :: status
     if (.not. c_associated(self%handle)) call settle(starfmm_options_create(self%handle), status)
     call settle(starfmm_options_set_text(self%handle, trim(name)//c_null_char, trim(value)//c_null_char), status)
-    if (name == "kernel") self%is_planar = value == "laplace2d"
+    if (name == "kernel") self%is_planar = value == "laplace2d" .or. value == "helmholtz2d"
   end subroutine
 
   subroutine destroy_options(self)

@@ -103,6 +103,7 @@ nb::dict report_of(const Statistics& statistics) {
   report["order"] = statistics.order;
   report["orders"] = statistics.orders;
   report["interpolated"] = statistics.interpolated;
+  report["wave_levels"] = statistics.wave_levels;
   report["error_estimate"] =
       std::isnan(statistics.error_estimate) ? std::nullopt : std::optional(statistics.error_estimate);
   report["warnings"] = statistics.warnings;

@@ -15,6 +15,9 @@ class FarFieldOperator : public Operator {
   explicit FarFieldOperator(const OperatorParts& parts) : expansion(parts.expansion) {}
 
   [[nodiscard]] bool has_device_variant() const override { return expansion->has_device_variants(); }
+  [[nodiscard]] bool stays_on_cores(int level) const override {
+    return expansion->stays_on_cores(Kind, level);
+  }
   [[nodiscard]] std::vector<core::Bytes> tables(const TaskWork& task) override {
     if (!tables_.contains(task.level)) tables_[task.level] = expansion->tables(Kind, task.level);
     return tables_[task.level];

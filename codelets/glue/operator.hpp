@@ -41,6 +41,7 @@ class Operator {
   virtual void run_on_cpu(int level, const core::Operands& operands) const = 0;
 
   [[nodiscard]] virtual bool has_device_variant() const { return false; }
+  [[nodiscard]] virtual bool stays_on_cores(int /*level*/) const { return false; }
   /// The CUDA and OpenCL variant: writes the launches that each run of the task replays. Returns false if the
   /// kernel's formula has no device code.
   virtual bool record_for_device(int /*level*/, core::device::Recorder& /*recorder*/) const { return false; }

@@ -39,6 +39,8 @@ class Expansion {
 
   /// The device variants, as in codelets::Operator::record_for_device. An expansion may have none.
   [[nodiscard]] virtual bool has_device_variants() const { return false; }
+  /// Whether the operator lacks them on this level.
+  [[nodiscard]] virtual bool stays_on_cores(Op /*op*/, int /*level*/) const { return false; }
   virtual bool record_s2m(int /*level*/, device::Recorder& /*recorder*/) const { return false; }
   virtual bool record_m2m(int /*level*/, device::Recorder& /*recorder*/) const { return false; }
   virtual bool record_m2l(int /*level*/, device::Recorder& /*recorder*/) const { return false; }

@@ -39,6 +39,10 @@ struct Wave {
 
 STARFMM_END_INLINE
 
+/// Both throw InputError. The second is for a kernel that has no limit at a wavenumber of 0.
+void require_finite_wavenumber(std::complex<double> wavenumber);
+void require_wavelength(std::complex<double> wavenumber, const std::string& kernel);
+
 std::shared_ptr<const detail::Interaction> damped_wave(const Wave<true>& wave, const detail::KernelUse& use);
 
 }  // namespace starfmm::core

@@ -74,11 +74,12 @@ struct Screened {
 };
 
 /// `Shape` has `parts` (1 if real, 2 if complex), `profile(r)` and `in_units_of(length)`.
-template <class Shape, bool Dipoles, int Derivatives>
+template <class Shape, bool Dipoles, int Derivatives, int Axes = 3>
 struct Radial {
+  static_assert(Axes == 3 || Derivatives < 2);
   static constexpr int parts = Shape::parts;
-  static constexpr int densities = parts * (Dipoles ? 4 : 1);
-  static constexpr int values = detail::ResultShape{parts, Derivatives}.per_vector();
+  static constexpr int densities = parts * (Dipoles ? 1 + Axes : 1);
+  static constexpr int values = detail::ResultShape{parts, Derivatives, 1, Axes}.per_vector();
   Shape shape;
 
   [[nodiscard]] Radial in_units_of(double length) const { return {shape.in_units_of(length)}; }
@@ -92,21 +93,22 @@ struct Radial {
   static void add(const Separation<Real>& r, const Profile<Number>& profile, const Real* density,
                   Real* value) {
     const auto charge = get(density, 1);
-    const auto dipole = [&](int axis) { return get(density + parts + axis, 3); };
+    const auto dipole = [&](int axis) { return get(density + parts + axis, Axes); };
     add_product(value, 1, charge, profile.g);
     auto inward = charge * profile.g1;
     [[maybe_unused]] auto outward = charge * profile.g2;
     if constexpr (Dipoles) {
-      const auto along = dipole(0) * r.x + dipole(1) * r.y + dipole(2) * r.z;
+      auto along = dipole(0) * r.x + dipole(1) * r.y;
+      if constexpr (Axes == 3) along = along + dipole(2) * r.z;
       add_product(value, 1, along, profile.g1);
       inward = inward + along * profile.g2;
       outward = outward + along * profile.g3;
     }
     [[maybe_unused]] const Real back[3] = {-r.x, -r.y, -r.z};
     if constexpr (Derivatives > 0) {
-      detail::unroll<3>([&](int axis) {
-        add_product(value + parts + axis, 3, inward, back[axis]);
-        if constexpr (Dipoles) add_product(value + parts + axis, 3, dipole(axis), profile.g1);
+      detail::unroll<Axes>([&](int axis) {
+        add_product(value + parts + axis, Axes, inward, back[axis]);
+        if constexpr (Dipoles) add_product(value + parts + axis, Axes, dipole(axis), profile.g1);
       });
     }
     if constexpr (Derivatives > 1) {

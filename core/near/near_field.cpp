@@ -71,7 +71,7 @@ void NearField::apply(const Operands& operands) const {
     PairSum sum = pair_sum(work.header.mutual != 0);
     sum.self = target.self != 0;
     sum.scaled_pairs = work.pairs_of(target);
-    if (target.wide != 0) sum.arithmetic.single = false;
+    if (target.wide != 0) sum.arithmetic.single = sum.arithmetic.rough = false;
     Points* end = sources;
     for (const NearSource& source : work.sources_of(target))
       std::construct_at(end++, near_points(source, work.shift_of(source), operands, sum));

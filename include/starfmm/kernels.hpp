@@ -35,6 +35,19 @@ struct Helmholtz {
   std::complex<double> wavenumber = 1;
 };
 
+/// q (i / 4) H0(k r), in the plane, with the Hankel function of the first kind. k is not 0, and has no
+/// negative imaginary part.
+struct Helmholtz2d {
+  std::complex<double> wavenumber = 1;
+};
+
+/// The electric field E = (I + grad grad / k^2) G J of currents J, for the Helmholtz kernel G. The densities
+/// are the real and the imaginary part of Jx, of Jy and of Jz, and the values those of E. k is not 0.
+struct Maxwell {
+  std::complex<double> wavenumber = 1;
+  bool magnetic = false;  ///< six more values: H = curl E / (i k)
+};
+
 /// The velocity (f / r + (f.r) r / r^3) / (8 pi viscosity). Three densities, three values.
 /// Its dipole is a stresslet S, which adds 3 (r.S r) r / (4 pi r^5).
 struct Stokes {
@@ -101,6 +114,8 @@ class STARFMM_API Kernel {
   Kernel(Laplace2d kernel);
   Kernel(Yukawa kernel);
   Kernel(Helmholtz kernel);
+  Kernel(Helmholtz2d kernel);
+  Kernel(Maxwell kernel);
   Kernel(Stokes kernel);
   Kernel(BiotSavart kernel);
   Kernel(Rpy kernel);

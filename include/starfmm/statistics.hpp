@@ -84,6 +84,8 @@ struct Statistics {
   double cutoff = 0;
   std::array<int, 3> mesh{};  ///< the nodes along each axis of the periodic mesh, if there is one
   bool interpolated = false;  ///< the expansions are grids, whose nodes along an edge are the orders
+  /// So many levels from the root have plane waves, or no expansions. Their orders are the waves' degrees.
+  int wave_levels = 0;
 };
 
 }  // namespace starfmm

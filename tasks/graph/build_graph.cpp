@@ -103,7 +103,10 @@ Graph build_graph(const Partition& partition, const tree::PointSets& points,
 
   // Downward.
   for (int block = 0; block < local_blocks; ++block) list.add(*far, &FarTasks::l2l, block);
-  for (int block = 0; block < leaf_blocks; ++block) list.add(*far, &FarTasks::l2t, block);
+  for (int block = 0; block < leaf_blocks; ++block) {
+    if (partition.lists.wave_levels > 0) list.add(*far, &FarTasks::l2t, block, true);
+    list.add(*far, &FarTasks::l2t, block, false);
+  }
   for (int block = 0; block < leaf_blocks; ++block) {
     list.add(point, &PointTasks::collect, block);
     list.add(point, &PointTasks::background, block);

@@ -13,6 +13,9 @@ inline constexpr double finest_single = 3e-6;
 /// precision, and may keep coordinates as two floats.
 inline constexpr double finest_single_on_device = 5e-7;
 
+/// A new plan that would sum more pairs directly, for want of an expansion, is refused.
+inline constexpr double most_unexpanded_pairs = 1e11;
+
 struct Parameters {
   bool direct = false;  ///< every pair is summed directly
   bool mutual = false;
@@ -27,6 +30,7 @@ struct Parameters {
   core::SurfaceLevel far;  ///< what the costs are for
   tree::Chain upward;
   tree::Chain downward;
+  std::vector<tree::CostModel> level_costs;  ///< of the first levels, if those have plane waves
 };
 
 /// For a kernel that multiplies the rounding error of a distance by `exponent`. A given order is not held

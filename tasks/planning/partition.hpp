@@ -40,8 +40,18 @@ struct Partition {
     return copies.empty() || source < given_sources ? source : copies[source - given_sources].row;
   }
 
+  /// Whether the points of `other`, in the units of `own`, can be too far for single precision to hold the
+  /// powers of their distance, or a wave's phase. The first takes a neighbour over twelve levels up.
+  [[nodiscard]] bool spans_wide(const core::Frame& own, const core::Frame& other) const {
+    const auto apart = [&](int axis) { return std::abs(own.centre[axis] - other.centre[axis]); };
+    return std::max({apart(0), apart(1), apart(2)}) + other.half_width >
+           std::min(12288 * own.half_width, single_reach - own.half_width);
+  }
+
   tree::Tree tree;
   tree::Lists lists;
+  /// The near field's arithmetic is chosen for pairs that are no farther apart along an axis.
+  double single_reach = HUGE_VAL;
   bool far_attributes = false;  ///< the expansions read the points' attributes
   tree::Blocks blocks;
   Regions regions;  ///< if evaluations are checked
@@ -64,13 +74,6 @@ enum class Origin { own, remote };
 
 inline Origin origin_of(const tree::Box& leaf) {
   return leaf.remote_sources > 0 ? Origin::remote : Origin::own;
-}
-
-/// Whether the points of `other`, in the units of `own`, can be too far for single precision to hold the
-/// powers of their distance. In an octree that is a neighbour over twelve levels up.
-inline bool spans_wide(const core::Frame& own, const core::Frame& other) {
-  const auto apart = [&](int axis) { return std::abs(own.centre[axis] - other.centre[axis]); };
-  return std::max({apart(0), apart(1), apart(2)}) + other.half_width > 12288 * own.half_width;
 }
 
 }  // namespace starfmm::tasks

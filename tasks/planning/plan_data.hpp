@@ -3,6 +3,7 @@
 
 #include "codelets/glue/operator.hpp"
 #include "core/expansions/grid/grid.hpp"
+#include "core/expansions/waves/wave_level.hpp"
 #include "starfmm/statistics.hpp"
 #include "tasks/planning/costs/device_chores.hpp"
 #include "tasks/planning/domain.hpp"
@@ -25,6 +26,8 @@ struct Orders {
   std::vector<core::SurfaceLevel> surfaces;
   std::optional<core::SurfaceTables> tables;  ///< if any level has them
   double spare_digits = 0;                    ///< as many of the Polynomials' as all levels have
+
+  std::vector<core::WaveLevel> waves;  ///< of the levels above them, if any has plane waves
 
   // And these for grids.
   std::vector<core::GridLevel> grids;

@@ -19,6 +19,7 @@
 #include "tasks/planning/periodic/meshes.hpp"
 #include "tasks/planning/periodic/route_choice.hpp"
 #include "tasks/planning/periodic/split_stages.hpp"
+#include "tasks/planning/waves/wave_stages.hpp"
 
 namespace starfmm::tasks {
 namespace {
@@ -46,14 +47,6 @@ int deepest_for(const Domain& domain, double narrowest) {
   int level = 0;
   while (level < tree::deepest_level && 2 * domain.half_width(level + 1) > 1.001 * narrowest) ++level;
   return level;
-}
-
-/// Boxes that are wider than the kernel's reach need no expansions.
-tree::Horizon horizon_of(const Domain& domain, const Screening& screening, const tree::Tree& tree) {
-  tree::Horizon horizon{domain.periodic_axes, 0, screening.reach};
-  while (horizon.first_level <= tree.depth() && 2 * domain.half_width(horizon.first_level) > screening.reach)
-    ++horizon.first_level;
-  return horizon;
 }
 
 std::shared_ptr<const core::Background> background_of(const Request& request, const Domain& domain,
@@ -137,18 +130,23 @@ std::variant<PlanData, TooNarrow, TooFine, TooCrowded> run_stages(const Stages& 
   fit_weights(domain, data.shares.weights);
   partition = stages.build_tree(domain, data.parameters, data.shares.weights);
   const Screening screening = stages.screen(domain, data.parameters, partition.tree);
-  tree::Horizon horizon;
+  tree::Horizon horizon = stages.choose_horizon(data, screening);
+  const auto build_again = [&] {
+    partition = {};  // frees it first
+    partition = stages.build_tree(domain, data.parameters, data.shares.weights);
+  };
+  if (horizon.joins_all && ranks.size() > 1) {
+    data.parameters.split.common_level = horizon.first_level;
+    build_again();
+  }
   for (std::size_t round = 0;; ++round) {
-    horizon = horizon_of(domain, screening, partition.tree);
-    horizon.smooth_level = data.parameters.split.smooth_level;
     partition.lists = stages.build_lists(data.parameters, partition.tree, horizon);
     if (ranks.size() == 1 || measured != nullptr || round == even_enough.size()) break;
-    auto weights = estimated_weights(ranks, partition, costs, even_enough[round]);
+    auto weights = estimated_weights(ranks, partition, data.parameters, even_enough[round]);
     if (!weights) break;
     data.shares.weights = std::move(*weights);
     fit_weights(domain, data.shares.weights);
-    partition = {};  // frees it first
-    partition = stages.build_tree(domain, data.parameters, data.shares.weights);
+    build_again();
   }
 
   // Ghosts and orders. The pairs of a level that has no expansion go to the near field.
@@ -167,11 +165,13 @@ std::variant<PlanData, TooNarrow, TooFine, TooCrowded> run_stages(const Stages& 
     if (!data.orders.unresolved) break;
     if (data.orders.unresolved == 0) return TooNarrow{};
     horizon.first_level = *data.orders.unresolved + 1;
+    horizon.joins_all = false;
     partition.lists = stages.build_lists(data.parameters, partition.tree, horizon);
     far_pairs = true;
   }
   if (domain.periodic_axes > 0 && horizon.first_level > 0 && domain.period < screening.reach)
     return TooNarrow{};
+  partition.single_reach = stages.single_reach(data);
   data.parameters.near = stages.choose_near_field(data, screening, far_pairs);
   data.parameters.near.min_distance = domain.min_distance;
   data.parameters.near.keeps_coincident = request.options.min_distance == 0;
@@ -179,7 +179,7 @@ std::variant<PlanData, TooNarrow, TooFine, TooCrowded> run_stages(const Stages& 
 
   // Blocks.
   data.block_size = block_size(request, stages.shortest_task(data.parameters));
-  data.box_costs = {partition.tree, partition.lists, costs, request.workers};
+  data.box_costs = {partition.tree, partition.lists, costs, request.workers, data.parameters.level_costs};
   // Whole nanoseconds add up the same on every rank.
   if (std::isfinite(domain.images.rival_nanoseconds) &&
       static_cast<double>(ranks.reduced<core::Index>(std::llround(data.box_costs.total()), comm::Fold::sum)) >
@@ -207,6 +207,7 @@ std::unique_ptr<Stages> stages_for(const Request& request, const Domain& domain,
   if (interpolates) return make_grid_stages(request, domain);
   if (domain.images.route == Images::Route::split) return make_split_stages(request, domain);
   if (request.options.method == Method::balanced) return make_balanced_stages(request);
+  if (auto waves = make_wave_stages(request, domain)) return waves;
   return std::make_unique<OctreeStages>(request);
 }
 
@@ -218,6 +219,14 @@ PlanData plan_directly(const Request& request, const tree::PointSets& points, co
 }
 
 }  // namespace
+
+tree::Horizon Stages::choose_horizon(const PlanData& data, const Screening& screening) const {
+  tree::Horizon horizon{data.domain.periodic_axes, 0, screening.reach, data.parameters.split.smooth_level};
+  while (horizon.first_level <= tree::deepest_level &&
+         2 * data.domain.half_width(horizon.first_level) > screening.reach)
+    ++horizon.first_level;
+  return horizon;
+}
 
 DeviceOutlook Stages::weigh_devices(const PointCounts& counts, const Parameters& parameters) const {
   // A deterministic plan's tree must not depend on the workers that there are.

@@ -31,12 +31,16 @@ class Stages {
                                          const tree::Tree& /*tree*/) const {
     return {};
   }
+  /// Boxes that are wider than the kernel's reach need no expansions.
+  [[nodiscard]] virtual tree::Horizon choose_horizon(const PlanData& data, const Screening& screening) const;
   [[nodiscard]] virtual tree::Lists build_lists(const Parameters& parameters, const tree::Tree& tree,
                                                 const tree::Horizon& horizon) const = 0;
   /// `in_use` tells for each level whether any rank has an expansion there. Throws InputError if the kernel
   /// cannot be summed to the tolerance.
   [[nodiscard]] virtual Orders choose_orders(const PlanData& data, const Screening& screening,
                                              const std::vector<bool>& in_use) const = 0;
+  /// See Partition::single_reach.
+  [[nodiscard]] virtual double single_reach(const PlanData& /*data*/) const { return HUGE_VAL; }
   /// Now that the leaves are known. With `far_pairs`, the near field also has those of unresolved levels.
   [[nodiscard]] virtual core::Arithmetic choose_near_field(const PlanData& data, const Screening& screening,
                                                            bool far_pairs) const = 0;

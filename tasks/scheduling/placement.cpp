@@ -15,6 +15,10 @@ namespace {
 constexpr Index most_slab_bytes = 512 << 20;
 constexpr Index most_shared_slab_bytes = 32 << 20;
 
+bool suits_devices(const Task& task, const codelets::Operators& operators) {
+  return operators[task.op].has_device_variant() && !operators[task.op].stays_on_cores(task.level);
+}
+
 void record(Task& task, const Graph& graph, const codelets::Operator& its_operator,
             core::device::Formulas& formulas, Index slab_bytes) {
   core::device::Shapes shapes{graph.buffers[task.output].numbers(), static_cast<int>(task.tables.size())};
@@ -76,7 +80,7 @@ void record_programs(Graph& graph, const codelets::Operators& operators, const M
     Task& task = graph.tasks[index];
     // The values come to the host's memory anyway, and the cores' near sums are there already.
     const bool is_its_part = graph.main_array(task).device() >= 0 && task.op != Op::collect;
-    if (operators[task.op].has_device_variant() && (division != Division::plan || is_its_part))
+    if (suits_devices(task, operators) && (division != Division::plan || is_its_part))
       record(task, graph, operators[task.op], formulas, slab_bytes);
   });
 }
@@ -86,7 +90,7 @@ void choose_sites(Graph& graph, const codelets::Operators& operators, const Mach
   for (Task& task : graph.tasks) {
     if (task.program) {
       task.site = division == Division::scheduler ? Site::either : Site::device;
-    } else if (division == Division::devices && operators[task.op].has_device_variant()) {
+    } else if (division == Division::devices && suits_devices(task, operators)) {
       core::warn("the kernel has no device code, so the tasks that need its formula run on the CPU");
     }
   }
@@ -108,7 +112,7 @@ std::set<const core::device::Module*> modules_of(const Graph& graph) {
 DeviceTime time_on_device(const Task& task, const Graph& graph, const codelets::Operators& operators,
                           const Machine& machine, core::device::Formulas& formulas) {
   if (task.program) return device_time(machine.device, *task.program, task.fresh);
-  if (!operators[task.op].has_device_variant()) return {HUGE_VAL, HUGE_VAL};
+  if (!suits_devices(task, operators)) return {HUGE_VAL, HUGE_VAL};
   Task trial = task;
   record(trial, graph, operators[task.op], formulas, most_slab_bytes);
   return trial.program ? device_time(machine.device, *trial.program, task.fresh)

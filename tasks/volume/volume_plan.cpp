@@ -16,7 +16,8 @@ namespace tasks {
 Options options_for(const Cube& cube, int components, const Kernel& kernel, Options options) {
   if (options.dipoles) throw InputError("a volume density has no dipoles");
   const detail::KernelModel model = kernel.definition().model({});
-  if (model.dimensions != 3 || !model.has_surfaces || model.direct->traits().needs_attributes())
+  if (model.dimensions != 3 || !model.has_surfaces || !model.is_integrable ||
+      model.direct->traits().needs_attributes())
     throw InputError("the " + model.name + " kernel has no volume potentials");
   options = resolved(model, options);
   if (options.method != Method::kifmm || options.leaf_size != 0)

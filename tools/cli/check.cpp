@@ -180,7 +180,7 @@ CheckResult check_result(const comm::Ranks& ranks, const Problem& problem, const
   const detail::ResultShape shape = problem.result_shape();
   std::vector<std::vector<double>> of_targets(shape.derivatives + 1);
   for (std::size_t first = 0; first < width; first += shape.per_vector()) {
-    // The values, the pressure, and the gradients and Hessians of each.
+    // The values, the pressure or H, and the gradients and Hessians of each.
     std::array<Norms, 6> parts;
     for (std::size_t n = 0; n < rows.size(); ++n) {
       std::array<Norms, 6> of_target;

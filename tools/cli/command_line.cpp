@@ -13,9 +13,8 @@ namespace starfmm::cli {
 namespace {
 
 constexpr const char* kernel_help =
-    "laplace (the default), laplace2d, yukawa, helmholtz, stokes, rpy, biot-savart, linear, cubic, "
-    "thin-plate, "
-    "multiquadric, gaussian or matern32";
+    "laplace (the default), laplace2d, yukawa, helmholtz, helmholtz2d, maxwell, stokes, rpy, "
+    "biot-savart, linear, cubic, thin-plate, multiquadric, gaussian or matern32";
 constexpr const char* tolerance_help = "Relative L2 error, from 1e-2 to 1e-12";
 constexpr const char* gradient_help = "Add the derivatives of each value";
 constexpr const char* deterministic_help = "The same bits for any policy and number of workers";
@@ -56,7 +55,9 @@ void add_traces(CLI::App& app, std::vector<std::string>& paths) {
 
 void add_kernel_parameters(CLI::App& app, tools::KernelArguments& kernel) {
   app.add_option("--lambda", kernel.lambda, "Yukawa's screening");
-  app.add_option("--wavenumber", kernel.wavenumber, "Helmholtz's, as in 2.5 or 2.5+1i");
+  app.add_option("--wavenumber", kernel.wavenumber,
+                 "For helmholtz, helmholtz2d and maxwell, as in 2.5 or 2.5+1i");
+  app.add_flag("--magnetic", kernel.magnetic, "Add Maxwell's magnetic field as six more values");
   app.add_option("--viscosity", kernel.viscosity, "For stokes and rpy (default: 1)");
   app.add_flag("--pressure", kernel.pressure, "Add Stokes's pressure as a fourth value");
   app.add_option(
@@ -357,8 +358,8 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
   for (const char* name : {"--calibrate", "--repeat", "--rounds", "--check"})
     bench.get_option(name)->excludes(simulate, replay);
   for (const char* name : {"DISTRIBUTION", "--task-ms", "--mode", "--kernel", "--lambda", "--wavenumber",
-                           "--viscosity", "--pressure", "--blob", "--radius", "--length", "--formula",
-                           "--dimensions", "--tol", "--gradient", "--deterministic"})
+                           "--viscosity", "--pressure", "--magnetic", "--blob", "--radius", "--length",
+                           "--formula", "--dimensions", "--tol", "--gradient", "--deterministic"})
     bench.get_option(name)->excludes(replay, write);
   for (const char* name : {"-n", "--device", "--workers"}) bench.get_option(name)->excludes(replay);
   for (const char* name : {"--sched", "--calibrate", "--check", "--output", "--report", "--trace"})

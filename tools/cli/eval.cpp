@@ -45,7 +45,7 @@ void run_eval(const comm::Ranks& ranks, const EvalArguments& arguments) {
   progress->stage("writing");
   const std::string summary = outputs.write(
       ranks, measured, problem.targets(),
-      quantities_of(problem.options, problem.components, problem.pressure, problem.dimensions), outcome);
+      quantities_of(problem.options, problem.components, problem.added, problem.dimensions), outcome);
   progress.reset();
   if (ranks.rank() != 0) return;
   fmt::print("{}", summary);

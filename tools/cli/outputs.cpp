@@ -39,16 +39,16 @@ std::string Outputs::write(const comm::Ranks& ranks, const Measurement& measured
   return texts.summary;
 }
 
-std::vector<Quantity> quantities_of(const Options& options, std::size_t components, bool pressure,
-                                    std::size_t dimensions) {
+std::vector<Quantity> quantities_of(const Options& options, std::size_t components,
+                                    const std::optional<Quantity>& added, std::size_t dimensions) {
   std::vector<Quantity> quantities;
   for (int vector = 1; vector <= options.vectors; ++vector) {
     const std::string suffix = options.vectors > 1 ? fmt::format("_{}", vector) : "";
     quantities.push_back({"value" + suffix, components});
-    if (pressure) quantities.push_back({"pressure" + suffix, 1});
+    if (added) quantities.push_back({added->name + suffix, added->components});
     if (!options.gradient) continue;
     quantities.push_back({"gradient" + suffix, dimensions * components});
-    if (pressure) quantities.push_back({"pressure_gradient" + suffix, 3});
+    if (added) quantities.push_back({added->name + "_gradient" + suffix, 3 * added->components});
     // Each has a name, since ParaView would take six components in another order.
     for (std::size_t part = 0; options.hessian && part < components; ++part) {
       for (int n = 0; n < (dimensions == 2 ? 3 : 6); ++n) {

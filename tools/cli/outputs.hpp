@@ -20,7 +20,7 @@ struct Outputs {
 };
 
 /// The parts of a row of values, for a kernel with so many `components`.
-std::vector<Quantity> quantities_of(const Options& options, std::size_t components, bool pressure,
-                                    std::size_t dimensions = 3);
+std::vector<Quantity> quantities_of(const Options& options, std::size_t components,
+                                    const std::optional<Quantity>& added, std::size_t dimensions = 3);
 
 }  // namespace starfmm::cli

@@ -106,7 +106,7 @@ Problem::Problem(const comm::Ranks& ranks, const EvalArguments& arguments)
     : kernel(tools::make_kernel(arguments.kernel, true)),
       dimensions(arguments.kernel.axes()),
       components(arguments.kernel.components()),
-      pressure(arguments.kernel.pressure),
+      added(arguments.kernel.added_values()),
       options(arguments.options),
       needs_neutral(options.periodic != Periodic::none && options.periodic != Periodic::xyz &&
                     arguments.kernel.lambda.value_or(0) == 0) {
@@ -165,7 +165,7 @@ Problem::Problem(const comm::Ranks& ranks, const tools::KernelArguments& choice,
     : kernel(tools::make_kernel(choice)),
       dimensions(choice.axes()),
       components(choice.components()),
-      pressure(choice.pressure),
+      added(choice.added_values()),
       all_sources(count),
       all_targets(count) {
   const auto rows = io::Part{ranks.rank(), ranks.size()}.of(count);

@@ -28,8 +28,8 @@ struct Problem {
 
   Kernel kernel;
   int dimensions;
-  std::size_t components;  ///< values at a target, for one density vector and without derivatives
-  bool pressure;           ///< one more follows them
+  std::size_t components;         ///< values at a target, for one density vector and without derivatives
+  std::optional<Quantity> added;  ///< the values that follow them
   Options options;
   std::vector<double> sources;
   std::vector<double> densities;

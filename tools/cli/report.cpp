@@ -165,6 +165,7 @@ Json common_part(const Outcome& outcome) {
   report["order"] = outcome.statistics.order;
   report["orders"] = outcome.statistics.orders;
   report["interpolated"] = outcome.statistics.interpolated;
+  report["wave_levels"] = outcome.statistics.wave_levels;
   report["precision"] = {{"near", precision_name(outcome.statistics.single_near_field)},
                          {"far", precision_name(outcome.statistics.single_far_field)},
                          {"device_near", precision_name(outcome.statistics.single_device_near_field)}};

@@ -180,7 +180,7 @@ void run_volume(const comm::Ranks& ranks, const VolumeArguments& arguments) {
 
   progress->stage("writing");
   const std::vector<Quantity> quantities =
-      quantities_of(problem.options, components, problem.kernel.pressure);
+      quantities_of(problem.options, components, problem.kernel.added_values());
   ranks.checkpoint();
   if (arguments.field) potential.save(*arguments.field);
   if (!arguments.targets && outputs.values && io::lower_case(*outputs.values).ends_with(".vtu"))

@@ -17,7 +17,7 @@ from ._runtime import Runtime
 OF_THE_SUM = {"kernel", "lambda", "wavenumber", "wavenumber_imag", "viscosity", "pressure", "tolerance"}
 OF_THE_SUM |= {"gradient", "dipoles", "vectors", "periodic", "box", "min_distance", "disk_cache"}
 OF_THE_SUM |= {"hessian", "softening", "softening_kernel", "surroundings"}
-OF_THE_SUM |= {"blob", "radius", "length", "formula", "dimensions"}
+OF_THE_SUM |= {"blob", "radius", "length", "formula", "dimensions", "magnetic"}
 ORDERS = ("value", "gradient", "hessian")
 
 
@@ -111,11 +111,12 @@ class DirectCheck:
             self.place(points)
 
     def _parts(self) -> tuple[Any, Any]:
-        """For each column of a vector's values: its order of derivatives, and whether it is of the pressure."""
+        """For each column of a vector's values: its order of derivatives, and whether it is of the pressure or of H."""
         counts = entries(self._kernel, int(self._settings["gradient"]) + int(self._settings["hessian"]))
         components = components_of(self._kernel)
         fields = np.concatenate([np.repeat(np.arange(components), count) for count in counts])
-        return np.repeat(np.arange(len(counts)), components * np.array(counts)), fields == 3
+        added = fields >= math.prod(self._kernel.density_shape) * (2 if self._kernel.is_complex else 1)
+        return np.repeat(np.arange(len(counts)), components * np.array(counts)), added
 
     def run(self, densities: Doubles, values: Doubles) -> None:
         if self._plan is None:

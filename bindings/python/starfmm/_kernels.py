@@ -78,6 +78,33 @@ class Helmholtz(Kernel):
 
 
 @dataclass(frozen=True)
+class Helmholtz2d(Helmholtz):
+    """q (i / 4) H0(wavenumber r), in the plane."""
+
+    name = "helmholtz2d"
+    dimensions = 2
+
+
+@dataclass(frozen=True)
+class Maxwell(Helmholtz):
+    """The electric field E = (I + grad grad / wavenumber^2) G J of complex currents J, for the Helmholtz kernel G.
+
+    With `magnetic`, three more values are H = curl E / (i wavenumber).
+    """
+
+    name = "maxwell"
+    density_shape = (3,)
+    magnetic: bool = False
+
+    @property
+    def value_shape(self) -> tuple[int, ...]:
+        return (6 if self.magnetic else 3,)
+
+    def _parameters(self) -> dict[str, Any]:
+        return {**super()._parameters(), "magnetic": self.magnetic}
+
+
+@dataclass(frozen=True)
 class Stokes(Kernel):
     """(f / r + (f.r) r / r^3) / (8 pi viscosity), and as a fourth value the pressure. Its dipoles are stresslets.
 
@@ -228,7 +255,7 @@ class RadialFunction(Radial):
 
 KernelLike = Kernel | str | Callable[[NDArray[np.float64]], ArrayLike]
 BY_NAME: tuple[Any, ...] = (Laplace, Laplace2d, Stokes, BiotSavart, Rpy, Linear, Cubic, ThinPlate)
-BY_NAME += (Multiquadric, Gaussian, Matern32, RadialFormula)
+BY_NAME += (Multiquadric, Gaussian, Matern32, Helmholtz, Helmholtz2d, Maxwell, RadialFormula)
 PARAMETERS = {each.name for kind in BY_NAME for each in fields(kind)}
 
 
@@ -256,7 +283,8 @@ def kernel_named(name: str, parameters: dict[str, Any]) -> Kernel:
             continue
         for key in parameters.keys() - {each.name for each in fields(kind)}:
             raise InputError(f"{key!r} is a parameter of a kernel, but not of {wanted!r}")
-        for key in {"length", "radius", "formula"} & ({each.name for each in fields(kind)} - parameters.keys()):
+        needed = {"length", "radius", "formula", "wavenumber"} & {each.name for each in fields(kind)}
+        for key in needed - parameters.keys():
             raise InputError(f"the kernel {wanted!r} needs {key}=")
         kernel: Kernel = kind(**parameters)
         return kernel

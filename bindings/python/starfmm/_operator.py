@@ -9,7 +9,7 @@ import numpy as np
 
 from ._arrays import EXCLUSION, Array, Points
 from ._core import InputError
-from ._kernels import PARAMETERS, Kernel, Stokes
+from ._kernels import PARAMETERS, Kernel, Maxwell, Stokes
 from ._runtime import Runtime, Settings
 
 # The columns that one evaluation of `matmat` takes. The vector loops share the distances among so many.
@@ -107,6 +107,8 @@ class MatrixView:
         kernel, points = self._kernel, self._points
         if self._runtime._any(lambda: kernel._attribute == "blob" and points.attributes is not None):
             raise InputError("vortex blobs with a core for each source have no transpose")
+        if isinstance(kernel, Maxwell) and kernel.magnetic:
+            raise InputError("Maxwell has a transpose only without the magnetic field")
         is_square = not self.settings["dipoles"] and kernel.value_shape == kernel.density_shape
         return not self._runtime._any(lambda: not is_square or points.targets is not None or points.active is not None)
 

@@ -39,6 +39,7 @@ std::vector<const Module*> built_in_modules() {
     add_uses(kernel, true);
   }
   add_uses(BiotSavart{}, false);
+  add(*Kernel(Maxwell{}).definition().model({}).direct, true);
   // The plane has no surfaces.
   for (const int derivatives : {0, 1}) {
     for (const bool dipoles : {false, true})

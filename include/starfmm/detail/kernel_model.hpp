@@ -47,6 +47,16 @@ struct TargetPart {
   double weight = 1;
 };
 
+/// A complex `field` at a target has `weight` times a derivative of one copy's plane waves. The derivative is
+/// in units of the wavenumber.
+struct WavePart {
+  int field = 0;
+  std::array<int, 2> columns{};  ///< of its real and its imaginary part
+  int copy = 0;
+  std::array<int, 3> powers{};
+  std::complex<double> weight = 1;
+};
+
 /// The number that each point may have for a kernel. See core/softening.hpp.
 struct AttributeRule {
   std::string name;   ///< for messages; empty for a softening length, which the caller gives as such
@@ -115,6 +125,9 @@ struct KernelModel {
   double rough_cost = 0;  ///< then stands for `direct_cost` in a mutual loop
   /// What `to_check` and `to_target` give depends on the points' diameters, which are their attributes.
   bool has_spheres = false;
+  /// Empty unless `translation` is the Helmholtz kernel, which core::WaveExpansion knows.
+  std::vector<WavePart> wave_parts;
+  bool is_integrable = true;  ///< over a volume
 
   [[nodiscard]] bool is_users() const { return !key_lasts; }
   [[nodiscard]] std::string table_key() const { return instance.empty() ? key : key + " " + instance; }

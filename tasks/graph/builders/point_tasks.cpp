@@ -166,7 +166,8 @@ class PointTasks::NearLists {
     for (std::int32_t n = range.begin; n < range.end; ++n) {
       const tree::Link& link = links[n];
       if (origin_of(boxes_[link.box]) != origin_) continue;
-      if (!partition_.images && spans_wide(target.frame, partition_.image_of(link.box, link.image)))
+      if (!partition_.images &&
+          partition_.spans_wide(target.frame, partition_.image_of(link.box, link.image)))
         target.wide = 1;
       // Single precision would lose the powers of a distance over so large a radius.
       if (std::max(boxes_[leaf].softening, boxes_[link.box].softening) > 1000 * target.frame.half_width)

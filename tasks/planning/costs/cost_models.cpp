@@ -107,6 +107,24 @@ double grid_table_cost(const Request& request, const core::GridLevel& level, int
          own.densities() * (1 + own.values()) / 2 * level.sources.count * level.targets.count;
 }
 
+tree::CostModel wave_costs(const Request& request, const Parameters& parameters, double degree) {
+  const CostTable& table = request.costs;
+  const double directions =
+      per_lane(request, parameters, false) * 2 * degree * degree * request.options.vectors;
+  const double sets = directions * request.kernel.copies();
+  const auto point = [&](int numbers) { return directions * table.wave_point * (0.8 + 0.1 * numbers); };
+  return {.near_pair = near_pair_cost(request, parameters),
+          .source_to_box = point(request.kernel.direct->densities()),
+          .box_to_target = point(request.kernel.direct->values()),
+          .far_pair = sets * table.wave_pair,
+          .box = sets * table.wave_box,
+          .point = table.point_nanoseconds};
+}
+
+double wave_translation_cost(const Request& request, const Parameters& parameters, double degree) {
+  return per_lane(request, parameters, false) * request.costs.wave_term * 2 * std::pow(degree, 3);
+}
+
 tree::CostModel chebyshev_costs(const Request& request, const Parameters& parameters, core::Index terms) {
   const detail::KernelModel& kernel = request.kernel;
   // A neighbour's share of a table is an eighth where all its mirror images exist, and more elsewhere.

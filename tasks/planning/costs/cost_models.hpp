@@ -41,4 +41,8 @@ tree::CostModel grid_costs(const Request& request, const Parameters& parameters,
 /// Of making that level's spectra.
 double grid_table_cost(const Request& request, const core::GridLevel& level, int dimensions);
 
+/// Of a level of plane waves, and of making its factors for one offset.
+tree::CostModel wave_costs(const Request& request, const Parameters& parameters, double degree);
+double wave_translation_cost(const Request& request, const Parameters& parameters, double degree);
+
 }  // namespace starfmm::tasks

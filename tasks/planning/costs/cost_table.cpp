@@ -33,6 +33,10 @@ const CostTable cpu_costs{
     .grid_transforms = 0.9,
     .grid_term = 1,
     .spectrum_nanoseconds = 12,
+    .wave_pair = 10,
+    .wave_box = 400,
+    .wave_point = 14,
+    .wave_term = 1.5,
     .longest_task_nanoseconds = 8e6,
     .task_nanoseconds = 12000,
 };

@@ -51,6 +51,12 @@ struct CostTable {
   double grid_term;             ///< a point with one polynomial
   double spectrum_nanoseconds;  ///< making one number of the kernel's spectra
 
+  // Plane waves, for one vector register of directions.
+  double wave_pair;   ///< a pair of boxes
+  double wave_box;    ///< M2M and L2L between a box and its children
+  double wave_point;  ///< a source or a target
+  double wave_term;   ///< one degree of a translation's series
+
   // Tasks. These set the size of blocks.
   double longest_task_nanoseconds;  ///< in the time of the counts above
   double task_nanoseconds;          ///< StarPU's own, to submit and release one
@@ -92,6 +98,10 @@ inline constexpr auto cost_constants = std::to_array<CostConstant>({
     {"grid_transforms", &CostTable::grid_transforms},
     {"grid_term", &CostTable::grid_term},
     {"spectrum_nanoseconds", &CostTable::spectrum_nanoseconds},
+    {"wave_pair", &CostTable::wave_pair},
+    {"wave_box", &CostTable::wave_box},
+    {"wave_point", &CostTable::wave_point},
+    {"wave_term", &CostTable::wave_term},
     {"longest_task_nanoseconds", &CostTable::longest_task_nanoseconds},
     {"task_nanoseconds", &CostTable::task_nanoseconds},
 });

@@ -16,9 +16,9 @@ constexpr double total_weight = 1e17;
 }  // namespace
 
 std::optional<comm::Weights> estimated_weights(const comm::Ranks& ranks, const Partition& partition,
-                                               const tree::CostModel& costs, double good_enough) {
+                                               const Parameters& parameters, double good_enough) {
   const tree::Tree& tree = partition.tree;
-  const tree::BoxCosts box_costs(tree, partition.lists, costs);
+  const tree::BoxCosts box_costs(tree, partition.lists, parameters.split.costs, {}, parameters.level_costs);
   // Whole nanoseconds add up the same on every rank.
   const Index own = std::llround(box_costs.total());
   const auto total = static_cast<double>(ranks.reduced(own, Fold::sum));

@@ -16,8 +16,6 @@ namespace {
 
 /// A direct sum that takes no longer, on one core, is over before a search for grids would be.
 constexpr double quick_nanoseconds = 1e7;
-/// A new plan that would sum more pairs directly is refused.
-constexpr double most_unexpanded_pairs = 1e11;
 /// Single precision holds the powers of a core of so many half-widths.
 constexpr double widest_single_core = 1000;
 

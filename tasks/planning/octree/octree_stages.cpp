@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/expansions/surface/surface_expansion.hpp"
 #include "tasks/machine/machine.hpp"
 #include "tasks/planning/check/curves.hpp"
 #include "tasks/planning/costs/cost_models.hpp"
@@ -186,14 +185,16 @@ core::Arithmetic OctreeStages::choose_near_field(const PlanData& data, const Scr
   const auto for_exponent = [&](double exponent) {
     return near_arithmetic(request.kernel, request.options, exponent, data.parameters.need.may_be_single);
   };
-  if (far_pairs) return for_exponent(HUGE_VAL);
+  const double single_reach = data.partition.single_reach;
+  if (far_pairs && !std::isfinite(single_reach)) return for_exponent(HUGE_VAL);
   // How large k r gets for the near pairs that matter, or how much they cancel, multiplies their rounding
   // errors.
   const tree::Tree& tree = data.partition.tree;
   int coarsest = tree.depth();
   for (const tree::BoxId leaf : tree.leaves) coarsest = std::min<int>(coarsest, tree.boxes[leaf].level);
   coarsest = static_cast<int>(request.ranks.reduced<core::Index>(coarsest, comm::Fold::min));
-  const double distance = 3 * data.domain.half_width(data.parameters.direct ? 0 : coarsest);
+  const double distance =
+      std::min(3 * data.domain.half_width(data.parameters.direct ? 0 : coarsest), single_reach);
   const double growth = std::max(0.0, -request.kernel.wavenumber.imag()) * distance;
   // Single precision has too short a range for large real exponents.
   if (growth + screening.least_exponent > 5) return for_exponent(HUGE_VAL);
@@ -208,12 +209,17 @@ double OctreeStages::shortest_task(const Parameters& parameters) const {
   return costs.l2t_share < 1 ? leaves_for_l2t * (costs.box + 200 * costs.far_pair) : 0;
 }
 
+core::SurfaceSettings OctreeStages::surface_settings(const PlanData& data) const {
+  return {data.orders.surfaces,
+          data.parameters.near.isa,
+          request.options.vectors,
+          data.domain.periodic_axes,
+          data.parameters.by_polynomials && !data.orders.single,
+          request.has_device()};
+}
+
 std::shared_ptr<core::Expansion> OctreeStages::make_expansion(const PlanData& data) const {
-  return std::make_shared<core::SurfaceExpansion>(
-      *data.orders.tables,
-      core::SurfaceSettings{data.orders.surfaces, data.parameters.near.isa, request.options.vectors,
-                            data.domain.periodic_axes, data.parameters.by_polynomials && !data.orders.single,
-                            request.has_device()});
+  return std::make_shared<core::SurfaceExpansion>(*data.orders.tables, surface_settings(data));
 }
 
 }  // namespace starfmm::tasks

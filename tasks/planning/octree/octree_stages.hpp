@@ -2,6 +2,7 @@
 // surfaces.
 #pragma once
 
+#include "core/expansions/surface/surface_expansion.hpp"
 #include "tasks/planning/octree/surface_orders.hpp"
 #include "tasks/planning/stages.hpp"
 
@@ -40,6 +41,7 @@ class OctreeStages : public Stages {
   /// Replaces the guess of the surfaces, where they are the same on all levels. The tree is best shaped with
   /// them.
   [[nodiscard]] Parameters with_common_surfaces(const Domain& domain) const;
+  [[nodiscard]] core::SurfaceSettings surface_settings(const PlanData& data) const;
 };
 
 }  // namespace starfmm::tasks

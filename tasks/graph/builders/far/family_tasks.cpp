@@ -35,11 +35,12 @@ std::optional<Task> FamilyTasks::m2l(int block, Origin origin) const {
   std::vector<core::FarTarget> targets;
   std::vector<core::FarLink> links;
   std::vector<core::Family> sources;
+  std::vector<core::Vec3> distant;
   const Slots::Kind kind = Slots::multipole_of(origin);
   if (partition_.blocks.locals.blocks[block].level == 0) {  // the root of a periodic tree
     if (!slots.has(0, kind)) return std::nullopt;
     slots.box(0, kind, Slots::Role::input);
-    return filled(on_locals(Op::m2l, block), slots, targets, links, sources);
+    return filled(on_locals(Op::m2l, block), slots, targets, links, sources, distant);
   }
   std::map<BoxId, int> source_of;
   for (const BoxId parent : parents_in(block)) {
@@ -51,12 +52,14 @@ std::optional<Task> FamilyTasks::m2l(int block, Origin origin) const {
       if (other.side_leaf() >= 0 && slots.children(link.box, kind, Slots::Role::input).active == 0) continue;
       const auto [place, is_new] = source_of.try_emplace(link.box, static_cast<int>(sources.size()));
       if (is_new) sources.push_back(slots.children(link.box, kind, Slots::Role::input));
-      links.push_back({place->second, link.direction});
+      const bool is_distant = link.direction == core::Direction::count;
+      links.push_back({place->second, link.direction + (is_distant ? static_cast<int>(distant.size()) : 0)});
+      if (is_distant) distant.push_back(tree::steps_between(boxes_[parent], other));
     }
     if (const int count = static_cast<int>(links.size()) - first_link; count > 0)
       targets.push_back({slots.children(parent, Slots::Kind::local, Slots::Role::output), first_link, count});
   }
-  return unless_empty(on_locals(Op::m2l, block), slots, targets, links, sources);
+  return unless_empty(on_locals(Op::m2l, block), slots, targets, links, sources, distant);
 }
 
 std::optional<Task> FamilyTasks::l2l(int block) const {

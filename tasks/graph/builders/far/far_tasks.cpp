@@ -33,7 +33,8 @@ Task FarTasks::on_leaves(Op op, int block) const {
 /// `image` is the copy of the box that the leaf's points see.
 BoxPoints FarTasks::pair(BoxId box, core::BoxRef expansion, BoxId leaf, core::Run points, int image) const {
   const core::Frame frame = partition_.image_of(box, image);
-  return {frame, points, expansion, boxes_[box].level, spans_wide(frame, boxes_[leaf].frame) ? 1 : 0};
+  return {frame, points, expansion, boxes_[box].level,
+          partition_.spans_wide(frame, boxes_[leaf].frame) ? 1 : 0};
 }
 
 std::vector<BoxId> FarTasks::parents_in(int local_block) const {
@@ -82,12 +83,14 @@ std::optional<Task> FarTasks::s2l(int block, Origin origin) const {
   return unless_empty(on_locals(Op::s2l, block), slots, jobs);
 }
 
-std::optional<Task> FarTasks::l2t(int block) const {
+std::optional<Task> FarTasks::l2t(int block, bool of_waves) const {
   Slots slots(partition_, layout_);
   std::vector<std::pair<BoxId, BoxId>> pairs;
   for (const BoxId leaf : leaves_in(block)) {
     if (boxes_[leaf].targets.empty()) continue;
-    partition_.lists.for_locals(partition_.tree, leaf, [&](BoxId box) { pairs.emplace_back(box, leaf); });
+    partition_.lists.for_locals(partition_.tree, leaf, [&](BoxId box) {
+      if ((boxes_[box].level < partition_.lists.wave_levels) == of_waves) pairs.emplace_back(box, leaf);
+    });
   }
   std::ranges::stable_sort(pairs, {}, &std::pair<BoxId, BoxId>::first);
   std::vector<BoxPoints> jobs;
@@ -95,7 +98,9 @@ std::optional<Task> FarTasks::l2t(int block) const {
     append(jobs, pair(box, slots.box(box, Slots::Kind::local, Slots::Role::input), leaf, slots.targets(leaf),
                       Direction::none));
   }
-  return unless_empty(on_leaves(Op::l2t, block), slots, jobs);
+  Task task = on_leaves(Op::l2t, block);
+  if (partition_.lists.wave_levels > 0 && !jobs.empty()) task.level = jobs[0].level;
+  return unless_empty(std::move(task), slots, jobs);
 }
 
 std::optional<Task> FarTasks::m2t(int block, Origin origin) const {

@@ -23,7 +23,8 @@ class FarTasks {
   [[nodiscard]] std::optional<Task> s2l(int block, Origin origin) const;
   [[nodiscard]] virtual std::optional<Task> l2l(int block) const = 0;
   // and these a block of leaves.
-  [[nodiscard]] std::optional<Task> l2t(int block) const;
+  /// Plane waves have a task of their own, whose level is that of its largest box.
+  [[nodiscard]] std::optional<Task> l2t(int block, bool of_waves) const;
   [[nodiscard]] std::optional<Task> m2t(int block, Origin origin) const;
 
  protected:
