@@ -48,6 +48,7 @@ file(GLOB_RECURSE graph_sources CONFIGURE_DEPENDS tree/*.cpp tasks/planning/*.cp
      tasks/verification/*.cpp tasks/particles/moving/*.cpp solvers/*.cpp)
 file(GLOB comm_sources CONFIGURE_DEPENDS comm/*.cpp)
 add_objects(starfmm_graph ${graph_sources} ${comm_sources})
+has_vector_loops(solvers/layers/near_nodes.cpp)
 compile_together(starfmm_graph tasks solvers)
 
 # These hand work to StarPU and to the folders above, and have no loop that is hot.

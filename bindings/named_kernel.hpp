@@ -10,6 +10,7 @@
 
 #include "starfmm/error.hpp"
 #include "starfmm/kernels.hpp"
+#include "starfmm/layers.hpp"
 
 namespace starfmm::bindings {
 
@@ -76,6 +77,17 @@ struct NamedKernel {
     belongs("length", length.has_value(), true);
     belongs("dimensions", dimensions.has_value(), false);
     return found.make();
+  }
+
+  /// The same, as layer operators take it.
+  [[nodiscard]] LayerKernel for_layers() const {
+    static_cast<void>(make());
+    if (kind() == "laplace") return Laplace{};
+    if (kind() == "yukawa") return Yukawa{lambda.value_or(0)};
+    if (kind() == "helmholtz") return Helmholtz{{wavenumber.value_or(0), wavenumber_imag.value_or(0)}};
+    if (kind() == "stokes") return Stokes{viscosity.value_or(1), pressure, blob.value_or(0)};
+    throw InputError("the kernel " + kind() +
+                     " has no layer operators; laplace, yukawa, helmholtz and stokes have");
   }
 
  private:

@@ -49,6 +49,14 @@ struct Given {
     const auto* cell = std::get_if<std::vector<double>>(&value);
     set_box(*options, cell != nullptr ? *cell : std::vector{as<double>("one, three or nine numbers")});
   }
+  void into(std::optional<std::vector<double>>* field) const {
+    *field = as<std::vector<double>>("a list of numbers");
+  }
+  void into(std::complex<double>* field) const {
+    const auto* parts = std::get_if<std::vector<double>>(&value);
+    *field = parts != nullptr && parts->size() == 2 ? std::complex(parts->front(), parts->back())
+                                                    : as<double>("a number, or its real and imaginary part");
+  }
   void into(Device* field) const { choose(field, devices_by_name); }
 
   const std::string& name;
@@ -58,7 +66,8 @@ struct Given {
 using Place =
     std::variant<double*, std::optional<double>*, std::optional<int>*, std::optional<std::string>*, int*,
                  std::int64_t*, bool*, std::string*, Communicator*, Method*, Precision*, Periodic*, Device*,
-                 Verify*, std::optional<Machine>*, SofteningKernel*, Surroundings*, Options*>;
+                 Verify*, std::optional<Machine>*, SofteningKernel*, Surroundings*, Options*,
+                 std::optional<std::vector<double>>*, std::complex<double>*>;
 
 }  // namespace
 
@@ -105,6 +114,16 @@ void Settings::set(const std::string& name, const Value& value) {
                                             {"softening", &options.softening},
                                             {"softening_kernel", &options.softening_kernel},
                                             {"machine", &options.machine},
+                                            {"identity", &layers.identity},
+                                            {"single", &layers.single},
+                                            {"double_layer", &layers.double_layer},
+                                            {"adjoint", &layers.adjoint},
+                                            {"hypersingular", &layers.hypersingular},
+                                            {"linear", &layers.linear},
+                                            {"at_centres", &layers.at_centres},
+                                            {"problem", &problem_.name},
+                                            {"direction", &problem_.direction},
+                                            {"hard", &problem_.hard},
                                             {"degree", &refinement.degree},
                                             {"min_depth", &refinement.min_depth},
                                             {"max_depth", &refinement.max_depth},

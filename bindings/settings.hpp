@@ -4,7 +4,7 @@
 #include <string>
 #include <variant>
 
-#include "bindings/named_kernel.hpp"
+#include "bindings/named_problem.hpp"
 #include "starfmm/starfmm.hpp"
 
 namespace starfmm::bindings {
@@ -18,13 +18,17 @@ class Settings {
   void set_function(RadialFunction::Callback function) { kernel_.function = std::move(function); }
   /// Throws InputError for a parameter that is missing, or of another kernel.
   [[nodiscard]] Kernel kernel() const { return kernel_.make(); }
+  [[nodiscard]] LayerKernel layer_kernel() const { return kernel_.for_layers(); }
+  [[nodiscard]] BemProblem problem() const { return problem_.make(kernel_); }
 
   RuntimeOptions runtime;
   Options options;
   Refinement refinement;
+  Layers layers;
 
  private:
   NamedKernel kernel_;
+  NamedProblem problem_;
 };
 
 /// `solve_volume` on a cube that has the settings' periodic axes.

@@ -13,11 +13,11 @@ namespace starfmm::codelets {
 namespace {
 
 constexpr std::array all_codelets{
-    &load_codelet,        &s2m_codelet,     &m2m_codelet,   &m2l_codelet,    &s2l_codelet,
-    &l2l_codelet,         &l2t_codelet,     &m2t_codelet,   &near_codelet,   &moments_codelet,
-    &background_codelet,  &collect_codelet, &store_codelet, &pack_codelet,   &unpack_codelet,
-    &reply_codelet,       &verify_codelet,  &tally_codelet, &spread_codelet, &fft_codelet,
-    &interpolate_codelet, &virial_codelet};
+    &load_codelet,        &s2m_codelet,     &m2m_codelet,    &m2l_codelet,    &s2l_codelet,
+    &l2l_codelet,         &l2t_codelet,     &m2t_codelet,    &near_codelet,   &moments_codelet,
+    &background_codelet,  &collect_codelet, &store_codelet,  &pack_codelet,   &unpack_codelet,
+    &reply_codelet,       &verify_codelet,  &tally_codelet,  &spread_codelet, &fft_codelet,
+    &interpolate_codelet, &virial_codelet,  &correct_codelet};
 static_assert(all_codelets.size() == core::op_count);
 
 std::size_t interactions_of(starpu_task* task, unsigned /*implementation*/) {

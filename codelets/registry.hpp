@@ -14,7 +14,7 @@ namespace starfmm::codelets {
 extern const Codelet load_codelet, s2m_codelet, m2m_codelet, m2l_codelet, s2l_codelet, l2l_codelet,
     l2t_codelet, m2t_codelet, near_codelet, moments_codelet, background_codelet, collect_codelet,
     store_codelet, pack_codelet, unpack_codelet, reply_codelet, verify_codelet, tally_codelet, spread_codelet,
-    fft_codelet, interpolate_codelet, virial_codelet;
+    fft_codelet, interpolate_codelet, virial_codelet, correct_codelet;
 
 const Codelet& codelet_of(Op op);
 

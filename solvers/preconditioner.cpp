@@ -197,7 +197,7 @@ class Preconditioner::State {
   const Team& team_;
   std::optional<Relaxation> relaxation_;
   std::vector<Source> sources_;
-  std::optional<Layers> layers_;
+  std::optional<Unknowns> layers_;
   std::optional<Coupling> coupling_;
   std::unique_ptr<BoundarySolver> boundary_;
   std::optional<Plan> volume_;

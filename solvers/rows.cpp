@@ -6,32 +6,16 @@
 
 #include "starfmm/error.hpp"
 #include "starfmm/sparse_matrix.hpp"
+#include "tasks/particles/totals/sparse_rows.hpp"
 
 namespace starfmm {
 namespace solvers {
-namespace {
-
-void validate(std::span<const std::int64_t> starts, std::span<const std::int64_t> columns,
-              std::span<const double> values) {
-  if (columns.size() != values.size()) {
-    throw InputError("the matrix has " + std::to_string(columns.size()) + " column numbers, but " +
-                     std::to_string(values.size()) + " values");
-  }
-  if (starts.empty() || starts.front() != 0 || starts.back() != std::ssize(values) ||
-      !std::ranges::is_sorted(starts))
-    throw InputError("the matrix's row starts must rise from 0 to its " + std::to_string(values.size()) +
-                     " entries");
-  if (starts.size() > 1'000'000'000)
-    throw InputError("the matrix has more rows on a rank than the limit of 1e9");
-}
-
-}  // namespace
 
 Rows::Rows(const Runtime& runtime, std::span<const std::int64_t> starts,
            std::span<const std::int64_t> columns, std::span<const double> values)
     : team(runtime) {
   team.work([&] {
-    validate(starts, columns, values);
+    tasks::validate_rows({starts, columns, values});
     const Index rows = std::ssize(starts) - 1;
     const std::vector<Index> ghosts = find_ghosts(rows, columns);
     starts_.reserve(starts.size());

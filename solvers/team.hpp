@@ -4,10 +4,17 @@
 #include "codelets/waiting/completion.hpp"
 #include "comm/ranks.hpp"
 #include "tasks/runtime/context.hpp"
+#include "tree/tree.hpp"
 
 namespace starfmm::solvers {
 
 using core::Index;
+
+/// This rank's equal share of so many things.
+inline tree::Range run_of(const comm::Ranks& ranks, Index count) {
+  const auto first_of = [&](int rank) { return static_cast<std::int32_t>(count * rank / ranks.size()); };
+  return {first_of(ranks.rank()), first_of(ranks.rank() + 1)};
+}
 
 class Team {
  public:

@@ -73,6 +73,8 @@ std::vector<std::vector<std::byte>> Plan::bytes_to_owners(std::span<const std::s
   return state().send_to_owners(arrays, element_bytes);
 }
 
+void Plan::correct(const SparseRows& matrix) { state().correct(matrix); }
+
 void Plan::rebalance() { state().rebalance(); }
 
 std::vector<int> Plan::source_owners() const { return state().owners(false); }

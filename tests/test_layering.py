@@ -120,7 +120,8 @@ def test_the_command_uses_only_the_public_interface_the_collectives_and_the_tabl
     # The replay is a program of its own, which submits as the library does.
     names = {name for file, name in includes("tools") if file.parent.name != "replay"}
     inner = {name for name in names if name.split("/")[0] in LAYERS[1:-1]}
-    assert inner == {"comm/ranks.hpp", "core/op.hpp", "bindings/named_choices.hpp", "bindings/named_kernel.hpp"}
+    tables = {f"bindings/named_{kind}.hpp" for kind in ("choices", "kernel", "problem")}
+    assert inner == {"comm/ranks.hpp", "core/op.hpp", *tables}
 
 
 def test_one_file_has_the_calls_that_only_linux_knows():

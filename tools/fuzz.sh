@@ -9,14 +9,14 @@ cd "$root"
 
 seconds=${1:-600}
 readers=("${@:2}")
-((${#readers[@]} > 0)) || readers=(delimited npy pqr matrix-market obj formula)
+((${#readers[@]} > 0)) || readers=(delimited npy pqr matrix-market obj stl gmsh formula)
 install_packages clang libclang-rt-dev libfmt-dev
 
 folder=build-fuzz
 mkdir -p "$folder"
 clang++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS \
   -I. -Iinclude tests/fuzz/target.cpp \
-  tools/io/{column_names,delimited,fields,header,matrix_market,npy,obj,pqr,preamble,text}.cpp \
+  tools/io/{column_names,delimited,faces,fields,gmsh,header,matrix_market,npy,obj,pqr,preamble,stl,text}.cpp \
   core/kernels/functions/expression.cpp core/support/{output_file,platform}.cpp -lfmt -o "$folder/target"
 for reader in "${readers[@]}"; do
   mkdir -p "$folder/$reader"

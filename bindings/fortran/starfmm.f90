@@ -8,6 +8,7 @@ module starfmm
   implicit none
   private
   public :: starfmm_message, starfmm_density, starfmm_radial_function
+  public :: starfmm_orient, starfmm_bem, starfmm_find_pairs
 
   integer, parameter, public :: starfmm_ok = 0, starfmm_failure = 1, starfmm_bad_input = 2, starfmm_no_memory = 3
 
@@ -20,8 +21,8 @@ module starfmm
     integer, private :: dimensions = 3
     logical, private :: is_planar = .false.
   contains
-    procedure, private :: set_real, set_single, set_integer, set_logical, set_text, set_vector, set_matrix
-    generic :: set => set_real, set_single, set_integer, set_logical, set_text, set_vector, set_matrix
+    procedure, private :: set_real, set_single, set_integer, set_logical, set_text, set_vector, set_matrix, set_complex
+    generic :: set => set_real, set_single, set_integer, set_logical, set_text, set_vector, set_matrix, set_complex
     procedure :: set_function
     procedure :: destroy => destroy_options
   end type
@@ -42,6 +43,7 @@ module starfmm
     procedure :: retarget => retarget_plan
     procedure :: send_to_owners => plan_send_to_owners
     procedure :: evaluate => evaluate_plan
+    procedure :: correct => correct_plan
     procedure :: submit => submit_plan
     procedure :: wait => wait_plan
     procedure :: energy => plan_energy
@@ -57,6 +59,28 @@ module starfmm
     procedure :: solve => solve_field
     procedure :: evaluate => evaluate_field
     procedure :: destroy => destroy_field
+  end type
+
+  type, public :: starfmm_layers
+    type(c_ptr) :: handle = c_null_ptr
+  contains
+    procedure :: create => create_layers
+    procedure :: apply => apply_layers
+    procedure :: destroy => destroy_layers
+  end type
+
+  type, bind(c) :: c_mesh
+    type(c_ptr) :: vertices
+    integer(c_size_t) :: vertices_size
+    type(c_ptr) :: triangles
+    integer(c_size_t) :: triangles_size
+  end type
+
+  ! Owns what a c_mesh points to.
+  type :: held_mesh
+    real(c_double), allocatable :: vertices(:)
+    integer(c_int), allocatable :: triangles(:)
+    type(c_mesh) :: view
   end type
 
   type, bind(c) :: c_points
@@ -126,9 +150,60 @@ module starfmm
 
   procedure(destructor), bind(c) :: starfmm_options_destroy, starfmm_runtime_destroy
   procedure(destructor), bind(c) :: starfmm_plan_destroy, starfmm_field_destroy, free
-  procedure(evaluator), bind(c) :: starfmm_plan_evaluate, starfmm_field_evaluate
+  procedure(destructor), bind(c) :: starfmm_layers_destroy, starfmm_solution_destroy
+  procedure(evaluator), bind(c) :: starfmm_plan_evaluate, starfmm_field_evaluate, starfmm_layers_apply
 
   interface
+    integer(c_int) function starfmm_mesh_orient(mesh, triangles) bind(c)
+      import
+      type(c_mesh), intent(in) :: mesh
+      type(c_ptr), value :: triangles
+    end function
+
+    integer(c_int) function starfmm_layers_create(runtime, options, mesh, targets, targets_size, normals, normals_size, &
+                                                  layers) bind(c)
+      import
+      type(c_ptr), value :: runtime, options
+      type(c_mesh), intent(in) :: mesh
+      real(c_double), intent(in), optional :: targets(*), normals(*)
+      integer(c_size_t), value :: targets_size, normals_size
+      type(c_ptr), intent(out) :: layers
+    end function
+
+    integer(c_int) function starfmm_solve_bem(runtime, options, mesh, targets, targets_size, solution) bind(c)
+      import
+      type(c_ptr), value :: runtime, options
+      type(c_mesh), intent(in) :: mesh
+      real(c_double), intent(in), optional :: targets(*)
+      integer(c_size_t), value :: targets_size
+      type(c_ptr), intent(out) :: solution
+    end function
+
+    integer(c_int) function starfmm_solution_array(solution, name, numbers, count) bind(c)
+      import
+      type(c_ptr), value :: solution
+      character(kind=c_char), intent(in) :: name(*)
+      type(c_ptr), intent(out) :: numbers
+      integer(c_size_t), intent(out) :: count
+    end function
+
+    integer(c_int) function starfmm_near_pairs(runtime, sources, sources_size, targets, targets_size, radii, radii_size, &
+                                               starts, found) bind(c)
+      import
+      type(c_ptr), value :: runtime
+      real(c_double), intent(in) :: sources(*), targets(*), radii(*)
+      integer(c_size_t), value :: sources_size, targets_size, radii_size
+      type(c_ptr), intent(out) :: starts, found
+    end function
+
+    integer(c_int) function starfmm_plan_correct(plan, starts, starts_size, columns, values, values_size) bind(c)
+      import
+      type(c_ptr), value :: plan
+      integer(c_int64_t), intent(in) :: starts(*), columns(*)
+      real(c_double), intent(in) :: values(*)
+      integer(c_size_t), value :: starts_size, values_size
+    end function
+
     type(c_ptr) function c_message() bind(c, name="starfmm_message")
       import
     end function
@@ -420,6 +495,15 @@ contains
     call self%set(name, reshape(value, [size(value)]), status)
   end subroutine
 
+  ! For the coefficient of a layer.
+  subroutine set_complex(self, name, value, status)
+    class(starfmm_options), intent(inout) :: self
+    character(*), intent(in) :: name
+    complex(c_double_complex), intent(in) :: value
+    integer, intent(out), optional :: status
+    call self%set(name, [real(value), aimag(value)], status)
+  end subroutine
+
   subroutine set_single(self, name, value, status)
     class(starfmm_options), intent(inout) :: self
     character(*), intent(in) :: name
@@ -680,6 +764,140 @@ contains
     class(starfmm_field), intent(inout) :: self
     call starfmm_field_destroy(self%handle)
     self%handle = c_null_ptr
+  end subroutine
+
+  ! Returns whether the arrays have the wrong shapes. The triangles' vertices are counted from 1.
+  logical function refuses_mesh(vertices, triangles, mesh, status)
+    real(c_double), intent(in) :: vertices(:, :)
+    integer, intent(in) :: triangles(:, :)
+    type(held_mesh), intent(out), target :: mesh
+    integer, intent(out), optional :: status
+    refuses_mesh = is_refused(vertices, 3, status)
+    if (refuses_mesh) return
+    refuses_mesh = size(triangles, 1) /= 3
+    if (refuses_mesh) call settle(int(starfmm_bad_input, c_int), status, "a column of triangles must hold 3 vertices")
+    mesh%vertices = [vertices, 0.0_c_double]  ! an empty array has no address
+    mesh%triangles = int([triangles - 1, 0], c_int)
+    mesh%view = c_mesh(c_loc(mesh%vertices), size_of(vertices), c_loc(mesh%triangles), size(triangles, kind=c_size_t))
+  end function
+
+  ! Turns the triangles so that their normals point out of the solid.
+  subroutine starfmm_orient(vertices, triangles, status)
+    real(c_double), intent(in) :: vertices(:, :)
+    integer, intent(inout) :: triangles(:, :)
+    integer, intent(out), optional :: status
+    type(held_mesh), target :: mesh
+    if (refuses_mesh(vertices, triangles, mesh, status)) return
+    call settle(starfmm_mesh_orient(mesh%view, mesh%view%triangles), status)
+    triangles = reshape(mesh%triangles + 1, shape(triangles))
+  end subroutine
+
+  ! The options have the kernel and the layers' coefficients. Without targets, those are on the surface.
+  subroutine create_layers(self, runtime, vertices, triangles, options, targets, normals, status)
+    class(starfmm_layers), intent(inout) :: self
+    type(starfmm_runtime), intent(in) :: runtime
+    real(c_double), intent(in) :: vertices(:, :)
+    integer, intent(in) :: triangles(:, :)
+    type(starfmm_options), intent(in) :: options
+    real(c_double), intent(in), contiguous, optional :: targets(:, :), normals(:, :)
+    integer, intent(out), optional :: status
+    type(held_mesh), target :: mesh
+    if (refuses_mesh(vertices, triangles, mesh, status)) return
+    if (is_refused(targets, 3, status)) return
+    if (is_refused(normals, 3, status)) return
+    call self%destroy()
+    call settle(starfmm_layers_create(runtime%handle, options%handle, mesh%view, targets, size_of(targets), normals, &
+                                      size_of(normals), self%handle), status)
+  end subroutine
+
+  subroutine apply_layers(self, densities, values, status)
+    class(starfmm_layers), intent(in) :: self
+    real(c_double), intent(in), contiguous :: densities(..)
+    real(c_double), intent(inout), contiguous :: values(..)
+    integer, intent(out), optional :: status
+    call settle(with_arrays(starfmm_layers_apply, self%handle, densities, values), status)
+  end subroutine
+
+  subroutine destroy_layers(self)
+    class(starfmm_layers), intent(inout) :: self
+    call starfmm_layers_destroy(self%handle)
+    self%handle = c_null_ptr
+  end subroutine
+
+  ! Solves the option "problem". The densities have a column for each triangle, and the field one for each target.
+  subroutine starfmm_bem(runtime, vertices, triangles, options, totals, densities, targets, field, status)
+    type(starfmm_runtime), intent(in) :: runtime
+    real(c_double), intent(in) :: vertices(:, :)
+    integer, intent(in) :: triangles(:, :)
+    type(starfmm_options), intent(in) :: options
+    real(c_double), allocatable, intent(out) :: totals(:, :)
+    real(c_double), allocatable, intent(out), optional :: densities(:, :), field(:, :)
+    real(c_double), intent(in), contiguous, optional :: targets(:, :)
+    integer, intent(out), optional :: status
+    type(held_mesh), target :: mesh
+    type(c_ptr) :: solution
+    real(c_double), pointer :: numbers(:)
+    integer :: columns
+
+    if (refuses_mesh(vertices, triangles, mesh, status)) return
+    if (is_refused(targets, 3, status)) return
+    call settle(starfmm_solve_bem(runtime%handle, options%handle, mesh%view, targets, size_of(targets), solution), status)
+    if (.not. c_associated(solution)) return
+    call take("totals")
+    columns = nint(sqrt(real(size(numbers), c_double)))
+    totals = transpose(reshape(numbers, [columns, columns]))
+    call take("densities")
+    columns = size(numbers) / size(triangles, 2)
+    if (present(densities)) densities = reshape(numbers, [columns, size(triangles, 2)])
+    if (present(field) .and. size_of(targets) > 0) then
+      call take("field")
+      field = reshape(numbers, [columns, size(targets, 2)])
+    end if
+    call starfmm_solution_destroy(solution)
+  contains
+    subroutine take(name)
+      character(*), intent(in) :: name
+      type(c_ptr) :: address
+      integer(c_size_t) :: count
+      call settle(starfmm_solution_array(solution, name//c_null_char, address, count))
+      call c_f_pointer(address, numbers, [count])
+    end subroutine
+  end subroutine
+
+  ! Target i has the sources found(starts(i):starts(i + 1) - 1). There is one radius, or one for each source.
+  subroutine starfmm_find_pairs(runtime, sources, targets, radii, starts, found, status)
+    type(starfmm_runtime), intent(in) :: runtime
+    real(c_double), intent(in), contiguous :: sources(:, :), targets(:, :), radii(:)
+    integer(c_int64_t), allocatable, intent(out) :: starts(:), found(:)
+    integer, intent(out), optional :: status
+    type(c_ptr) :: first, second
+    integer(c_int64_t), pointer :: numbers(:)
+
+    if (is_refused(sources, 3, status)) return
+    if (is_refused(targets, 3, status)) return
+    call settle(starfmm_near_pairs(runtime%handle, sources, size_of(sources), targets, size_of(targets), radii, &
+                                   size_of(radii), first, second), status)
+    if (.not. c_associated(first)) return
+    call c_f_pointer(first, numbers, [size(targets, 2) + 1])
+    starts = numbers + 1
+    call c_f_pointer(second, numbers, [starts(size(starts)) - 1])
+    found = numbers + 1
+    call free(first)
+    call free(second)
+  end subroutine
+
+  ! Each evaluation then adds a sparse matrix times its densities. It has compressed rows, and counts from 1.
+  subroutine correct_plan(self, starts, columns, values, status)
+    class(starfmm_plan), intent(inout) :: self
+    integer(c_int64_t), intent(in) :: starts(:), columns(:)
+    real(c_double), intent(in), contiguous :: values(:)
+    integer, intent(out), optional :: status
+    if (size(columns) /= size(values)) then
+      call settle(int(starfmm_bad_input, c_int), status, "the correction must have as many columns as values")
+      return
+    end if
+    call settle(starfmm_plan_correct(self%handle, starts - 1, size(starts, kind=c_size_t), columns - 1, values, &
+                                     size_of(values)), status)
   end subroutine
 
 end module

@@ -192,6 +192,13 @@ void add_plan(nb::module_& module) {
           },
           Released())
       .def("send_to_owners", send_to_owners)
+      .def(
+          "correct",
+          [](Plan& self, const Array<const std::int64_t>& starts, const Array<const std::int64_t>& columns,
+             const Given& values) {
+            self.correct({span_of(starts), span_of(columns), span_of(values)});
+          },
+          Released())
       .def("rebalance", &Plan::rebalance, Released())
       .def("source_count", &Plan::source_count)
       .def("target_count", &Plan::target_count)
@@ -257,6 +264,71 @@ void add_preconditioner(nb::module_& module) {
           Released());
 }
 
+template <class T>
+nb::bytes bytes_of(const std::vector<T>& numbers) {
+  return nb::bytes(numbers.data(), numbers.size() * sizeof(T));
+}
+
+nb::dict report_of(const LayerStatistics& statistics) {
+  nb::dict report = report_of(statistics.plan);
+  report["quadrature_points"] = statistics.quadrature_points;
+  report["corrected_pairs"] = statistics.corrected_pairs;
+  report["seconds"]["corrections"] = statistics.correction_seconds;
+  report["seconds"]["evaluate"] = statistics.product_seconds;
+  return report;
+}
+
+void add_boundary_elements(nb::module_& module) {
+  using GivenMesh = std::tuple<Given, Array<const int>>;
+  static constexpr auto mesh_of = [](const GivenMesh& mesh) {
+    return Boundary{3, copy_of(std::get<0>(mesh)), copy_of(std::get<1>(mesh))};
+  };
+  nb::class_<LayerOperator>(module, "LayerOperator")
+      .def(
+          "__init__",
+          [](LayerOperator* self, const Runtime& runtime, const Named& named, const GivenMesh& mesh,
+             const std::optional<Given>& targets, const Given& normals) {
+            const Settings settings = settings_of(named);
+            new (self) LayerOperator(
+                targets ? LayerOperator(runtime, settings.layer_kernel(), mesh_of(mesh), settings.layers,
+                                        {span_of(*targets), span_of(normals)}, settings.options)
+                        : LayerOperator(runtime, settings.layer_kernel(), mesh_of(mesh), settings.layers,
+                                        settings.options));
+          },
+          nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), Released())
+      .def(
+          "apply",
+          [](const LayerOperator& self, const Given& densities, const Array<double>& values) {
+            self.apply(span_of(densities), span_of(values));
+          },
+          Released())
+      .def("density_count", &LayerOperator::density_count)
+      .def("value_count", &LayerOperator::value_count)
+      .def("report",
+           [](const LayerOperator& self) { return report_of(released([&] { return self.statistics(); })); });
+  module.def("oriented", [](const GivenMesh& mesh) {
+    return bytes_of(released([&] { return oriented(mesh_of(mesh)); }).elements);
+  });
+  module.def("near_pairs", [](const Runtime& runtime, const Given& sources, const Given& targets,
+                              const Given& radii) {
+    const NearPairs pairs =
+        released([&] { return near_pairs(runtime, span_of(sources), span_of(targets), span_of(radii)); });
+    return nb::make_tuple(bytes_of(pairs.starts), bytes_of(pairs.sources));
+  });
+  module.def("solve_bem", [](const Runtime& runtime, const Named& named, const GivenMesh& mesh,
+                             const Given& targets) {
+    const Settings settings = settings_of(named);
+    const BemSolution solution = released([&] {
+      return solve_bem(runtime, mesh_of(mesh), settings.problem(), settings.options, span_of(targets));
+    });
+    nb::dict report = report_of(solution.statistics);
+    report["iterations"] = solution.iterations;
+    report["residual"] = solution.residual;
+    return nb::make_tuple(bytes_of(solution.totals), bytes_of(solution.densities), bytes_of(solution.field),
+                          report);
+  });
+}
+
 }  // namespace
 }  // namespace starfmm::bindings
 
@@ -281,4 +353,5 @@ NB_MODULE(_core, module) {
   starfmm::bindings::add_plan(module);
   starfmm::bindings::add_volume(module);
   starfmm::bindings::add_preconditioner(module);
+  starfmm::bindings::add_boundary_elements(module);
 }

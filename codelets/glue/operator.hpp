@@ -9,6 +9,7 @@
 
 namespace starfmm::core {
 class Background;
+struct Correction;
 class Expansion;
 struct ImageTable;
 class LeafOperators;
@@ -71,6 +72,7 @@ struct OperatorParts {
   std::shared_ptr<core::SampleSums> sample_sums;       ///< null if evaluations are not checked
   std::vector<std::shared_ptr<core::Mesh>> meshes;
   std::shared_ptr<const core::ImageTable> virial_images;  ///< null unless the near tasks' virial is summed
+  std::shared_ptr<const core::Correction> correction;     ///< null if the plan has none
 };
 
 /// What each file of codelets/ defines. The registry makes a starpu_codelet of it.

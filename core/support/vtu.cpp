@@ -8,8 +8,14 @@
 namespace starfmm::detail {
 namespace {
 
-constexpr std::uint8_t vertex = 1;
-constexpr std::uint8_t hexahedron = 12;
+struct CellKind {
+  std::uint8_t type;
+  int corners;
+  bool has_values;  ///< and not the points
+};
+constexpr CellKind vertex_cells{1, 1, false};
+constexpr CellKind triangle_cells{5, 3, true};
+constexpr CellKind hexahedron_cells{12, 8, false};
 
 template <class T>
 void append(OutputFile& file, std::span<const T> numbers) {
@@ -23,15 +29,16 @@ std::vector<std::int64_t> multiples(std::size_t count, std::int64_t first, std::
   return numbers;
 }
 
-}  // namespace
-
 /// The arrays are appended raw.
-void write_vtu(OutputFile& file, std::span<const double> points, std::span<const double> values,
-               const std::vector<Quantity>& quantities, std::span<const std::int64_t> hexahedra) {
+void write_cells(OutputFile& file, std::span<const double> points, std::span<const double> values,
+                 const std::vector<Quantity>& quantities, CellKind kind,
+                 std::span<const std::int64_t> connectivity) {
   using std::to_string;
   const std::size_t count = points.size() / 3;
-  const int corners = hexahedra.empty() ? 1 : 8;
-  const std::size_t cells = hexahedra.empty() ? count : hexahedra.size() / 8;
+  const int corners = kind.corners;
+  const std::size_t cells = connectivity.size() / corners;
+  const std::size_t rows = kind.has_values ? cells : count;
+  const std::string data = kind.has_values ? "CellData" : "PointData";
   std::size_t offset = 0;
   const auto declare = [&](const std::string& type, const std::string& name, std::size_t components,
                            std::size_t bytes) {
@@ -50,27 +57,41 @@ void write_vtu(OutputFile& file, std::span<const double> points, std::span<const
   declare("Int64", "connectivity", 1, 8 * cells * corners);
   declare("Int64", "offsets", 1, 8 * cells);
   declare("UInt8", "types", 1, cells);
-  file.write("</Cells>\n<PointData>\n");
+  file.write("</Cells>\n<" + data + ">\n");
   for (const auto& [name, components] : quantities)
-    declare("Float64", name, components, 8 * count * components);
-  file.write("</PointData>\n</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_");
+    declare("Float64", name, components, 8 * rows * components);
+  file.write("</" + data + ">\n</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_");
 
   append(file, points);
-  hexahedra.empty() ? append<std::int64_t>(file, multiples(count, 0, 1)) : append(file, hexahedra);
+  append(file, connectivity);
   append<std::int64_t>(file, multiples(cells, corners, corners));
-  append<std::uint8_t>(file, std::vector(cells, hexahedra.empty() ? vertex : hexahedron));
+  append<std::uint8_t>(file, std::vector(cells, kind.type));
   std::size_t column = 0;
   for (const Quantity& quantity : quantities) {
     std::vector<double> own;
-    own.reserve(count * quantity.components);
-    for (std::size_t row = 0; row < count; ++row) {
-      const double* first = &values[row * (values.size() / count) + column];
+    own.reserve(rows * quantity.components);
+    for (std::size_t row = 0; row < rows; ++row) {
+      const double* first = &values[row * (values.size() / rows) + column];
       own.insert(own.end(), first, first + quantity.components);
     }
     append<double>(file, own);
     column += quantity.components;
   }
   file.write("\n</AppendedData>\n</VTKFile>\n");
+}
+
+}  // namespace
+
+void write_vtu(OutputFile& file, std::span<const double> points, std::span<const double> values,
+               const std::vector<Quantity>& quantities, std::span<const std::int64_t> hexahedra) {
+  if (!hexahedra.empty()) return write_cells(file, points, values, quantities, hexahedron_cells, hexahedra);
+  write_cells(file, points, values, quantities, vertex_cells, multiples(points.size() / 3, 0, 1));
+}
+
+void write_surface_vtu(OutputFile& file, std::span<const double> points,
+                       std::span<const std::int64_t> triangles, std::span<const double> values,
+                       const std::vector<Quantity>& quantities) {
+  write_cells(file, points, values, quantities, triangle_cells, triangles);
 }
 
 }  // namespace starfmm::detail

@@ -58,6 +58,14 @@ struct PlanTargets {
   std::optional<std::span<const std::int64_t>> active;
 };
 
+/// A matrix in compressed rows: row i has the entries from starts[i] up to starts[i + 1]. Repeated ones add
+/// up.
+struct SparseRows {
+  std::span<const std::int64_t> starts;
+  std::span<const std::int64_t> columns;
+  std::span<const double> values;
+};
+
 /// The tree, operators and task graph for one set of points: made once, evaluated many times.
 ///
 /// Every array is flat, with one row after another, in the caller's order. A row of coordinates is
@@ -116,6 +124,11 @@ class STARFMM_API Plan {
 
   /// Replaces the targets, and keeps the sources. An evaluation's cost then follows the new targets.
   void retarget(const PlanTargets& targets);
+
+  /// From now on each evaluation adds the matrix times its densities to its values, by tasks of the graph.
+  /// Rows and columns count the numbers in this rank's two arrays. The matrix is copied, and one with no
+  /// starts removes the last. While the plan has one, its points cannot change. Collective.
+  void correct(const SparseRows& matrix);
 
   /// Divides the points among the ranks again, by the time that each took in the last evaluation, and
   /// likewise the work between cores and devices. A deterministic plan keeps its shares.

@@ -1,4 +1,4 @@
-/* The C interface: sums over particles, and volume potentials.
+/* The C interface: sums over particles, volume potentials and boundary elements.
  *
  * Arrays are flat doubles, one row after another, as in plan.hpp. Every function that can fail returns a
  * status; none exits, and no exception escapes. What a function makes is null after a failure. Objects may be
@@ -147,6 +147,51 @@ STARFMM_API starfmm_status starfmm_field_save(const starfmm_field* field, const 
 STARFMM_API starfmm_status starfmm_field_load(const starfmm_runtime* runtime, const char* path,
                                               starfmm_field** field);
 STARFMM_API void starfmm_field_destroy(starfmm_field* field);
+
+/* Rows of x, y, z, and rows of three vertices, counted from 0. */
+typedef struct {
+  const double* vertices;
+  size_t vertices_size;
+  const int* triangles;
+  size_t triangles_size;
+} starfmm_mesh;
+/* As starfmm::oriented. It sets as many triangles as the mesh has, which may be the mesh's own. */
+STARFMM_API starfmm_status starfmm_mesh_orient(const starfmm_mesh* mesh, int* triangles);
+
+/* As starfmm::LayerOperator, with the kernel and the coefficients from the options. If `targets` is null and
+ * its size is 0, they are on the surface. */
+typedef struct starfmm_layers starfmm_layers;
+STARFMM_API starfmm_status starfmm_layers_create(const starfmm_runtime* runtime,
+                                                 const starfmm_options* options, const starfmm_mesh* mesh,
+                                                 const double* targets, size_t targets_size,
+                                                 const double* normals, size_t normals_size,
+                                                 starfmm_layers** layers);
+STARFMM_API starfmm_status starfmm_layers_sizes(const starfmm_layers* layers, size_t* densities_size,
+                                                size_t* values_size);
+STARFMM_API starfmm_status starfmm_layers_apply(starfmm_layers* layers, const double* densities,
+                                                size_t densities_size, double* values, size_t values_size);
+STARFMM_API void starfmm_layers_destroy(starfmm_layers* layers);
+
+/* As starfmm::solve_bem, for the option "problem". */
+typedef struct starfmm_solution starfmm_solution;
+STARFMM_API starfmm_status starfmm_solve_bem(const starfmm_runtime* runtime, const starfmm_options* options,
+                                             const starfmm_mesh* mesh, const double* targets,
+                                             size_t targets_size, starfmm_solution** solution);
+/* Its "totals", "densities" or "field". They last as long as it does. */
+STARFMM_API starfmm_status starfmm_solution_array(const starfmm_solution* solution, const char* name,
+                                                  const double** numbers, size_t* size);
+STARFMM_API void starfmm_solution_destroy(starfmm_solution* solution);
+
+/* As starfmm::near_pairs. `starts` gets one more number than there are targets. The caller releases both
+ * arrays with free(). */
+STARFMM_API starfmm_status starfmm_near_pairs(const starfmm_runtime* runtime, const double* sources,
+                                              size_t sources_size, const double* targets, size_t targets_size,
+                                              const double* radii, size_t radii_size, int64_t** starts,
+                                              int64_t** found);
+/* As Plan::correct. There are as many columns as values. */
+STARFMM_API starfmm_status starfmm_plan_correct(starfmm_plan* plan, const int64_t* starts, size_t starts_size,
+                                                const int64_t* columns, const double* values,
+                                                size_t values_size);
 
 #ifdef __cplusplus
 }

@@ -1,6 +1,7 @@
 // The public interface. A kernel of your own needs formula.hpp too.
 #pragma once
 
+#include "starfmm/bem.hpp"
 #include "starfmm/communicator.hpp"
 #include "starfmm/error.hpp"
 #include "starfmm/kernels.hpp"

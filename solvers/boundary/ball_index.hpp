@@ -13,7 +13,7 @@ struct Ball {
 
 class BallIndex {
  public:
-  /// They lie within a width of about one.
+  /// The squares of their distances are in range.
   explicit BallIndex(std::vector<Ball> balls) : balls_(std::move(balls)) {
     std::vector<double> centres;
     for (const Ball& ball : balls_) centres.insert(centres.end(), ball.centre.begin(), ball.centre.end());
@@ -32,7 +32,7 @@ class BallIndex {
   template <class Body>
   void for_near(const Vec3& x, double margin, const Body& body, tree::BoxId id = 0) const {
     const tree::Box& box = tree_.boxes[id];
-    if (box.sources.empty() || tree_.bounds[id].squared_gap(x, margin + radii_[id]) > 1) return;
+    if (box.sources.empty() || tree_.bounds[id].squared_gap(x, margin + radii_[id] + 1e-300) > 1) return;
     for (tree::BoxId child = box.child_ids().begin; child < box.child_ids().end; ++child)
       for_near(x, margin, body, child);
     if (!box.is_leaf()) return;

@@ -10,7 +10,7 @@ namespace {
 
 class Factored final : public BoundarySolver {
  public:
-  Factored(const Team& team, const Layers& layers)
+  Factored(const Team& team, const Unknowns& layers)
       : factors_(dense_galerkin(team, layers), layers.unknowns) {}
 
   int solve(Vector& x) override {
@@ -26,7 +26,7 @@ class Factored final : public BoundarySolver {
 /// to a unit diagonal.
 class Iterated final : public BoundarySolver {
  public:
-  Iterated(const Team& team, const Layers& layers, const Options& options)
+  Iterated(const Team& team, const Unknowns& layers, const Options& options)
       : ranks_(team.ranks()),
         layers_(layers),
         tolerance_(options.tolerance * 0.1),
@@ -113,7 +113,7 @@ class Iterated final : public BoundarySolver {
   }
 
   const comm::Ranks& ranks_;
-  const Layers& layers_;
+  const Unknowns& layers_;
   double tolerance_;
   Index first_;
   Index count_;
@@ -126,7 +126,7 @@ class Iterated final : public BoundarySolver {
 
 }  // namespace
 
-std::unique_ptr<BoundarySolver> BoundarySolver::make(const Team& team, const Layers& layers,
+std::unique_ptr<BoundarySolver> BoundarySolver::make(const Team& team, const Unknowns& layers,
                                                      const Options& options, int factor_limit) {
   if (std::ssize(layers.panels) * std::ssize(layers.rule) <= factor_limit)
     return std::make_unique<Factored>(team, layers);

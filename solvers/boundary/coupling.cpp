@@ -5,7 +5,7 @@ namespace {
 
 /// `derivative` is what the jumps need. One side has so few points that large leaves cost nothing, and their
 /// tree is quick to build.
-Options with(Options options, bool Options::*derivative, const Layers& layers) {
+Options with(Options options, bool Options::*derivative, const Unknowns& layers) {
   options.*derivative = layers.has_jumps();
   if (layers.dimensions == 2) options.leaf_size = 2000;
   return options;
@@ -13,7 +13,7 @@ Options with(Options options, bool Options::*derivative, const Layers& layers) {
 
 }  // namespace
 
-Coupling::Coupling(const Team& team, const Layers& layers, const Vector& nodes, const Options& options)
+Coupling::Coupling(const Team& team, const Unknowns& layers, const Vector& nodes, const Options& options)
     : team_(team),
       layers_(layers),
       to_boundary_(

@@ -1,8 +1,8 @@
 // From the boundary's unknowns to potentials at the nodes, and its transpose.
 #pragma once
 
-#include "solvers/boundary/layers.hpp"
 #include "solvers/boundary/near_entries.hpp"
+#include "solvers/boundary/unknowns.hpp"
 
 namespace starfmm::solvers {
 
@@ -10,7 +10,7 @@ namespace starfmm::solvers {
 class Coupling {
  public:
   /// `nodes` has the coordinates of this rank's.
-  Coupling(const Team& team, const Layers& layers, const Vector& nodes, const Options& options);
+  Coupling(const Team& team, const Unknowns& layers, const Vector& nodes, const Options& options);
 
   /// What charges at the nodes give on the boundary. Every rank gets it all.
   [[nodiscard]] Vector to_boundary(const Vector& charges);
@@ -20,7 +20,7 @@ class Coupling {
   [[nodiscard]] Vector windings_by_rule(std::size_t nodes);
 
   const Team& team_;
-  const Layers& layers_;
+  const Unknowns& layers_;
   Plan to_boundary_;
   Plan to_nodes_;
   NearEntries near_;

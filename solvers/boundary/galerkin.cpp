@@ -4,7 +4,7 @@ namespace starfmm::solvers {
 namespace {
 
 /// The mean potentials of `source` on `target`.
-Potentials by_rule(const Layers& layers, int target, int source) {
+Potentials by_rule(const Unknowns& layers, int target, int source) {
   Potentials mean;
   for (const RulePoint& point : layers.rule)
     mean.add(point.weight,
@@ -13,7 +13,7 @@ Potentials by_rule(const Layers& layers, int target, int source) {
 }
 
 /// The inner integral is exact, and leaves a bounded function to the outer one.
-Potentials accurate(const Layers& layers, int target, int source) {
+Potentials accurate(const Unknowns& layers, int target, int source) {
   const Panel& to = layers.panels[target];
   const Panel& from = layers.panels[source];
   if (target == source) return {to.self_energy(), 0.5 * rule_of(layers.dimensions, 0)[0].shares};
@@ -26,7 +26,7 @@ Potentials accurate(const Layers& layers, int target, int source) {
 
 /// Calls add(row, column, value) for the entries of a pair. The matrix is their sum plus its transpose.
 template <class Add>
-void scatter(const Layers& layers, int target, int source, const Potentials& mean, const Add& add) {
+void scatter(const Unknowns& layers, int target, int source, const Potentials& mean, const Add& add) {
   if (const int row = layers.charge_of[target]; row >= 0)
     layers.for_unknowns(source, {mean.single / 2, mean.layers},
                         [&](int column, double value) { add(row, column, value); });
@@ -42,7 +42,7 @@ void scatter(const Layers& layers, int target, int source, const Potentials& mea
 }
 
 /// What the rule misses on these targets, in the same half form.
-NearEntries near_entries(const Team& team, const Layers& layers, tree::Range targets) {
+NearEntries near_entries(const Team& team, const Unknowns& layers, tree::Range targets) {
   const BallIndex index = index_of(layers.panels, layers.reach / 2 + 0.25);
   return {team, targets.size(), [&](Index item, NearEntries::List& entries) {
             const int target = targets.begin + static_cast<int>(item);
@@ -63,7 +63,7 @@ NearEntries near_entries(const Team& team, const Layers& layers, tree::Range tar
 
 }  // namespace
 
-Vector dense_galerkin(const Team& team, const Layers& layers) {
+Vector dense_galerkin(const Team& team, const Unknowns& layers) {
   const Index size = layers.unknowns;
   const auto panels = static_cast<int>(layers.panels.size());
   Vector matrix(size * size);
@@ -91,7 +91,7 @@ Vector dense_galerkin(const Team& team, const Layers& layers) {
   return matrix;
 }
 
-GalerkinProduct::GalerkinProduct(const Team& team, const Layers& layers, Options options)
+GalerkinProduct::GalerkinProduct(const Team& team, const Unknowns& layers, Options options)
     : team_(team),
       layers_(layers),
       curls_(layers.dimensions == 2 ? 1 : 3),

@@ -3,8 +3,8 @@
 
 #include <optional>
 
-#include "solvers/boundary/layers.hpp"
 #include "solvers/boundary/near_entries.hpp"
+#include "solvers/boundary/unknowns.hpp"
 
 namespace starfmm::solvers {
 
@@ -13,12 +13,12 @@ namespace starfmm::solvers {
 // which are V on their curls. The first rows state the conditions, and the others that nothing flows outside.
 
 /// All its entries. Every rank makes them alone.
-Vector dense_galerkin(const Team& team, const Layers& layers);
+Vector dense_galerkin(const Team& team, const Unknowns& layers);
 
 /// Its product by the FMM. All of it is collective, and every rank has the whole vectors.
 class GalerkinProduct {
  public:
-  GalerkinProduct(const Team& team, const Layers& layers, Options options);
+  GalerkinProduct(const Team& team, const Unknowns& layers, Options options);
 
   [[nodiscard]] Vector times(std::span<const double> x);
   /// Without its signs, and but for the pairs that are far apart.
@@ -26,7 +26,7 @@ class GalerkinProduct {
 
  private:
   const Team& team_;
-  const Layers& layers_;
+  const Unknowns& layers_;
   /// The FMM's density vectors are the charges, and if there are jumps their dipoles and these parts of their
   /// curls.
   int curls_;

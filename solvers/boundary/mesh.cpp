@@ -13,22 +13,6 @@
 namespace starfmm::solvers {
 namespace {
 
-void validate(const Boundary& boundary) {
-  const int d = boundary.dimensions;
-  if (d != 2 && d != 3)
-    throw InputError("the boundary has " + std::to_string(d) + " dimensions, but must have 2 or 3");
-  tasks::validate_coordinates(boundary.vertices, "boundary's vertices", d);
-  if (boundary.elements.empty() || boundary.elements.size() % d != 0)
-    throw InputError(std::string("the boundary needs ") +
-                     (d == 2 ? "segments, of two" : "triangles, of three") + " vertices each");
-  for (const int vertex : boundary.elements) {
-    if (vertex < 0 || vertex >= std::ssize(boundary.vertices) / d) {
-      throw InputError("the boundary has " + std::to_string(boundary.vertices.size() / d) +
-                       " vertices, but names vertex " + std::to_string(vertex) + "; they count from 0");
-    }
-  }
-}
-
 void flip(Element& element, int dimensions) {
   std::swap(element.vertices[0], element.vertices[1]);
   if (dimensions == 2) element.vertices[2] = element.vertices[0];
@@ -42,18 +26,15 @@ struct Side {
 };
 
 [[noreturn]] void refuse_side(const Mesh& mesh, const Side& side, std::ptrdiff_t elements) {
-  const Vec3 place = mesh.middle + (mesh.unit / 2) * (mesh.vertices[side.vertices.first] +
-                                                      mesh.vertices[side.vertices.second]);
-  std::string where;
-  for (int axis = 0; axis < mesh.dimensions; ++axis)
-    where += (axis == 0 ? " at (" : ", ") + core::text_of(place[axis]);
-  throw InputError(elements == 1 ? "the boundary is open" + where + ")"
+  const std::string where =
+      " at " + mesh.text_of(0.5 * (mesh.vertices[side.vertices.first] + mesh.vertices[side.vertices.second]));
+  throw InputError(elements == 1 ? "the boundary is open" + where
                                  : std::to_string(elements) + " elements of the boundary meet" + where +
-                                       "), where two should");
+                                       ", where two should");
 }
 
 /// For each element: its neighbours, and whether they face the other way.
-std::vector<std::vector<std::pair<int, bool>>> neighbours_in(const Mesh& mesh) {
+std::vector<std::vector<std::pair<int, bool>>> neighbours_in(const Mesh& mesh, Mesh::Parts allowed) {
   std::vector<Side> sides;
   for (int n = 0; n < std::ssize(mesh.elements); ++n) {
     const auto& corners = mesh.elements[n].vertices;
@@ -65,9 +46,9 @@ std::vector<std::vector<std::pair<int, bool>>> neighbours_in(const Mesh& mesh) {
   }
   std::ranges::sort(sides, {}, &Side::vertices);
   std::vector<std::vector<std::pair<int, bool>>> neighbours(mesh.elements.size());
-  for (auto side = sides.begin(); side != sides.end(); side += 2) {
-    const auto end =
-        std::find_if(side, sides.end(), [&](const Side& each) { return each.vertices != side->vertices; });
+  for (auto side = sides.begin(), end = side; side != sides.end(); side = end) {
+    end = std::find_if(side, sides.end(), [&](const Side& each) { return each.vertices != side->vertices; });
+    if (end - side == 1 && allowed == Mesh::Parts::any) continue;
     if (end - side != 2) refuse_side(mesh, *side, end - side);
     for (int k = 0; k < 2; ++k)
       neighbours[side[k].element].emplace_back(side[1 - k].element, side[0].forwards == side[1].forwards);
@@ -76,16 +57,18 @@ std::vector<std::vector<std::pair<int, bool>>> neighbours_in(const Mesh& mesh) {
 }
 
 /// Returns the elements of each connected part, which then all face one way.
-std::vector<std::vector<int>> find_parts(Mesh& mesh) {
-  const auto neighbours = neighbours_in(mesh);
+std::vector<std::vector<int>> find_parts(Mesh& mesh, Mesh::Parts allowed) {
+  const auto neighbours = neighbours_in(mesh, allowed);
   std::vector<std::optional<bool>> flipped(mesh.elements.size());
   std::vector<std::vector<int>> parts;
   for (int first = 0; first < std::ssize(mesh.elements); ++first) {
     if (flipped[first]) continue;
     flipped[first] = false;
     std::vector<int>& part = parts.emplace_back(1, first);
+    mesh.open.push_back(false);
     for (std::size_t next = 0; next < part.size(); ++next) {
       const int own = part[next];
+      if (std::ssize(neighbours[own]) < mesh.dimensions) mesh.open.back() = true;
       mesh.elements[own].part = static_cast<int>(parts.size()) - 1;
       if (*flipped[own]) flip(mesh.elements[own], mesh.dimensions);
       for (const auto& [other, opposed] : neighbours[own]) {
@@ -108,13 +91,14 @@ void turn_outwards(Mesh& mesh, const std::vector<std::vector<int>>& parts) {
   for (const std::vector<int>& part : parts) {
     tree::Bounds bounds;
     double& volume = volumes.emplace_back();
+    if (mesh.open[volumes.size() - 1]) continue;
     for (const int n : part) {
       volume += dot(panels[n].centre, panels[n].normal) * panels[n].measure / mesh.dimensions;
       for (const Vec3& corner : panels[n].corners) bounds.add(corner.data());
     }
     for (std::size_t other = 0; other < parts.size(); ++other) {
       const Vec3& x = panels[parts[other][0]].centre;
-      if (&parts[other] == &part || bounds.squared_gap(x, 1) > 0) continue;
+      if (&parts[other] == &part || mesh.open[other] || bounds.squared_gap(x, 1) > 0) continue;
       double winding = 0;
       for (const int n : part) winding += winding_of(panels[n], x);
       if (std::abs(winding) > 0.5) mesh.holes[other].flip();
@@ -125,13 +109,41 @@ void turn_outwards(Mesh& mesh, const std::vector<std::vector<int>>& parts) {
   }
   for (std::size_t part = 0; part < parts.size(); ++part)
     mesh.measure += std::abs(volumes[part]) * (mesh.holes[part] ? -1 : 1);
-  if (!(mesh.measure > 1e-14)) throw InputError("the boundary encloses nothing");
+  if (!(mesh.measure > 1e-14) && std::ranges::count(mesh.open, true) == 0)
+    throw InputError("the boundary encloses nothing");
 }
 
 }  // namespace
 
-Mesh::Mesh(const Boundary& boundary) : dimensions(boundary.dimensions) {
-  validate(boundary);
+void validate_boundary(const Boundary& boundary) {
+  const int d = boundary.dimensions;
+  if (d != 2 && d != 3)
+    throw InputError("the boundary has " + std::to_string(d) + " dimensions, but must have 2 or 3");
+  tasks::validate_coordinates(boundary.vertices, "boundary's vertices", d);
+  if (boundary.elements.empty() || boundary.elements.size() % d != 0)
+    throw InputError(std::string("the boundary needs ") +
+                     (d == 2 ? "segments, of two" : "triangles, of three") + " vertices each");
+  for (const int vertex : boundary.elements) {
+    if (vertex < 0 || vertex >= std::ssize(boundary.vertices) / d) {
+      throw InputError("the boundary has " + std::to_string(boundary.vertices.size() / d) +
+                       " vertices, but names vertex " + std::to_string(vertex) + "; they count from 0");
+    }
+  }
+}
+
+void require_same_on_all(const comm::Ranks& ranks, const Boundary& boundary, std::span<const double> others) {
+  if (ranks.size() == 1) return;
+  const auto hash = [](const auto& numbers) {
+    const auto bytes = std::as_bytes(std::span(numbers));
+    return std::hash<std::string_view>()({reinterpret_cast<const char*>(bytes.data()), bytes.size()});
+  };
+  const std::array own{hash(boundary.vertices), hash(boundary.elements), hash(others)};
+  if (ranks.from(0, own) != own)
+    throw InputError("the boundary or the other arguments differ from those of rank 0");
+}
+
+Mesh::Mesh(const Boundary& boundary, Parts parts) : dimensions(boundary.dimensions) {
+  validate_boundary(boundary);
   const Vector given = tree::in_space(boundary.vertices, dimensions);
   tree::Bounds bounds;
   for (const std::size_t vertex : boundary.elements) bounds.add(&given[3 * vertex]);
@@ -142,27 +154,38 @@ Mesh::Mesh(const Boundary& boundary) : dimensions(boundary.dimensions) {
 
   std::map<Vec3, int> numbers;
   for (std::size_t first = 0; first < boundary.elements.size(); first += dimensions) {
-    Element element;
+    Element element{.given = static_cast<int>(first / dimensions)};
     for (int k = 0; k < 3; ++k) {
       const std::size_t vertex = boundary.elements[first + k % dimensions];
       const auto [entry, is_new] =
           numbers.emplace(place_of(&boundary.vertices[dimensions * vertex]), vertices.size());
-      if (is_new) vertices.push_back(entry->first);
+      if (is_new) {
+        vertices.push_back(entry->first);
+        given_vertices.push_back(static_cast<int>(vertex));
+      }
       element.vertices[k] = entry->second;
     }
     const auto [a, b, c] = element.vertices;
     if (a == b || b == c || (dimensions == 3 && a == c)) continue;
     if (const Panel panel = panel_of(element); panel.measure <= 1e-12 * std::pow(panel.size, dimensions - 1))
-      throw InputError("element " + std::to_string(first / dimensions) + " of the boundary has no area");
+      throw InputError("element " + std::to_string(first / dimensions) + " of the boundary has no area, at " +
+                       text_of(panel.centre));
     elements.push_back(element);
   }
-  turn_outwards(*this, find_parts(*this));
+  turn_outwards(*this, find_parts(*this, parts));
 }
 
 Vec3 Mesh::place_of(const double* given) const {
   Vec3 place{};
   for (int axis = 0; axis < dimensions; ++axis) place[axis] = (given[axis] - middle[axis]) / unit;
   return place;
+}
+
+std::string Mesh::text_of(const Vec3& place) const {
+  std::string text;
+  for (int axis = 0; axis < dimensions; ++axis)
+    text += (axis == 0 ? "(" : ", ") + core::text_of(middle[axis] + unit * place[axis]);
+  return text + ")";
 }
 
 Panel Mesh::panel_of(const Element& element) const {

@@ -241,18 +241,27 @@ void Executor::rewrite(const core::Memory& memory, const std::function<void()>& 
   write();
 }
 
+void Executor::add_end_of(BufferId id, std::span<double> sum) const {
+  starpu_data_handle_t handle = buffers_[id].get();
+  if (starpu_data_acquire_on_node(handle, STARPU_MAIN_RAM, STARPU_R) != 0)
+    throw Error("StarPU refused to let the array '" + graph_.buffers[id].name + "' be read");
+  const double* part = static_cast<const double*>(starpu_data_handle_to_pointer(handle, STARPU_MAIN_RAM)) +
+                       graph_.buffers[id].numbers() - sum.size();
+  std::transform(sum.begin(), sum.end(), part, sum.begin(), std::plus{});
+  starpu_data_release_on_node(handle, STARPU_MAIN_RAM);
+}
+
 std::array<double, 9> Executor::virial() const {
   std::array<double, 9> sum{};
-  for (const BufferId id : graph_.virial_parts) {
-    starpu_data_handle_t handle = buffers_[id].get();
-    if (starpu_data_acquire_on_node(handle, STARPU_MAIN_RAM, STARPU_R) != 0)
-      throw Error("StarPU refused to let the array '" + graph_.buffers[id].name + "' be read");
-    const double* part = static_cast<const double*>(starpu_data_handle_to_pointer(handle, STARPU_MAIN_RAM)) +
-                         graph_.buffers[id].numbers() - sum.size();
-    std::transform(sum.begin(), sum.end(), part, sum.begin(), std::plus{});
-    starpu_data_release_on_node(handle, STARPU_MAIN_RAM);
-  }
+  for (const BufferId id : graph_.virial_parts) add_end_of(id, sum);
   return sum;
+}
+
+void Executor::add_corrections(std::span<double> values) const {
+  for (const BufferId id : graph_.corrections) {
+    add_end_of(id, values.first(graph_.buffers[id].numbers()));
+    values = values.subspan(graph_.buffers[id].numbers());
+  }
 }
 
 void Executor::retire() const {

@@ -57,6 +57,8 @@ class Executor {
 
   /// While it is idle. The sum of Graph::virial_parts, as the last evaluation has left them.
   [[nodiscard]] std::array<double, 9> virial() const;
+  /// Likewise. Adds Graph::corrections, one after another.
+  void add_corrections(std::span<double> values) const;
 
   /// Takes note of the evaluations that have ended, for `report` and the recording.
   void retire() const;
@@ -82,6 +84,7 @@ class Executor {
     Index end;
   };
 
+  void add_end_of(BufferId id, std::span<double> sum) const;
   void register_buffers(core::Memory& workspace);
   Evaluation& start_evaluation(const Job& job);
   void submit_part(const Job& job, Evaluation& evaluation, Part part);

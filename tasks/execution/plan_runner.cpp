@@ -144,9 +144,9 @@ Statistics PlanRunner::install(PlanData& data, const Options& options) {
   return data.statistics();
 }
 
-void PlanRunner::rewrite_coordinates(const std::function<void()>& write) {
+void PlanRunner::rewrite(const core::Memory& memory, const std::function<void()>& write) {
   const Session::Awake awake(*session_);
-  installed_->executor->rewrite(installed_->coordinates, write);
+  installed_->executor->rewrite(memory, write);
   seconds_ = 0;
 }
 
@@ -212,6 +212,11 @@ void PlanRunner::deliver(std::span<double> values) const {
 std::array<double, 9> PlanRunner::virial() const {
   const Session::Awake awake(*session_);
   return has_graph() ? installed_->executor->virial() : std::array<double, 9>{};
+}
+
+void PlanRunner::add_corrections(std::span<double> values) const {
+  const Session::Awake awake(*session_);
+  if (has_graph()) installed_->executor->add_corrections(values);
 }
 
 void PlanRunner::expect_submissions() {

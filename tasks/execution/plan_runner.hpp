@@ -61,8 +61,8 @@ class PlanRunner {
   /// After `clear`. Builds the graph, and gives each task its site and its priority. Returns what was chosen.
   Statistics install(PlanData& data, const Options& options);
   [[nodiscard]] bool has_graph() const { return installed_->executor.has_value(); }
-  /// Runs `write`, which changes the graph's `coordinates`.
-  void rewrite_coordinates(const std::function<void()>& write);
+  /// Runs `write`, which changes the graph's `coordinates`, or another of its constant arrays.
+  void rewrite(const core::Memory& memory, const std::function<void()>& write);
   /// If the last evaluation has shown the devices far quicker or slower beside the cores than `machine` has
   /// them, corrects that, and returns true. The graph stays as it is.
   bool heed_device_speed();
@@ -75,6 +75,7 @@ class PlanRunner {
   void deliver(std::span<double> values) const;
   /// After `run`, what this rank's tasks have summed of it.
   [[nodiscard]] std::array<double, 9> virial() const;
+  void add_corrections(std::span<double> values) const;
   /// From here on the host may have tasks of its own at any time.
   void expect_submissions();
   /// For a submission whose cell must be neutral. The ranks would have to meet, to check that.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <deque>
 
+#include "core/near/correction.hpp"
 #include "tasks/graph/builders/caller_tasks.hpp"
 #include "tasks/graph/builders/check_tasks.hpp"
 #include "tasks/graph/builders/far/far_tasks.hpp"
@@ -40,6 +41,19 @@ class TaskList {
  private:
   std::vector<std::function<std::optional<Task>()>> makers_;
 };
+
+std::vector<Task> correction_tasks(const core::Correction& correction, Graph& graph) {
+  const BufferId input =
+      graph.add({"corrected densities", correction.input.size(), correction.input.as<std::byte>()});
+  std::vector<Task> tasks;
+  for (int part = 0; part < std::ssize(correction.parts); ++part) {
+    const Index bytes = number_bytes * correction.width * correction.parts[part].rows;
+    graph.corrections.push_back(graph.add({"correction " + std::to_string(part), bytes}));
+    tasks.push_back(
+        {Op::correct, 0, part, graph.corrections.back(), core::pack_work(std::vector{part}), {}, {input}});
+  }
+  return tasks;
+}
 
 }  // namespace
 
@@ -100,6 +114,8 @@ Graph build_graph(const Partition& partition, const tree::PointSets& points,
     if (origin == Origin::remote) add_near(origin, true);
     add_near(origin, false);
   }
+
+  if (operators.correction) list.add(correction_tasks(*operators.correction, graph));
 
   // Downward.
   for (int block = 0; block < local_blocks; ++block) list.add(*far, &FarTasks::l2l, block);

@@ -74,6 +74,7 @@ struct Graph {
   std::vector<std::pair<BufferId, Address>> receives;  ///< all are posted before the first task
   BufferId readings = -1;              ///< of the check, if there is one: see core::ReadingsShape
   std::vector<BufferId> virial_parts;  ///< each ends with its core::virial_size numbers
+  std::vector<BufferId> corrections;   ///< the products of the parts of a core::Correction
   Index density_bytes = 0;             ///< of the caller's arrays
   Index value_bytes = 0;
   int cores = 1;  ///< Task::worker counts the devices from here

@@ -76,6 +76,7 @@ std::vector<std::vector<std::byte>> ParticlePlan::send_to_owners(
     std::span<const std::span<const std::byte>> arrays, std::span<const std::size_t> element_bytes) {
   const PlanRunner::Turn turn(runner_);
   require_graph();
+  refuse_if_corrected();
   std::vector<std::vector<std::byte>> owned;
   std::vector<double> sources;
   std::vector<double> lengths;

@@ -102,6 +102,7 @@ void ParticlePlan::revise(const Revision& next) {
   images_ = data ? data->domain.images : Images{};
   ranks().together([&] {
     if (!data) return;
+    data->operators.correction = correction_;
     statistics_ = runner_.install(*data, next.options);
     placed_.emplace(data->partition, runner_.coordinates(), next.points.attributes.count);
     if (data->operators.sample_sums) verifier_.emplace(runner_, kernel_, next.options, *data, *placed_);
@@ -216,6 +217,12 @@ void ParticlePlan::rebalance() {
 void ParticlePlan::evaluate(std::span<const double> densities,
                             const std::function<std::span<double>()>& make_values) {
   const PlanRunner::Turn turn(runner_);
+  if (is_corrected_) return run_corrected(densities, make_values, densities, make_values);
+  run_with_totals(densities, make_values);
+}
+
+void ParticlePlan::run_with_totals(std::span<const double> densities,
+                                   const std::function<std::span<double>()>& make_values) {
   if (!has_totals_) return run_and_verify(densities, make_values);
   const core::Stopwatch stopwatch;
   evaluate_with_totals(densities, make_values);
@@ -253,8 +260,8 @@ void ParticlePlan::run_and_verify(std::span<const double> densities,
 }
 
 std::shared_ptr<codelets::Completion> ParticlePlan::submit(DataHandle densities, DataHandle values) {
-  // The totals are taken outside the graph, which only a step can wait for.
-  if (runner_.has_steps() || has_totals_) {
+  // The totals and the corrections are added outside the graph, which only a step can wait for.
+  if (runner_.has_steps() || has_totals_ || is_corrected_) {
     return runner_.submit_step(
         {nullptr, densities, values}, [&] { validate_handles(caller_shapes(), densities, values); },
         [this](auto /*positions*/, auto in, auto out) { evaluate(in, [&] { return out; }); });

@@ -30,6 +30,14 @@ class ParticlePlan {
   std::vector<std::vector<std::byte>> send_to_owners(std::span<const std::span<const std::byte>> arrays,
                                                      std::span<const std::size_t> element_bytes);
 
+  // The first and the last of these are in totals/correcting.cpp.
+  void correct(const SparseRows& matrix);
+  /// For a plan that has no points yet.
+  void set_correction(std::shared_ptr<core::Correction> correction) { correction_ = std::move(correction); }
+  /// Evaluates, and adds to `product` that of the correction with `given`.
+  void evaluate_beside(std::span<const double> densities, std::span<double> values,
+                       std::span<const double> given, std::span<double> product);
+
   void rebalance();
   /// `make_values` returns the caller's array. It may throw.
   void evaluate(std::span<const double> densities, const std::function<std::span<double>()>& make_values);
@@ -76,6 +84,13 @@ class ParticlePlan {
   /// An evaluation of the graph alone. It needs a turn.
   void run_and_verify(std::span<const double> densities,
                       const std::function<std::span<double>()>& make_values);
+
+  /// It needs a turn, as do the next two, which are in totals/correcting.cpp.
+  void run_with_totals(std::span<const double> densities,
+                       const std::function<std::span<double>()>& make_values);
+  void run_corrected(std::span<const double> densities, const std::function<std::span<double>()>& make_values,
+                     std::span<const double> given, const std::function<std::span<double>()>& make_product);
+  void refuse_if_corrected() const;
 
   // These are in energy.cpp, and are collective. They need a turn.
   void evaluate_with_totals(std::span<const double> densities,
@@ -139,7 +154,9 @@ class ParticlePlan {
   RowShapes shapes_;
   int values_per_target_ = 0;             ///< the caller's
   std::atomic<bool> has_totals_ = false;  ///< once it has needed them
-  KeptPoints kept_;                       ///< if `needs_points`
+  std::shared_ptr<core::Correction> correction_;
+  std::atomic<bool> is_corrected_ = false;  ///< by the caller
+  KeptPoints kept_;                         ///< if `needs_points`
   std::vector<double> lengths_;  ///< of softening, or attributes, if the caller has given one for each source
   std::optional<std::vector<Exclusion>> exclusions_;  ///< this rank's, if any rank has some
   /// What else the caller has said of its points. Coordinates are recalled when they are first needed.

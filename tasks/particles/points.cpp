@@ -64,6 +64,7 @@ bool ParticlePlan::take_cell_and_exclusions(const PlanPoints& given, Revision& n
 }
 
 void ParticlePlan::take_points(const PlanPoints& given, Revision next) {
+  refuse_if_corrected();
   const core::Stopwatch stopwatch;
   tree::PointSets& points = next.points;
   std::optional<GivenPoints> prepared;

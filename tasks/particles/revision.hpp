@@ -13,6 +13,7 @@ struct Revision {
     tuned,       ///< the tuner wants other options
     densities,   ///< they are far from neutral in a periodic cell, or uneven
     inaccurate,  ///< an evaluation has missed the tolerance
+    corrected,   ///< the caller has given a sparse correction, or taken it away
   };
 
   Reason reason = Reason::placed;

@@ -6,9 +6,9 @@ namespace starfmm::tasks {
 namespace {
 
 using enum core::Op;
-constexpr std::array in_order{load,        moments, s2m,   m2m,   pack,   unpack, spread,  fft,
-                              m2l,         s2l,     l2l,   l2t,   m2t,    near,   collect, background,
-                              interpolate, virial,  reply, store, verify, tally};
+constexpr std::array in_order{load,       moments,     s2m,    m2m,   pack,  unpack, spread,  fft,
+                              m2l,        s2l,         l2l,    l2t,   m2t,   near,   correct, collect,
+                              background, interpolate, virial, reply, store, verify, tally};
 static_assert(in_order.size() == core::op_count);
 
 std::pair<Index, int> phase_of(const Task& task) {

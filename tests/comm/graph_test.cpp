@@ -29,14 +29,14 @@ TEST_F(RankGraph, EveryPairIsMetExactlyOnce) {
   std::set<Op> seen;
   for (int seed = 0; seed < 28; ++seed)
     seen.merge(expect_exact_counts(*ranks_, 100 + seed, seed / deals % 2 == 1, seed < 20 ? 0 : 1 + seed % 3));
-  EXPECT_EQ(largest(static_cast<double>(seen.size())), core::op_count - (size == 1 ? 11 : 8));
+  EXPECT_EQ(largest(static_cast<double>(seen.size())), core::op_count - (size == 1 ? 12 : 9));
 }
 
 TEST_F(RankGraph, EveryPairIsMetExactlyOnceInBalancedTrees) {
   std::set<Op> seen;
   for (int seed = 0; seed < 24; ++seed)
     seen.merge(expect_exact_counts(*ranks_, 200 + seed, seed / deals % 2 == 1, 0, true));
-  EXPECT_EQ(largest(static_cast<double>(seen.size())), core::op_count - (size == 1 ? 11 : 8));
+  EXPECT_EQ(largest(static_cast<double>(seen.size())), core::op_count - (size == 1 ? 12 : 9));
 }
 
 TEST_F(RankGraph, WideDataTakesOneMessageInEachOfLog2Rounds) {

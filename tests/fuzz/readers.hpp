@@ -10,8 +10,8 @@
 #include "core/kernels/functions/expression.hpp"
 #include "starfmm/error.hpp"
 #include "tools/io/delimited.hpp"
+#include "tools/io/faces.hpp"
 #include "tools/io/npy.hpp"
-#include "tools/io/obj.hpp"
 #include "tools/io/pqr.hpp"
 #include "tools/io/text.hpp"
 
@@ -74,9 +74,9 @@ inline void check_matrix_market(const std::string& bytes) {
   });
 }
 
-inline void check_obj(const std::string& bytes) {
+inline void check_mesh(const std::string& bytes) {
   unless_refused([&] {
-    const Boundary boundary = io::parse_obj(io::decode_text(bytes));
+    const Boundary boundary = io::parse_mesh(bytes);
     require_finite(boundary.vertices, bytes);
     for (const int vertex : boundary.elements)
       require(vertex >= 0 && vertex < std::ssize(boundary.vertices) / boundary.dimensions);
@@ -110,8 +110,19 @@ inline std::map<std::string, Reader> readers() {
            {check_matrix_market,
             {"%%MatrixMarket matrix coordinate real symmetric\n% note\n2 2 3\n1 1 2\n2 1 -1\n2 2 2.5\n",
              "%%MatrixMarket matrix array integer skew-symmetric\n3 3\n1\n2\n3\n"}}},
+          {"stl",
+           {check_mesh,
+            {"solid a\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 1e0 "
+             "0\nendloop\nendfacet\nendsolid\n",
+             std::string(80, ' ') + std::string("\1\0\0\0", 4) + std::string(50, '?')}}},
+          {"gmsh",
+           {check_mesh,
+            {"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3\n1 0 0 0\n2 1 0 0\n5 0 1 "
+             "0\n$EndNodes\n$Elements\n1\n1 2 2 0 1 1 2 5\n$EndElements\n",
+             "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n1 3 1 3\n2 1 0 3\n1\n2\n3\n0 0 0\n1 0 0\n0 1 "
+             "0\n$EndNodes\n$Elements\n1 1 1 1\n2 1 2 1\n1 1 2 3\n$EndElements\n"}}},
           {"obj",
-           {check_obj,
+           {check_mesh,
             {"o a\nv 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0.5\nf 1/1/1 2//2 3 -1\n",
              "v 0 0\nv 1 0\nv 0 1\nl 1 2 3 1 # note\n"}}}};
 }

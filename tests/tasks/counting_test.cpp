@@ -13,8 +13,10 @@ TEST_P(Counting, EveryPairIsMetExactlyOnce) {
   std::set<core::Op> seen;
   for (int seed = 0; seed < 52; ++seed)
     seen.merge(expect_exact_counts(comm::Ranks(), seed, GetParam(), seed < 40 ? 0 : 1 + seed % 3));
-  EXPECT_EQ(seen.size(),
-            core::op_count - 11);  // all but those of the background, of meshes, of messages and of the check
+  EXPECT_EQ(
+      seen.size(),
+      core::op_count -
+          12);  // all but those of the background, of meshes, of messages, of corrections and of the check
 }
 
 TEST_P(Counting, EveryPairIsMetExactlyOnceInBalancedTrees) {
@@ -22,7 +24,7 @@ TEST_P(Counting, EveryPairIsMetExactlyOnceInBalancedTrees) {
   std::set<core::Op> seen;
   for (int seed = 0; seed < 40; ++seed)
     seen.merge(expect_exact_counts(comm::Ranks(), seed, GetParam(), 0, true));
-  EXPECT_EQ(seen.size(), core::op_count - 11);
+  EXPECT_EQ(seen.size(), core::op_count - 12);
 }
 
 INSTANTIATE_TEST_SUITE_P(Trees, Counting, testing::Bool(),

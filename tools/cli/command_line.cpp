@@ -243,8 +243,9 @@ void add_solve(CLI::App& app, SolveArguments& arguments) {
       solve.add_option("--rhs", arguments.files.rhs, "A column: .npy, Matrix Market or text")->needs(matrix));
   CLI::Option* nodes =
       solve.add_option("--nodes", arguments.files.nodes, "The coordinates of each row")->needs(matrix);
-  nodes->needs(solve.add_option("--boundary", arguments.files.boundary, "OBJ: closed, of faces or of lines")
-                   ->needs(nodes));
+  nodes->needs(
+      solve.add_option("--boundary", arguments.files.boundary, "Closed: OBJ of faces or lines, STL or Gmsh")
+          ->needs(nodes));
   solve
       .add_option("--pressure-mass", arguments.files.pressure_mass,
                   "Stokes: its diagonal (default: an estimate)")
@@ -279,6 +280,36 @@ void add_solve(CLI::App& app, SolveArguments& arguments) {
         throw InputError(fmt::format("{} is only for {}", option->get_name(), name));
     }
   });
+}
+
+void add_bem(CLI::App& app, BemArguments& arguments) {
+  CLI::App& bem =
+      *app.add_subcommand("bem", "Find a capacitance, a drag or a scattered wave, from a mesh of triangles");
+  bem.add_option("MESH", arguments.mesh, "OBJ, STL or Gmsh")->required();
+  bem.add_option("--problem", arguments.problem.name)
+      ->check(CLI::IsMember({"capacitance", "drag", "scatter"}))
+      ->required();
+  bem.add_option("--viscosity", arguments.parameters.viscosity, "drag (default: 1)");
+  bem.add_option("--wavenumber", arguments.parameters.wavenumber, "scatter: 2 pi over the wavelength");
+  bem.add_option_function<std::vector<double>>(
+         "--direction",
+         [&](const std::vector<double>& direction) { arguments.problem.direction = direction; },
+         "scatter: of the incident wave, as X,Y,Z (default: 0,0,1)")
+      ->delimiter(',')
+      ->allow_extra_args(false);
+  bem.add_flag("--hard", arguments.problem.hard, "scatter: the bodies are sound-hard, and not sound-soft");
+  bem.add_option("--tol", arguments.options.tolerance, "Of the products and the residual, from 1e-2 to 1e-10")
+      ->capture_default_str();
+  bem.add_option("-o,--output", arguments.output, "The density on each triangle: .vtu, .npy or .csv");
+  CLI::Option* targets = bem.add_option("--targets", arguments.targets, "Rows of x, y, z");
+  targets->needs(
+      bem.add_option("--field", arguments.field, "The field at those: .vtu, .npy or .csv")->needs(targets));
+  bem.add_option("--report", arguments.report, "Write the answer, iterations and times as JSON");
+  bem.add_option("--repeat", arguments.repeat, "Solve this often, and report the best time")
+      ->check(at_least(1));
+  bem.add_flag("--deterministic", arguments.options.deterministic, deterministic_help);
+  add_traces(bem, arguments.traces);
+  add_runtime_options(bem, arguments.runtime);
 }
 
 void add_generate(CLI::App& app, GenerateArguments& arguments) {
@@ -375,12 +406,14 @@ void run_command_line(const comm::Ranks& ranks, int argc, char** argv) {
   EvalArguments eval;
   VolumeArguments volume;
   SolveArguments solve;
+  BemArguments bem;
   GenerateArguments generate;
   BenchArguments bench;
   RuntimeOptions info{.communicator = Communicator::world()};
   add_eval(app, eval);
   add_volume(app, volume);
   add_solve(app, solve);
+  add_bem(app, bem);
   add_generate(app, generate);
   add_bench(app, bench);
   add_runtime_options(*app.add_subcommand("info", "Show versions, hardware and workers"), info);
@@ -400,10 +433,11 @@ void run_command_line(const comm::Ranks& ranks, int argc, char** argv) {
   if (app.got_subcommand("eval")) return run_eval(ranks, eval);
   if (app.got_subcommand("volume")) return run_volume(ranks, volume);
   if (app.got_subcommand("solve")) return run_solve(ranks, solve);
+  if (app.got_subcommand("bem")) return run_bem(ranks, bem);
   if (app.got_subcommand("generate")) return run_generate(ranks, generate);
   if (app.got_subcommand("bench")) return run_bench(ranks, bench);
   if (app.got_subcommand("info")) return run_info(ranks, info);
-  throw InputError("name a command: eval, volume, solve, generate, bench or info (see --help)");
+  throw InputError("name a command: eval, volume, solve, bem, generate, bench or info (see --help)");
 }
 
 }  // namespace starfmm::cli

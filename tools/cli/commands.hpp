@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "bindings/named_problem.hpp"
 #include "comm/ranks.hpp"
 #include "starfmm/starfmm.hpp"
 #include "tools/elliptic/system_files.hpp"
@@ -74,6 +75,21 @@ struct SolveArguments {
   int repeat = 1;
 };
 void run_solve(const comm::Ranks& ranks, const SolveArguments& arguments);
+
+struct BemArguments {
+  std::string mesh;
+  bindings::NamedProblem problem;
+  bindings::NamedKernel parameters;
+  std::optional<std::string> targets;
+  std::optional<std::string> field;
+  std::optional<std::string> output;
+  std::optional<std::string> report;
+  std::vector<std::string> traces;
+  Options options;
+  RuntimeOptions runtime{.communicator = Communicator::world()};
+  int repeat = 1;
+};
+void run_bem(const comm::Ranks& ranks, const BemArguments& arguments);
 
 struct GenerateArguments {
   std::string distribution;

@@ -1,10 +1,19 @@
 // Plans a problem and evaluates it, for the time that this takes.
 #pragma once
 
+#include <chrono>
+
 #include "tools/cli/problem.hpp"
 #include "tools/io/table.hpp"
 
 namespace starfmm::cli {
+
+template <class Body>
+double seconds_of(const Body& body) {
+  const auto start = std::chrono::steady_clock::now();
+  body();
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
 
 /// Of the quickest evaluation. One lasts as long as its slowest rank.
 struct Measurement {

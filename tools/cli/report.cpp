@@ -114,12 +114,35 @@ std::string solve_summary(const Outcome& outcome, const SolveOutcome& solve, con
              : text;
 }
 
+Json bem_part(const Outcome& outcome, const BemOutcome& bem) {
+  const BemSolution& solution = *bem.solution;
+  const auto size = static_cast<std::ptrdiff_t>(std::lround(std::sqrt(solution.totals.size())));
+  Json matrix;
+  for (auto row = solution.totals.begin(); row != solution.totals.end(); row += size)
+    matrix.push_back(std::vector(row, row + size));
+  return {{bem.total, size == 1 ? Json(solution.totals[0]) : matrix},
+          {"triangles", outcome.sources},
+          {"iterations", solution.iterations},
+          {"residual", solution.residual},
+          {"seconds", {{"corrections", solution.statistics.correction_seconds}, {"solve", bem.seconds}}}};
+}
+
+std::string bem_summary(const Outcome& outcome, const BemOutcome& bem, const Json& total) {
+  std::string text =
+      fmt::format("{} triangles: {} iterations of GMRES, residual {:.1e}, {:.3f} s\n{}", outcome.sources,
+                  bem.solution->iterations, bem.solution->residual, bem.seconds, bem.total);
+  if (!total.is_array()) return text + fmt::format(" {:.8g}\n", total.get<double>());
+  for (const Json& row : total)
+    text += fmt::format("\n{:15.8g}", fmt::join(row.get<std::vector<double>>(), " "));
+  return text + "\n";
+}
+
 Json common_part(const Outcome& outcome) {
   Json report{{"format", report_format},    {"version", version()},
               {"kernel", outcome.kernel},   {"sources", outcome.sources},
               {"targets", outcome.targets}, {"tolerance", outcome.options.tolerance}};
   report["error"] = outcome.check ? Json(outcome.check->error()) : Json();
-  if (!outcome.volume && !outcome.solve)
+  if (!outcome.volume && !outcome.solve && !outcome.bem)
     report.update(
         {{"columns", outcome.columns}, {"vectors", outcome.options.vectors}, {"notes", outcome.notes}});
   report["error_estimate"] = outcome.statistics.error_estimate;  // NaN is written as null
@@ -150,6 +173,7 @@ Json common_part(const Outcome& outcome) {
     if (outcome.volume->max_error) report["check"]["max_error"] = *outcome.volume->max_error;
   }
   if (outcome.solve) report.update(solve_part(outcome, *outcome.solve));
+  if (outcome.bem) report.update(bem_part(outcome, *outcome.bem));
   report["scheduler"] = outcome.scheduler;
   report["instruction_set"] = outcome.statistics.instruction_set;
   for (const auto& [name, method] : bindings::methods_by_name) {
@@ -251,8 +275,9 @@ Report::Report(const comm::Ranks& ranks, const Outcome& outcome) {
   Json report = common_part(outcome);
   for (const std::vector<char>& part : parts) merge(report, Json::parse(part), false);
   json = report.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
-  summary =
-      outcome.solve ? solve_summary(outcome, *outcome.solve, report["seconds"]) : summary_of(outcome, report);
+  summary = outcome.bem     ? bem_summary(outcome, *outcome.bem, report[outcome.bem->total])
+            : outcome.solve ? solve_summary(outcome, *outcome.solve, report["seconds"])
+                            : summary_of(outcome, report);
 }
 
 }  // namespace starfmm::cli

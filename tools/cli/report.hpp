@@ -24,6 +24,13 @@ struct SolveOutcome {
   std::optional<PreconditionerStatistics> fmm;
 };
 
+/// And a boundary-element solve. Its Statistics are those of the last product.
+struct BemOutcome {
+  std::string total;  ///< the name of the answer
+  const BemSolution* solution = nullptr;
+  double seconds = 0;  ///< of it all
+};
+
 struct Outcome {
   std::string kernel;
   Options options;
@@ -34,6 +41,7 @@ struct Outcome {
   std::optional<CheckResult> check;
   std::optional<VolumeOutcome> volume;  ///< its sources are its coefficients
   std::optional<SolveOutcome> solve;
+  std::optional<BemOutcome> bem;
   std::vector<std::string> columns;  ///< of the sources' file
   std::vector<std::string> notes;    ///< on how files were read
 };

@@ -1,6 +1,5 @@
 #include <fmt/core.h>
 
-#include <chrono>
 #include <cmath>
 #include <filesystem>
 
@@ -12,13 +11,6 @@
 
 namespace starfmm::cli {
 namespace {
-
-template <class Body>
-double seconds_of(const Body& body) {
-  const auto start = std::chrono::steady_clock::now();
-  body();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-}
 
 void validate(const SolveArguments& arguments) {
   const bool has_files = !arguments.files.matrix.empty();

@@ -17,9 +17,9 @@
 #include "starfmm/error.hpp"
 #include "tools/io/column_names.hpp"
 #include "tools/io/delimited.hpp"
+#include "tools/io/faces.hpp"
 #include "tools/io/header.hpp"
 #include "tools/io/npy.hpp"
-#include "tools/io/obj.hpp"
 #include "tools/io/pqr.hpp"
 #include "tools/io/text.hpp"
 
@@ -142,7 +142,7 @@ CompressedRows read_matrix(const std::string& path) {
 }
 
 Boundary read_boundary(const std::string& path) {
-  return naming(path, [&] { return parse_obj(decode_text(read_file(path))); });
+  return naming(path, [&] { return parse_mesh(read_file(path)); });
 }
 
 Grid read_grid(const std::string& path) {

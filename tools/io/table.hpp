@@ -58,7 +58,7 @@ Table read_table(const std::string& path, const Content& content);
 std::vector<double> read_vector(const std::string& path, std::size_t size);
 /// A square matrix, from a Matrix Market file.
 CompressedRows read_matrix(const std::string& path);
-/// From an OBJ file.
+/// From an OBJ, STL or Gmsh file.
 Boundary read_boundary(const std::string& path);
 
 /// Samples [x][y][z][component].

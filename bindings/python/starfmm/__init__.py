@@ -3,6 +3,7 @@
 >>> potentials = starfmm.evaluate(points, charges, tolerance=1e-6)
 """
 
+from . import bem, bempp, fmm3d
 from ._core import Error, InputError
 from ._core import version as _version
 from ._kernels import (
@@ -25,6 +26,7 @@ from ._kernels import (
     ThinPlate,
     Yukawa,
 )
+from ._layers import LayerOperator, near_pairs
 from ._plan import Plan, evaluate
 from ._preconditioner import Preconditioner
 from ._runtime import Runtime
@@ -43,6 +45,7 @@ __all__ = [
     "Kernel",
     "Laplace",
     "Laplace2d",
+    "LayerOperator",
     "Linear",
     "Matern32",
     "Maxwell",
@@ -56,6 +59,10 @@ __all__ = [
     "Stokes",
     "ThinPlate",
     "Yukawa",
+    "bem",
+    "bempp",
     "evaluate",
+    "fmm3d",
+    "near_pairs",
     "solve_volume",
 ]

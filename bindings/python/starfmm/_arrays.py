@@ -47,6 +47,13 @@ def points_of(given: ArrayLike, what: str, dimensions: int) -> Doubles:
     return points
 
 
+def mesh_of(vertices: ArrayLike, triangles: ArrayLike) -> tuple[Doubles, NDArray[np.int32]]:
+    corners = numbers(triangles, "triangles")
+    if corners.shape[1:] != (3,) or not np.all((corners == np.floor(corners)) & (np.abs(corners) < 2**31)):
+        raise InputError(f"the triangles have shape {corners.shape}, but must be whole numbers of shape (m, 3)")
+    return points_of(vertices, "vertices", 3), corners.astype(np.int32)
+
+
 class Points(NamedTuple):
     """As the library takes them."""
 

@@ -45,6 +45,10 @@ class DirectCheck:
         self._has_warned = False
         self.report: dict[str, Any] = {"error": None}
 
+    @property
+    def is_wanted(self) -> bool:
+        return self._count > 0
+
     def _of_all_ranks(self, own: Any) -> list[Any]:
         return [own] if self._runtime._comm is None else self._runtime._comm.allgather(own)
 

@@ -24,6 +24,7 @@ class MatrixView:
         self._runtime, self._kernel, self.settings = runtime, kernel, dict(settings)
         self._points = Points(points.sources[:0])
         self._has_rows = True
+        self.correction: Any = None
         self._plans: dict[str, Any] = {}
         self.place(points)
 
@@ -83,14 +84,21 @@ class MatrixView:
             blocked = x.shape[1] // COLUMNS * COLUMNS if self._has_rows and not plan._vectors else 0
             several = self._plan(kind, "columns", self._points, self._kernel, vectors=COLUMNS) if blocked else None
             parts = [product(several, x[:, n : n + COLUMNS]) for n in range(0, blocked, COLUMNS)]
+            if blocked and self.correction is not None:
+                parts = [np.hstack(parts) + self.correction @ x[:, :blocked]]
             parts += [product(plan, x[:, n]) for n in range(blocked, x.shape[1])]
             return np.hstack([np.empty((math.prod(of_targets), 0)), *parts])
 
         def adjoint(y: Array) -> Array:
-            return np.conj(self._transposed(plan, kind, np.conj(np.asarray(y)).reshape(of_targets)))
+            given = np.conj(np.ravel(y))
+            result = self._transposed(plan, kind, given.reshape(of_targets))
+            if self.correction is not None:
+                # A symmetric sum is the plan's own, which has added the correction as it stands.
+                result = result + self.correction.T @ given - (self.correction @ given if self._is_symmetric() else 0)
+            return np.conj(result)
 
         def adjoints(y: Array) -> Array:
-            if self._is_symmetric():
+            if self._is_symmetric() and self.correction is None:
                 return np.conj(products(np.conj(y)))
             return np.column_stack([adjoint(column) for column in np.asarray(y).T])
 

@@ -26,6 +26,7 @@ from ._arrays import (
 from ._calls import in_library
 from ._check import DirectCheck
 from ._core import InputError
+from ._correction import real_rows
 from ._kernels import KernelLike, kernel_of
 from ._operator import MatrixView
 from ._runtime import Option, Runtime, plan_settings
@@ -224,6 +225,20 @@ class Plan:
         self._check.follow(results[len(arrays) :])
         self._view.forget_rows()
         return tuple(results[: len(arrays)])
+
+    def correct(self, matrix: Any) -> None:
+        """From now on each evaluation adds a SciPy sparse matrix times its densities. None removes it.
+
+        The matrix has the rows and columns of `as_linear_operator`, and across ranks only this rank's. While the plan
+        has one, its points cannot change.
+        """
+        with self._runtime._together():
+            if matrix is not None and (self._derivatives or self._vectors or self._check.is_wanted):
+                raise InputError("a correction is for a plan without derivatives, several vectors or `check`")
+            rows = real_rows(self._kernel, self._shape(False), self._shape(True), self._dipoles, matrix)
+        with in_library():
+            self._core.correct(*rows)
+        self._view.correction = None if matrix is None else matrix.tocsr(copy=True)
 
     def rebalance(self) -> None:
         """Divides the points among the ranks again, by their times in the last evaluation, unless deterministic."""

@@ -15,4 +15,9 @@ STARFMM_API void write_vtu(OutputFile& file, std::span<const double> points, std
                            const std::vector<Quantity>& quantities,
                            std::span<const std::int64_t> hexahedra = {});
 
+/// `values` has a row for each triangle, and each of those three points.
+STARFMM_API void write_surface_vtu(OutputFile& file, std::span<const double> points,
+                                   std::span<const std::int64_t> triangles, std::span<const double> values,
+                                   const std::vector<Quantity>& quantities);
+
 }  // namespace starfmm::detail

@@ -111,7 +111,7 @@ bool SmallMoves::move(PlanRunner& runner, const Options& options, const tree::Po
     ghosts_.fetch_points(ranks, points);
     fits = !has_rooms_ || !ranks.any(!ghosts_fit(points.attributes.count));
   }
-  if (fits) runner.rewrite_coordinates([&] { placed.replace(points, ghosts_.blocks, workers); });
+  if (fits) runner.rewrite(runner.coordinates(), [&] { placed.replace(points, ghosts_.blocks, workers); });
 
   if (fits && anchors_) anchors_->strain_operators();
   if (share != nullptr) share->forget_points();

@@ -7,9 +7,9 @@ namespace {
 
 using enum core::Op;
 /// From the most urgent. A core keeps the critical path moving, and takes the near field last.
-constexpr std::array for_cpu{pack,   load, reply,       store,  unpack, collect, moments, background,
-                             spread, fft,  interpolate, virial, m2m,    s2m,     l2l,     s2l,
-                             m2l,    l2t,  m2t,         near,   tally,  verify};
+constexpr std::array for_cpu{pack,   load, reply,       store,  unpack,  collect, moments, background,
+                             spread, fft,  interpolate, virial, m2m,     s2m,     l2l,     s2l,
+                             m2l,    l2t,  m2t,         near,   correct, tally,   verify};
 /// A device starts with what it speeds most.
 constexpr std::array for_device{near, m2l, s2l, m2t, s2m, l2t, m2m, l2l, collect};
 static_assert(for_cpu.size() == core::op_count);

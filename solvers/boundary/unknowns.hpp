@@ -12,8 +12,8 @@ namespace starfmm::solvers {
 /// The charges are numbered first.
 ///
 /// Every rank knows them all, and takes a run of the panels to the FMM.
-struct Layers {
-  Layers(const Mesh& mesh, Vector robin_lengths, const comm::Ranks& ranks);
+struct Unknowns {
+  Unknowns(const Mesh& mesh, Vector robin_lengths, const comm::Ranks& ranks);
 
   [[nodiscard]] bool has_jumps() const { return unknowns > charges; }
   /// Of an FMM's densities with dipoles, or of its values with gradients, if there are jumps.

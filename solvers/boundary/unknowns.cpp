@@ -1,4 +1,4 @@
-#include "solvers/boundary/layers.hpp"
+#include "solvers/boundary/unknowns.hpp"
 
 #include <algorithm>
 
@@ -24,7 +24,7 @@ std::vector<bool> held_vertices(const Mesh& mesh, const Vector& lengths) {
 
 }  // namespace
 
-Layers::Layers(const Mesh& mesh, Vector robin_lengths, const comm::Ranks& ranks)
+Unknowns::Unknowns(const Mesh& mesh, Vector robin_lengths, const comm::Ranks& ranks)
     : dimensions(mesh.dimensions),
       panels(mesh.panels()),
       lengths(std::move(robin_lengths)),
@@ -37,14 +37,13 @@ Layers::Layers(const Mesh& mesh, Vector robin_lengths, const comm::Ranks& ranks)
   std::vector<int> numbers(held.size());
   for (std::size_t vertex = 0; vertex < held.size(); ++vertex)
     numbers[vertex] = held[vertex] ? -1 : unknowns++;
-  for (const auto& [vertices, part] : mesh.elements)
+  for (const auto& [vertices, part, given] : mesh.elements)
     jumps_of.push_back({numbers[vertices[0]], numbers[vertices[1]], numbers[vertices[2]]});
   rule = rule_of(dimensions, has_jumps() ? 1 : 0);
-  const auto first_of = [&](int rank) { return static_cast<int>(std::ssize(panels) * rank / ranks.size()); };
-  own = {first_of(ranks.rank()), first_of(ranks.rank() + 1)};
+  own = run_of(ranks, std::ssize(panels));
 }
 
-Vector Layers::own_coordinates() const {
+Vector Unknowns::own_coordinates() const {
   Vector coordinates(own_points() * dimensions);
   for_own_points([&](Index number, int panel, const RulePoint& point) {
     std::copy_n(panels[panel].at(point.shares).begin(), dimensions, &coordinates[number * dimensions]);
@@ -52,30 +51,30 @@ Vector Layers::own_coordinates() const {
   return coordinates;
 }
 
-Plan Layers::plan(const Team& team, std::span<const double> sources, std::span<const double> targets,
-                  Options options) const {
+Plan Unknowns::plan(const Team& team, std::span<const double> sources, std::span<const double> targets,
+                    Options options) const {
   options.verify = Verify::never;  // a preconditioner must be the same in every iteration
   team.ranks().checkpoint();
   return {team.runtime(), dimensions == 2 ? Kernel(Laplace2d{}) : Kernel(Laplace{}), sources, targets,
           options};
 }
 
-double Layers::charge_at(int panel, const RulePoint& point, std::span<const double> x) const {
+double Unknowns::charge_at(int panel, const RulePoint& point, std::span<const double> x) const {
   return charge_of[panel] >= 0 ? point.weight * x[charge_of[panel]] : 0;
 }
 
-Vec3 Layers::dipole_at(int panel, const RulePoint& point, std::span<const double> x) const {
+Vec3 Unknowns::dipole_at(int panel, const RulePoint& point, std::span<const double> x) const {
   double jump = 0;
   for_unknowns(panel, {0, point.shares}, [&](int unknown, double share) { jump += share * x[unknown]; });
   return -jump * point.weight * panels[panel].measure * panels[panel].normal;
 }
 
-void Layers::add_value(int panel, const RulePoint& point, double value, std::span<double> y) const {
+void Unknowns::add_value(int panel, const RulePoint& point, double value, std::span<double> y) const {
   if (charge_of[panel] >= 0) y[charge_of[panel]] += point.weight * value;
 }
 
-void Layers::add_gradient(int panel, const RulePoint& point, const double* gradient,
-                          std::span<double> y) const {
+void Unknowns::add_gradient(int panel, const RulePoint& point, const double* gradient,
+                            std::span<double> y) const {
   double flux = 0;
   for (int axis = 0; axis < dimensions; ++axis)
     flux += point.weight * panels[panel].measure * panels[panel].normal[axis] * gradient[axis];
