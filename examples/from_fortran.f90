@@ -109,6 +109,9 @@ program from_fortran
   expected = sum(charges*exp(-sum((points - spread(points(:, 1), 2, count))**2, 1)))
   if (abs(potentials(1) - expected) > 1d-5*maxval(abs(potentials))) error stop "the sum of a function is wrong"
 
+  call options%destroy()
+  call boundary_elements()
+
   call field%solve(runtime, [-0.5d0, -0.5d0, -0.5d0], 1d0, 1, density)
   call field%evaluate(reshape([0.1d0, 0d0, 0d0], [3, 1]), value)
   if (abs(value(1) - exp(-1d0)) > 1d-5) error stop "the volume potential is wrong"
@@ -118,4 +121,35 @@ program from_fortran
   call plan%destroy()
   call runtime%destroy()
   call options%destroy()
+
+contains
+
+  ! On an octahedron.
+  subroutine boundary_elements()
+    type(starfmm_layers) :: layers
+    real(8) :: vertices(3, 6), ones(8) = 1, values(8)
+    real(8), allocatable :: totals(:, :), inside(:, :)
+    integer(8), allocatable :: starts(:), found(:)
+    integer :: triangles(3, 8), k
+
+    vertices = reshape([1, 0, 0, -1, 0, 0, 0, 1, 0, 0, -1, 0, 0, 0, 1, 0, 0, -1], [3, 6])
+    triangles = reshape([(1 + mod(k, 2), 3 + mod(k/2, 2), 5 + k/4, k=0, 7)], [3, 8])
+    call starfmm_orient(vertices, triangles)
+    call options%set("double_layer", (1d0, 0d0))
+    call layers%create(runtime, vertices, triangles, options)
+    call layers%apply(ones, values)
+    call layers%destroy()
+    if (any(abs(values + 0.5d0) > 1d-6)) error stop "Gauss's law does not hold"
+
+    call options%set("problem", "capacitance")
+    call starfmm_bem(runtime, vertices, triangles, options, totals, targets=reshape([1, 1, 1]/3d0, [3, 1]), field=inside)
+    if (abs(inside(1, 1) - 1) > 1d-5 .or. abs(totals(1, 1) - 0.72d0) > 0.05d0) error stop "the conductor is wrong"
+
+    ! A vertex is near itself and four others. This correction adds the charges of those.
+    call starfmm_find_pairs(runtime, vertices, vertices, [1.5d0], starts, found)
+    call plan%create(runtime, vertices)
+    call plan%correct(starts, found, spread(1d0, 1, size(found)))
+    call plan%evaluate(ones(:6), values(:6))
+    if (any(abs(values(:6) - 5 - (sqrt(8d0) + 0.5d0)/(4*acos(-1d0))) > 1d-6)) error stop "the corrected sum is wrong"
+  end subroutine
 end program

@@ -92,12 +92,13 @@ struct Cylindrical {
   const HankelSeries* series = nullptr;
   double rate = 1;  ///< the size of the wavenumber
   double log_of_rate = 0;
+  double inverse_length = 1;
   std::shared_ptr<const HankelSeries> owner;  ///< a tile's copy has none
   detail::LoopChoice choice;
 
   /// Only a kernel that has decayed to zero reaches the cap.
   [[nodiscard]] Cylindrical in_units_of(double length) const {
-    return {series, std::min(rate * length, 1e14), std::log(rate) + std::log(length)};
+    return {series, std::min(rate * length, 1e14), std::log(rate) + std::log(length), 1 / length};
   }
 
   void fill_terms(const double* squares, Index count, double* rows) const {
@@ -114,7 +115,12 @@ struct Cylindrical {
     const Complex<Real> g1 = Complex<Real>{h[Count - 2], h[Count - 1]} * inverse;
     const Complex<Real> g2 =
         (g1 * Real(2) + g * Complex<Real>{turn.real(), turn.imag()} * -(own_rate * own_rate)) * inverse;
-    Body::add(r, core::Profile<Complex<Real>>{g, g1, g2, g2}, density, value);
+    // Grids take no units from densities, so the dipoles come in the caller's.
+    Real unit = inverse_length;
+    if constexpr (detail::Traced<Real>) unit = Real::inverse_length();
+    Real scaled[densities];
+    detail::unroll<densities>([&](int n) { scaled[n] = n < 2 ? density[n] : density[n] * unit; });
+    Body::add(r, core::Profile<Complex<Real>>{g, g1, g2, g2}, scaled + 0, value);
   }
 
   template <class Real>
@@ -152,12 +158,11 @@ class Helmholtz2dDefinition final : public detail::KernelDefinition {
  private:
   template <bool Dipoles, int Derivatives>
   [[nodiscard]] std::shared_ptr<const detail::Interaction> interaction() const {
-    const auto units = [](int derivatives) {
-      return detail::with_derivatives(detail::Units(2), derivatives, 2);
-    };
+    using Formula = Cylindrical<Dipoles, Derivatives>;
     return detail::make_interaction<detail::LoopVariants{.mutual = true, .single = false}>(
-        Cylindrical<Dipoles, Derivatives>{series_.get(), std::abs(k_), std::log(std::abs(k_)), series_},
-        {0.25, units(Dipoles ? 1 : 0), units(Derivatives)});
+        Formula{series_.get(), std::abs(k_), std::log(std::abs(k_)), 1, series_},
+        {0.25, detail::Units(Formula::densities),
+         detail::with_derivatives(detail::Units(2), Derivatives, 2)});
   }
 
   std::complex<double> k_;

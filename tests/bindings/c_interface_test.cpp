@@ -8,6 +8,7 @@
 
 #include "starfmm/starfmm.h"
 #include "tests/support/host.hpp"
+#include "tests/support/triangles.hpp"
 
 namespace {
 
@@ -174,6 +175,36 @@ TEST_F(CInterface, ADensityCanEndASolve) {
   EXPECT_THAT(starfmm_message(), HasSubstr("returned 7"));
   EXPECT_THAT(refusal(starfmm_field_load(runtime_, "/nonexistent", &field)), HasSubstr("/nonexistent"));
   EXPECT_EQ(field, nullptr);
+}
+
+TEST_F(CInterface, BoundaryElementsOnASphere) {
+  starfmm::Boundary sphere = starfmm::test::triangulated_sphere(3);
+  const starfmm_mesh mesh{sphere.vertices.data(), sphere.vertices.size(), sphere.elements.data(),
+                          sphere.elements.size()};
+  std::swap(sphere.elements[0], sphere.elements[1]);
+  starfmm_layers* layers = nullptr;
+  starfmm_options_set_number(options_, "double_layer", 2);
+  EXPECT_THAT(refusal(starfmm_layers_create(runtime_, options_, &mesh, nullptr, 0, nullptr, 0, &layers)),
+              HasSubstr("opposite ways"));
+  ASSERT_EQ(starfmm_mesh_orient(&mesh, sphere.elements.data()), STARFMM_OK);
+  ASSERT_EQ(starfmm_layers_create(runtime_, options_, &mesh, nullptr, 0, nullptr, 0, &layers), STARFMM_OK);
+  std::array<std::size_t, 2> sizes{};
+  starfmm_layers_sizes(layers, sizes.data(), &sizes[1]);
+  const std::vector<double> ones(sizes[0], 1);
+  std::vector<double> values(sizes[1]);
+  EXPECT_EQ(starfmm_layers_apply(layers, ones.data(), 512, values.data(), 512), STARFMM_OK);
+  EXPECT_THAT(values, testing::Each(testing::DoubleNear(-1, 1e-6)));
+  starfmm_layers_destroy(layers);
+
+  starfmm_solution* solution = nullptr;
+  EXPECT_THAT(refusal(starfmm_solve_bem(runtime_, options_, &mesh, nullptr, 0, &solution)),
+              HasSubstr("name the problem"));
+  starfmm_options_set_text(options_, "problem", "capacitance");
+  ASSERT_EQ(starfmm_solve_bem(runtime_, options_, &mesh, nullptr, 0, &solution), STARFMM_OK);
+  const double* totals = nullptr;
+  ASSERT_EQ(starfmm_solution_array(solution, "totals", &totals, sizes.data()), STARFMM_OK);
+  EXPECT_NEAR(*totals, 1, 0.015);
+  starfmm_solution_destroy(solution);
 }
 
 }  // namespace

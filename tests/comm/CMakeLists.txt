@@ -23,7 +23,7 @@ function(add_mpi_test name ranks)
 endfunction()
 add_mpi_test(on_3_ranks 3 $<TARGET_FILE:starfmm_mpi_tests> --gtest_filter=-Start.*)
 # The counting tests prove the messages for each number of ranks. These only repeat that with other arithmetic.
-set(repeats RankSums.EveryKernel*:RankSums.DirectSums*:RankSums.PeriodicCells:RankSolvers.Solutions*:*.Potentials*:*.AVanishingSum*)
+set(repeats RankSums.EveryKernel*:RankSums.DirectSums*:RankSums.PeriodicCells:RankSolvers.Solutions*:RankWaves.OneBody*:RankWaves.Layers*:*.Potentials*:*.AVanishingSum*)
 foreach(ranks 2 1 5 8)
   if(ranks EQUAL 1)
     string(APPEND repeats :RankErrors.*:*/RankBalanced.*:RankSums.H*:RankSums.N*:RankSums.Even*:VolumeAcrossRanks.F*)

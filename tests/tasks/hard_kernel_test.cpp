@@ -59,9 +59,10 @@ TEST_F(HardKernel, TenWavelengthsTakeAnOrderForEachLevel) {
 
 TEST_F(HardKernel, TooManyWavelengthsAreSummedDirectlyOrRefused) {
   expect_direct(Helmholtz{3000}, helmholtz_reference(3000), on_themselves(cube_, 2));
-  const Numbers many = points("cube", 100000, 4);
+  const Numbers many = points("cube", 400000, 4);
   EXPECT_THAT(message_of([&] { Plan(runtime_, Helmholtz{3000}, many); }),
-              testing::AllOf(HasSubstr("477 wavelengths"), HasSubstr("the limit is about")));
+              testing::AllOf(HasSubstr("477 wavelengths"), HasSubstr("too sparse"),
+                             HasSubstr("over the limit of 1e11")));
   EXPECT_THAT(message_of([&] { Plan(runtime_, Helmholtz{1e30}, cube_); }), HasSubstr("over the limit"));
   EXPECT_THAT(message_of([&] { Plan(runtime_, Helmholtz{{1, -1e4}}, cube_); }), HasSubstr("grow"));
 }

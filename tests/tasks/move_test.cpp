@@ -48,7 +48,7 @@ TEST(Move, ThatIsRefusedLeavesThePlanAsItWas) {
   const Numbers before = plan.evaluate(problem.densities);
   EXPECT_THAT(message_of([&] { plan.move(Numbers{0, 0, 0, 1, NAN, 0}); }), testing::HasSubstr("row 1"));
   EXPECT_THAT(message_of([&] {
-                plan.move(moved(problem.sources, {1e4, 1e4, 1e4}, {}));
+                plan.move(moved(problem.sources, {1e14, 1e14, 1e14}, {}));
               }),
               testing::HasSubstr("wavelengths"));
   EXPECT_EQ(plan.evaluate(problem.densities), before);

@@ -125,3 +125,23 @@ def test_vortex_cores_from_a_file(starfmm):
     weights = (DISTANCE**2 + 2.5 * cores**2) / (DISTANCE**2 + cores**2) ** 2.5 / (4 * np.pi)
     exact = np.einsum("tsa,ts->ta", np.cross(vorticity, R), weights)
     assert_close(evaluate(starfmm, vorticity, "--kernel biot-savart --blob cores.txt"), exact)
+
+
+def test_maxwell_with_its_magnetic_field(starfmm):
+    currents, k = RANDOM.normal(size=(1200, 6)), 2 + 1j
+    result = evaluate(starfmm, currents, "--kernel maxwell --wavenumber 2+1i --magnetic --check 20").view(complex)
+    currents, phase = currents.view(complex), 1j * k * DISTANCE
+    green = np.exp(phase) * INVERSE / (4 * np.pi)
+    first, second = green * (1 - phase) * INVERSE**2, green * (3 - 3 * phase + phase**2) * INVERSE**4
+    radial = np.einsum("ts,tsa,sb,tsb->ta", second, R, currents, R)
+    assert_close(result[:, :3], green @ currents + (radial - first @ currents) / k**2)
+    assert_close(result[:, 3:], np.einsum("ts,tsa->ta", first, np.cross(currents, R)) / (1j * k))
+
+
+def test_helmholtz_in_the_plane(starfmm):
+    hankel = pytest.importorskip("scipy.special").hankel1
+    starfmm("generate", "cube", "-n", 3000, "--kernel", "helmholtz2d", "-o", "in.npy")
+    starfmm("eval", "in.npy", "--kernel", "helmholtz2d", "--wavenumber", 9, "-o", "out.npy")
+    rows = np.load("in.npy").view(complex)
+    green = np.nan_to_num(0.25j * hankel(0, 9 * abs(rows[:50, :1] - rows[:, 0])))
+    assert_close(np.load("out.npy").view(complex)[:50, 0], green @ rows[:, 1])

@@ -84,7 +84,10 @@ int GridSearch::choose_order(core::GridLevel grid, const AttributeRanges& attrib
   int serves = highest_order_ + 1;
   double at_failure = HUGE_VAL;
   std::pair closest{most_excess, 0};
-  for (grid.order = std::clamp(last_order_, fails + 1, serves - 1); fails + 1 < serves;) {
+  // Until the nodes resolve a wave, more of them gain nothing.
+  const double phase = std::min(std::abs(request_.kernel.wavenumber.real()) * grid.half_width, 100.0);
+  const int first = std::max(last_order_, static_cast<int>(2 * phase));
+  for (grid.order = std::clamp(first, fails + 1, serves - 1); fails + 1 < serves;) {
     const auto [excess, in_single, of_rounding] = excess_of(grid, attributes, share);
     closest = std::min(closest, {excess, grid.order});
     double rate = digits_per_order;
