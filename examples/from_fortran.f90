@@ -133,7 +133,7 @@ contains
     integer :: triangles(3, 8), k
 
     vertices = reshape([1, 0, 0, -1, 0, 0, 0, 1, 0, 0, -1, 0, 0, 0, 1, 0, 0, -1], [3, 6])
-    triangles = reshape([(1 + mod(k, 2), 3 + mod(k/2, 2), 5 + k/4, k=0, 7)], [3, 8])
+    triangles = reshape([(1 + ibits(k, 0, 1), 3 + ibits(k, 1, 1), 5 + ibits(k, 2, 1), k=0, 7)], [3, 8])
     call starfmm_orient(vertices, triangles)
     call options%set("double_layer", (1d0, 0d0))
     call layers%create(runtime, vertices, triangles, options)

@@ -87,20 +87,21 @@ double winding_of(const Panel& panel, const Vec3& x) { return dot(panel.exact_at
 void turn_outwards(Mesh& mesh, const std::vector<std::vector<int>>& parts) {
   const std::vector<Panel> panels = mesh.panels();
   mesh.holes.resize(parts.size());
-  Vector volumes;
-  for (const std::vector<int>& part : parts) {
-    tree::Bounds bounds;
-    double& volume = volumes.emplace_back();
-    if (mesh.open[volumes.size() - 1]) continue;
-    for (const int n : part) {
-      volume += dot(panels[n].centre, panels[n].normal) * panels[n].measure / mesh.dimensions;
-      for (const Vec3& corner : panels[n].corners) bounds.add(corner.data());
-    }
-    for (std::size_t other = 0; other < parts.size(); ++other) {
-      const Vec3& x = panels[parts[other][0]].centre;
-      if (&parts[other] == &part || mesh.open[other] || bounds.squared_gap(x, 1) > 0) continue;
+  Vector volumes(parts.size());
+  std::vector<tree::Bounds> bounds(parts.size());
+  for (std::size_t n = 0; n < panels.size(); ++n) {
+    const int part = mesh.elements[n].part;
+    if (mesh.open[part]) continue;
+    volumes[part] += dot(panels[n].centre, panels[n].normal) * panels[n].measure / mesh.dimensions;
+    for (const Vec3& corner : panels[n].corners) bounds[part].add(corner.data());
+  }
+  for (std::size_t part = 0; part < parts.size(); ++part) {
+    for (std::size_t other = 0; other < parts.size() && !mesh.open[part]; ++other) {
+      if (other == part || mesh.open[other] || bounds[part].squared_gap(bounds[other].low, 1) > 0 ||
+          bounds[part].squared_gap(bounds[other].high, 1) > 0)
+        continue;
       double winding = 0;
-      for (const int n : part) winding += winding_of(panels[n], x);
+      for (const int n : parts[part]) winding += winding_of(panels[n], panels[parts[other][0]].centre);
       if (std::abs(winding) > 0.5) mesh.holes[other].flip();
     }
   }

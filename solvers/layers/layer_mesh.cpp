@@ -47,7 +47,8 @@ std::vector<Usable> usable_rules(double accuracy, bool linear) {
     const double power = degree + (linear ? 0 : 1);
     const double reach = std::max(2.0, std::pow(0.03 / accuracy, 1 / power));
     if (reach <= 4.8)
-      all.push_back({points, reach, std::pow(accuracy / 0.1 * std::tgamma(power + 1), 1 / power)});
+      all.push_back(
+          {points, reach, std::pow(accuracy / (linear ? 0.25 : 0.1) * std::tgamma(power + 1), 1 / power)});
   }
   return all;
 }

@@ -75,7 +75,7 @@ def test_sparse_targets_far_from_a_body_and_the_reverse():
 
 
 def test_hessians_of_several_vectors_on_leaves_that_are_wavelengths_wide():
-    sources, charges = shell(30000, 20), waves(30000, 2)
+    sources, charges = shell(30000, 30), waves(30000, 2)
     plan = starfmm.Plan(sources, kernel=starfmm.Helmholtz(K), hessian=True, vectors=2, tolerance=1e-4, **UNCHECKED)
     assert plan.report()["wave_levels"] > plan.report()["tree"]["depth"]
     r = sources[:30, None] - sources
