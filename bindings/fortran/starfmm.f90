@@ -149,11 +149,15 @@ module starfmm
   end type
 
   procedure(destructor), bind(c) :: starfmm_options_destroy, starfmm_runtime_destroy
-  procedure(destructor), bind(c) :: starfmm_plan_destroy, starfmm_field_destroy, free
+  procedure(destructor), bind(c) :: starfmm_plan_destroy, starfmm_field_destroy
   procedure(destructor), bind(c) :: starfmm_layers_destroy, starfmm_solution_destroy
   procedure(evaluator), bind(c) :: starfmm_plan_evaluate, starfmm_field_evaluate, starfmm_layers_apply
 
   interface
+    subroutine c_free(address) bind(c, name="free")
+      import :: c_ptr
+      type(c_ptr), value :: address
+    end subroutine
     integer(c_int) function starfmm_mesh_orient(mesh, triangles) bind(c)
       import
       type(c_mesh), intent(in) :: mesh
@@ -629,7 +633,7 @@ contains
     call c_f_pointer(arrays(4)%owned, integers, [arrays(4)%owned_bytes/8])
     if (present(ids)) ids = integers
     do n = 1, size(arrays)
-      call free(arrays(n)%owned)
+      call c_free(arrays(n)%owned)
     end do
   end subroutine
 
@@ -882,8 +886,8 @@ contains
     starts = numbers + 1
     call c_f_pointer(second, numbers, [starts(size(starts)) - 1])
     found = numbers + 1
-    call free(first)
-    call free(second)
+    call c_free(first)
+    call c_free(second)
   end subroutine
 
   ! Each evaluation then adds a sparse matrix times its densities. It has compressed rows, and counts from 1.

@@ -46,7 +46,8 @@ struct LayerStatistics {
 };
 
 /// An FMM over quadrature points, and a sparse correction for the triangles near each target. The options'
-/// tolerance bounds the relative L2 error of both, against exact integrals over the flat triangles.
+/// tolerance bounds the relative L2 error of both, against exact integrals over the flat triangles. Each
+/// product is checked at a few targets, and a miss makes the operator finer, as it does a Plan.
 ///
 /// Across ranks each gives the whole mesh, all targets and all densities, and gets all values. All calls but
 /// `statistics` are collective. Copies share their state, and serve one thread at a time. Bad arguments throw

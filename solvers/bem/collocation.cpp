@@ -1,12 +1,18 @@
 #include "solvers/bem/collocation.hpp"
 
 #include "core/support/messages.hpp"
+#include "solvers/layers/layer_mesh.hpp"
 #include "solvers/layers/orientation.hpp"
 #include "starfmm/detail/memory_limit.hpp"
 #include "starfmm/error.hpp"
 #include "tasks/planning/inputs/validation.hpp"
 
 namespace starfmm::solvers {
+namespace {
+
+constexpr int most_iterations = 2000;
+
+}  // namespace
 
 Collocation::Collocation(const Team& its_team, const Boundary& given, Mesh::Parts parts,
                          const Options& options, std::span<const double> targets)
@@ -25,8 +31,8 @@ Collocation::Collocation(const Team& its_team, const Boundary& given, Mesh::Part
   }
 }
 
-Vector Collocation::solve_one(const Equation& equation, const LayerOperator& layers,
-                              const Vector& right_side) {
+Convergence Collocation::solve_one(const Equation& equation, const LayerOperator& layers, double tolerance,
+                                   const Vector& right_side, Vector& density) const {
   const comm::Ranks& ranks = team.ranks();
   const tree::Range run = run_of(ranks, std::ssize(panels));
   const Index first = Index{run.begin} * equation.width;
@@ -46,7 +52,7 @@ Vector Collocation::solve_one(const Equation& equation, const LayerOperator& lay
       std::transform(y.begin(), y.end(), term.begin() + first, y.begin(), std::plus{});
     };
   }
-  SolveOptions options{.tolerance = options_.tolerance, .max_iterations = 2000, .restart = 150};
+  SolveOptions options{.tolerance = tolerance, .max_iterations = most_iterations, .restart = 150};
   Vector diagonal;
   for (int n = run.begin; equation.is_first_kind && n < run.end; ++n)
     diagonal.insert(diagonal.end(), equation.width, panels[n].measure * panels[n].self_energy());
@@ -55,14 +61,8 @@ Vector Collocation::solve_one(const Equation& equation, const LayerOperator& lay
   Vector x(size);
   const Convergence outcome =
       Krylov(ranks, product, std::span(right_side).subspan(first, size), x, options).solve(&Krylov::gmres);
-  if (!outcome.converged) {
-    throw Error("GMRES did not converge: the residual is " + core::rounded_text(outcome.residual) +
-                " after " + std::to_string(outcome.iterations) + " iterations, and the tolerance is " +
-                core::text_of(options.tolerance));
-  }
-  solution.iterations += outcome.iterations;
-  solution.residual = std::max(solution.residual, outcome.residual);
-  return whole_of(x);
+  density = whole_of(x);
+  return outcome;
 }
 
 std::vector<Vector> Collocation::solve(const Equation& equation,
@@ -74,13 +74,35 @@ std::vector<Vector> Collocation::solve(const Equation& equation,
   // The vectors of GMRES are rough, so their sums cancel, but the solution does not feel that.
   Options of_products = options_;
   of_products.verify = Verify::never;
-  team.ranks().checkpoint();
-  auto layers = std::make_unique<LayerOperator>(team.runtime(), equation.kernel, boundary_, equation.layers,
-                                                of_products);
-  std::vector<Vector> densities;
+  // One that is out of range is left for the operator to refuse.
+  const double tolerance = of_products.tolerance =
+      options_.tolerance > 1e-2 ? options_.tolerance
+                                : std::max(options_.tolerance * equation.telling_share,
+                                           std::min(options_.tolerance, finest_layer_tolerance));
+  std::unique_ptr<LayerOperator> layers;
+  const auto solve_for = [&](const Vector& side, Vector& density) {
+    for (;; layers.reset()) {
+      team.ranks().checkpoint();
+      if (!layers)
+        layers = std::make_unique<LayerOperator>(team.runtime(), equation.kernel, boundary_, equation.layers,
+                                                 of_products);
+      const Convergence outcome = solve_one(equation, *layers, tolerance, side, density);
+      solution.iterations += outcome.iterations;
+      if (outcome.converged) return outcome.residual;
+      if (outcome.iterations >= most_iterations || of_products.tolerance <= finest_layer_tolerance) {
+        throw Error("GMRES did not converge: the residual is " + core::rounded_text(outcome.residual) +
+                    " after " + std::to_string(outcome.iterations) + " iterations, and the tolerance is " +
+                    core::text_of(tolerance));
+      }
+      // It has stalled. Densities that nearly cancel, as across a thin gap, magnify the products' rounding.
+      of_products.tolerance = std::max(of_products.tolerance / 1000, finest_layer_tolerance);
+    }
+  };
+  std::vector<Vector> densities(equation.right_sides);
   solution.densities.resize(given_triangles_ * columns);
   for (int side = 0; side < equation.right_sides; ++side) {
-    const Vector& density = densities.emplace_back(solve_one(equation, *layers, right_side(side)));
+    Vector& density = densities[side];
+    solution.residual = std::max(solution.residual, solve_for(right_side(side), density));
     for (std::size_t n = 0; n < panels.size(); ++n)
       std::copy_n(&density[n * width], width,
                   &solution.densities[mesh.elements[n].given * columns + side * width]);

@@ -26,6 +26,8 @@ class Collocation {
     std::function<void(std::span<const double> x, std::span<double> y)> complete;
     /// What makes the field at the targets from the density.
     Layers radiating;
+    /// Of the density, on which the answer rests. The tolerance is tightened by it.
+    double telling_share = 1;
   };
   /// Returns the density for each right-hand side, and sets all of `solution` but its totals.
   std::vector<Vector> solve(const Equation& equation, const std::function<Vector(int)>& right_side);
@@ -36,8 +38,9 @@ class Collocation {
   BemSolution solution;
 
  private:
-  [[nodiscard]] Vector solve_one(const Equation& equation, const LayerOperator& layers,
-                                 const Vector& right_side);
+  /// Sets the whole density.
+  Convergence solve_one(const Equation& equation, const LayerOperator& layers, double tolerance,
+                        const Vector& right_side, Vector& density) const;
 
   Boundary boundary_;
   std::size_t given_triangles_;

@@ -84,6 +84,12 @@ void solve_scattering(Collocation& collocation, const Scattering& problem, std::
   if (problem.hard) {
     equation.layers = {.identity = 0.5, .double_layer = -1, .hypersingular = -coupling};
     equation.radiating = {.double_layer = 1};
+    // On a small body the field is nearly constant, and only its variation scatters.
+    equation.telling_share =
+        std::min(1.0, k * std::sqrt(area / static_cast<double>(collocation.mesh.open.size())) / 4);
+    if (equation.telling_share < 1e-7)
+      throw InputError(
+          "a hard body under 1e-8 of a wavelength wide scatters less than the rounding of the field");
   } else {
     equation.layers =
         equation.radiating = {.single = -i_unit * std::max(k, 2 / collocation.mesh.unit), .double_layer = 1};

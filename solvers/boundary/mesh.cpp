@@ -92,7 +92,8 @@ void turn_outwards(Mesh& mesh, const std::vector<std::vector<int>>& parts) {
   for (std::size_t n = 0; n < panels.size(); ++n) {
     const int part = mesh.elements[n].part;
     if (mesh.open[part]) continue;
-    volumes[part] += dot(panels[n].centre, panels[n].normal) * panels[n].measure / mesh.dimensions;
+    volumes[part] += dot(panels[n].centre - panels[parts[part][0]].centre, panels[n].normal) *
+                     panels[n].measure / mesh.dimensions;
     for (const Vec3& corner : panels[n].corners) bounds[part].add(corner.data());
   }
   for (std::size_t part = 0; part < parts.size(); ++part) {
@@ -108,9 +109,12 @@ void turn_outwards(Mesh& mesh, const std::vector<std::vector<int>>& parts) {
   for (Element& element : mesh.elements) {
     if ((volumes[element.part] < 0) != mesh.holes[element.part]) flip(element, mesh.dimensions);
   }
-  for (std::size_t part = 0; part < parts.size(); ++part)
+  double widest = 0;
+  for (std::size_t part = 0; part < parts.size(); ++part) {
     mesh.measure += std::abs(volumes[part]) * (mesh.holes[part] ? -1 : 1);
-  if (!(mesh.measure > 1e-14) && std::ranges::count(mesh.open, true) == 0)
+    if (!mesh.open[part]) widest = std::max(widest, bounds[part].width());
+  }
+  if (!(mesh.measure > 1e-14 * std::pow(widest, mesh.dimensions)) && std::ranges::count(mesh.open, true) == 0)
     throw InputError("the boundary encloses nothing");
 }
 

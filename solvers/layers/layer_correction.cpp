@@ -1,6 +1,7 @@
 #include "solvers/layers/layer_correction.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "core/support/instruction_set.hpp"
 #include "solvers/boundary/ball_index.hpp"
@@ -18,18 +19,18 @@ using core::Index;
 double near_digits(const LayerMesh& mesh, const LayerSum& sum, const LayerPlaces& targets) {
   const bool is_steep = sum.has_dipoles() || sum.has_fluxes();
   const bool is_across = sum.has_fluxes() && targets.kind == LayerPlaces::Kind::given;
-  return -std::log10(mesh.accuracy) + (is_steep ? 0.1 : -1) + (sum.width == 3 ? 0.6 : 0) +
-         (is_across ? 1 : 0);
+  return -std::log10(mesh.accuracy) + (is_steep ? 0.1 : -1) + (sum.decay != 0.0 ? 0.4 : 0) +
+         (sum.width == 3 ? 0.6 : 0) + (is_across ? 1 : 0);
 }
 
 /// What the rows share.
 struct Integrals {
-  Integrals(const LayerMesh& its_mesh, const LayerSum& its_sum, const LayerPlaces& its_targets)
+  Integrals(const LayerMesh& its_mesh, const LayerSum& its_sum, const LayerPlaces& its_targets, double digits)
       : mesh(its_mesh),
         sum(its_sum),
         targets(its_targets),
         index(balls_of(mesh)),
-        rule(near_digits(mesh, sum, targets), std::abs(sum.decay), sum.layers.hypersingular != 0.0),
+        rule(digits, std::abs(sum.decay), sum.layers.hypersingular != 0.0),
         has_closed_form(sum.width == 1 && sum.decay == 0.0 && !sum.has_fluxes() &&
                         !(sum.layers.linear && sum.layers.single != 0.0)) {
     if (targets.kind == LayerPlaces::Kind::vertices && sum.has_dipoles())
@@ -41,6 +42,10 @@ struct Integrals {
     for (const LayerMesh::Triangle& triangle : mesh.triangles)
       balls.push_back({triangle.centre, triangle.reach});
     return balls;
+  }
+
+  [[nodiscard]] Index columns() const {
+    return sum.layers.linear ? std::ssize(mesh.vertices) : std::ssize(mesh.triangles);
   }
 
   const LayerMesh& mesh;
@@ -66,6 +71,28 @@ class RowMaker {
                         [&](int triangle, double /*distance*/) { near_.push_back(triangle); });
     std::ranges::sort(near_);
     for (const int triangle : near_) add_triangle(triangle);
+    end_row();
+  }
+
+  /// The integrals over all the triangles, with nothing taken back. It must be the only row.
+  void add_whole_row(int target, Index columns) {
+    target_ = target;
+    is_whole_ = true;
+    rows.columns.resize(columns);
+    std::iota(rows.columns.begin(), rows.columns.end(), 0);
+    rows.entries.resize(columns * numbers_);
+    for (int triangle = 0; triangle < std::ssize(all_.mesh.triangles); ++triangle) add_triangle(triangle);
+    end_row();
+  }
+
+  core::Correction::Rows rows;
+  double magnification = 1;
+
+ private:
+  using Triangle = LayerMesh::Triangle;
+
+  void end_row() {
+    const int target = target_;
     if (sum_.layers.identity != 0.0) add_entry(target, sum_.times(sum_.layers.identity));
     if (!all_.corners.empty()) {
       const std::complex<double> factor = sum_.layers.double_layer;
@@ -76,13 +103,7 @@ class RowMaker {
     rows.starts.push_back(std::ssize(rows.columns));
   }
 
-  core::Correction::Rows rows;
-  double magnification = 1;
-
- private:
-  using Triangle = LayerMesh::Triangle;
-
-  void add_entry(int column, const LayerEntry& entry) {
+  Index place_of(int column) {
     const auto first = rows.columns.begin() + rows.starts.back();
     // A constant density's columns rise, but for the identity's.
     const bool is_new = !sum_.layers.linear && (first == rows.columns.end() || rows.columns.back() < column);
@@ -92,6 +113,11 @@ class RowMaker {
       rows.columns.push_back(column);
       rows.entries.resize(rows.entries.size() + numbers_);
     }
+    return place;
+  }
+
+  void add_entry(int column, const LayerEntry& entry) {
+    const Index place = is_whole_ ? column : place_of(column);
     for (Index n = 0; n < numbers_; ++n) rows.entries[place * numbers_ + n] += entry[n];
   }
 
@@ -111,7 +137,7 @@ class RowMaker {
         sums_[0] = sum_.times(sum_.layers.hypersingular *
                               (finite_part * dot(triangle.normal, target_normal()) / full_angle(3)));
     }
-    take_back_rule(triangle);
+    if (!is_whole_) take_back_rule(triangle);
     nodes_.integrate(all_.isa, sum_, triangle.normal, target_normal(), sums_);
     for (int k = 0; k < (sum_.layers.linear ? 3 : 1); ++k)
       add_entry(sum_.layers.linear ? triangle.vertices[k] : number, sums_[k]);
@@ -156,6 +182,7 @@ class RowMaker {
   const LayerSum& sum_;
   Index numbers_;  ///< of an entry
   int target_ = 0;
+  bool is_whole_ = false;
   std::vector<int> near_;
   NearNodes nodes_;
   std::array<LayerEntry, 3> sums_{};  ///< for each corner's linear function, or the first for a constant
@@ -176,7 +203,7 @@ void require_room(const Integrals& all, tree::Range rows) {
 
 LayerCorrection::LayerCorrection(const LayerMesh& mesh, const LayerSum& sum, const LayerPlaces& targets,
                                  tree::Range rows, const core::Workers& workers) {
-  const Integrals all(mesh, sum, targets);
+  const Integrals all(mesh, sum, targets, near_digits(mesh, sum, targets));
   require_room(all, rows);
   const int together = std::clamp(rows.size() / (6 * workers.count()), 64, 4096);
   std::vector<core::Correction::Part> parts(core::divide_up(rows.size(), together));
@@ -189,9 +216,20 @@ LayerCorrection::LayerCorrection(const LayerMesh& mesh, const LayerSum& sum, con
     magnifications[part] = maker.magnification;
   });
   for (const double each : magnifications) magnification = std::max(magnification, each);
-  matrix = std::make_shared<core::Correction>(
-      sum.width, sum.layers.linear ? std::ssize(mesh.vertices) : std::ssize(mesh.triangles),
-      std::move(parts));
+  matrix = std::make_shared<core::Correction>(sum.width, all.columns(), std::move(parts));
+}
+
+std::shared_ptr<core::Correction> exact_rows(const LayerMesh& mesh, const LayerSum& sum,
+                                             const LayerPlaces& targets, std::span<const int> rows,
+                                             const core::Workers& workers) {
+  const Integrals all(mesh, sum, targets, 13);
+  std::vector<core::Correction::Part> parts(rows.size());
+  workers.for_each(std::ssize(parts), [&](Index part) {
+    RowMaker maker(all);
+    maker.add_whole_row(rows[part], all.columns());
+    parts[part] = core::Correction::Part(maker.rows);
+  });
+  return std::make_shared<core::Correction>(sum.width, all.columns(), std::move(parts));
 }
 
 }  // namespace starfmm::solvers

@@ -17,4 +17,9 @@ struct LayerCorrection {
   double magnification = 1;
 };
 
+/// Whole rows of the operator, to rounding, with a part for each.
+std::shared_ptr<core::Correction> exact_rows(const LayerMesh& mesh, const LayerSum& sum,
+                                             const LayerPlaces& targets, std::span<const int> rows,
+                                             const core::Workers& workers);
+
 }  // namespace starfmm::solvers

@@ -45,10 +45,9 @@ std::vector<Usable> usable_rules(double accuracy, bool linear) {
   std::vector<Usable> all;
   for (const auto& [degree, points] : triangle_rules()) {
     const double power = degree + (linear ? 0 : 1);
-    const double reach = std::max(2.0, std::pow(0.03 / accuracy, 1 / power));
+    const double reach = std::max(2.0, std::pow((linear ? 0.05 : 0.03) / accuracy, 1 / power));
     if (reach <= 4.8)
-      all.push_back(
-          {points, reach, std::pow(accuracy / (linear ? 0.25 : 0.1) * std::tgamma(power + 1), 1 / power)});
+      all.push_back({points, reach, std::pow(accuracy / 0.1 * std::tgamma(power + 1), 1 / power)});
   }
   return all;
 }
@@ -99,7 +98,8 @@ LayerMesh::LayerMesh(const Boundary& mesh, const LayerSum& sum, double tolerance
       throw InputError("triangle " + std::to_string(&triangle - triangles.data()) +
                        " (counted from 0) is too large for the kernel: its radius times the wavenumber or "
                        "the screening is " +
-                       core::rounded_text(phase) + ", over the limit of 6");
+                       core::rounded_text(phase) + ", over the limit of " +
+                       core::rounded_text(std::min(most_phase, rules.back().phase)) + " at this tolerance");
     }
     triangle.rule = found->rule;
     triangle.reach = std::max(found->reach * triangle.radius, triangle.radius + 1.01 * min_distance);

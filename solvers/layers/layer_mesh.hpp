@@ -7,6 +7,9 @@
 
 namespace starfmm::solvers {
 
+/// Rounding in the corrections leaves no more digits.
+inline constexpr double finest_layer_tolerance = 1e-10;
+
 struct LayerMesh {
   /// Throws InputError.
   LayerMesh(const Boundary& mesh, const LayerSum& sum, double tolerance);

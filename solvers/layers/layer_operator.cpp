@@ -1,23 +1,18 @@
 #include "core/support/messages.hpp"
-#include "core/support/stopwatch.hpp"
+#include "core/support/warnings.hpp"
 #include "core/transfers/point_transfer.hpp"
 #include "solvers/boundary/mesh.hpp"
 #include "solvers/krylov.hpp"
-#include "solvers/layers/layer_correction.hpp"
-#include "solvers/team.hpp"
+#include "solvers/layers/layer_check.hpp"
 #include "starfmm/error.hpp"
-#include "tasks/particles/particle_plan.hpp"
 #include "tasks/planning/inputs/validation.hpp"
 
 namespace starfmm {
 namespace {
 
 using core::Index;
-using core::Vec3;
+using solvers::finest_layer_tolerance;
 using solvers::Vector;
-
-/// Rounding in the corrections leaves no more digits.
-constexpr double finest_layer_tolerance = 1e-10;
 
 void validate_for_layers(const Options& options) {
   if (!(options.tolerance >= finest_layer_tolerance && options.tolerance <= 1e-2))
@@ -35,118 +30,110 @@ void validate_for_layers(const Options& options) {
 
 }  // namespace
 
-/// Each rank takes a run of the triangles to the FMM, and a run of the targets.
+/// It checks each product, and makes a finer one after a miss.
 class LayerOperator::State {
  public:
-  State(const Runtime& runtime, const LayerKernel& kernel, const Boundary& given, const Layers& layers,
-        const LayerTargets* given_targets, Options options)
-      : team(runtime) {
+  State(const Runtime& runtime, const LayerKernel& kernel, const Boundary& mesh, const Layers& layers,
+        const LayerTargets* targets, const Options& options)
+      : team(runtime), mesh_(mesh), options_(options) {
     team.work([&] {
-      const comm::Ranks& ranks = team.ranks();
-      const core::Stopwatch stopwatch;
       validate_for_layers(options);
       const solvers::LayerSum& sum = sum_.emplace(kernel, layers);
-      const solvers::LayerMesh& mesh = mesh_.emplace(given, sum, options.tolerance);
-      const solvers::LayerPlaces& targets = targets_.emplace(mesh, sum, given_targets);
       Vector settings{options.tolerance, sum.decay.real(), sum.decay.imag(), sum.viscosity,
                       layers.linear ? 1.0 : 0.0};
       for (const auto factor :
            {layers.identity, layers.single, layers.double_layer, layers.adjoint, layers.hypersingular})
         settings.insert(settings.end(), {factor.real(), factor.imag()});
-      if (given_targets != nullptr && ranks.size() > 1)
-        settings.insert(settings.end(), given_targets->points.begin(), given_targets->points.end());
-      solvers::require_same_on_all(ranks, given, settings);
-      densities = sum.width * (layers.linear ? mesh.vertices.size() : mesh.triangles.size());
-      values = sum.width * targets.points.size();
-      own_triangles_ = solvers::run_of(ranks, std::ssize(mesh.triangles));
-      own_targets_ = solvers::run_of(ranks, std::ssize(targets.points));
-      const solvers::LayerCorrection correction(mesh, sum, targets, own_targets_, team.workers());
-      for (const auto& part : correction.matrix->parts) statistics.corrected_pairs += part.entries;
-      statistics.correction_seconds = stopwatch.seconds();
-
-      const double accuracy = mesh.accuracy / ranks.reduced(correction.magnification, comm::Fold::max);
-      const double finest =
-          sum.point_kernel().definition().model(detail::use_of(sum.point_options(options))).finest_tolerance;
-      options.tolerance = std::max({accuracy, finest, 1e-12});
-      options.min_distance = mesh.min_distance;
-      ranks.checkpoint();
-      plan.emplace(tasks::RuntimeParts(runtime), sum.point_kernel(), sum.point_options(options));
-      plan->set_correction(correction.matrix);
-      place_points();
+      if (targets != nullptr) {
+        points_.emplace(targets->points.begin(), targets->points.end());
+        normals_.assign(targets->normals.begin(), targets->normals.end());
+        settings.insert(settings.end(), points_->begin(), points_->end());
+      }
+      solvers::require_same_on_all(team.ranks(), mesh, settings);
+      product = make_product(options.tolerance);
+      densities =
+          sum.width * (layers.linear ? product->mesh.vertices.size() : product->mesh.triangles.size());
+      values = sum.width * product->targets.points.size();
     });
   }
 
   /// Within the team's work. It sets this rank's run of the values.
   void apply(std::span<const double> x, std::span<double> own) {
-    const core::Stopwatch stopwatch;
-    const solvers::LayerSum& sum = *sum_;
-    team.for_rows(
-        own_triangles_.size(), [&](Index n) { spread(x, n); }, 4096);
-    std::ranges::fill(own, 0.0);
-    team.ranks().checkpoint();
-    plan->evaluate_beside(point_densities_, point_values_, x, own);
-    team.for_rows(own_targets_.size(), [&](Index n) {
-      sum.gather(&point_values_[n * sum.point_values()], targets_->normal_at(own_targets_.begin + n),
-                 &own[n * sum.width]);
-    });
-    statistics.product_seconds = stopwatch.seconds();
+    product->apply(x, own);
+    if (options_.verify == Verify::never) return;
+    if (!check_) check_.emplace(team, *sum_, *product);
+    for (;; product->apply(x, own)) {
+      const solvers::LayerCheck::Error error = check_->error_of(x, own);
+      error_estimate_ = std::min(error.relative, 1.0);
+      if (error.relative <= options_.tolerance || options_.order != 0) return;
+      if (!refine(error.relative)) return warn_of(error);
+    }
+  }
+
+  [[nodiscard]] LayerStatistics statistics() const {
+    LayerStatistics all = product->statistics;
+    all.plan = product->plan->statistics();
+    all.plan.refinements += refinements_;
+    if (check_) all.plan.error_estimate = error_estimate_;
+    for (const std::string& warning : warnings_.all()) all.plan.warnings.push_back(warning);
+    return all;
   }
 
   [[nodiscard]] std::span<double> own_part(std::span<double> all) const {
-    return all.subspan(Index{own_targets_.begin} * width(), own_values());
+    return all.subspan(Index{product->own_targets.begin} * width(), own_values());
   }
-  [[nodiscard]] std::size_t own_values() const { return Index{own_targets_.size()} * width(); }
+  [[nodiscard]] std::size_t own_values() const { return Index{product->own_targets.size()} * width(); }
   [[nodiscard]] int width() const { return sum_->width; }
 
   solvers::Team team;
-  std::optional<tasks::ParticlePlan> plan;
+  std::unique_ptr<solvers::LayerProduct> product;
   std::size_t densities = 0;
   std::size_t values = 0;
-  LayerStatistics statistics;
 
  private:
-  void place_points() {
-    Vector sources;
-    Vector targets;
-    const auto append = [](Vector& to, const Vec3& point) {
-      to.insert(to.end(), point.begin(), point.end());
-    };
-    for (int n = own_triangles_.begin; n < own_triangles_.end; ++n) {
-      first_points_.push_back(std::ssize(sources) / 3);
-      for (const solvers::RulePoint& point : mesh_->triangles[n].rule)
-        append(sources, mesh_->triangles[n].at(point.shares));
-    }
-    for (int n = own_targets_.begin; n < own_targets_.end; ++n) append(targets, targets_->points[n]);
-    statistics.quadrature_points = std::ssize(sources) / 3;
-    point_densities_.resize(statistics.quadrature_points * sum_->point_densities());
-    point_values_.resize(Index{own_targets_.size()} * sum_->point_values());
+  [[nodiscard]] std::unique_ptr<solvers::LayerProduct> make_product(double tolerance) const {
+    Options options = options_;
+    options.tolerance = tolerance;
+    const LayerTargets targets{points_ ? *points_ : std::span<const double>(), normals_};
+    return std::make_unique<solvers::LayerProduct>(team, *sum_, mesh_, points_ ? &targets : nullptr, options);
+  }
+
+  /// Returns false if no finer product would have a digit, or none can be made.
+  bool refine(double error) {
+    constexpr double finest = finest_layer_tolerance / 100;
+    const double present = product->tolerance;
+    if (present <= finest || !(error * finest / present < 0.1)) return false;
     team.ranks().checkpoint();
-    plan->place({sources, targets});
-  }
-
-  void spread(std::span<const double> x, Index own) {
-    const Index number = own_triangles_.begin + own;
-    const solvers::LayerMesh::Triangle& triangle = mesh_->triangles[number];
-    std::array<Vec3, 3> at_corners{};
-    for (int k = 0; k < 3; ++k)
-      std::copy_n(&x[width() * (sum_->layers.linear ? triangle.vertices[k] : number)], width(),
-                  at_corners[k].begin());
-    double* row = point_densities_.data() + first_points_[own] * sum_->point_densities();
-    for (const auto& [shares, weight] : triangle.rule) {
-      const Vec3 density = shares[0] * at_corners[0] + shares[1] * at_corners[1] + shares[2] * at_corners[2];
-      sum_->spread(weight * triangle.measure * density, triangle.normal, row);
-      row += sum_->point_densities();
+    std::unique_ptr<solvers::LayerProduct> finer;
+    try {
+      team.work([&] { finer = make_product(std::max(finest, present * options_.tolerance / error / 5)); });
+    } catch (const InputError&) {
+      return false;
+    } catch (const MemoryError&) {
+      return false;
     }
+    product = std::move(finer);
+    ++refinements_;
+    return true;
   }
 
+  void warn_of(const solvers::LayerCheck::Error& error) {
+    const core::Warnings::Scope scope(warnings_);
+    core::Warnings::raise(
+        "the layers' sum nearly cancels, so no relative bound can hold: the absolute error is about " +
+            core::rounded_text(error.absolute) + " at a target",
+        "layers", team.ranks().rank() == 0, error_estimate_);
+  }
+
+  Boundary mesh_;
+  std::optional<Vector> points_;  ///< of separate targets
+  Vector normals_;
+  Options options_;
   std::optional<solvers::LayerSum> sum_;
-  std::optional<solvers::LayerMesh> mesh_;
-  std::optional<solvers::LayerPlaces> targets_;
-  tree::Range own_triangles_;
-  tree::Range own_targets_;
-  std::vector<Index> first_points_;
-  Vector point_densities_;
-  Vector point_values_;
+  std::optional<solvers::LayerCheck> check_;
+  core::Warnings warnings_;
+  double error_estimate_ = 0;
+  int refinements_ = 0;
 };
 
 LayerOperator::LayerOperator(const Runtime& runtime, const LayerKernel& kernel, const Boundary& mesh,
@@ -179,13 +166,9 @@ std::vector<double> LayerOperator::apply(std::span<const double> densities) cons
   return values;
 }
 
-LayerStatistics LayerOperator::statistics() const {
-  LayerStatistics statistics = state_->statistics;
-  statistics.plan = state_->plan->statistics();
-  return statistics;
-}
+LayerStatistics LayerOperator::statistics() const { return state_->statistics(); }
 
-Timeline LayerOperator::take_trace() const { return state_->plan->runner().take_trace(); }
+Timeline LayerOperator::take_trace() const { return state_->product->plan->runner().take_trace(); }
 
 LinearOperator operator_of(const LayerOperator& layers) {
   const auto& state = layers.state_;

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/near/pair_sum.hpp"
 #include "core/support/messages.hpp"
 #include "solvers/boundary/ball_index.hpp"
 #include "solvers/team.hpp"
@@ -20,9 +21,14 @@ NearPairs near_pairs(const Runtime& runtime, std::span<const double> sources, st
     if (!(radius >= 0 && radius < 1e100))
       throw InputError("a radius is " + core::text_of(radius) + ", but must lie between 0 and 1e100");
   }
+  // Distances are squared. A power of two keeps those in range, and changes no rounding.
+  const double unit = std::ldexp(
+      1.0,
+      -std::ilogb(std::max({core::largest_magnitude(sources), core::largest_magnitude(targets), 1e-300})));
   std::vector<solvers::Ball> balls;
   for (std::size_t n = 0; n < sources.size() / 3; ++n)
-    balls.push_back({core::row_of(sources, n), radii[radii.size() == 1 ? 0 : n]});
+    balls.push_back(
+        {unit * core::row_of(sources, n), std::min(unit * radii[radii.size() == 1 ? 0 : n], 8.0)});
   const core::Index count = std::ssize(targets) / 3;
   NearPairs pairs{std::vector<std::int64_t>(count + 1), {}};
   if (balls.empty()) return pairs;
@@ -33,7 +39,8 @@ NearPairs near_pairs(const Runtime& runtime, std::span<const double> sources, st
   const tasks::Session::Awake awake(*parts.session);
   const tasks::Context workers(*parts.session);
   const auto for_near = [&](core::Index target, const auto& body) {
-    index.for_near(core::row_of(targets, target), 0, [&](int source, double /*distance*/) { body(source); });
+    index.for_near(unit * core::row_of(targets, target), 0,
+                   [&](int source, double /*distance*/) { body(source); });
   };
   double sampled = 0;
   for (core::Index target = 0, step = 1 + count / 100; target < count; target += step)

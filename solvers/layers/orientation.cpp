@@ -39,11 +39,24 @@ void warn_of_crossings(const Mesh& mesh, bool aloud) {
   }
 }
 
+/// A file that rounds a vertex differently in each of its triangles falls apart so.
+void warn_of_loose_triangles(const Mesh& mesh, bool aloud) {
+  std::vector<int> sizes(mesh.open.size());
+  for (const Element& element : mesh.elements) ++sizes[element.part];
+  const auto loose = std::ranges::count(sizes, 1);
+  if (loose < 4) return;
+  core::warn(std::to_string(loose) +
+                 " triangles share no edge with another, so each is a part of its own: "
+                 "vertices are joined only where their coordinates are equal",
+             aloud);
+}
+
 }  // namespace
 
 Mesh checked_surface(const Boundary& given, Mesh::Parts parts, bool aloud) {
   if (given.dimensions != 3) throw InputError("the mesh must be of triangles in space");
   Mesh mesh(given, parts);
+  warn_of_loose_triangles(mesh, aloud);
   warn_of_crossings(mesh, aloud);
   return mesh;
 }

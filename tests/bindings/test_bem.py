@@ -101,6 +101,27 @@ def test_what_is_wrong_with_a_mesh_is_named():
         bem.scatter(vertices, triangles, wavenumber=4)
 
 
+def test_a_small_hard_body_scatters_as_rayleigh_found():
+    found = bem.scatter(*sphere(8), wavenumber=1e-4, hard=True, tolerance=1e-3)
+    assert found.total / (7 * np.pi / 9 * 1e-16) == pytest.approx(1, abs=0.03)
+
+
+def test_conductors_far_apart_and_close_together():
+    vertices, triangles = sphere(4)
+    far = bem.capacitance(*joined((vertices, triangles), (vertices + 1e6, triangles)), tolerance=1e-4)
+    assert_close(far.total, np.eye(2), 0.02)
+    vertices, triangles = square(12)
+    close = bem.capacitance(*joined((vertices, triangles), (vertices + np.array([0, 0, 1e-4]), triangles)), tolerance=1e-4)
+    assert close.total[0, 0] * 4 * np.pi * 1e-4 == pytest.approx(np.ptp(vertices) ** 2, rel=0.01)
+
+
+def test_triangles_that_fall_apart_have_a_warning():
+    vertices, triangles = cube(1)
+    loose = (vertices[triangles] * 0.999 + vertices[triangles].mean(1, keepdims=True) * 0.001).reshape(-1, 3)
+    with pytest.warns(RuntimeWarning, match="12 triangles share no edge"):
+        bem.orient(loose, np.arange(36).reshape(-1, 3))
+
+
 def test_the_example_draws_its_picture(tmp_path):
     pytest.importorskip("matplotlib")
     subprocess.run([sys.executable, Path(__file__).parents[2] / "examples" / "scattering.py"], cwd=tmp_path, check=True)

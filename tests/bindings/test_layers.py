@@ -140,6 +140,30 @@ def test_gausss_law_beside_a_protein_with_slivers():
     assert abs(operator(np.ones(len(triangles))) - np.repeat([-1, 0], len(triangles))).max() < 1e-6
 
 
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-6])
+def test_a_result_that_cancels_makes_the_operator_finer(tolerance):
+    targets = VERTICES[::17] + np.array([0, 0, 0.6])
+    density = 1 + 1e-4 * VERTICES[TRIANGLES].mean(1)[:, 0]
+    exact = np.array([integrals(0, target, NORMALS[0], density - 1)[1].real for target in targets])
+    operator = starfmm.LayerOperator(VERTICES, TRIANGLES, targets, double_layer=1, tolerance=tolerance)
+    assert_close(operator(density), exact, tolerance)
+    report = operator.report()
+    assert report["refinements"] > 0
+    assert report["error_estimate"] <= tolerance
+
+
+def test_a_result_that_vanishes_has_a_warning():
+    operator = starfmm.LayerOperator(VERTICES, TRIANGLES, [[3, -2, 2]], double_layer=1)
+    with pytest.warns(RuntimeWarning, match="absolute error"):
+        assert abs(operator(np.ones(len(TRIANGLES)))).max() < 1e-6
+
+
+@pytest.mark.parametrize("unit", [2.0**-600, 2.0**300])
+def test_near_pairs_in_any_units(unit):
+    found = starfmm.near_pairs(unit * VERTICES, unit * VERTICES, unit * 0.3)
+    assert np.array_equal(found, np.nonzero(cdist(VERTICES, VERTICES) <= 0.3))
+
+
 def test_a_triangle_without_area_adds_nothing():
     vertices, triangles = square(4)
     with_flat = np.vstack([triangles, [[0, 1, 2], [3, 3, 7]]])

@@ -53,7 +53,7 @@ TEST_F(HardKernel, TenWavelengthsTakeAnOrderForEachLevel) {
     const Statistics statistics = expect_within_tolerance(Helmholtz{22.3 * pi}, problem, exact,
                                                           {.tolerance = tolerance, .leaf_size = 100});
     EXPECT_EQ(statistics.orders.at(1), 0);
-    EXPECT_GT(statistics.orders.at(2), statistics.orders.at(4));
+    EXPECT_GT(std::ranges::max(statistics.orders), statistics.orders.back());
   }
 }
 

@@ -87,10 +87,10 @@ TEST_F(PlanTest, CountsTheTasksOfOneEvaluation) {
   const std::int64_t tasks = tasks_after_evaluation();
   EXPECT_EQ(tasks_after_evaluation(), tasks);
   std::int64_t by_operator = 0;
-  const std::set<std::string> periodic_or_across_ranks{
-      "moments", "background", "pack", "unpack", "reply", "spread", "fft", "interpolate", "virial"};
+  const std::set<std::string> of_other_plans{"moments", "background", "pack",        "unpack", "reply",
+                                             "spread",  "fft",        "interpolate", "virial", "correct"};
   for (const OperatorStatistics& op : plan.statistics().operators) {
-    EXPECT_EQ(op.cpu_tasks == 0, periodic_or_across_ranks.contains(op.name)) << op.name;
+    EXPECT_EQ(op.cpu_tasks == 0, of_other_plans.contains(op.name)) << op.name;
     by_operator += op.cpu_tasks;
   }
   EXPECT_EQ(by_operator, tasks);

@@ -84,7 +84,8 @@ Boundary parse_text_stl(std::string_view text) {
     }
   }
   if (corners != 0 || kind != "endsolid")
-    throw InputError("it ends before 'endsolid', so it may have been cut short");
+    throw InputError(
+        fmt::format("line {}: it ends before 'endsolid', so it may have been cut short", lines.number()));
   return of_loose_triangles(std::move(vertices));
 }
 

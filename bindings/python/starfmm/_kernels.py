@@ -285,7 +285,7 @@ def kernel_named(name: str, parameters: dict[str, Any]) -> Kernel:
             raise InputError(f"{key!r} is a parameter of a kernel, but not of {wanted!r}")
         needed = {"length", "radius", "formula", "wavenumber"} & {each.name for each in fields(kind)}
         for key in needed - parameters.keys():
-            raise InputError(f"the kernel {wanted!r} needs {key}=")
+            raise InputError(f"the kernel {wanted!r} needs {key}=, beside its name or in starfmm.{kind.__name__}()")
         kernel: Kernel = kind(**parameters)
         return kernel
     raise InputError(
