@@ -63,7 +63,8 @@ Boundary parse_text_stl(std::string_view text) {
   std::vector<std::string_view> words;
   std::size_t corners = 0;
   std::string kind;
-  for (Lines lines(text); const auto line = lines.next();) {
+  Lines lines(text);
+  while (const auto line = lines.next()) {
     split_words(*line, words);
     if (words.empty()) continue;
     kind = lower_case(words[0]);
