@@ -142,3 +142,17 @@ def draw(seed: int) -> Case:
     return Case(
         name, sources, targets, values, dipoles, {**options, "kernel": kernel_for(random, kernel, width)}, seed % 3 == 0
     )
+
+
+def draw_many(seed: int) -> Case:
+    """So many Laplace bodies, with such even densities, that a plan may start from the orders of usual inputs."""
+    random = np.random.default_rng(seed)
+    shape = str(random.choice(list(SHAPES)))
+    density = str(random.choice(["signed", "equal", "neutral", "alternating", "partly zero", "wave"]))
+    sources = SHAPES[shape](random, int(random.integers(105_000, 150_000)))
+    if random.random() < 0.4:  # which hides an even spacing
+        sources = sources + 10 ** random.uniform(-4, -1.5) * random.normal(size=sources.shape)
+    digits = random.choice([6, random.uniform(2, 10.5)], p=[0.3, 0.7])
+    options = {"kernel": "laplace", "tolerance": float(f"{10**-digits:.1g}"), "gradient": random.random() < 0.6}
+    name = f"{len(sources)} in {shape}, {density}, {options}"
+    return Case(name, sources, None, DENSITIES[density](random, sources), None, options, seed % 3 == 0)

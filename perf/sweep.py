@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from hard_cases import Array, Case, draw
+from hard_cases import Array, Case, draw, draw_many
 
 import starfmm
 
@@ -95,11 +95,12 @@ def main() -> None:
     parser.add_argument("--cases", type=int, default=2000)
     parser.add_argument("--verify", choices=["auto", "never"], default="auto")
     parser.add_argument("--all", action="store_true", help="print every case, not only those that fail")
+    parser.add_argument("--many", action="store_true", help="over 100,000 Laplace bodies, at seconds for each case")
     arguments = parser.parse_args()
 
     outcomes = []
     for seed in range(arguments.first, arguments.first + arguments.cases):
-        case, start = draw(seed), time.perf_counter()
+        case, start = (draw_many if arguments.many else draw)(seed), time.perf_counter()
         try:
             outcome = run(case, arguments.verify)
         except starfmm.InputError as refusal:

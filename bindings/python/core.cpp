@@ -104,6 +104,10 @@ nb::dict report_of(const Statistics& statistics) {
   report["orders"] = statistics.orders;
   report["interpolated"] = statistics.interpolated;
   report["wave_levels"] = statistics.wave_levels;
+  const auto name_of = [](bool single) { return single ? "single" : "double"; };
+  report["precision"] = nb::dict();
+  report["precision"]["near"] = name_of(statistics.single_near_field);
+  report["precision"]["far"] = name_of(statistics.single_far_field);
   report["error_estimate"] =
       std::isnan(statistics.error_estimate) ? std::nullopt : std::optional(statistics.error_estimate);
   report["warnings"] = statistics.warnings;

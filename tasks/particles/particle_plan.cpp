@@ -32,7 +32,7 @@ ParticlePlan::ParticlePlan(const RuntimeParts& runtime, const Kernel& kernel, co
   values_per_target_ = options.virial && !options.gradient && !options.hessian ? 1 : shapes_.values;
   // The results of a deterministic plan must not depend on the densities that came before.
   margins_.charged = has_background() && options.deterministic;
-  margins_.uneven = !kernel_.gradients_tabulated || options_.method != Method::kifmm ||
+  margins_.uneven = !(kernel_.tabulated || kernel_.gradients_tabulated) || options_.method != Method::kifmm ||
                     options.deterministic || options.verify == Verify::never ||
                     options.periodic != Periodic::none;
   if (options.tune) tuner_.emplace(kernel_, options_);
@@ -186,7 +186,10 @@ void ParticlePlan::revise_for_densities() {
   revise_in_place(next);
 }
 
-bool ParticlePlan::counts_on_even_densities() const { return !margins_.uneven && placed_ && shares_targets_; }
+bool ParticlePlan::counts_on_even_densities() const {
+  return !margins_.uneven && placed_ && shares_targets_ &&
+         (kernel_.gradients_tabulated || arithmetics_.usual);
+}
 
 void ParticlePlan::rebalance() {
   const PlanRunner::Turn turn(runner_);
@@ -272,7 +275,9 @@ std::shared_ptr<codelets::Completion> ParticlePlan::submit(DataHandle densities,
   runner_.expect_submissions();
   require_graph();
   if (needs_neutral(kernel_, options_)) runner_.refuse_neutrality_across_ranks();
-  if (counts_on_neutral_densities() || counts_on_even_densities()) {  // the densities may be anything
+  // The densities may be anything. A task cannot plan again, and leaves a usual plan to its check.
+  const bool keeps_plan = arithmetics_.usual && (workers_submit_ || codelets::is_worker_thread());
+  if (counts_on_neutral_densities() || (counts_on_even_densities() && !keeps_plan)) {
     codelets::require_host_thread();
     revise_for_densities();
   }

@@ -70,7 +70,7 @@ class ParticlePlan {
   /// another.
   bool consult_tuner();
   /// Without screening, one or two periodic axes need a neutral cell. With three, the first densities that
-  /// are far from neutral have the plan revised, and with Hessians so do the first that are uneven. Returns
+  /// are far from neutral have the plan revised, and so may the first that are uneven. Returns
   /// whether they did.
   bool heed_densities(std::span<const double> densities);
   /// For any densities at all.

@@ -10,13 +10,14 @@
 namespace starfmm::tasks {
 
 core::Arithmetic near_arithmetic(const detail::KernelModel& kernel, const Options& options, double exponent,
-                                 bool single_far_field) {
+                                 const core::Requirement& far) {
   double accuracy = options.method == Method::direct ? 1e-15 : options.tolerance;
   if (options.order != 0)
     accuracy =
-        std::min(accuracy, std::pow(10.0, -core::digits_of(options.order, single_far_field, {}) - 0.5));
+        std::min(accuracy, std::pow(10.0, -core::digits_of(options.order, far.may_be_single, {}) - 0.5));
   accuracy /= 1 + exponent;
-  const bool fits = kernel.fits_single && accuracy >= finest_single;
+  const bool fits =
+      kernel.fits_single && accuracy >= (far.demand.usual ? finest_usual_single : finest_single);
   if (options.precision == Precision::single && !fits && options.order == 0 &&
       options.method != Method::direct) {
     throw InputError("single precision cannot hold the " + kernel.name +

@@ -9,6 +9,8 @@ namespace starfmm::tasks {
 
 /// The smallest tolerance at which the near field is summed in single precision.
 inline constexpr double finest_single = 3e-6;
+/// The same for a usual input: see core::Demand.
+inline constexpr double finest_usual_single = 1e-6;
 /// The same on a device, whose double precision may be 64 times as slow. It adds only 64 terms in single
 /// precision, and may keep coordinates as two floats.
 inline constexpr double finest_single_on_device = 5e-7;
@@ -34,9 +36,9 @@ struct Parameters {
 };
 
 /// For a kernel that multiplies the rounding error of a distance by `exponent`. A given order is not held
-/// back by the near field, whatever the tolerance: `single_far_field` tells how many digits that order has.
+/// back by the near field, whatever the tolerance: `far` tells how many digits that order has.
 core::Arithmetic near_arithmetic(const detail::KernelModel& kernel, const Options& options, double exponent,
-                                 bool single_far_field = false);
+                                 const core::Requirement& far = {});
 
 [[noreturn]] void refuse_single_precision(const Options& options);
 

@@ -28,8 +28,8 @@ struct Margins {
   double coincidence = 0;
   /// Of the usual distance that points may stray from their leaves. A miss with strayed points halves it.
   double slack_share = 1;
-  /// Some densities have been far larger than most, or may be. The error of Hessians then lies in a few
-  /// targets around those, which the check would not find.
+  /// Some densities have been far larger than most, or may be. The error then lies in a few targets around
+  /// those, which the check would not find. A plan for a usual input that has missed sets this too.
   bool uneven = true;
   bool cell_varies = false;  ///< so the tree's root cannot be the cell
   /// If it has a route, the plan takes that one, as the helper of another plan.

@@ -29,6 +29,7 @@ Arithmetics::Arithmetics(const comm::Ranks& ranks, const PlanData& data)
     : single_near_field(ranks.any((data.parameters.near.single || data.has_single_device_near_field()) &&
                                   data.partition.blocks.near_interactions > 0)),
       least_exponent(data.least_exponent),
+      usual(data.parameters.need.demand.usual),
       counts(data.domain.counts) {}
 
 double finest_tolerance(const detail::KernelModel& kernel, Method method) {
@@ -50,6 +51,8 @@ std::vector<Margins> remedies(const detail::KernelModel& kernel, const Options& 
   const double step = std::max(least_step, std::log10(verdict.excess) + 0.3);
   const double room = std::log10(in_use.tolerance / finest_tolerance(kernel, options.method));
 
+  // The orders for hard inputs have up to a digit more.
+  if (arithmetics.usual && verdict.excess < 4) add(&Margins::uneven, true);
   // The reach, and the orders with it, were chosen for a larger result.
   if (kernel.wavenumber.imag() > 0 &&
       estimate.least_exponent > std::max(arithmetics.least_exponent, present.least_exponent) + 2)

@@ -13,6 +13,7 @@ struct Arithmetics {
 
   bool single_near_field = false;  ///< and it has pairs
   double least_exponent = 0;       ///< see Screening
+  bool usual = false;              ///< see core::Demand
   PointCounts counts;
 };
 

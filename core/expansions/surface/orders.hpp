@@ -16,6 +16,9 @@ struct Demand {
   /// Without the near field to outweigh it, the far field's error counts in full.
   bool separate_targets = false;
   bool hessians_as_gradients = false;  ///< the table serves for them too
+  /// The input is taken to be like most: many bodies with even densities, which are their own targets. The
+  /// check of each evaluation must bear that out.
+  bool usual = false;
 };
 
 /// The digits that the Laplace kernel can be promised.

@@ -5,6 +5,7 @@
 
 #include "tasks/machine/machine.hpp"
 #include "tasks/planning/check/curves.hpp"
+#include "tasks/planning/check/spacing.hpp"
 #include "tasks/planning/costs/cost_models.hpp"
 #include "tasks/planning/octree/root_fit.hpp"
 
@@ -19,16 +20,35 @@ constexpr core::Index most_mutual_direct = 20000;
 /// of so many leaves.
 constexpr double leaves_for_l2t = 48;
 
+bool is_checked(const Request& request) {
+  const Options& options = request.options;
+  return options.verify != Verify::never && options.periodic == Periodic::none && !request.exclusions;
+}
+
+bool counts_on_even_densities(const Request& request, const PointCounts& points) {
+  return is_checked(request) && !points.separate_targets && !request.margins.uneven &&
+         request.margins.digits == 0;
+}
+
 /// Where the check compares every evaluation with direct sums, two kinds of plan start from orders that
 /// nearly always serve them. Active sources get those of all the sources. Hessians at all the sources get
 /// those of their gradients, since the near field holds most of a Hessian.
-core::Demand demand_of(const Request& request, const PointCounts& points) {
+core::Demand demand_of(const Request& request, const PointCounts& points, bool usual) {
   const Options& options = request.options;
-  const bool checked =
-      options.verify != Verify::never && options.periodic == Periodic::none && !request.exclusions;
+  const bool checked = is_checked(request);
   return {request.kernel.derivatives(),
           points.separate_targets && !(checked && request.only_active && !options.hessian),
-          checked && !points.separate_targets && !request.margins.uneven && request.margins.digits == 0};
+          counts_on_even_densities(request, points), usual};
+}
+
+/// With fewer points, a second plan after a miss would cost more than lower orders save. Softening takes away
+/// the close pairs, as even spacing does.
+bool may_be_usual(const Request& request, const Domain& domain) {
+  constexpr core::Index fewest_points = 100'000;
+  const Options& options = request.options;
+  return request.kernel.tabulated && counts_on_even_densities(request, domain.counts) &&
+         domain.counts.sources >= fewest_points && options.order == 0 && options.min_distance == 0 &&
+         options.precision != Precision::single && !request.ranks.any(domain.points.attributes.count > 0);
 }
 
 core::Requirement requirement_of(const detail::KernelModel& kernel, const Options& options,
@@ -47,7 +67,8 @@ core::Requirement requirement_of(const detail::KernelModel& kernel, const Option
     need.may_be_single = may_be_single && (!need.may_be_double || options.order <= 6);
     return need;
   }
-  need.may_be_single = may_be_single && options.tolerance >= finest_single &&
+  need.may_be_single = may_be_single &&
+                       options.tolerance >= (demand.usual ? finest_usual_single : finest_single) &&
                        core::order_for(need.digits, true, need.demand) != 0;
   if (!need.may_be_single && !need.may_be_double) {
     refuse_single_precision(options);
@@ -87,7 +108,8 @@ Parameters as_direct_sum(Parameters chosen, const PointCounts& points) {
   return chosen;
 }
 
-Parameters guess_parameters(const Request& request, const PointCounts& points, bool root_repeats) {
+Parameters guess_parameters(const Request& request, const PointCounts& points, bool root_repeats,
+                            bool usual) {
   const detail::KernelModel& kernel = request.kernel;
   const Options& options = request.options;
   Parameters chosen{
@@ -98,10 +120,10 @@ Parameters guess_parameters(const Request& request, const PointCounts& points, b
                 .reads_radii = !kernel.interpolates_attributes(),
                 .keeps_coincident = kernel.direct->traits().coincident == detail::Coincident::all},
       .by_polynomials = !uses_devices_alone(request.machine),
-      .need = requirement_of(kernel, options, demand_of(request, points)),
+      .need = requirement_of(kernel, options, demand_of(request, points, usual)),
       .upward = {kernel.source_derivatives > 0 ? chain_length : 0},
       .downward = {kernel.target_derivatives > 0 ? chain_length : 0}};
-  chosen.near = near_arithmetic(kernel, options, 0, chosen.need.may_be_single);
+  chosen.near = near_arithmetic(kernel, options, 0, chosen.need);
   chosen.far = core::first_guess(chosen.need);
   chosen.split.costs = surface_costs(request, chosen);
   chosen.direct = options.method == Method::direct || (options.order == 0 && options.leaf_size == 0 &&
@@ -111,6 +133,16 @@ Parameters guess_parameters(const Request& request, const PointCounts& points, b
 
 Parameters OctreeStages::with_common_surfaces(const Domain& domain) const {
   Parameters chosen = guess_parameters(request, domain.counts, domain.periodic_axes > 0);
+  if (may_be_usual(request, domain)) {
+    const Parameters usual = guess_parameters(request, domain.counts, false, true);
+    const auto arithmetic = [](const Parameters& of) {
+      return std::tuple(of.far.shape.order, of.far.single, of.near.single);
+    };
+    if (arithmetic(usual) != arithmetic(chosen) &&
+        (request.kernel.derivatives() == 0 ||
+         !request.ranks.any(are_evenly_spaced(domain.points.sources, request.workers))))
+      chosen = usual;
+  }
   chosen.direct = request.ranks.from(0, chosen.direct);
   chosen.mutual = request.ranks.from(0, chosen.mutual);
   if (request.margins.charged) {
@@ -183,7 +215,7 @@ Orders OctreeStages::choose_orders(const PlanData& data, const Screening& screen
 core::Arithmetic OctreeStages::choose_near_field(const PlanData& data, const Screening& screening,
                                                  bool far_pairs) const {
   const auto for_exponent = [&](double exponent) {
-    return near_arithmetic(request.kernel, request.options, exponent, data.parameters.need.may_be_single);
+    return near_arithmetic(request.kernel, request.options, exponent, data.parameters.need);
   };
   const double single_reach = data.partition.single_reach;
   if (far_pairs && !std::isfinite(single_reach)) return for_exponent(HUGE_VAL);

@@ -10,7 +10,8 @@ namespace starfmm::tasks {
 
 /// With the surfaces that the Laplace kernel would need. Not collective. A tree whose root repeats is never
 /// given up for the direct sum.
-Parameters guess_parameters(const Request& request, const PointCounts& points, bool root_repeats = false);
+Parameters guess_parameters(const Request& request, const PointCounts& points, bool root_repeats = false,
+                            bool usual = false);
 Parameters as_direct_sum(Parameters chosen, const PointCounts& points);
 
 class OctreeStages : public Stages {

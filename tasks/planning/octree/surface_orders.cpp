@@ -64,7 +64,8 @@ core::Requirement requirement_on(const SurfaceProblem& problem, int level, doubl
                                  int lowest_order) {
   core::Requirement need = problem.parameters.need;
   need.digits += extra_digits;
-  need.may_be_single &= need.digits < 5.5 || !need.may_be_double || need.given_order != 0;
+  need.may_be_single &=
+      need.digits < 5.5 || need.demand.usual || !need.may_be_double || need.given_order != 0;
   // The rounding of the largest boxes' fields is more than a potential can bear if they cancel, as periodic
   // ones may.
   if (problem.polynomials != nullptr && need.may_be_double)

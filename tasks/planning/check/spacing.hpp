@@ -1,0 +1,12 @@
+// Tells points that lie as on a lattice, or in a liquid, from those that lie at random.
+#pragma once
+
+#include "core/support/parallel.hpp"
+
+namespace starfmm::tasks {
+
+/// Whether the nearest few neighbours of a point are usually about equally far. Such points have no close
+/// pairs, whose exact gradients would outweigh the errors of the far field.
+bool are_evenly_spaced(std::span<const double> points, const core::Workers& workers);
+
+}  // namespace starfmm::tasks
