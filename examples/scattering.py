@@ -12,5 +12,5 @@ vertices, triangles = ball * [3, 1, 1], ConvexHull(ball).simplices
 x, y = np.meshgrid(np.linspace(-8, 8, 480), np.linspace(-5, 5, 300))
 targets = np.column_stack([x.ravel(), y.ravel(), 0 * x.ravel()])
 found = scatter(vertices, triangles, targets, wavenumber=2 * np.pi, direction=[1, 1, 0], hard=True, tolerance=1e-3)
-amplitude = np.ma.masked_where((x / 3) ** 2 + y**2 < 1, abs(found.field).reshape(x.shape))
-plt.imsave("scattering.png", amplitude, origin="lower", cmap="inferno", vmin=0)
+amplitude = np.where((x / 3) ** 2 + y**2 > 1, abs(found.field).reshape(x.shape), np.nan)
+plt.imsave("scattering.png", amplitude, origin="lower", cmap="inferno", vmin=0, vmax=np.nanmax(amplitude))

@@ -22,12 +22,17 @@ def corrections(vertices: Array, triangles: Array, tolerance: float) -> None:
         for layer, linear in (("single", False), ("double_layer", False), ("adjoint", False), ("double_layer", True)):
             options: dict[str, Any] = {layer: 1, "linear": linear, "tolerance": tolerance}
             operator = starfmm.LayerOperator(vertices, triangles, kernel=kernel, **options)
-            densities = np.random.default_rng(1).normal(size=(len(vertices if linear else triangles), *kernel.density_shape))
+            densities = np.random.default_rng(1).normal(
+                size=(len(vertices if linear else triangles), *kernel.density_shape)
+            )
             for _ in range(2):
                 operator(densities)
             made, applied = (operator.report()["seconds"][name] for name in ("corrections", "evaluate"))
             density = "linear" if linear else "constant"
-            print(f"| {type(kernel).__name__} | {layer} | {density} | {made:.2f} | {applied:.3f} | {made / applied:.1f} |", flush=True)
+            print(
+                f"| {kernel.name} | {layer} | {density} | {made:.2f} | {applied:.3f} | {made / applied:.1f} |",
+                flush=True,
+            )
 
 
 def gauss(vertices: Array, triangles: Array, tolerance: float) -> None:
@@ -42,7 +47,9 @@ def gauss(vertices: Array, triangles: Array, tolerance: float) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("stem", nargs="?", default="/usr/share/apbs/examples/pygbe/lys/geometry/Lys1", help="without .vert or .face")
+    parser.add_argument(
+        "stem", nargs="?", default="/usr/share/apbs/examples/pygbe/lys/geometry/Lys1", help="without .vert or .face"
+    )
     parser.add_argument("--tol", type=float, default=1e-6)
     arguments = parser.parse_args()
     points = np.loadtxt(arguments.stem + ".vert")[:, :3]

@@ -36,10 +36,14 @@ def digits_of(points: Array) -> Array:
     errors = np.empty((2, len(SETTINGS), 2))
     for column, (order, precision) in enumerate(SETTINGS):
         tolerance = 1e-5 if precision == "single" else 1e-12
-        found = starfmm.evaluate(points, densities, gradient=True, order=order, precision=precision, tolerance=tolerance)
+        found = starfmm.evaluate(
+            points, densities, gradient=True, order=order, precision=precision, tolerance=tolerance
+        )
         for kind, vector in np.ndindex(2, 2):
             expected = exact[kind][:, vector]
-            errors[kind, column, vector] = np.linalg.norm(found[kind][rows, vector] - expected) / np.linalg.norm(expected)
+            errors[kind, column, vector] = np.linalg.norm(found[kind][rows, vector] - expected) / np.linalg.norm(
+                expected
+            )
     return np.array(-np.log10(errors.max(2)))
 
 
@@ -48,7 +52,10 @@ if __name__ == "__main__":
     parser.add_argument("--command", default="build/bin/starfmm")
     parser.add_argument("-n", type=int, default=200_000)
     arguments = parser.parse_args()
-    inputs = {shape: generated(arguments.command, shape, arguments.n) for shape in ("cube", "ellipsoid", "plummer", "sphere", "helix")}
+    inputs = {
+        shape: generated(arguments.command, shape, arguments.n)
+        for shape in ("cube", "ellipsoid", "plummer", "sphere", "helix")
+    }
     inputs["plane"] = inputs["cube"] * [1, 1, 0]
     print(" " * 20, *(f"{order}{precision[0]}".rjust(5) for order, precision in SETTINGS))
     for shape, points in inputs.items():

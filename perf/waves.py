@@ -29,7 +29,7 @@ def sphere_points(count: int, diameter: float) -> Array:
     steps = np.arange(count) + 0.5
     z, angle = 1 - 2 * steps / count, np.pi * (1 + 5**0.5) * steps
     ring = np.sqrt(1 - z * z)
-    return diameter / 2 * np.column_stack([ring * np.cos(angle), ring * np.sin(angle), z])
+    return np.column_stack([ring * np.cos(angle), ring * np.sin(angle), z]) * (diameter / 2)
 
 
 def shape_points(shape: str, width: float) -> Array:
@@ -43,7 +43,7 @@ def shape_points(shape: str, width: float) -> Array:
 
 
 def complex_numbers(*shape: int) -> Array:
-    return RANDOM.uniform(-0.5, 0.5, (*shape, 2)) @ np.array([1, 1j])
+    return np.asarray(RANDOM.uniform(-0.5, 0.5, (*shape, 2)) @ np.array([1, 1j]))
 
 
 def plain_sums(target: Array, sources: Array, charges: Array, dipoles: Array) -> Array:
@@ -76,7 +76,9 @@ def sphere(diameters: list[float], tolerance: float) -> None:
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
         del plan
         rows = RANDOM.choice(len(points), 300)
-        error = relative_error(values[rows], starfmm.evaluate(points, charges, points[rows], kernel=KERNEL, method="direct"))
+        error = relative_error(
+            values[rows], starfmm.evaluate(points, charges, points[rows], kernel=KERNEL, method="direct")
+        )
         print(f"| {diameter:g} | {len(points)} | {seconds} | {error:.0e} | {peak} |", flush=True)
 
 
@@ -96,7 +98,9 @@ def errors(widths: list[float]) -> None:
         for tolerance in (1e-3, 1e-6):
             start = time.perf_counter()
             options: dict[str, Any] = {"tolerance": tolerance, "gradient": True, "verify": "never", "runtime": runtime}
-            values, gradients = starfmm.evaluate(points[own], charges[own], kernel=KERNEL, dipoles=dipoles[own], **options)
+            values, gradients = starfmm.evaluate(
+                points[own], charges[own], kernel=KERNEL, dipoles=dipoles[own], **options
+            )
             found = relative_error(values[rows], exact[:, 0]), relative_error(gradients[rows], exact[:, 1:])
             if runtime.rank == 0:
                 print(

@@ -27,17 +27,23 @@ def square(cuts):
     x, y = np.meshgrid(*[np.linspace(-0.5, 0.5, cuts + 1)] * 2)
     n = np.arange(x.size).reshape(x.shape)
     halves = [(n[:-1, :-1], n[:-1, 1:], n[1:, 1:]), (n[:-1, :-1], n[1:, 1:], n[1:, :-1])]
-    return np.column_stack([x.ravel(), y.ravel(), 0 * x.ravel()]), np.vstack([np.dstack(half).reshape(-1, 3) for half in halves])
+    return np.column_stack([x.ravel(), y.ravel(), 0 * x.ravel()]), np.vstack(
+        [np.dstack(half).reshape(-1, 3) for half in halves]
+    )
 
 
 def joined(*meshes):
     firsts = np.cumsum([0, *(len(vertices) for vertices, _ in meshes)])
-    return np.vstack([mesh[0] for mesh in meshes]), np.vstack([mesh[1] + first for mesh, first in zip(meshes, firsts, strict=False)])
+    return np.vstack([mesh[0] for mesh in meshes]), np.vstack(
+        [mesh[1] + first for mesh, first in zip(meshes, firsts, strict=False)]
+    )
 
 
 def cube(cuts):
     face, triangles = square(cuts)
-    vertices, triangles = joined(*((np.roll(face + np.array([0, 0, z]), n, axis=1), triangles) for z in (-0.5, 0.5) for n in range(3)))
+    vertices, triangles = joined(
+        *((np.roll(face + np.array([0, 0, z]), n, axis=1), triangles) for z in (-0.5, 0.5) for n in range(3))
+    )
     vertices, numbers = np.unique(vertices.round(12) + 0.0, axis=0, return_inverse=True)
     return outward(vertices, numbers.ravel()[triangles])
 

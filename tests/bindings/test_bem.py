@@ -111,7 +111,9 @@ def test_conductors_far_apart_and_close_together():
     far = bem.capacitance(*joined((vertices, triangles), (vertices + 1e6, triangles)), tolerance=1e-4)
     assert_close(far.total, np.eye(2), 0.02)
     vertices, triangles = square(12)
-    close = bem.capacitance(*joined((vertices, triangles), (vertices + np.array([0, 0, 1e-4]), triangles)), tolerance=1e-4)
+    close = bem.capacitance(
+        *joined((vertices, triangles), (vertices + np.array([0, 0, 1e-4]), triangles)), tolerance=1e-4
+    )
     assert close.total[0, 0] * 4 * np.pi * 1e-4 == pytest.approx(np.ptp(vertices) ** 2, rel=0.01)
 
 

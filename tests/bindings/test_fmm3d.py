@@ -47,7 +47,9 @@ def test_hessians():
 
 
 @pytest.mark.parametrize("nd", [1, 2])
-@pytest.mark.parametrize("names", [["stoklet"], ["stoklet", "strslet", "strsvec"], ["rotlet", "rotvec"], ["doublet", "doubvec"]])
+@pytest.mark.parametrize(
+    "names", [["stoklet"], ["stoklet", "strslet", "strsvec"], ["rotlet", "rotvec"], ["doublet", "doubvec"]]
+)
 def test_stokes(nd, names):
     given = densities(nd, False, **dict.fromkeys(["stoklet", *names], (3,)))
     expect_same("stfmm3d", nd=nd, ifppreg=3, ifppregtarg=3, targets=TARGETS, **given)

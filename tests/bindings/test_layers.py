@@ -22,7 +22,17 @@ KERNELS = {
     "helmholtz": (starfmm.Helmholtz(7 + 0.5j), 7 + 0.5j),
     "stokes": (starfmm.Stokes(viscosity=2), None),
 }
-QUARTERS = np.array([[[2, 0, 0], [1, 1, 0], [1, 0, 1]], [[1, 1, 0], [0, 2, 0], [0, 1, 1]], [[1, 0, 1], [0, 1, 1], [0, 0, 2]], [[1, 1, 0], [0, 1, 1], [1, 0, 1]]]) / 2
+QUARTERS = (
+    np.array(
+        [
+            [[2, 0, 0], [1, 1, 0], [1, 0, 1]],
+            [[1, 1, 0], [0, 2, 0], [0, 1, 1]],
+            [[1, 0, 1], [0, 1, 1], [0, 0, 2]],
+            [[1, 1, 0], [0, 1, 1], [1, 0, 1]],
+        ]
+    )
+    / 2
+)
 
 
 def adaptive_nodes(target):
@@ -34,11 +44,21 @@ def adaptive_nodes(target):
     for depth in range(32):
         corners = pieces @ (VERTICES[TRIANGLES[owners]] - target)
         far = np.linalg.norm(corners.mean(1), axis=1) > 1.5 * np.linalg.norm(np.ptp(corners, axis=1), axis=1)
-        found.append((np.repeat(owners[far], len(s)), (rule @ pieces[far]).reshape(-1, 3), np.tile(weights, far.sum()) / 4**depth))
+        found.append(
+            (
+                np.repeat(owners[far], len(s)),
+                (rule @ pieces[far]).reshape(-1, 3),
+                np.tile(weights, far.sum()) / 4**depth,
+            )
+        )
         owners, pieces = np.repeat(owners[~far], 4), (QUARTERS @ pieces[~far, None]).reshape(-1, 3, 3)
     owners, shares, weights = map(np.concatenate, zip(*found, strict=True))
     corners = VERTICES[TRIANGLES]
-    return owners, shares, weights * np.linalg.norm(np.cross(*(corners[:, 1:] - corners[:, :1]).swapaxes(0, 1)), axis=1)[owners]
+    return (
+        owners,
+        shares,
+        weights * np.linalg.norm(np.cross(*(corners[:, 1:] - corners[:, :1]).swapaxes(0, 1)), axis=1)[owners],
+    )
 
 
 def integrals(k, target, normal, density):
@@ -53,7 +73,11 @@ def integrals(k, target, normal, density):
     if k is None:
         radial = r * (np.sum(r * values, 1) / distance**2)[:, None]
         stress = 3 * weights / (4 * np.pi * distance**3)
-        return [weights / (16 * np.pi * distance) @ (values + radial), (stress * own) @ radial, -(stress * other) @ radial]
+        return [
+            weights / (16 * np.pi * distance) @ (values + radial),
+            (stress * own) @ radial,
+            -(stress * other) @ radial,
+        ]
     phase = 1j * k * distance
     g = weights * values * np.exp(phase) / (4 * np.pi * distance)
     first, second = g * (1 - phase) / distance**2, g * (3 - 3 * phase + phase**2) / distance**4
@@ -68,7 +92,9 @@ def densities(kernel, linear):
 def expect_integrals(kernel, density, exact, rows, layers, **options):
     for layer, expected in zip(layers, np.moveaxis(exact, 1, 0), strict=False):
         for tolerance in (1e-3, 1e-7):
-            operator = starfmm.LayerOperator(VERTICES, TRIANGLES, kernel=kernel, tolerance=tolerance, leaf_size=200, **{layer: 1}, **options)
+            operator = starfmm.LayerOperator(
+                VERTICES, TRIANGLES, kernel=kernel, tolerance=tolerance, leaf_size=200, **{layer: 1}, **options
+            )
             assert_close(operator(density)[rows], expected, tolerance)
 
 
@@ -78,7 +104,9 @@ def test_on_the_surface(name, linear):
     (kernel, k), rows = KERNELS[name], np.arange(0, len(TRIANGLES), 32)
     density = densities(kernel, linear)
     exact = np.array([integrals(k, VERTICES[TRIANGLES[row]].mean(0), NORMALS[row], density) for row in rows])
-    expect_integrals(kernel, density, exact, rows, ["single", "double_layer", "adjoint"], linear=linear, at_centres=True)
+    expect_integrals(
+        kernel, density, exact, rows, ["single", "double_layer", "adjoint"], linear=linear, at_centres=True
+    )
 
 
 @pytest.mark.parametrize("linear", [False, True])
@@ -117,7 +145,9 @@ def test_at_the_vertices_half_the_density_gives_the_outer_limit(name):
     density = densities(kernel, True)
     outside = VERTICES[rows] + 1e-8 * (VERTICES[rows] - VERTICES.mean(0))
     exact = np.array([sum(integrals(k, target, np.zeros(3), density)[:2]) for target in outside])
-    operator = starfmm.LayerOperator(VERTICES, TRIANGLES, kernel=kernel, identity=0.5, single=1, double_layer=1, linear=True)
+    operator = starfmm.LayerOperator(
+        VERTICES, TRIANGLES, kernel=kernel, identity=0.5, single=1, double_layer=1, linear=True
+    )
     assert_close(operator(density)[rows], exact, 1e-5)
 
 

@@ -60,5 +60,7 @@ def test_values_at_the_default_tolerance_are_in_single_precision():
     plan = starfmm.Plan(POINTS)
     rows = np.arange(0, COUNT, 211)
     distances = np.array([np.linalg.norm(POINTS[row] - POINTS, axis=1) for row in rows[:200]])
-    assert_close(plan(SIGNED)[rows[:200]], np.divide(1, distances, where=distances > 0, out=0 * distances) @ SIGNED / (4 * np.pi))
+    assert_close(
+        plan(SIGNED)[rows[:200]], np.divide(1, distances, where=distances > 0, out=0 * distances) @ SIGNED / (4 * np.pi)
+    )
     assert plan.report()["precision"]["near"] == "single"

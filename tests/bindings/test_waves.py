@@ -32,12 +32,23 @@ def profiles(k, r):
 def helmholtz(k, targets, sources, charges, dipoles):
     r = targets[:, None] - sources
     (g, first, second), along = profiles(k, r), np.sum(r * dipoles, -1)
-    return g @ charges + np.sum(first * along, 1), first @ dipoles - np.einsum("ts,tsa->ta", first * charges + second * along, r)
+    return g @ charges + np.sum(first * along, 1), first @ dipoles - np.einsum(
+        "ts,tsa->ta", first * charges + second * along, r
+    )
 
 
 def expect_helmholtz(sources, tolerance, k=K, targets=None, **options):
     charges, dipoles = waves(len(sources)), waves(len(sources), 3) / 10
-    plan = starfmm.Plan(sources, targets, kernel=starfmm.Helmholtz(k), tolerance=tolerance, dipoles=True, gradient=True, **UNCHECKED, **options)
+    plan = starfmm.Plan(
+        sources,
+        targets,
+        kernel=starfmm.Helmholtz(k),
+        tolerance=tolerance,
+        dipoles=True,
+        gradient=True,
+        **UNCHECKED,
+        **options,
+    )
     places = sources if targets is None else targets
     rows = slice(0, None, len(places) // 40)
     for found, exact in zip(plan(charges, dipoles), helmholtz(k, places[rows], sources, charges, dipoles), strict=True):
@@ -80,7 +91,9 @@ def test_hessians_of_several_vectors_on_leaves_that_are_wavelengths_wide():
     assert plan.report()["wave_levels"] > plan.report()["tree"]["depth"]
     r = sources[:30, None] - sources
     _, first, second = profiles(K, r)
-    matrices = second[..., None] * r[..., [0, 1, 2, 0, 0, 1]] * r[..., [0, 1, 2, 1, 2, 2]] - first[..., None] * (np.arange(6) < 3)
+    matrices = second[..., None] * r[..., [0, 1, 2, 0, 0, 1]] * r[..., [0, 1, 2, 1, 2, 2]] - first[..., None] * (
+        np.arange(6) < 3
+    )
     assert_close(plan(charges)[2][:30], np.einsum("tsn,sv->tvn", matrices, charges), 1e-4)
 
 
@@ -129,7 +142,9 @@ def test_helmholtz_in_the_plane(k, tolerance):
     values, gradients = plan(charges, dipoles)
     assert plan.report()["interpolated"]
     assert_close(values[:20], g @ charges + np.sum(first * along, 1), tolerance)
-    assert_close(gradients[:20], first @ dipoles - np.einsum("ts,tsa->ta", first * charges + second * along, r), tolerance)
+    assert_close(
+        gradients[:20], first @ dipoles - np.einsum("ts,tsa->ta", first * charges + second * along, r), tolerance
+    )
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,9 @@ def assert_agree(found, dense):
 
 
 @pytest.mark.parametrize("layer", ["single_layer", "double_layer", "adjoint_double_layer", "hypersingular"])
-@pytest.mark.parametrize(("equation", "arguments"), [("laplace", ()), ("helmholtz", (2.5,)), ("modified_helmholtz", (1.5,))])
+@pytest.mark.parametrize(
+    ("equation", "arguments"), [("laplace", ()), ("helmholtz", (2.5,)), ("modified_helmholtz", (1.5,))]
+)
 def test_scalar_operators(equation, arguments, layer):
     space = api.function_space(GRID, "P", 1)
     make, x = getattr(getattr(api.operators.boundary, equation), layer), RANDOM.normal(size=space.global_dof_count)

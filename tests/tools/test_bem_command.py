@@ -38,7 +38,9 @@ def test_every_format_gives_the_same_capacitance(starfmm):
 def test_gmshs_quadrangles_count_once_and_its_other_elements_not_at_all(starfmm):
     nodes = "".join(f"{10 + n} {n % 2} {n // 2} 0\n" for n in range(4))
     elements = "1 15 2 0 1 10\n2 1 2 0 1 10 11\n3 3 2 1 1 10 11 13 12\n4 3 2 2 1 10 11 13 12\n"
-    Path("plate.msh").write_text(f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n4\n{nodes}$EndNodes\n$Elements\n4\n{elements}$EndElements\n")
+    Path("plate.msh").write_text(
+        f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n4\n{nodes}$EndNodes\n$Elements\n4\n{elements}$EndElements\n"
+    )
     assert report_of(starfmm, "plate.msh", "--problem", "capacitance")["triangles"] == 2
 
 
@@ -67,7 +69,9 @@ def test_scattering_with_its_field(starfmm, hard):
     np.savetxt("targets.csv", targets * [1, 1, -1], delimiter=",")
     wave = ["--wavenumber", 2, "--direction", "0,0,-3", "--targets", "targets.csv", "--field", "field.npy"]
     section, field = mie(2, bool(hard), targets)
-    assert abs(report_of(starfmm, "ball.obj", "--problem", "scatter", *wave, *hard)["cross_section"] / section - 1) < 0.01
+    assert (
+        abs(report_of(starfmm, "ball.obj", "--problem", "scatter", *wave, *hard)["cross_section"] / section - 1) < 0.01
+    )
     assert abs(np.load("field.npy") @ [1, 1j] - field).max() < 0.01
 
 

@@ -47,7 +47,9 @@ class LayerOperator:
         self._runtime = Runtime._or_shared(runtime)
         with self._runtime._together():
             self._kernel = kernel_of(kernel, options)
-            settings = plan_settings(self._kernel, {**options, "tolerance": tolerance, "linear": linear, "at_centres": at_centres})
+            settings = plan_settings(
+                self._kernel, {**options, "tolerance": tolerance, "linear": linear, "at_centres": at_centres}
+            )
             layers = {"identity": identity, "single": single, "double_layer": double_layer, "adjoint": adjoint}
             for name, given in {**layers, "hypersingular": hypersingular}.items():
                 factor = complex(numbers(given, "layers' coefficients", True).item())
@@ -59,13 +61,17 @@ class LayerOperator:
                 raise _core.InputError("normals are for separate targets")
         with in_library():
             self._core = _core.LayerOperator(self._runtime._core, settings, mesh, places, directions)
-        self._shapes = [(count // components_of(self._kernel), *self._kernel.density_shape) for count in (self._core.value_count(), self._core.density_count())]
+        self._shapes = [
+            (count // components_of(self._kernel), *self._kernel.density_shape)
+            for count in (self._core.value_count(), self._core.density_count())
+        ]
 
     def apply(self, densities: ArrayLike) -> Array:
         """Densities and values have shape (n,), or (n, 3) for Stokes."""
         is_complex = self._kernel.is_complex
         if not is_complex and np.iscomplexobj(densities):
-            return self.apply(np.real(np.asarray(densities))) + 1j * self.apply(np.imag(np.asarray(densities)))
+            given = np.asarray(densities)
+            return np.asarray(self.apply(given.real) + 1j * self.apply(given.imag))
         with self._runtime._together():
             given = shaped(numbers(densities, "densities", is_complex), self._shapes[1], "densities")
         values = np.empty(self._shapes[0], given.dtype)

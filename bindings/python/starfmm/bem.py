@@ -52,11 +52,18 @@ def _solve(
         *arrays, report = _core.solve_bem(runtime._core, settings, mesh, places)
     totals, densities, field = (np.frombuffer(each).copy() for each in arrays)
     columns = len(densities) // len(mesh[1])
-    return Solution(totals.reshape(math.isqrt(len(totals)), -1), densities.reshape(-1, columns), field.reshape(-1, columns), report)
+    return Solution(
+        totals.reshape(math.isqrt(len(totals)), -1), densities.reshape(-1, columns), field.reshape(-1, columns), report
+    )
 
 
 def capacitance(
-    vertices: ArrayLike, triangles: ArrayLike, targets: ArrayLike = (), *, runtime: Runtime | None = None, **options: Option
+    vertices: ArrayLike,
+    triangles: ArrayLike,
+    targets: ArrayLike = (),
+    *,
+    runtime: Runtime | None = None,
+    **options: Option,
 ) -> Solution:
     """Each connected part is a conductor, in the order of their first triangles.
 

@@ -18,9 +18,10 @@ __all__ = ["install"]
 
 
 def install(tolerance: float = 1e-6, **options: Any) -> None:
-    """From now on, bempp-cl's operators with assembler="fmm" sum through a Plan with this tolerance and these options."""
+    """From now on, bempp-cl's operators with assembler="fmm" sum through a Plan with these options."""
     api, assembler, interfaces, assemblers = (
-        importlib.import_module(f"bempp_cl.api{name}") for name in ("", ".assembly.assembler", ".fmm.exafmm", ".fmm.fmm_assembler")
+        importlib.import_module(f"bempp_cl.api{name}")
+        for name in ("", ".assembly.assembler", ".fmm.exafmm", ".fmm.fmm_assembler")
     )
     # Its own class maps a grid to points, and makes the matrix of the pairs that it integrates itself.
     original: Any = getattr(interfaces.ExafmmInterface, "original", interfaces.ExafmmInterface)
@@ -35,7 +36,9 @@ def install(tolerance: float = 1e-6, **options: Any) -> None:
         singular_correction: Any = None,
         **__: Any,
     ) -> None:
-        kernel: Kernel = Laplace() if mode == "laplace" else Helmholtz(wavenumber) if mode == "helmholtz" else Yukawa(wavenumber)
+        kernel: Kernel = (
+            Laplace() if mode == "laplace" else Helmholtz(wavenumber) if mode == "helmholtz" else Yukawa(wavenumber)
+        )
         self._source_points, self._target_points, self._correction = source_points, target_points, singular_correction
         self._plan = Plan(source_points, target_points, kernel=kernel, gradient=True, tolerance=tolerance, **options)
 

@@ -34,8 +34,8 @@ class Output:
     hesstarg: Any = None
     pretarg: Any = None
     E: Any = None
-    curlE: Any = None  # noqa: N815
-    divE: Any = None  # noqa: N815
+    curlE: Any = None
+    divE: Any = None
     ier: int = 0
 
 
@@ -91,12 +91,16 @@ def _points_last(array: Array) -> Array:
     return np.moveaxis(array, 0, -1)
 
 
-def _scalar(sums: _Sums, kernel: Kernel, charges: ArrayLike | None, dipvec: ArrayLike | None, wanted: list[tuple[str, int]]) -> Output:
+def _scalar(
+    sums: _Sums, kernel: Kernel, charges: ArrayLike | None, dipvec: ArrayLike | None, wanted: list[tuple[str, int]]
+) -> Output:
     out = Output()
     densities = sums.take(charges, "charges", is_complex=kernel.is_complex)
     dipoles = None if dipvec is None else sums.take(dipvec, "dipole vectors", 3, is_complex=kernel.is_complex)
     for suffix, flag in wanted:
-        for name, part in zip(("pot", "grad", "hess"), sums.at(suffix != "", kernel, densities, dipoles, flag - 1), strict=False):
+        for name, part in zip(
+            ("pot", "grad", "hess"), sums.at(suffix != "", kernel, densities, dipoles, flag - 1), strict=False
+        ):
             setattr(out, name + suffix, _points_last(part)[0] if sums.nd == 1 else _points_last(part))
     return out
 
@@ -112,7 +116,7 @@ def lfmm3d(
     pgt: int = 0,
     nd: int = 1,
 ) -> Output:
-    """Laplace sums. `pg` and `pgt` ask for 1: potentials, 2: gradients too, 3: Hessians too, at the sources and targets."""
+    """Laplace sums. At the sources and the targets, `pg` and `pgt` ask for 1: potentials, 2: gradients, 3: Hessians."""
     sums = _Sums(eps, sources, targets, nd)
     return _scalar(sums, Laplace(), charges, dipvec, sums.wanted(pg, pgt, 3))
 
@@ -159,18 +163,25 @@ def stfmm3d(
     def pair(strengths: ArrayLike | None, vectors: ArrayLike | None, name: str) -> Array:
         if (strengths is None) != (vectors is None):
             raise InputError(f"a {name} needs both its strengths and its vectors")
-        return sums.take(strengths, f"{name}s", 3)[..., None] * sums.take(vectors, f"{name}s' vectors", 3)[..., None, :]
+        first, second = sums.take(strengths, f"{name}s", 3), sums.take(vectors, f"{name}s' vectors", 3)
+        return np.asarray(first[..., None] * second[..., None, :])
 
     # A doublet is a rotlet, and a stresslet without its trace.
     doublets = pair(doublet, doubvec, "doublet")
-    stresslets = pair(strslet, strsvec, "stresslet") + doublets - np.einsum("...ii", doublets)[..., None, None] * np.eye(3) / 3
+    stresslets = (
+        pair(strslet, strsvec, "stresslet") + doublets - np.einsum("...ii", doublets)[..., None, None] * np.eye(3) / 3
+    )
     turns = pair(rotlet, rotvec, "rotlet") + doublets
     torques = turns[..., [2, 0, 1], [1, 2, 0]] - turns[..., [1, 2, 0], [2, 0, 1]]
     forces = sums.take(stoklet, "Stokeslets", 3)
     for suffix, flag in sums.wanted(ifppreg, ifppregtarg, 3):
-        parts = sums.at(suffix != "", Stokes(pressure=flag > 1), forces, stresslets if stresslets.any() else None, flag // 3)
+        parts = sums.at(
+            suffix != "", Stokes(pressure=flag > 1), forces, stresslets if stresslets.any() else None, flag // 3
+        )
         if torques.any():
-            for part, rotation in zip(parts, sums.at(suffix != "", BiotSavart(), torques, None, flag // 3), strict=True):
+            for part, rotation in zip(
+                parts, sums.at(suffix != "", BiotSavart(), torques, None, flag // 3), strict=True
+            ):
                 part[:, :, :3] += rotation
         setattr(out, "pot" + suffix, _points_last(parts[0][..., :3]))
         if flag > 1:
@@ -189,9 +200,9 @@ def emfmm3d(
     e_current: ArrayLike | None = None,
     e_charge: ArrayLike | None = None,
     targets: ArrayLike | None = None,
-    ifE: int = 0,  # noqa: N803
-    ifcurlE: int = 0,  # noqa: N803
-    ifdivE: int = 0,  # noqa: N803
+    ifE: int = 0,
+    ifcurlE: int = 0,
+    ifdivE: int = 0,
     nd: int = 1,
 ) -> Output:
     """E = curl S[h_current] + S[e_current] + grad S[e_charge] at the targets, for the Helmholtz sum S.
@@ -212,7 +223,13 @@ def emfmm3d(
     chosen = [0, 1, 2] * bool(ifE or ifcurlE) + [3] * bool(ifdivE)
     densities, dipoles = densities[:, :, chosen], dipoles[:, :, chosen]
     shape = (len(densities), nd * len(chosen))
-    parts = sums.at(True, Helmholtz(zk), densities.reshape(shape), dipoles.reshape(*shape, 3) if dipoles.any() else None, int(bool(ifcurlE)))
+    parts = sums.at(
+        True,
+        Helmholtz(zk),
+        densities.reshape(shape),
+        dipoles.reshape(*shape, 3) if dipoles.any() else None,
+        int(bool(ifcurlE)),
+    )
     values = parts[0].reshape(-1, nd, len(chosen))
     if ifE:
         out.E = _points_last(values[..., :3])
