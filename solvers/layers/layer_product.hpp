@@ -1,6 +1,7 @@
 // A layer operator at one tolerance: the FMM over its quadrature points, and its correction.
 #pragma once
 
+#include "solvers/krylov.hpp"
 #include "solvers/layers/layer_targets.hpp"
 #include "solvers/team.hpp"
 #include "tasks/particles/particle_plan.hpp"

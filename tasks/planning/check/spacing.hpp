@@ -1,6 +1,8 @@
 // Tells points that lie as on a lattice, or in a liquid, from those that lie at random.
 #pragma once
 
+#include <span>
+
 #include "core/support/parallel.hpp"
 
 namespace starfmm::tasks {
