@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/expansions/fourier/pruned_transform.hpp"
+#include "core/expansions/fourier/whole_families.hpp"
 #include "core/support/flush_denormals.hpp"
 #include "core/support/instruction_set.hpp"
 
@@ -13,24 +14,6 @@ namespace {
 struct Entry {
   std::uint32_t source;
   std::uint32_t offset;  ///< of the kernel's spectrum for the target in octant 0
-};
-
-int boxes_in(const Family& family) { return bits_in(family.active); }
-
-struct FarWork {
-  explicit FarWork(WorkReader reader)
-      : targets(reader.next<FarTarget>()), links(reader.next<FarLink>()), sources(reader.next<Family>()) {
-    for (const FarTarget& target : targets) target_boxes += boxes_in(target.family);
-    for (const Family& source : sources) source_boxes += boxes_in(source);
-    for (const FarLink& link : links) entries += boxes_in(sources[link.source]);
-  }
-
-  std::span<const FarTarget> targets;
-  std::span<const FarLink> links;
-  std::span<const Family> sources;
-  Index target_boxes = 0;
-  Index source_boxes = 0;
-  Index entries = 0;
 };
 
 /// A task's scratch space. A "row" is one component of one box; a slab is one chunk of all rows.
@@ -51,7 +34,8 @@ struct Space {
         folded(scratch.take<T>(std::max<Index>(source_rows, 1) * folded_size)),
         source_slab(scratch.take<T>(shape.side() * source_stride)),
         target_slab(scratch.take<T>(shape.side() * target_stride)),
-        partial(scratch.take<T>(target_rows * partial_size)) {}
+        partial(scratch.take<T>(target_rows * partial_size)),
+        whole(m2l, work, scratch) {}
 
   SpectrumShape shape;
   Index folded_size;
@@ -63,23 +47,12 @@ struct Space {
   std::uint32_t* first_box;
   Entry* entries;
   int* entry_counts;
+  Index listed_entries = 0;
   T* folded;
   T* source_slab;
   T* target_slab;
   T* partial;
-};
-
-/// Walks over the next frequency's data at an even pace, so that it is in the cache when its turn comes.
-struct Prefetcher {
-  Prefetcher(const void* start, Index bytes, Index steps)
-      : address(reinterpret_cast<std::uintptr_t>(start)),
-        step(std::min(divide_up(bytes, steps), cache_line)) {}
-  void advance() {
-    __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 2);  // NOLINT(performance-no-int-to-ptr)
-    address += step;
-  }
-  std::uintptr_t address;
-  Index step;
+  WholeFamilies<T> whole;
 };
 
 STARFMM_BEGIN_INLINE
@@ -93,7 +66,7 @@ class Translation {
   static constexpr int most_siblings = Set::registers / 4;
 
  public:
-  Translation(const FourierM2l& m2l, const FarWork& work, const Space<T>& space, const Operands& operands)
+  Translation(const FourierM2l& m2l, const FarWork& work, Space<T>& space, const Operands& operands)
       : m2l_(m2l),
         structure_(*m2l.structure),
         sets_(m2l.sets),
@@ -135,10 +108,13 @@ class Translation {
       boxes += boxes_in(work_.sources[n]);
     }
     Entry* entry = space_.entries;
-    for (Index n = 0; n < std::ssize(work_.targets); ++n) {
+    Index target_box = 0;
+    space_.whole.start();
+    for (Index n = 0; n < std::ssize(work_.targets); target_box += boxes_in(work_.targets[n++].family)) {
       const Entry* first = entry;
-      for (const FarLink& link :
-           work_.links.subspan(work_.targets[n].first_link, work_.targets[n].link_count)) {
+      space_.entry_counts[n] = 0;
+      if (space_.whole.take(work_.targets[n], target_box, space_.first_box)) continue;
+      for (const FarLink& link : work_.links_of(work_.targets[n])) {
         std::uint32_t box = space_.first_box[link.source];
         for (int octant = 0; octant < 8; ++octant) {
           if (!work_.sources[link.source].is_active(octant)) continue;
@@ -151,6 +127,7 @@ class Translation {
       }
       space_.entry_counts[n] = static_cast<int>(entry - first);
     }
+    space_.listed_entries = entry - space_.entries;
   }
 
   /// Calls body(box number, expansion) for the active boxes of a family.
@@ -270,7 +247,8 @@ class Translation {
   void multiply(const T* spectra, const T* sources, T* targets) const {
     constexpr Index bytes = sizeof(T);
     const Index slice = structure_.tables * SpectrumShape::offsets * cell;
-    const Index steps = work_.entries * std::ssize(structure_.terms);
+    const WholeProducts<T, Set> whole(space_.whole, structure_);
+    const Index steps = (space_.listed_entries + whole.steps()) * std::ssize(structure_.terms);
     std::array ahead{Prefetcher(spectra + slice, slice * bytes, steps),
                      Prefetcher(sources + space_.source_stride, space_.source_stride * bytes, steps)};
     int last_value = -1;
@@ -290,6 +268,7 @@ class Translation {
         }
       }
     }
+    whole.add(spectra, sources, targets, ahead);
   }
 
   /// Takes `count` siblings off `octants` and sums their products in registers: each source is loaded
@@ -334,7 +313,7 @@ class Translation {
   const KernelStructure& structure_;
   int sets_;
   const FarWork& work_;
-  const Space<T>& space_;
+  Space<T>& space_;
   const Operands& operands_;
   const T* spectra_;
   PrunedTransform<T, Set> transform_;
@@ -348,7 +327,7 @@ void translate(const FourierM2l& m2l, const Operands& operands) {
   if (work.entries == 0) return;
   prefer_huge_pages(operands.scratch);
   Scratch scratch(operands.scratch);
-  const Space<T> space(m2l, work, scratch);
+  Space<T> space(m2l, work, scratch);
   const FlushDenormals flush;
   detail::with_isa(m2l.isa, [&]<class Set>(Set) { Translation<T, Set>(m2l, work, space, operands).run(); });
 }
@@ -372,7 +351,7 @@ Workload FourierM2l::workload(Bytes work) const {
   const FarWork lists{WorkReader(work)};
   double pairs = 0;
   for (const FarTarget& target : lists.targets) {
-    for (const FarLink& link : lists.links.subspan(target.first_link, target.link_count))
+    for (const FarLink& link : lists.links_of(target))
       pairs += boxes_in(target.family) * boxes_in(lists.sources[link.source]);
   }
   const auto transforms =

@@ -34,6 +34,7 @@ struct FourierM2l {
   /// For surfaces.
   void record(device::Recorder& recorder) const;
   /// Its interactions are products of spectra, with the transforms counted as those that take as long.
+  /// They are those of all pairs of boxes, although a core needs fewer for whole families.
   [[nodiscard]] Workload workload(Bytes work) const;
 };
 
