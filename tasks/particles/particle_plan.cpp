@@ -32,7 +32,10 @@ ParticlePlan::ParticlePlan(const RuntimeParts& runtime, const Kernel& kernel, co
   values_per_target_ = options.virial && !options.gradient && !options.hessian ? 1 : shapes_.values;
   // The results of a deterministic plan must not depend on the densities that came before.
   margins_.charged = has_background() && options.deterministic;
-  margins_.uneven = !(kernel_.tabulated || kernel_.gradients_tabulated) || options_.method != Method::kifmm ||
+  // A submission cannot see its densities, and a second plan would make it wait for other ranks or for a
+  // host's tasks.
+  const bool may_be_usual = kernel_.tabulated && ranks().size() == 1 && runtime.session->owns_starpu();
+  margins_.uneven = !(may_be_usual || kernel_.gradients_tabulated) || options_.method != Method::kifmm ||
                     options.deterministic || options.verify == Verify::never ||
                     options.periodic != Periodic::none;
   if (options.tune) tuner_.emplace(kernel_, options_);

@@ -11,21 +11,25 @@ COUNT = 48**3
 POINTS = RANDOM.random((COUNT, 3))
 LATTICE = np.indices((48, 48, 48)).reshape(3, -1).T / 47
 SIGNED = RANDOM.uniform(-1, 1, COUNT)
+ROWS = np.arange(0, COUNT, 997)
+
+
+def plain_sums(points, charges):
+    """The value and the gradient at each of the rows."""
+    sums = []
+    for row in ROWS:
+        r = points[row] - points
+        distance = np.linalg.norm(r, axis=1)
+        distance[row] = np.inf
+        sums.append([charges @ (1 / distance), *(-(charges / distance**3) @ r)])
+    return np.array(sums) / (4 * np.pi)
 
 
 def checked_report(points, charges, tolerance):
     plan = starfmm.Plan(points, gradient=True, tolerance=tolerance)
-    values, gradients = plan(charges)
-    rows = np.arange(0, COUNT, 997)
-    exact = []
-    for row in rows:
-        r = points[row] - points
-        distance = np.linalg.norm(r, axis=1)
-        distance[row] = np.inf
-        exact.append([charges @ (1 / distance), *(-(charges / distance**3) @ r)])
-    exact = np.array(exact) / (4 * np.pi)
-    assert_close(values[rows], exact[:, 0], tolerance)
-    assert_close(gradients[rows], exact[:, 1:], tolerance)
+    (values, gradients), exact = plan(charges), plain_sums(points, charges)
+    assert_close(values[ROWS], exact[:, 0], tolerance)
+    assert_close(gradients[ROWS], exact[:, 1:], tolerance)
     return plan.report()
 
 
@@ -49,18 +53,15 @@ def test_hard_inputs_get_their_orders_without_a_miss(points, charges):
 
 
 def test_a_miss_of_the_lower_orders_is_corrected():
-    """Each body has a twin so close that the lattice is not seen, but the twins' charges make no close pair."""
-    points = np.repeat(LATTICE[::2] + 1e-3 * POINTS[::2], 2, axis=0)
-    points[1::2] += RANDOM.normal(size=(COUNT // 2, 3)) / 150
-    charges = SIGNED * (np.arange(COUNT) % 2 == 0)
-    assert checked_report(points, charges, 1e-6)["error_estimate"] <= 1e-6
+    """The densities of a short wave are even, but their values cancel."""
+    charges = np.cos(LATTICE @ [90, 71, 53])
+    plan = starfmm.Plan(LATTICE, tolerance=1e-8)
+    assert plan.report()["order"] < starfmm.Plan(LATTICE, tolerance=1e-8, verify="never").report()["order"]
+    assert_close(plan(charges)[ROWS], plain_sums(LATTICE, charges)[:, 0], 1e-8)
+    assert plan.report()["refinements"] > 0
 
 
 def test_values_at_the_default_tolerance_are_in_single_precision():
     plan = starfmm.Plan(POINTS)
-    rows = np.arange(0, COUNT, 211)
-    distances = np.array([np.linalg.norm(POINTS[row] - POINTS, axis=1) for row in rows[:200]])
-    assert_close(
-        plan(SIGNED)[rows[:200]], np.divide(1, distances, where=distances > 0, out=0 * distances) @ SIGNED / (4 * np.pi)
-    )
+    assert_close(plan(SIGNED)[ROWS], plain_sums(POINTS, SIGNED)[:, 0], 1e-6)
     assert plan.report()["precision"]["near"] == "single"
