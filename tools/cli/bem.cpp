@@ -5,6 +5,7 @@
 #include "tools/cli/outputs.hpp"
 #include "tools/cli/progress.hpp"
 #include "tools/cli/side_files.hpp"
+#include "tools/cli/slices.hpp"
 
 namespace starfmm::cli {
 namespace {
@@ -46,15 +47,6 @@ void write_bem_files(const BemArguments& arguments, const BemProblem& problem, c
   for (io::OutputFile& file : tables) file.commit();
 }
 
-std::vector<double> read_bem_targets(const std::optional<std::string>& path) {
-  if (!path) return {};
-  const io::Table table = io::read_table(*path, io::Content::targets);
-  if (table.columns != 3 && table.columns != 0)
-    throw InputError(
-        fmt::format("{}: a target row has {} columns, but must be x, y, z", *path, table.columns));
-  return table.numbers;
-}
-
 }  // namespace
 
 void run_bem(const comm::Ranks& ranks, const BemArguments& arguments) {
@@ -68,7 +60,9 @@ void run_bem(const comm::Ranks& ranks, const BemArguments& arguments) {
   std::optional<Progress> progress(std::in_place, speaks);
   progress->stage("reading");
   const Boundary mesh = io::read_boundary(arguments.mesh);
-  const std::vector<double> targets = read_bem_targets(arguments.targets);
+  std::vector<double> targets;
+  // Each rank needs them all, and so reads them as if it were alone.
+  if (arguments.targets) targets = read_targets(comm::Ranks(), *arguments.targets).table.numbers;
   ranks.checkpoint();
   const Runtime runtime(arguments.runtime);
 

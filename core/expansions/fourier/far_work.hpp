@@ -1,6 +1,7 @@
 // What the loops of an M2L task share: its work list, and the reading ahead of its spectra.
 #pragma once
 
+#include "core/support/memory.hpp"
 #include "core/work.hpp"
 
 namespace starfmm::core {
@@ -9,7 +10,10 @@ inline int boxes_in(const Family& family) { return bits_in(family.active); }
 
 struct FarWork {
   explicit FarWork(WorkReader reader)
-      : targets(reader.next<FarTarget>()), links(reader.next<FarLink>()), sources(reader.next<Family>()) {
+      : targets(reader.next<FarTarget>()),
+        links(reader.next<FarLink>()),
+        sources(reader.next<Family>()),
+        rest(reader) {
     for (const FarTarget& target : targets) target_boxes += boxes_in(target.family);
     for (const Family& source : sources) source_boxes += boxes_in(source);
     for (const FarLink& link : links) entries += boxes_in(sources[link.source]);
@@ -22,6 +26,7 @@ struct FarWork {
   std::span<const FarTarget> targets;
   std::span<const FarLink> links;
   std::span<const Family> sources;
+  WorkReader rest;  ///< at the list that only plane waves read
   Index target_boxes = 0;
   Index source_boxes = 0;
   Index entries = 0;

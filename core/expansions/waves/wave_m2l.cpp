@@ -1,6 +1,7 @@
 // M2L of plane waves.
 #include <bit>
 
+#include "core/expansions/fourier/far_work.hpp"
 #include "core/expansions/waves/wave_expansion.hpp"
 
 namespace starfmm::core {
@@ -21,17 +22,14 @@ struct WaveExpansion::Pair {
 
 /// First those with tabulated offsets, by target, and then the others by offset.
 std::vector<WaveExpansion::Pair> WaveExpansion::pairs_of(Bytes work) {
-  WorkReader reader(work);
-  const auto targets = reader.next<FarTarget>();
-  const auto links = reader.next<FarLink>();
-  const auto sources = reader.next<Family>();
-  const auto distant = reader.next<Vec3>();
+  FarWork lists{WorkReader(work)};
+  const auto distant = lists.rest.next<Vec3>();
   std::vector<Pair> pairs;
-  for (const FarTarget& target : targets) {
+  for (const FarTarget& target : lists.targets) {
     for (int own = 0; own < 8; ++own) {
       if (!target.family.is_active(own)) continue;
-      for (const FarLink& link : links.subspan(target.first_link, target.link_count)) {
-        const Family& family = sources[link.source];
+      for (const FarLink& link : lists.links_of(target)) {
+        const Family& family = lists.sources[link.source];
         const Vec3 step = link.direction >= Direction::count ? distant[link.direction - Direction::count]
                                                              : Direction::vector(link.direction);
         for (int other = 0; other < 8; ++other) {

@@ -42,13 +42,13 @@ core::Demand demand_of(const Request& request, const PointCounts& points, bool u
 }
 
 /// With fewer points, a second plan after a miss would cost more than lower orders save. Softening takes away
-/// the close pairs, as even spacing does.
+/// the close pairs, as even spacing does. A plan on several ranks has uneven margins from the start.
 bool may_be_usual(const Request& request, const Domain& domain) {
   constexpr core::Index fewest_points = 100'000;
   const Options& options = request.options;
   return request.kernel.tabulated && counts_on_even_densities(request, domain.counts) &&
          domain.counts.sources >= fewest_points && options.order == 0 && options.min_distance == 0 &&
-         options.precision != Precision::single && !request.ranks.any(domain.points.attributes.count > 0);
+         options.precision != Precision::single && domain.points.attributes.count == 0;
 }
 
 core::Requirement requirement_of(const detail::KernelModel& kernel, const Options& options,
@@ -139,8 +139,7 @@ Parameters OctreeStages::with_common_surfaces(const Domain& domain) const {
       return std::tuple(of.far.shape.order, of.far.single, of.near.single);
     };
     if (arithmetic(usual) != arithmetic(chosen) &&
-        (request.kernel.derivatives() == 0 ||
-         !request.ranks.any(are_evenly_spaced(domain.points.sources, request.workers))))
+        (request.kernel.derivatives() == 0 || !are_evenly_spaced(domain.points.sources, request.workers)))
       chosen = usual;
   }
   chosen.direct = request.ranks.from(0, chosen.direct);
